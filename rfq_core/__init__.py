@@ -1,0 +1,1 @@
+"""Robust function-on-function regression with quadratic and interaction effects."""

@@ -1,0 +1,1 @@
+"""Files to curves: decoding, layouts, dates, gaps and preparation."""

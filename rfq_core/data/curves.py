@@ -1,0 +1,53 @@
+"""Curves as they were read: one subjects × times table a variable."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curves(Mapping[str, pd.DataFrame]):
+    """A mapping from variable names to tables, ready to be the `X` of an estimator.
+
+    Every table has the same index of subject names (text) and holds floats, with NaN for a
+    gap. Its columns are its own rising grid: dates or numbers. `attributes` has the same
+    index, and a column for each fact that does not vary with time. `notes` says what the
+    reader guessed or left out.
+    """
+
+    variables: Mapping[str, pd.DataFrame]
+    attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: tuple[str, ...] = ()
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        return self.variables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.variables)
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    def __repr__(self) -> str:
+        return f"Curves({len(self.subjects)} subjects, variables={list(self)})"
+
+    @property
+    def subjects(self) -> pd.Index:
+        return next(iter(self.variables.values())).index
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the content, for caches."""
+        digest = hashlib.sha256(repr(list(self.subjects)).encode())
+        for name, table in self.items():
+            digest.update(repr((name, list(table.columns.astype(str)))).encode())
+            digest.update(np.ascontiguousarray(table.to_numpy(float)).data)
+        digest.update(self.attributes.to_csv().encode())
+        return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Components, terms, selection and the estimators."""

@@ -1,0 +1,1 @@
+"""What an analyst takes away: the HTML report, tables and a script."""

@@ -1,0 +1,1 @@
+"""Robust statistics on plain arrays."""
