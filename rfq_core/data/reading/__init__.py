@@ -1,0 +1,17 @@
+"""One reader for the dashboard, the library and the command line."""
+
+from rfq_core.data.reading.files import read_curves, read_files
+from rfq_core.data.reading.hints import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, ReadingQuestion
+from rfq_core.data.reading.understood import Reading, TableReading
+
+__all__ = [
+    "DATE_ORDERS",
+    "DUPLICATES",
+    "LAYOUTS",
+    "Hints",
+    "Reading",
+    "ReadingQuestion",
+    "TableReading",
+    "read_curves",
+    "read_files",
+]
