@@ -1,0 +1,85 @@
+"""A grid in the user's units, and its image on [0, 1], where all fitting is done."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.arrays import Array
+from rfq_core.errors import InputError
+
+_DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """`labels` as the user gave them, and the rising `points` they stand for (dates in days)."""
+
+    labels: pd.Index
+    points: Array
+    dated: bool = False
+
+    @classmethod
+    def unit(cls, size: int) -> "Axis":
+        points = np.linspace(0.0, 1.0, size)
+        return cls(pd.Index(points), points)
+
+    @classmethod
+    def from_labels(cls, labels: pd.Index) -> "Axis":
+        """Labels that are neither numbers nor dates count as equally spaced on [0, 1]."""
+        if isinstance(labels, pd.TimedeltaIndex):
+            return cls(labels, np.asarray(labels / _DAY, float))
+        if isinstance(labels, pd.PeriodIndex):
+            return cls(labels, _days(labels.to_timestamp()), dated=True)
+        if not isinstance(labels, pd.DatetimeIndex):
+            try:
+                return cls(labels, np.asarray(labels, float))
+            except (TypeError, ValueError):
+                pass
+        try:
+            return cls(labels, _days(pd.to_datetime(labels, format="ISO8601")), dated=True)
+        except (TypeError, ValueError):
+            return cls(labels, np.linspace(0.0, 1.0, len(labels)))
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    @property
+    def length(self) -> float:
+        return float(self.points[-1] - self.points[0])
+
+    @cached_property
+    def positions(self) -> Array:
+        return (self.points - self.points[0]) / self.length
+
+    @cached_property
+    def weights(self) -> Array:
+        """Trapezoid weights on [0, 1]."""
+        halves = np.diff(self.positions) / 2
+        return np.append(halves, 0.0) + np.append(0.0, halves)
+
+    def matches(self, other: "Axis") -> bool:
+        return len(self) == len(other) and bool(
+            np.abs(self.points - other.points).max() <= 1e-9 * self.length
+        )
+
+    def reader(self, value: Any) -> Array:
+        """Weights that read a curve at `value`, between the two nearest grid points."""
+        try:
+            point = _days(pd.DatetimeIndex([value]))[0] if self.dated else float(value)
+        except (TypeError, ValueError):
+            point = self.points[self.labels.get_loc(value)] if value in self.labels else np.nan
+        slack = 1e-9 * self.length
+        if not self.points[0] - slack <= point <= self.points[-1] + slack:
+            raise InputError(
+                f"{value!r} is not on the axis. Choose a value from {self.labels[0]} to "
+                f"{self.labels[-1]}."
+            )
+        place = np.interp(point, self.points, np.arange(len(self)))
+        return np.maximum(1.0 - np.abs(np.arange(len(self)) - place), 0.0)
+
+
+def _days(dates: pd.DatetimeIndex) -> Array:
+    return np.asarray((dates.tz_localize(None) - pd.Timestamp(0)) / _DAY, float)

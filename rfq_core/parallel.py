@@ -1,0 +1,65 @@
+"""Independent pieces of work through joblib, and BLAS kept to one thread."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import TypeVar
+
+from joblib import Parallel, delayed
+from threadpoolctl import ThreadpoolController
+
+from rfq_core.progress import Progress, silent
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+def run_all(
+    function: Callable[[Item], Outcome],
+    items: Iterable[Item],
+    *,
+    progress: Progress = silent,
+    message: str = "",
+    n_jobs: int | None = None,
+) -> list[Outcome]:
+    """Apply `function` to each item, in order, on the workers of `joblib.parallel_config`."""
+    items = list(items)
+    outcomes = []
+    progress(0.0, message)
+    for outcome in Parallel(n_jobs, return_as="generator")(map(delayed(function), items)):
+        outcomes.append(outcome)
+        progress(len(outcomes) / len(items), message)
+    return outcomes
+
+
+class _SharedLimit:
+    """The thread count belongs to the process: the last fit to leave restores it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limit = ExitStack()
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limit.close()
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+# Our matrices are small, so BLAS threads cost more than they save.
+single_thread = _SharedLimit()
