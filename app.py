@@ -1,0 +1,5 @@
+"""The dashboard's entry point: `rfq`, or `streamlit run app.py`."""
+
+from rfq_core.dashboard.navigation import run_current_page
+
+run_current_page()

@@ -1,0 +1,170 @@
+"""Runs the dashboard on loopback and drives it in Chromium, for benchmarks and browser tests."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from playwright.sync_api import Browser, ConsoleMessage, Playwright, Route
+
+LOOPBACK = "127.0.0.1"
+TIMEOUT_MS = 120_000
+
+# True once the page has been quiet for `calm` ms: no run, no progress bar, nothing left over from
+# the last run or still loading. The pause covers the gap between a click and the run it starts.
+_SETTLED = """calm => {
+    const app = document.querySelector('[data-testid=stApp]');
+    const busy = app?.dataset.testScriptState !== 'notRunning' || !app.querySelector('h1')
+        || app.querySelector(`[data-stale=true], [data-testid=stProgress],
+                              [data-testid=stSpinner], [data-testid=stSkeleton]`);
+    if (busy || !window.quietSince) window.quietSince = performance.now();
+    return performance.now() - window.quietSince > calm;
+}"""
+CALM_SECONDS = 0.4
+# On a cold link Streamlit first asks whether the page's name is the server's base path.
+_PROBE = re.compile(r"\d/[a-z]+/_stcore/(health|host-config)$")
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    pid: int
+    log: Path
+
+
+@contextmanager
+def running_server(folder: Path) -> Iterator[Server]:
+    """Serve the dashboard on a free port, with `folder` as its working directory."""
+    with socket.socket() as probe:
+        probe.bind((LOOPBACK, 0))
+        port = probe.getsockname()[1]
+    code = f"from rfq_core.dashboard.serve import serve; serve({port}, {LOOPBACK!r}, False)"
+    log = folder / "server.log"
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [sys.executable, "-c", code],
+            cwd=folder,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            env={**os.environ, "PYTHONUNBUFFERED": "1"},
+        )
+    try:
+        deadline = time.monotonic() + TIMEOUT_MS / 1000
+        while not _listening(port):
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"The server did not start:\n{log.read_text()}")
+            time.sleep(0.1)
+        yield Server(f"http://{LOOPBACK}:{port}", process.pid, log)
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _listening(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((LOOPBACK, port)) == 0
+
+
+def launch_chromium(playwright: Playwright) -> Browser:
+    """Launch the Chromium on PATH, or else the one that Playwright has installed."""
+    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    return playwright.chromium.launch(
+        executable_path=next(filter(None, found), None),
+        args=[
+            "--enable-unsafe-swiftshader",
+            # No name resolves, so nothing can be fetched from outside.
+            f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {LOOPBACK}",
+        ],
+    )
+
+
+class Visitor:
+    """One user: a browser context of her own, and the errors that it has seen."""
+
+    def __init__(self, browser: Browser, url: str, **context_options: Any) -> None:
+        self.url = url
+        self.problems: list[str] = []
+        self.blocked: list[str] = []
+        options = {"viewport": {"width": 1366, "height": 768}, **context_options}
+        self.context = browser.new_context(**options)
+        self.context.set_default_timeout(TIMEOUT_MS)
+        self.context.route(re.compile(f"^(?!{re.escape(url)}/)"), self._block)
+        self.page = self.context.new_page()
+        self.page.on("console", self._note_console)
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("dialog", lambda dialog: self.problems.append(f"dialog: {dialog.message}"))
+
+    def open(self, path: str = "") -> Self:
+        """Follow a cold link."""
+        self.page.goto(f"{self.url}/{path}")
+        return self.settle()
+
+    def go(self, title: str) -> Self:
+        """Change page through the navigation bar, which keeps the session."""
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+        self.page.get_by_role("heading", name=title, level=1).wait_for()
+        return self.settle()
+
+    def click(self, name: str, role: Any = "button") -> Self:
+        self.page.get_by_role(role, name=name).first.click()
+        return self.settle()
+
+    def choose(self, label: str, *options: str) -> Self:
+        """Pick options in a select box or a multiselect."""
+        for option in options:
+            box = self.page.get_by_role("combobox", name=label).first
+            box.click()
+            box.fill(option)
+            self.page.get_by_role("option", name=option, exact=True).click()
+            self.page.keyboard.press("Escape")
+            self.settle()
+        return self
+
+    def upload(self, *paths: Path) -> Self:
+        with self.page.expect_response(lambda response: "upload_file" in response.url):
+            self.page.locator("input[type=file]").first.set_input_files(paths)
+        self.page.wait_for_timeout(500)
+        return self.settle()
+
+    def download(self, name: str, folder: Path) -> Path:
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name).first.click()
+        path = folder / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+    def settle(self) -> Self:
+        """Wait until the page and its background jobs have finished."""
+        self.page.evaluate("window.quietSince = 0")
+        self.page.wait_for_function(_SETTLED, arg=1000 * CALM_SECONDS, polling=25)
+        return self
+
+    @property
+    def text(self) -> str:
+        return self.page.get_by_test_id("stMain").inner_text()
+
+    @property
+    def errors(self) -> list[str]:
+        """The error messages on the page."""
+        shown = "[data-testid=stAlertContentError], [data-testid=stException]"
+        return self.page.locator(shown).all_inner_texts()
+
+    def close(self) -> None:
+        self.context.close()
+
+    def _block(self, route: Route) -> None:
+        self.blocked.append(route.request.url)
+        route.abort()
+
+    def _note_console(self, message: ConsoleMessage) -> None:
+        source = message.location["url"]
+        if message.type == "error" and source not in self.blocked and not _PROBE.search(source):
+            self.problems.append(f"{message.text} ({source})")

@@ -1,0 +1,4 @@
+from rfq_core.dashboard.navigation import page
+
+with page("data"):
+    pass

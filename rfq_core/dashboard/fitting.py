@@ -1,0 +1,79 @@
+"""Starting the fit, and getting its result on any page."""
+
+from functools import partial
+
+import streamlit as st
+
+from rfq_core.analysis.run import Result, run
+from rfq_core.analysis.settings import Settings
+from rfq_core.dashboard.background import follow, forget, start, ticket_for
+from rfq_core.dashboard.navigation import link_to
+from rfq_core.dashboard.state import analysis_key, workspace
+from rfq_core.dashboard.text import escape
+
+
+def fit(settings: Settings | None = None) -> None:
+    """Fit in the background, after adopting `settings` if given. Suits `on_click`."""
+    space = workspace()
+    if settings is not None:
+        space.settings = settings
+    key = analysis_key(space.dataset, space.settings)
+    start("fit", key, partial(run, space.dataset, space.settings))
+
+
+def require_result() -> Result:
+    """Return the fitted result, or offer to fit and end the page there."""
+    result = current_result()
+    if result is None:
+        st.stop()
+    return result
+
+
+def current_result() -> Result | None:
+    """Return the last result, if any, under a notice of whatever keeps it from being current."""
+    # One container whatever it holds, so that the page below keeps its place and its state.
+    with st.container():
+        if not _follow_fit():
+            _offer_fit()
+    return workspace().result
+
+
+def _follow_fit() -> bool:
+    """Show a fit that is under way, and take the result of one that has ended."""
+    space, ticket = workspace(), ticket_for("fit")
+    if ticket is None:
+        return False
+    failed = ticket.cancelled or ticket.job.error is not None
+    if failed and ticket.key != ("fit", analysis_key(space.dataset, space.settings)):
+        forget("fit")
+        return False
+    running = ticket.running
+    if (result := follow("fit", ticket, "Fitting")) is not None:
+        space.result = result
+        forget("fit")
+        return False
+    return running
+
+
+def _offer_fit() -> None:
+    space = workspace()
+    if space.result is None:
+        settings = space.settings
+        question = f"{settings.response} from {', '.join(settings.predictors) or 'no predictor'}"
+        st.info(
+            escape(f"Nothing is fitted yet. Ready to explain {question} ({space.dataset.title}).")
+        )
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button("Fit the model", type="primary", on_click=fit)
+            link_to("data", "Choose other data")
+    elif space.result.settings != space.settings:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning("The settings have changed since this result was fitted.")
+            st.button("Fit again", type="primary", on_click=fit)
+            st.button("Undo the changes", on_click=_restore_settings)
+
+
+def _restore_settings() -> None:
+    space = workspace()
+    if space.result is not None:
+        space.settings = space.result.settings

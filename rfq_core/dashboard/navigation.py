@@ -1,0 +1,99 @@
+"""The list of pages, and the frame that every page is written in."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
+
+import streamlit as st
+
+from rfq_core.dashboard.text import escape
+from rfq_core.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+
+class Entry(NamedTuple):
+    title: str
+    icon: str
+
+
+# Each name is both the file in pages/ and the path in the URL.
+PAGES = {
+    "data": Entry("Data", ":material/table:"),
+    "model": Entry("Model", ":material/function:"),
+    "effects": Entry("Effects", ":material/landscape:"),
+    "outliers": Entry("Outliers", ":material/flag:"),
+    "compare": Entry("Compare", ":material/balance:"),
+    "predict": Entry("Predict", ":material/timeline:"),
+    "report": Entry("Report", ":material/description:"),
+    "learn": Entry("Learn", ":material/school:"),
+    "study": Entry("Study", ":material/science:"),
+}
+
+_navigated = ContextVar("navigated", default=False)
+
+
+def run_current_page() -> None:
+    current = _register_pages()
+    token = _navigated.set(True)
+    try:
+        current.run()
+    finally:
+        _navigated.reset(token)
+
+
+@contextmanager
+def page(name: str, lead: str = "", *, heading: bool = True) -> Iterator[None]:
+    """Frame a page: its title, a line on what it is for, and no traceback whatever happens."""
+    if not _navigated.get():
+        # Until st.navigation has been called once, Streamlit runs a file in pages/ without app.py.
+        _register_pages()
+        st.rerun()
+    st.set_page_config(page_title=f"{PAGES[name].title} · RFQ")
+    if heading:
+        st.title(PAGES[name].title, anchor=False)
+    if lead:
+        st.caption(lead)
+    with guard():
+        yield
+
+
+@contextmanager
+def guard() -> Iterator[None]:
+    """Turn an error into a message and go on after the block. Also a decorator, for fragments."""
+    try:
+        yield
+    except Exception as error:
+        show_error(error)
+
+
+def show_error(error: Exception) -> None:
+    if isinstance(error, InputError):
+        st.error(escape(error), icon=":material/error:")
+        return
+    logger.error("Unexpected error in the dashboard", exc_info=error)
+    st.error(
+        f"Something went wrong inside RFQ ({type(error).__name__}). Your data and settings are "
+        "kept. The details are in the server's log.",
+        icon=":material/error:",
+    )
+
+
+def go_to(name: str) -> None:
+    st.switch_page(f"pages/{name}.py")
+
+
+def link_to(name: str, label: str) -> None:
+    st.page_link(f"pages/{name}.py", label=label, icon=PAGES[name].icon)
+
+
+def _register_pages() -> st.Page:
+    st.set_page_config(page_icon=":material/ssid_chart:", layout="wide")
+    pages = [
+        st.Page(f"pages/{name}.py", title=title, icon=icon) for name, (title, icon) in PAGES.items()
+    ]
+    # The default page has no path of its own, so /data would not be found if Data were it.
+    root = st.Page(lambda: go_to("data"), title="RFQ", default=True, visibility="hidden")
+    return st.navigation([root, *pages], position="top")

@@ -1,0 +1,23 @@
+"""Users' text in places where Streamlit reads Markdown."""
+
+import re
+import string
+
+_PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
+# Emoji codes, links and arrows are found after backslashes are resolved. An invisible word
+# joiner inside them keeps them text.
+_FOUND_LATER = re.compile(r":(?=[\w+/-]+:|//)|www(?=\.)|@(?=\w)|[<~>-](?=[-=>])", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+
+
+def escape(text: object) -> str:
+    r"""Make text show as it is written in labels, captions, messages, tabs and radio options.
+
+    The options of a select box, `st.text` and the cells of `st.dataframe` need no escaping.
+
+    >>> print(escape("**x** costs $5"))
+    \*\*x\*\* costs \$5
+    """
+    one_line = " ".join(str(text).split())
+    broken = _FOUND_LATER.sub(lambda match: match[0] + _WORD_JOINER, one_line)
+    return _PUNCTUATION.sub(lambda match: "\\" + match[0], broken)

@@ -1,0 +1,54 @@
+"""A real server on loopback, and headless Chromium to visit it."""
+
+import os
+
+import pytest
+from playwright.sync_api import Error, sync_playwright
+
+from benchmarks.driver import Visitor, launch_chromium, running_server
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if "visit" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    with sync_playwright() as playwright:
+        try:
+            browser = launch_chromium(playwright)
+        except Error as error:
+            reason = (
+                "No Chromium to drive: put one on PATH, or run `playwright install chromium`. "
+                + error.message.splitlines()[0]
+            )
+            if os.environ.get("CI"):
+                pytest.fail(reason)
+            pytest.skip(reason)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="session")
+def server(chromium, tmp_path_factory):
+    with running_server(tmp_path_factory.mktemp("server")) as started:
+        yield started
+
+
+@pytest.fixture
+def visit(chromium, server):
+    """Open a path in a new browser context. Any error in its console or the server's log fails."""
+    visitors = []
+    logged_before = len(server.log.read_text())
+
+    def open_path(path="", **context_options):
+        visitors.append(Visitor(chromium, server.url, **context_options))
+        return visitors[-1].open(path)
+
+    yield open_path
+    for visitor in visitors:
+        visitor.close()
+    assert [problem for visitor in visitors for problem in visitor.problems] == []
+    assert "Traceback" not in server.log.read_text()[logged_before:]
