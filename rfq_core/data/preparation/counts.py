@@ -1,0 +1,90 @@
+"""Steps on a subjects × times array of counts. NaN marks a gap, and stays one."""
+
+import numpy as np
+from scipy.ndimage import rank_filter
+
+from rfq_core.arrays import Array, Mask
+
+# A spike is judged against the fourth largest value of the four weeks around it, so that a
+# backlog may last three days and a subject that reports once a week has no spikes.
+SPIKE_WINDOW = 29
+SPIKE_RANK = 4
+SPIKE_RATIO = 3
+SPIKE_MARGIN = 20
+
+
+def increases(totals: Array) -> Array:
+    """The change since the previous time, which is unknown at the first."""
+    return np.diff(totals, axis=1, prepend=np.nan)
+
+
+def moving_mean(values: Array, width: int, trailing: bool = False) -> Array:
+    """The mean of the values present among `width` neighbours; fewer at the ends."""
+    n_times = values.shape[1]
+    ahead = 0 if trailing else (width - 1) // 2
+    present = ~np.isnan(values)
+    filled = np.where(present, values, 0.0)
+    total, count = np.zeros(values.shape), np.zeros(values.shape, np.int16)
+    # Differences of running sums would be quicker, but leave rounding errors where zeros belong.
+    for shift in range(max(ahead - width + 1, 1 - n_times), min(ahead + 1, n_times)):
+        source = slice(max(shift, 0), n_times + min(shift, 0))
+        target = slice(max(-shift, 0), n_times - max(shift, 0))
+        total[:, target] += filled[:, source]
+        count[:, target] += present[:, source]
+    return np.divide(total, count, out=np.full(values.shape, np.nan), where=present)
+
+
+def spread_negatives(values: Array) -> Array:
+    """Set negative values to 0 and shrink the earlier ones in proportion, keeping the total.
+
+    A correction larger than everything before it can only bring those values to 0.
+    """
+    totals = np.nancumsum(values, axis=1)
+    totals -= np.minimum(np.minimum.accumulate(totals, axis=1), 0)
+    return _rescale_earlier(np.maximum(values, 0), np.minimum(values, 0), _previous(totals))
+
+
+def find_spikes(values: Array) -> Mask:
+    """Values far above all but a few of their neighbours."""
+    if values.shape[1] < SPIKE_WINDOW // 2:
+        return np.zeros(values.shape, bool)
+    half = SPIKE_WINDOW // 2
+    known = np.where(np.isnan(values), np.inf, np.maximum(values, 0))
+    padded = np.pad(known, ((0, 0), (half, half)), mode="symmetric")
+    # SciPy's quick algorithm is for one dimension; the padding keeps the subjects apart.
+    high = rank_filter(padded.ravel(), -SPIKE_RANK, size=SPIKE_WINDOW).reshape(padded.shape)
+    return values > SPIKE_RATIO * high[:, half:-half] + SPIKE_MARGIN
+
+
+def usual_level(values: Array, spikes: Mask) -> Array:
+    """The mean of the ordinary values around each spike, in the order of `values[spikes]`."""
+    rows = spikes.any(axis=1)
+    ordinary = moving_mean(np.where(spikes[rows], 0, values[rows]), SPIKE_WINDOW)
+    is_ordinary = np.where(np.isnan(values[rows]), np.nan, ~spikes[rows])
+    share = moving_mean(is_ordinary, SPIKE_WINDOW)
+    return np.maximum(ordinary[spikes[rows]] / share[spikes[rows]], 0)
+
+
+def spread_spikes(values: Array) -> Array:
+    """Bring spikes to the usual level and grow the earlier values in proportion.
+
+    The total is kept. A spike larger than everything before it has nowhere to go, and stays.
+    """
+    spikes = find_spikes(values)
+    excess = np.zeros(values.shape)
+    excess[spikes] = values[spikes] - usual_level(values, spikes)
+    earlier = _previous(np.nancumsum(values, axis=1))
+    excess[excess > earlier] = 0
+    return _rescale_earlier(values - excess, excess, earlier)
+
+
+def _previous(totals: Array) -> Array:
+    return np.pad(totals[:, :-1], ((0, 0), (1, 0)))
+
+
+def _rescale_earlier(kept: Array, moved: Array, earlier: Array) -> Array:
+    """Add each `moved` amount to the values before it, whose sum is `earlier`, pro rata."""
+    growth = np.divide(np.nan_to_num(moved), earlier, out=np.zeros(kept.shape), where=earlier > 0)
+    factors = np.maximum(1 + growth, 0)
+    kept[:, :-1] *= np.cumprod(factors[:, :0:-1], axis=1)[:, ::-1]
+    return kept

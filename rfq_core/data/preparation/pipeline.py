@@ -1,0 +1,183 @@
+"""Prepare several variables together, and decide which subjects stay."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.data.curves import Curves
+from rfq_core.data.preparation import subjects, timeline
+from rfq_core.data.preparation.choices import Preparation
+from rfq_core.data.preparation.gaps import INTERPOLATED, MISSING
+from rfq_core.data.preparation.prepared import Prepared
+from rfq_core.data.preparation.subjects import listing, unknown_name
+from rfq_core.data.preparation.variable import Frame, Variable, prepare_variable, transformed
+from rfq_core.errors import InputError
+
+LEFT_OUT = "left out by choice"
+
+
+def prepare(
+    curves: Curves, preparation: Preparation, names: Sequence[str] | None = None
+) -> Prepared:
+    """Apply a preparation to the variables and attributes in `names`; by default, all variables.
+
+    Each subject (or group) is treated on its own, so new subjects can be prepared alike.
+
+    >>> from rfq_core.data.preparation import Steps
+    >>> totals = pd.DataFrame([[0.0, 2.0, np.nan, 8.0]], index=["north"], columns=[1, 2, 3, 4])
+    >>> daily = Preparation(steps={"cases": Steps(daily=True)})
+    >>> prepare(Curves({"cases": totals}), daily)["cases"]
+             2    3    4
+    north  2.0  3.0  3.0
+    """
+    names = list(dict.fromkeys(curves if names is None else names))
+    _check_names(curves, names)
+    frame, attributes, dropped = _frame(curves, preparation, names)
+    for name in names:
+        if name not in curves:
+            lacking = attributes[name].isna() | attributes[name].isin([np.inf, -np.inf])
+            _drop(dropped, attributes.index[lacking], f"no value of {name}")
+
+    # The first time has no increase. Variables on the same grid give it up too, to stay in step.
+    differenced = [
+        curves[n].columns for n in curves if n in names and preparation.steps_for(n).daily
+    ]
+    variables = {}
+    for name in (name for name in names if name in curves):
+        if len(curves[name].columns) < 2:
+            raise InputError(f"{name} has a single time, so it is no curve. Leave it out.")
+        skip_first = any(curves[name].columns.equals(grid) for grid in differenced)
+        variables[name] = _trimmed(prepare_variable(frame, name, skip_first), name, frame)
+        _drop_incomplete(dropped, variables[name], name, preparation.max_missing)
+
+    kept = attributes.index[~attributes.index.isin(list(dropped))]
+    if kept.empty:
+        reasons = listing((f"{subject} ({reason})" for subject, reason in dropped.items()), 3)
+        raise InputError(
+            f"No subject is left: {reasons}. Choose a window that the data covers, allow more "
+            "to be missing, or leave out the variable with the gaps."
+        )
+    sparse = tuple(name for name, variable in variables.items() if variable.sparse)
+    tables, gaps, notes = {}, {}, []
+    for name in list(variables):
+        variable = variables.pop(name)  # so that only one variable is ever held twice
+        table = variable.table if len(kept) == len(variable.table) else variable.table.loc[kept]
+        tables[name] = transformed(table, name, preparation.steps_for(name))
+        gaps[name] = variable.touched.astype(np.int8).mask(variable.table.isna(), MISSING)
+        notes += [*variable.notes, *_gap_notes(name, gaps[name].loc[kept], variable.sparse)]
+    if unwilling := [subject for subject, reason in dropped.items() if reason != LEFT_OUT]:
+        notes.append(f"Dropped {len(unwilling):,} of the subjects: {listing(unwilling)}.")
+    ready = Curves(tables, attributes.loc[kept], curves.notes)
+    return Prepared(ready, dropped, gaps, sparse, tuple(notes), frame)
+
+
+def _check_names(curves: Curves, names: list[str]) -> None:
+    for name in names:
+        if name not in curves and name not in curves.attributes:
+            raise unknown_name("variable", name, [*curves, *curves.attributes])
+    if not any(name in curves for name in names):
+        raise InputError(f"Choose at least one variable that varies with time: {listing(curves)}.")
+
+
+def _frame(
+    curves: Curves, preparation: Preparation, names: list[str]
+) -> tuple[Frame, pd.DataFrame, dict[str, str]]:
+    """Settle who takes part, with their attributes, and who is dropped before any step."""
+    attributes = curves.attributes.reindex(curves.subjects)
+    groups = None
+    if preparation.group_by is not None:
+        groups = subjects.group_names(attributes, preparation.group_by)
+    known = {*curves.subjects, *([] if groups is None else groups)}
+    for name in preparation.exclude:
+        if name not in known:
+            raise unknown_name("subject", name, sorted(known))
+    dropped = dict.fromkeys(preparation.exclude, LEFT_OUT)
+    excluded = curves.subjects.isin(preparation.exclude)
+    if groups is not None:
+        # A name that is both a group and one of its members, such as a mainland, means the group.
+        excluded |= groups.isin(preparation.exclude).to_numpy()
+    if excluded.all():
+        raise InputError("Every subject is left out. Keep some.")
+    frame = Frame(curves, preparation, curves.subjects[~excluded])
+    attributes = attributes[~excluded]
+    if groups is not None:
+        groups = groups[~excluded].rename(preparation.group_by)
+        frame = replace(frame, groups=groups)
+        attributes = subjects.group_attributes(attributes, groups, preparation)
+
+    if any(preparation.steps_for(name).per_100k for name in names if name in curves):
+        population = subjects.populations(attributes, preparation)
+        frame = replace(frame, population=population)
+        _drop(dropped, population.index[population.isna()], f"no {preparation.population}")
+    if (threshold := preparation.threshold) is not None:
+        if threshold.variable not in curves:
+            raise unknown_name("variable", threshold.variable, curves)
+        watched = frame.grouped(frame.read(threshold.variable))
+        clock = timeline.start_clock(watched, threshold, preparation)
+        frame = replace(frame, clock=clock)
+        reason = f"{threshold.variable} never reached {threshold.level:g}"
+        _drop(dropped, watched.index[clock.origins.isna()], reason)
+    return frame, attributes, dropped
+
+
+def _trimmed(variable: Variable, name: str, frame: Frame) -> Variable:
+    """Cut off the times at either end at which nobody has a value."""
+    anybody = np.flatnonzero(~np.isnan(variable.table.to_numpy()).all(axis=0))
+    if not len(anybody):
+        read = frame.read(name).dropna(axis=1, how="all").columns
+        held = f"Its values run from {timeline.span_label(read)}" if len(read) else "It is empty"
+        raise InputError(
+            f"No value of {name} is left in the window after its steps. {held}. "
+            "Change the window or the steps, or leave the variable out."
+        )
+    inside = slice(anybody[0], anybody[-1] + 1)
+    if len(variable.table.columns) > len(variable.table.columns[inside]):
+        variable.table = variable.table.iloc[:, inside]
+        variable.touched = variable.touched.iloc[:, inside]
+        variable.notes.append(
+            f"{name} has values only from {timeline.span_label(variable.table.columns)}."
+        )
+    return variable
+
+
+def _drop(dropped: dict[str, str], names: pd.Index, reason: str) -> None:
+    for name in names:
+        dropped.setdefault(name, reason)
+
+
+def _drop_incomplete(dropped: dict[str, str], variable: Variable, name: str, most: float) -> None:
+    """Interpolated values count as missing here: the user's limit is on what was not observed."""
+    absent = np.isnan(variable.table.to_numpy())
+    _drop(dropped, variable.table.index[absent.all(axis=1)], f"no {name} in the window")
+    if not variable.sparse:
+        shares = pd.Series(
+            (absent | variable.touched.to_numpy()).mean(axis=1), variable.table.index
+        )
+        for subject, share in shares[shares > most].items():
+            dropped.setdefault(subject, f"{share:.1%} of {name} is missing; {most:.0%} may be")
+
+
+def _gap_notes(name: str, states: pd.DataFrame, sparse: bool) -> Iterator[str]:
+    bridged, missing = (states.to_numpy() == state for state in (INTERPOLATED, MISSING))
+    if sparse:
+        yield (
+            f"{name} is sparse, with about {np.median((~missing).sum(axis=1)):.0f} points a "
+            "subject. A mixed model of all subjects completes each curve, also beyond its first "
+            "and last point, and the limit on missing values does not apply."
+        )
+        return
+    if bridged.any():
+        yield (
+            f"{name}: short gaps were interpolated at {bridged.sum():,} of {bridged.size:,} "
+            f"points ({listing(states.index[bridged.any(axis=1)])})."
+        )
+    if missing.any():
+        at_ends = (missing[:, 0] | missing[:, -1]).sum()
+        beyond = f" For {at_ends:,} of them this extrapolates." if at_ends else ""
+        yield (
+            f"{name}: a mixed model of all subjects estimates {missing.sum():,} of "
+            f"{missing.size:,} points, in long gaps or at the ends of curves "
+            f"({listing(states.index[missing.any(axis=1)])}).{beyond}"
+        )

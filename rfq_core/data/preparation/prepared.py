@@ -1,0 +1,84 @@
+"""Curves after preparation, with an account of what happened to them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.data.curves import Curves
+from rfq_core.data.preparation.gaps import INTERPOLATED
+from rfq_core.data.preparation.variable import PER, Frame, transformed, untransformed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prepared:
+    """`prepared[name]` is a variable's table or an attribute's column, ready for an estimator.
+
+    `dropped` gives the reason for each subject that is not in `curves`. `gaps` has, for each
+    variable, a table of OBSERVED, INTERPOLATED and MISSING on the prepared times; it includes
+    the subjects that were dropped for their gaps. `sparse` names the variables in which each
+    subject has times of its own.
+    """
+
+    curves: Curves
+    dropped: Mapping[str, str]
+    gaps: Mapping[str, pd.DataFrame]
+    sparse: tuple[str, ...]
+    notes: tuple[str, ...]
+    frame: Frame
+
+    def __getitem__(self, name: str) -> pd.DataFrame | pd.Series:
+        return self.curves[name] if name in self.curves else self.curves.attributes[name]
+
+    def __repr__(self) -> str:
+        return f"Prepared({self.curves!r}, {len(self.dropped)} dropped)"
+
+    @property
+    def subjects(self) -> pd.Index:
+        return self.curves.subjects
+
+    def before(self, name: str) -> pd.DataFrame:
+        """A variable's values as they were read, for the same subjects and window."""
+        table = self.frame.timed(self.frame.grouped(self.frame.read(name)), name)
+        return table.loc[self.subjects]
+
+    def interpolated(self) -> pd.DataFrame:
+        """A row for each gap that was bridged: variable, subject, start, end and points."""
+        runs = []
+        for name, states in self.gaps.items():
+            bridged = (states.loc[self.subjects] == INTERPOLATED).to_numpy(np.int8)
+            edges = np.diff(bridged, axis=1, prepend=np.int8(0), append=np.int8(0))
+            (rows, starts), ends = np.nonzero(edges == 1), np.nonzero(edges == -1)[1]
+            columns = {
+                "variable": name,
+                "subject": self.subjects[rows],
+                "start": states.columns[starts],
+                "end": states.columns[ends - 1],
+                "points": ends - starts,
+            }
+            runs.append(pd.DataFrame(columns))
+        return pd.concat(runs, ignore_index=True)
+
+    def can_undo(self, name: str) -> bool:
+        """Whether `undo` changes anything."""
+        steps = self.frame.preparation.steps_for(name)
+        return steps.per_100k or steps.transform != "none"
+
+    def undo(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        """Take values back to the units of the file, undoing the transform and the rate.
+
+        Means, totals and increases stay what they are: a smoothed count comes back smoothed.
+        """
+        steps = self.frame.preparation.steps_for(name)
+        table = untransformed(table, steps)
+        if steps.per_100k and self.frame.population is not None:
+            return table.mul(self.frame.population.reindex(table.index) / PER, axis=0)
+        return table
+
+    def redo(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        """The inverse of `undo`."""
+        steps = self.frame.preparation.steps_for(name)
+        if steps.per_100k and self.frame.population is not None:
+            table = table.div(self.frame.population.reindex(table.index) / PER, axis=0)
+        return transformed(table, name, steps)

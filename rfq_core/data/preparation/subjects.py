@@ -1,0 +1,77 @@
+"""Steps that concern subjects: who is meant, their groups and their populations."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.data.preparation.choices import Preparation
+from rfq_core.errors import InputError
+
+
+def listing(names: Iterable[object], most: int = 8) -> str:
+    """The first few names, and how many more there are."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that the data lacks, with the nearest ones that it has."""
+    by_folded = {str(candidate).casefold(): str(candidate) for candidate in known}
+    close = [by_folded[match] for match in get_close_matches(name.casefold(), by_folded)]
+    if close:
+        mend = f"Did you mean {' or '.join(close)}?"
+    elif by_folded:
+        mend = f"Choose from: {listing(by_folded.values(), 40)}."
+    else:
+        mend = "Add a table with a row a subject and a column of that name."
+    return InputError(f"The data has no {kind} named {name!r}. {mend}")
+
+
+def attribute(attributes: pd.DataFrame, name: str) -> pd.Series:
+    if name not in attributes:
+        raise unknown_name("subject attribute", name, attributes.columns)
+    return attributes[name]
+
+
+def group_names(attributes: pd.DataFrame, name: str) -> pd.Series:
+    """Each subject's group as text. A subject with none stands alone, under its own name."""
+    labels = attribute(attributes, name)
+    texts = labels.map(lambda label: f"{label:.15g}" if isinstance(label, float) else str(label))
+    return texts.astype(object).where(labels.notna(), labels.index.to_series()).astype(str)
+
+
+def group_curves(table: pd.DataFrame, groups: pd.Series, combine: str) -> pd.DataFrame:
+    """A sum has a gap wherever a member has one. A mean is over the members present."""
+    members = table.groupby(groups.loc[table.index])
+    return members.sum(skipna=False) if combine == "sum" else members.mean()
+
+
+def group_attributes(
+    attributes: pd.DataFrame, groups: pd.Series, preparation: Preparation
+) -> pd.DataFrame:
+    """The population combines as the curves do, other numbers by their mean, text if it agrees."""
+    columns = {}
+    for name, values in attributes.items():
+        members = values.groupby(groups)
+        if not pd.api.types.is_numeric_dtype(values):
+            columns[name] = members.first().where(members.nunique() == 1)
+        elif name == preparation.population and preparation.combine == "sum":
+            columns[name] = members.sum(skipna=False)
+        else:
+            columns[name] = members.mean()
+    return pd.DataFrame(columns)
+
+
+def populations(attributes: pd.DataFrame, preparation: Preparation) -> pd.Series:
+    """Each subject's population, NaN where it is absent or not positive."""
+    if preparation.population is None:
+        raise InputError(
+            "Rates per 100,000 need a population. Name the column that holds it, or add a "
+            "table with a row a subject and its population."
+        )
+    sizes = pd.to_numeric(attribute(attributes, preparation.population), errors="coerce")
+    sizes = sizes.astype(float)
+    return sizes.where((sizes > 0) & np.isfinite(sizes))

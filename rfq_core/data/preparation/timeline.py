@@ -1,0 +1,149 @@
+"""Steps that change the time axis: the full calendar, a window, a threshold and weeks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.arrays import Array
+from rfq_core.data.preparation.choices import Preparation, Threshold
+from rfq_core.errors import InputError
+
+DAY = pd.Timedelta(days=1)
+EPOCH = pd.Timestamp("1970-01-01")
+FIRST_MONDAY = 4  # days after the epoch
+
+
+def as_numbers(grid: pd.Index) -> Array:
+    """Times as numbers: days for dates."""
+    if isinstance(grid, pd.DatetimeIndex):
+        return ((grid.tz_localize(None) - EPOCH) / DAY).to_numpy(float)
+    return grid.to_numpy(float)
+
+
+def time_label(time: object) -> str:
+    """A date as ISO text, with the hour only if it has one; a number with no idle zeros."""
+    if isinstance(time, pd.Timestamp | np.datetime64):
+        return pd.Timestamp(time).isoformat(sep=" ").removesuffix(" 00:00:00")
+    return f"{time:.10g}" if isinstance(time, float | np.floating) else str(time)
+
+
+def span_label(grid: pd.Index) -> str:
+    return f"{time_label(grid[0])} to {time_label(grid[-1])}"
+
+
+def on_full_calendar(table: pd.DataFrame) -> pd.DataFrame:
+    """Give a regular series of dates the few that nobody reported, as gaps."""
+    grid = table.columns
+    if not isinstance(grid, pd.DatetimeIndex) or len(grid) < 3:
+        return table
+    step = (grid[1:] - grid[:-1]).min()
+    n_times = (grid[-1] - grid[0]) // step + 1
+    if n_times == len(grid) or len(grid) < 0.8 * n_times:
+        return table
+    calendar = pd.date_range(grid[0], grid[-1], freq=step, unit=grid.unit, name=grid.name)
+    return table.reindex(columns=calendar) if grid.isin(calendar).all() else table
+
+
+def in_window(table: pd.DataFrame, name: str, preparation: Preparation) -> pd.DataFrame:
+    grid = table.columns
+    start, end = _bound(preparation.start, grid, name), _bound(preparation.end, grid, name)
+    if start is not None and end is not None and start > end:
+        raise InputError(
+            f"The window starts ({time_label(start)}) after it ends ({time_label(end)}). "
+            "Swap the two."
+        )
+    if isinstance(end, pd.Timestamp) and end == end.normalize():
+        end += DAY - pd.Timedelta(seconds=1)  # the last day counts in full
+    first = 0 if start is None else int((grid < start).sum())
+    last = len(grid) if end is None else int((grid <= end).sum())
+    if first >= last:
+        raise InputError(
+            f"The window holds no data: {name} runs from {span_label(grid)}. "
+            "Choose a start and an end in that range."
+        )
+    return table.iloc[:, first:last]
+
+
+def _bound(bound: str | float | None, grid: pd.Index, name: str) -> pd.Timestamp | float | None:
+    if bound is None:
+        return None
+    dated = isinstance(grid, pd.DatetimeIndex)
+    try:
+        parsed = pd.to_datetime(str(bound), format="ISO8601") if dated else float(bound)
+        if not pd.isna(parsed):
+            return parsed.tz_localize(None).tz_localize(grid.tz) if dated else parsed
+    except ValueError:
+        pass
+    raise InputError(
+        f"The window cannot start or end at {bound!r}: {name} runs from {span_label(grid)}. "
+        f"Give a {'date as year-month-day' if dated else 'number'}."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Each subject's own time zero, NaN if it has none, and how much time is kept after it."""
+
+    origins: pd.Series
+    length: float
+    name: str
+
+
+def start_clock(table: pd.DataFrame, threshold: Threshold, preparation: Preparation) -> Clock:
+    """Find when each subject first reached the threshold."""
+    values, times = table.to_numpy(float), as_numbers(table.columns)
+    if threshold.running_total:
+        values = np.nancumsum(values, axis=1)
+    reached = values >= threshold.level
+    if not reached.any():
+        raise InputError(
+            f"No subject's {threshold.variable} reaches {threshold.level:g}: the highest is "
+            f"{np.nanmax(values, initial=-np.inf):g}. Lower the threshold."
+        )
+    origins = np.where(reached.any(axis=1), times[reached.argmax(axis=1)], np.nan)
+    length = threshold.length
+    if length is None:
+        last = as_numbers(in_window(table, threshold.variable, preparation).columns)[-1]
+        length = float(np.nanquantile(last - origins, 0.25, method="lower")) + _step(times)
+    unit = "days" if isinstance(table.columns, pd.DatetimeIndex) else "time"
+    return Clock(pd.Series(origins, table.index), length, f"{unit} since threshold")
+
+
+def on_clock(table: pd.DataFrame, clock: Clock) -> pd.DataFrame:
+    """Shift each curve to its own time zero, taking the nearest time within half a step."""
+    times = as_numbers(table.columns)
+    step = _step(times)
+    origins = clock.origins.loc[table.index].to_numpy()
+    longest = times[-1] - clock.origins.min() + step
+    offsets = step * np.arange(max(np.ceil(min(clock.length, longest) / step - 1e-9), 1))
+    wanted = origins[:, None] + offsets
+    nearest = np.searchsorted((times[1:] + times[:-1]) / 2, wanted)
+    shifted = np.take_along_axis(table.to_numpy(float), nearest, axis=1)
+    shifted[~(np.abs(times[nearest] - wanted) <= step / 2)] = np.nan
+    return pd.DataFrame(shifted, table.index, pd.Index(offsets, name=clock.name), copy=False)
+
+
+def _step(times: Array) -> float:
+    return float(np.median(np.diff(times))) if len(times) > 1 else 1.0
+
+
+def weekly_totals(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Sum whole weeks, each dated by its last day. A week with a gap is a gap.
+
+    Calendar weeks run from Monday to Sunday. Numbered days are counted off from the first.
+    """
+    times = as_numbers(table.columns)
+    if not np.allclose(np.diff(times), 1):
+        raise InputError(
+            f"Weekly totals need one value a day, and the times of {name} are not a day apart. "
+            "Use a moving mean instead."
+        )
+    dated = isinstance(table.columns, pd.DatetimeIndex)
+    first = int(FIRST_MONDAY - np.floor(times[0])) % 7 if dated else 0
+    n_weeks = (len(times) - first) // 7
+    if n_weeks < 1:
+        raise InputError(f"{name} has no whole week in the window. Widen the window.")
+    days = table.iloc[:, first : first + 7 * n_weeks]
+    totals = days.to_numpy(float).reshape(len(table), n_weeks, 7).sum(axis=2)
+    return pd.DataFrame(totals, table.index, days.columns[6::7], copy=False)

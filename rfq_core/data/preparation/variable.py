@@ -1,0 +1,119 @@
+"""One variable's way through the steps, in their fixed order."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.arrays import Array
+from rfq_core.data.curves import Curves
+from rfq_core.data.preparation import counts, gaps, timeline
+from rfq_core.data.preparation.choices import Preparation, Steps
+from rfq_core.data.preparation.subjects import group_curves, listing
+from rfq_core.errors import InputError
+
+PER = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What all variables share: who takes part, in which groups, and on what clock."""
+
+    source: Curves
+    preparation: Preparation
+    members: pd.Index
+    groups: pd.Series | None = None
+    population: pd.Series | None = None
+    clock: timeline.Clock | None = None
+
+    def read(self, name: str) -> pd.DataFrame:
+        table = self.source[name]
+        if len(self.members) < len(table):
+            table = table.loc[self.members]
+        return timeline.on_full_calendar(table.astype(float))
+
+    def grouped(self, table: pd.DataFrame) -> pd.DataFrame:
+        if self.groups is None:
+            return table
+        return group_curves(table, self.groups, self.preparation.combine)
+
+    def timed(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
+        table = timeline.in_window(table, name, self.preparation)
+        return table if self.clock is None else timeline.on_clock(table, self.clock)
+
+
+@dataclass(eq=False)
+class Variable:
+    """A variable before its transform. `touched` marks values that rest on interpolation."""
+
+    table: pd.DataFrame
+    touched: pd.DataFrame
+    sparse: bool
+    notes: list[str] = field(default_factory=list)
+
+
+def prepare_variable(frame: Frame, name: str, skip_first: bool) -> Variable:
+    """Every step up to the transform, which waits until it is known who stays."""
+    steps, table, notes = frame.preparation.steps_for(name), frame.read(name), []
+    values = table.to_numpy()
+    if (infinite := np.isinf(values)).any():
+        values = np.where(infinite, np.nan, values)
+        notes.append(
+            f"{name}: {infinite.sum():,} infinite values count as gaps "
+            f"({listing(table.index[infinite.any(axis=1)])})."
+        )
+    sparse = gaps.is_sparse(values)
+    max_gap = 0 if sparse else frame.preparation.max_gap
+    values, bridged = gaps.interpolate(values, timeline.as_numbers(table.columns), max_gap)
+    table, touched = frame.grouped(_like(table, values)), frame.grouped(_like(table, bridged))
+
+    values = _correct(table.to_numpy(), steps)
+    if steps.per_100k and frame.population is not None:
+        values = values * (PER / frame.population.loc[table.index].to_numpy()[:, None])
+    if steps.smooth > 1:
+        values = counts.moving_mean(values, int(steps.smooth), steps.trailing)
+
+    def on_final_axis(part: pd.DataFrame) -> pd.DataFrame:
+        part = frame.timed(part.iloc[:, 1:] if skip_first else part, name)
+        return timeline.weekly_totals(part, name) if steps.weekly else part
+
+    return Variable(on_final_axis(_like(table, values)), on_final_axis(touched) > 0, sparse, notes)
+
+
+def _correct(values: Array, steps: Steps) -> Array:
+    if steps.daily:
+        values = counts.increases(values)
+    if steps.negatives == "zero":
+        values = np.maximum(values, 0)
+    elif steps.negatives == "spread":
+        values = counts.spread_negatives(values)
+    return counts.spread_spikes(values) if steps.spread_spikes else values
+
+
+def transformed(table: pd.DataFrame, name: str, steps: Steps) -> pd.DataFrame:
+    if steps.transform == "none":
+        return table
+    values, log = table.to_numpy(), steps.transform == "log"
+    undefined = values <= -1 if log else values < 0
+    if undefined.any():
+        row, column = np.argwhere(undefined)[0]
+        raise InputError(
+            f"{name} is {values[row, column]:g} for {table.index[row]} at "
+            f"{timeline.time_label(table.columns[column])}, where "
+            f"{'log(1 + x)' if log else 'the square root'} is not defined. Set negative values "
+            "to 0, spread them back, or do without the transform."
+        )
+    return _like(table, np.log1p(values) if log else np.sqrt(values))
+
+
+def untransformed(table: pd.DataFrame, steps: Steps) -> pd.DataFrame:
+    if steps.transform == "none":
+        return table
+    values = table.to_numpy(float)
+    with np.errstate(over="ignore"):
+        log = steps.transform == "log"
+        return _like(table, np.expm1(values) if log else np.maximum(values, 0) ** 2)
+
+
+def _like(table: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame(values, table.index, table.columns, copy=False)
