@@ -1,0 +1,142 @@
+"""Run one analysis. The dashboard and the command line both come through here."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.analysis.dataset import Dataset
+from rfq_core.analysis.labels import scale_label
+from rfq_core.analysis.settings import Settings, Term
+from rfq_core.data.preparation import Prepared, prepare
+from rfq_core.errors import InputError
+from rfq_core.progress import Progress, portion, silent
+
+if TYPE_CHECKING:
+    from rfq_core.model.estimator import FunctionOnFunctionRegression
+
+Inputs = dict[str, pd.DataFrame | pd.Series]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A fitted analysis. Tables of curves are subjects × times, on the prepared scale."""
+
+    dataset: Dataset
+    settings: Settings
+    prepared: Prepared
+    model: "FunctionOnFunctionRegression"
+
+    @property
+    def subjects(self) -> pd.Index:
+        return self.prepared.subjects
+
+    @property
+    def X(self) -> Inputs:
+        return {name: self.prepared[name] for name in self.settings.predictors}
+
+    @property
+    def y(self) -> pd.DataFrame:
+        """The response, with NaN where it was neither observed nor interpolated."""
+        return self.prepared.curves[self.settings.response]
+
+    @cached_property
+    def completed(self) -> pd.DataFrame:
+        """The response with its gaps estimated."""
+        if not np.isnan(self.y.to_numpy()).any():
+            return self.y
+        return self._like_response(self.model.complete_response(self.y))
+
+    @cached_property
+    def fitted(self) -> pd.DataFrame:
+        return self._like_response(self.model.predict(self.X))
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """`completed` less `fitted`, so free of gaps."""
+        return self.completed - self.fitted
+
+    @property
+    def flags(self) -> pd.Series:
+        return pd.Series(np.asarray(self.model.outliers_), self.subjects, name="flagged")
+
+    @property
+    def scores(self) -> pd.Series:
+        return pd.Series(np.asarray(self.model.outlier_scores_), self.subjects, name="score")
+
+    @property
+    def flagged(self) -> list[str]:
+        """The flagged subjects, the most outlying first."""
+        return list(self.scores[self.flags].sort_values(ascending=False, kind="stable").index)
+
+    @cached_property
+    def explained(self) -> float:
+        """R² about the mean curve, at the observed points of the subjects that are not flagged."""
+        observed = self.y[self._regular]
+        total = np.nansum((observed - observed.mean()).to_numpy() ** 2)
+        left = np.nansum((observed - self.fitted[self._regular]).to_numpy() ** 2)
+        return float(1 - left / total) if total > 0 else 0.0
+
+    @cached_property
+    def term_shares(self) -> dict[Term, float]:
+        """Each term's variance over the sum of all terms' variances, flagged subjects aside."""
+        variances = {
+            term: float(np.asarray(part)[self._regular].var(axis=0).mean())
+            for term, part in self.model.predict_terms(self.X).items()
+        }
+        total = sum(variances.values()) or 1.0
+        return {term: variance / total for term, variance in variances.items()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the preparation and the estimator have to say."""
+        return (*self.prepared.notes, *self.model.notes_)
+
+    def label(self, name: str, original: bool = False) -> str:
+        """A variable's name with its scale, such as "log(1 + deaths)"."""
+        return scale_label(name, self.settings.preparation.steps_for(name), original)
+
+    @property
+    def _regular(self) -> np.ndarray:
+        flags = self.flags.to_numpy()
+        return flags if flags.all() else ~flags
+
+    def _like_response(self, values: object) -> pd.DataFrame:
+        return pd.DataFrame(np.asarray(values), self.subjects, self.y.columns, copy=False)
+
+
+def prepare_for(dataset: Dataset, settings: Settings) -> Prepared:
+    """Prepare the response and the predictors, after checking that they can play those parts."""
+    if settings.response in dataset.curves.attributes and settings.response not in dataset.curves:
+        raise InputError(
+            f"{settings.response} has one value a subject, and the response must be a curve. "
+            "Use it as a predictor instead."
+        )
+    if settings.response in settings.predictors:
+        raise InputError(
+            f"{settings.response} is both the response and a predictor. "
+            "Take it out of the predictors."
+        )
+    return prepare(dataset.curves, settings.preparation, settings.names)
+
+
+def require_predictors(settings: Settings) -> None:
+    if not settings.predictors:
+        raise InputError(
+            f"There is nothing to predict {settings.response} from. Choose at least one "
+            "predictor; if the file holds a single variable, add a file with another."
+        )
+
+
+def run(dataset: Dataset, settings: Settings, progress: Progress = silent) -> Result:
+    """Prepare the curves and fit the model."""
+    require_predictors(settings)
+    progress(0.0, "Preparing the curves")
+    result = Result(dataset, settings, prepare_for(dataset, settings), settings.model.build())
+    result.model.fit(result.X, result.y, progress=portion(progress, 0.05, 0.95))
+    progress(0.95, "Computing the fitted curves")
+    # Computed now, so that the first page to need them does not wait.
+    _ = result.residuals, result.term_shares, result.explained
+    return result
