@@ -140,4 +140,14 @@ EXAMPLES = {
         _paper,
     ),
 }
-DEFAULT_EXAMPLE = "epidemic"
+
+
+def load_example(name: str) -> Curves:
+    """The curves of a built-in example: "epidemic" or "paper" (both simulated), or "us-covid".
+
+    >>> load_example("epidemic")
+    Curves(120 subjects, variables=['deaths', 'cases', 'mobility', 'rainfall'])
+    """
+    if name not in EXAMPLES:
+        raise InputError(f"There is no example {name!r}. Choose from: {', '.join(EXAMPLES)}.")
+    return EXAMPLES[name].load()[0].curves

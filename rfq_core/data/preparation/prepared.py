@@ -8,7 +8,7 @@ import pandas as pd
 
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation.gaps import INTERPOLATED
-from rfq_core.data.preparation.variable import PER, Frame, transformed, untransformed
+from rfq_core.data.preparation.variable import Frame, undo_steps
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,15 +70,4 @@ class Prepared:
 
         Means, totals and increases stay what they are: a smoothed count comes back smoothed.
         """
-        steps = self.frame.preparation.steps_for(name)
-        table = untransformed(table, steps)
-        if steps.per_100k and self.frame.population is not None:
-            return table.mul(self.frame.population.reindex(table.index) / PER, axis=0)
-        return table
-
-    def redo(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
-        """The inverse of `undo`."""
-        steps = self.frame.preparation.steps_for(name)
-        if steps.per_100k and self.frame.population is not None:
-            table = table.div(self.frame.population.reindex(table.index) / PER, axis=0)
-        return transformed(table, name, steps)
+        return undo_steps(table, self.frame.preparation.steps_for(name), self.frame.population)

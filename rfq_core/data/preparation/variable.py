@@ -115,5 +115,12 @@ def untransformed(table: pd.DataFrame, steps: Steps) -> pd.DataFrame:
         return _like(table, np.expm1(values) if log else np.maximum(values, 0) ** 2)
 
 
+def undo_steps(table: pd.DataFrame, steps: Steps, population: pd.Series | None) -> pd.DataFrame:
+    table = untransformed(table, steps)
+    if steps.per_100k and population is not None:
+        return table.mul(population.reindex(table.index) / PER, axis=0)
+    return table
+
+
 def _like(table: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(values, table.index, table.columns, copy=False)

@@ -1,0 +1,220 @@
+"""Cross-validate methods over subjects."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from time import thread_time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.analysis.dataset import Dataset
+from rfq_core.analysis.labels import METHOD_LABELS
+from rfq_core.analysis.run import Inputs, prepare_for, require_predictors
+from rfq_core.analysis.settings import ModelSettings, Settings
+from rfq_core.analysis.verdict import tied_with_best, trimmed_mean, verdict
+from rfq_core.arrays import Array
+from rfq_core.errors import InputError
+from rfq_core.parallel import run_all, single_thread
+from rfq_core.progress import Progress, silent
+
+ESTIMATORS = ("classical", "tau", "refined")
+METHODS = ("mean", *ESTIMATORS, "splines", "boosting", "compression")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A method to try. Only the estimators have `model` settings, which can be adopted."""
+
+    label: str
+    method: str
+    model: ModelSettings | None = None
+
+
+def candidates_for(
+    dataset: Dataset, settings: Settings, methods: Sequence[str] = METHODS
+) -> list[Candidate]:
+    """Each method, the estimators with main effects only and with selected interactions.
+
+    The user's own model joins them if it is none of these.
+    """
+    if unknown := [method for method in methods if method not in METHODS]:
+        raise InputError(f"{unknown[0]!r} is no method. Choose from: {', '.join(METHODS)}.")
+    candidates = []
+    for method in dict.fromkeys(methods):
+        label = METHOD_LABELS[method]
+        if method not in ESTIMATORS:
+            candidates.append(Candidate(label, method))
+            continue
+        plain = replace(settings.model.with_method(method), k_y=None, k_x=None, lags=None)
+        variants = {
+            "main effects": replace(plain, terms="main"),
+            "with interactions": replace(plain, terms="select"),
+        }
+        if method == "refined" and not plain.past_only and _can_lag(dataset, settings):
+            variants["with interactions and lags"] = replace(plain, terms="select", lags="auto")
+        if method == settings.model.method and settings.model not in variants.values():
+            variants["your settings"] = settings.model
+        candidates += [Candidate(f"{label}, {how}", method, v) for how, v in variants.items()]
+    return candidates
+
+
+def _can_lag(dataset: Dataset, settings: Settings) -> bool:
+    """Lags are worth a try on dates, for a predictor at the response's own pace."""
+    curves, steps = dataset.curves, settings.preparation.steps_for
+    dated = [
+        name
+        for name in settings.names
+        if name in curves
+        and isinstance(curves[name].columns, pd.DatetimeIndex)
+        and steps(name).weekly == steps(settings.response).weekly
+    ]
+    return settings.model.lags is not None or (settings.response in dated and len(dated) > 1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Held-out squared errors on the prepared scale, with a column for each candidate's label.
+
+    `by_subject` has a row a subject and `by_time` a row a time. Candidates that could not be
+    fitted in every fold have no column, and their reason is in `failures`.
+    """
+
+    settings: Settings
+    candidates: tuple[Candidate, ...]
+    folds: int
+    by_subject: pd.DataFrame
+    by_time: pd.DataFrame
+    seconds: Mapping[str, float]
+    failures: Mapping[str, str]
+
+    @cached_property
+    def tied(self) -> list[str]:
+        """The best label by trimmed error, then those that cannot be told from it."""
+        return tied_with_best(self.by_subject)
+
+    @property
+    def best(self) -> str:
+        return self.tied[0]
+
+    @property
+    def verdict(self) -> str:
+        return verdict(self.by_subject, self.tied)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row a candidate, the best first and the failed last."""
+        status = dict.fromkeys(self.tied, "tied with the best") | {self.best: "best"}
+        status |= {label: f"failed: {reason}" for label, reason in self.failures.items()}
+        columns = {
+            "mean error": self.by_subject.mean(),
+            "trimmed error": self.by_subject.apply(trimmed_mean),
+            "seconds a fit": pd.Series(self.seconds),
+            "status": pd.Series(status),
+        }
+        labels = pd.Index([candidate.label for candidate in self.candidates], name="method")
+        table = pd.DataFrame(columns, labels).fillna({"status": ""})
+        return table.sort_values("trimmed error", kind="stable")
+
+    def adopt(self, label: str) -> Settings | None:
+        """The settings that fit this candidate; None for the mean curve and the comparators."""
+        model = next(candidate.model for candidate in self.candidates if candidate.label == label)
+        return None if model is None else replace(self.settings, model=model)
+
+
+@dataclass(frozen=True, eq=False)
+class _FoldErrors:
+    subject_means: Array
+    time_sums: Array
+    seconds: float
+
+
+def compare(
+    dataset: Dataset,
+    settings: Settings,
+    candidates: Sequence[Candidate] | None = None,
+    *,
+    folds: int = 5,
+    progress: Progress = silent,
+    n_jobs: int | None = None,
+) -> Comparison:
+    """Hold out subject i in fold i mod `folds`, and fit every candidate anew on the others.
+
+    The preparation treats each subject alone, so it can come first. Centres, components,
+    terms and the completion of gaps are all learned inside the fold.
+    """
+    require_predictors(settings)
+    prepared = prepare_for(dataset, settings)
+    X, y = {name: prepared[name] for name in settings.predictors}, prepared[settings.response]
+    if not 2 <= folds <= len(y):
+        raise InputError(
+            f"{len(y)} subjects cannot be split into {folds} folds. "
+            "Use at least 2 folds, and no more folds than subjects."
+        )
+    tried = tuple(candidates_for(dataset, settings) if candidates is None else candidates)
+    if not tried:
+        raise InputError("There is nothing to compare. Choose at least one method.")
+    fold_of = np.arange(len(y)) % folds
+    tasks = [(candidate, fold_of == fold) for candidate in tried for fold in range(folds)]
+    message = f"Fitting {len(tried)} models on each of {folds} folds"
+    outcomes = run_all(
+        partial(_hold_out, X, y), tasks, progress=progress, message=message, n_jobs=n_jobs
+    )
+
+    by_subject, by_time, seconds, failures = {}, {}, {}, {}
+    for place, candidate in enumerate(tried):
+        own = outcomes[place * folds : (place + 1) * folds]
+        parts = [outcome for outcome in own if isinstance(outcome, _FoldErrors)]
+        if len(parts) < folds:
+            failures[candidate.label] = next(reason for reason in own if isinstance(reason, str))
+            continue
+        errors = np.empty(len(y))
+        for fold, part in enumerate(parts):
+            errors[fold_of == fold] = part.subject_means
+        by_subject[candidate.label] = errors
+        by_time[candidate.label] = sum(part.time_sums for part in parts) / y.count()
+        seconds[candidate.label] = float(np.mean([part.seconds for part in parts]))
+    if not by_subject:
+        raise InputError(f"No method could be fitted. {next(iter(failures.values()))}")
+    subject_errors, time_errors = pd.DataFrame(by_subject, y.index), pd.DataFrame(by_time)
+    return Comparison(settings, tried, folds, subject_errors, time_errors, seconds, failures)
+
+
+def _hold_out(X: Inputs, y: pd.DataFrame, task: tuple[Candidate, Any]) -> _FoldErrors | str:
+    """One fold's errors, or the reason why there are none."""
+    candidate, held = task
+    started = thread_time()
+    try:
+        with single_thread():
+            model = _build(candidate).fit({n: x[~held] for n, x in X.items()}, y[~held])
+            predicted = np.asarray(model.predict({n: x[held] for n, x in X.items()}), float)
+    except InputError as error:
+        return str(error)
+    except Exception as error:  # one method's breakdown must not cost the others their results
+        return f"The fit broke down ({type(error).__name__}: {error})."
+    if not np.isfinite(predicted).all():
+        return "Some of its predictions are not finite."
+    squares = (y[held].to_numpy() - predicted) ** 2
+    return _FoldErrors(np.nanmean(squares, 1), np.nansum(squares, 0), thread_time() - started)
+
+
+def _build(candidate: Candidate) -> Any:
+    if candidate.model is not None:
+        return candidate.model.build()
+    if candidate.method == "mean":
+        return _MeanCurve()
+    from rfq_core.study.comparators import COMPARATORS
+
+    return COMPARATORS[candidate.method]()
+
+
+class _MeanCurve:
+    """Predicts the training mean, bridging the times that no training subject has."""
+
+    def fit(self, X: Inputs, y: pd.DataFrame) -> "_MeanCurve":
+        self.mean_ = y.mean().interpolate(limit_direction="both").to_numpy()
+        return self
+
+    def predict(self, X: Inputs) -> Array:
+        return np.tile(self.mean_, (len(next(iter(X.values()))), 1))

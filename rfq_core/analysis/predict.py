@@ -1,0 +1,256 @@
+"""Predict new subjects, prepared as the training data was."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.analysis.labels import span_label
+from rfq_core.analysis.run import Inputs, Result
+from rfq_core.analysis.settings import Term
+from rfq_core.data.curves import Curves
+from rfq_core.data.preparation import Preparation, prepare
+from rfq_core.data.preparation.subjects import listing, populations, unknown_name
+from rfq_core.data.preparation.variable import undo_steps
+from rfq_core.data.reading import Hints, ReadingQuestion, read_files
+from rfq_core.errors import InputError
+
+UNUSUAL_SCORE = 4.0
+# These hints are about what the columns mean. The others are about how one file was saved.
+_LASTING_HINTS = ("subject", "time", "variable_column", "value_column", "where", "duplicates")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Prediction:
+    """Subjects × times tables on the prepared scale; `original` takes any of them back.
+
+    `observed` is the response where the data holds it. `dropped` gives the reason for each
+    subject that could not be predicted, and `notes` are about the data as a whole.
+    """
+
+    result: Result
+    X: Inputs
+    level: float
+    predicted: pd.DataFrame
+    lower: pd.DataFrame
+    upper: pd.DataFrame
+    observed: pd.DataFrame | None
+    population: pd.Series | None
+    dropped: Mapping[str, str]
+    notes: tuple[str, ...]
+
+    @property
+    def subjects(self) -> pd.Index:
+        return self.predicted.index
+
+    @cached_property
+    def warnings(self) -> dict[str, str]:
+        """A sentence for each subject that lies outside what the model has seen."""
+        return unfamiliar(self.result, self.X)
+
+    @property
+    def has_original_scale(self) -> bool:
+        """Whether the response has steps to undo, and all that undoing them needs."""
+        steps = self.result.settings.preparation.steps_for(self.result.settings.response)
+        return self.population is not None if steps.per_100k else steps.transform != "none"
+
+    def original(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Undo the response's transform and rate. A mean on the log scale becomes a median."""
+        steps = self.result.settings.preparation.steps_for(self.result.settings.response)
+        if steps.per_100k and self.population is None:
+            raise InputError(
+                "The original scale needs each subject's population. Add a table with the "
+                f"column {self.result.settings.preparation.population}."
+            )
+        return undo_steps(table, steps, self.population)
+
+    def terms(self, subject: str) -> dict[Term, pd.Series]:
+        """One subject's prediction as parts that add up. The empty term is the intercept."""
+        model = self.result.model
+        parts = {(): model.intercept_, **model.predict_terms(one_subject(self.X, subject))}
+        return {
+            term: pd.Series(np.asarray(part).ravel(), self.predicted.columns)
+            for term, part in parts.items()
+        }
+
+    def table(self, original: bool = False) -> pd.DataFrame:
+        """The columns subject, time, predicted, lower and upper."""
+        times = self.predicted.columns
+        columns = {
+            "subject": self.subjects.repeat(len(times)),
+            "time": np.tile(times, len(self.subjects)),
+        }
+        for name in ("predicted", "lower", "upper"):
+            values = getattr(self, name)
+            columns[name] = (self.original(values) if original else values).to_numpy().ravel()
+        return pd.DataFrame(columns)
+
+
+def read_new(result: Result, files: Sequence[tuple[str, bytes]], hints: Hints) -> Curves:
+    """Read files with the column roles of the training data, where those fit."""
+    lasting = {key: value for key, value in result.dataset.hints.items() if key in _LASTING_HINTS}
+    try:
+        return read_files(files, Hints(**lasting).merged(hints.to_dict())).curves
+    except InputError as error:
+        if not lasting or isinstance(error, ReadingQuestion):
+            raise
+    return read_files(files, hints).curves
+
+
+def predict(
+    result: Result,
+    curves: Curves | None = None,
+    level: float = 0.95,
+    rename: Mapping[str, str] | None = None,
+) -> Prediction:
+    """Predict the subjects in `curves`, or else the training subjects.
+
+    `rename` maps variables of `curves` to the model's names for them. Subjects that were left
+    out of the fit are predicted like any other.
+    """
+    if not 0 < level < 1:
+        raise InputError(f"The level is {level}. Give a number between 0 and 1, such as 0.95.")
+    settings, notes = result.settings, []
+    if curves is None:
+        prepared, X, observed = result.prepared, result.X, result.y
+    else:
+        curves, notes = _with_model_names(result, curves, rename or {})
+        preparation = _for_new_subjects(result, curves)
+        observed = _observed(result, curves, preparation)
+        # Scalars alone give no curve to prepare, so any curve stands in to name the subjects.
+        if not any(name in curves for name in settings.predictors):
+            curves, preparation = _placeholder(result, curves, preparation)
+            prepared = prepare(curves, preparation, settings.names)
+        else:
+            prepared = prepare(curves, preparation, settings.predictors)
+        X = {name: _on_training_grid(result, name, prepared[name]) for name in settings.predictors}
+        notes += [*prepared.notes, *_coverage_notes(result, prepared.curves)]
+    subjects, attributes = prepared.subjects, prepared.curves.attributes
+    curve_sets = (result.model.predict(X), *result.model.predict_interval(X, level))
+    predicted, lower, upper = (
+        pd.DataFrame(np.asarray(values), subjects, result.y.columns) for values in curve_sets
+    )
+    has_population = settings.preparation.population in attributes
+    return Prediction(
+        result,
+        X,
+        level,
+        predicted,
+        lower,
+        upper,
+        None if observed is None else observed.reindex(index=subjects, columns=result.y.columns),
+        populations(attributes, settings.preparation) if has_population else None,
+        {} if curves is None else prepared.dropped,
+        tuple(notes),
+    )
+
+
+def one_subject(X: Inputs, subject: str) -> Inputs:
+    subjects = next(iter(X.values())).index
+    if subject not in subjects:
+        raise unknown_name("subject", subject, subjects)
+    return {name: values.loc[[subject]] for name, values in X.items()}
+
+
+def unfamiliar(result: Result, X: Inputs) -> dict[str, str]:
+    """Warn of subjects with a predictor in the model far from the training subjects'."""
+    in_model = {name for term in result.model.terms_ for name in term}
+    scores = result.model.predictor_outlyingness(X).set_axis(next(iter(X.values())).index)
+    scores = scores[[name for name in scores if name in in_model]]
+    warnings = {}
+    for subject, row in scores[(scores > UNUSUAL_SCORE).any(axis=1)].iterrows():
+        names = listing(row.index[row > UNUSUAL_SCORE])
+        warnings[str(subject)] = (
+            f"{subject} lies outside what the model has seen in {names} (robust z-score "
+            f"{row.max():.1f}). Its prediction is an extrapolation, and its interval too narrow."
+        )
+    return warnings
+
+
+def _with_model_names(
+    result: Result, curves: Curves, rename: Mapping[str, str]
+) -> tuple[Curves, list[str]]:
+    """Wide files name a variable after the file, so `cases_new` is taken for `cases`."""
+    for name in rename:
+        if name not in curves:
+            raise unknown_name("variable", name, curves)
+    names, notes = {name: rename.get(name, name) for name in curves}, []
+    needed = [name for name in result.settings.predictors if name in result.prepared.curves]
+    for name in needed:
+        if name in names.values():
+            continue
+        spare = [new for new, known in names.items() if known not in result.dataset.curves]
+        alike = [new for new in spare if name.casefold() in new.casefold()]
+        alike = alike or (spare if len(needed) == len(curves) == 1 else [])
+        if len(alike) != 1:
+            raise InputError(
+                f"The model needs {name}, and the new data has only {listing(curves)}. Add that "
+                "variable, or give its column (or its wide file) that name."
+            )
+        names[alike[0]] = name
+        notes.append(f"{alike[0]} is taken to be {name}.")
+    return replace(curves, variables={names[name]: curves[name] for name in curves}), notes
+
+
+def _for_new_subjects(result: Result, curves: Curves) -> Preparation:
+    preparation, clock = result.settings.preparation, result.prepared.frame.clock
+    if preparation.threshold and clock:
+        threshold = replace(preparation.threshold, length=clock.length)
+        preparation = replace(preparation, threshold=threshold)
+    # A member left out of its group stays out, or the group's curve would be another.
+    members = set(curves.subjects) - set(_whole_groups(result)) if preparation.group_by else set()
+    return replace(preparation, exclude=tuple(members.intersection(preparation.exclude)))
+
+
+def _whole_groups(result: Result) -> pd.Series:
+    return result.dataset.curves.attributes[result.settings.preparation.group_by].astype(str)
+
+
+def _placeholder(
+    result: Result, curves: Curves, preparation: Preparation
+) -> tuple[Curves, Preparation]:
+    zeros = pd.DataFrame(0.0, curves.subjects, [0.0, 1.0])
+    bare = replace(preparation, steps={}, start=None, end=None, threshold=None)
+    return replace(curves, variables={result.settings.response: zeros}), bare
+
+
+def _observed(result: Result, curves: Curves, preparation: Preparation) -> pd.DataFrame | None:
+    """The response is only for show here, so nothing about it may stop a prediction."""
+    response = result.settings.response
+    try:
+        return prepare(curves, replace(preparation, max_missing=1), [response]).curves[response]
+    except InputError:
+        return None
+
+
+def _on_training_grid(
+    result: Result, name: str, values: pd.DataFrame | pd.Series
+) -> pd.DataFrame | pd.Series:
+    trained = result.prepared[name]
+    if values.ndim != trained.ndim:
+        kind = "a curve" if trained.ndim == 2 else "one value a subject"
+        raise InputError(f"The model needs {name} as {kind}. Give it as in the training data.")
+    if values.ndim == 1:
+        return values
+    grid, times = trained.columns, values.columns
+    same_kind = isinstance(grid, pd.DatetimeIndex) == isinstance(times, pd.DatetimeIndex)
+    if not same_kind or times[-1] < grid[0] or times[0] > grid[-1]:
+        raise InputError(
+            f"The model knows {name} from {span_label(grid)}, and the new data runs from "
+            f"{span_label(times)}. It predicts new subjects over the same period, not new "
+            "periods: give data for those times."
+        )
+    inside = times[(times >= grid[0]) & (times <= grid[-1])]
+    return values.reindex(columns=grid) if len(inside) and inside.isin(grid).all() else values
+
+
+def _coverage_notes(result: Result, curves: Curves) -> Iterator[str]:
+    for name in set(curves).intersection(result.settings.predictors):
+        grid, times = result.prepared[name].columns, curves[name].columns
+        if times[0] > grid[0] or times[-1] < grid[-1]:
+            yield (
+                f"{name} covers only {span_label(times)} of the model's {span_label(grid)}. "
+                "The rest is extrapolated from the training curves."
+            )

@@ -1,0 +1,90 @@
+"""A short Python script that repeats an analysis through the public API."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from rfq_core.analysis.dataset import Dataset
+from rfq_core.analysis.run import Result
+from rfq_core.analysis.settings import ModelSettings
+from rfq_core.data.reading import Hints
+
+_WIDTH = 96
+_FIT_AND_PRINT = """\
+prepared = prepare(curves, preparation, [response, *predictors])
+X = {name: prepared[name] for name in predictors}
+y = prepared[response]
+model.fit(X, y)
+fitted = model.predict(X)
+
+print("Terms:", model.terms_)
+print("Flagged:", list(y.index[model.outliers_]))
+"""
+
+
+def script(result: Result) -> str:
+    """Users' text enters the script only through `repr`, so it cannot become code."""
+    settings = result.settings
+    reader, reading = _reading(result.dataset)
+    steps = {name: s for name, s in settings.preparation.steps.items() if name in settings.names}
+    shared = len(steps) > 1 and len(set(steps.values())) == 1
+    chosen = {key: _literal(value) for key, value in _changed(settings.preparation).items()}
+    entries = [f"{name!r}: {'steps' if shared else _literal(s)}" for name, s in steps.items()]
+    chosen["steps"] = _bracketed("{", entries, "}", indent=4) if steps else ""
+    preparation = [f"{key}={text}" for key, text in chosen.items() if text]
+    defaults = ModelSettings().arguments()
+    model = {
+        key: value
+        for key, value in settings.model.arguments().items()
+        if key in ("method", "terms", "random_state") or value != defaults[key]
+    }
+    imports = ["FunctionOnFunctionRegression", "Preparation"]
+    imports += ["Steps"] * bool(steps) + ["Threshold"] * ("threshold" in chosen)
+    where = "" if reader == "load_example" else " Run it in the folder that holds the data."
+    lines = [
+        f'"""Repeats an RFQ analysis.{where}"""',
+        "",
+        f"from rfq_core import {', '.join([*imports, *sorted(['prepare', reader])])}",
+        "",
+        _bracketed(f"curves = {reader}(", reading, ")"),
+        f"response = {settings.response!r}",
+        _bracketed("predictors = [", map(repr, settings.predictors), "]"),
+        *([f"steps = {_literal(next(iter(steps.values())))}"] if shared else []),
+        _bracketed("preparation = Preparation(", preparation, ")"),
+        _bracketed("model = FunctionOnFunctionRegression(", _keywords(model), ")"),
+        "",
+        _FIT_AND_PRINT,
+    ]
+    return "\n".join(lines)
+
+
+def _reading(dataset: Dataset) -> tuple[str, list[str]]:
+    if dataset.example is not None:
+        return "load_example", [repr(dataset.example)]
+    hints = Hints(**dataset.hints).to_dict()  # so that only the reader's own keywords pass
+    return "read_curves", [*map(repr, dataset.files), *_keywords(hints)]
+
+
+def _changed(value: Any) -> dict[str, Any]:
+    """The fields of a dataclass that are not at their defaults."""
+    given = {field.name: (getattr(value, field.name), field.default) for field in fields(value)}
+    return {name: now for name, (now, default) in given.items() if now != default}
+
+
+def _keywords(values: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={_literal(value)}" for name, value in values.items()]
+
+
+def _literal(value: Any) -> str:
+    if is_dataclass(value):
+        return f"{type(value).__name__}({', '.join(_keywords(_changed(value)))})"
+    return repr(value.item() if hasattr(value, "item") else value)
+
+
+def _bracketed(opening: str, items: Iterable[str], closing: str, indent: int = 0) -> str:
+    """On one line if that fits, and else an item a line."""
+    parts, margin = list(items), " " * indent
+    line = opening + ", ".join(parts) + closing
+    if len(line) + 3 * indent <= _WIDTH and "\n" not in line:
+        return line
+    return f"{opening}\n" + "".join(f"{margin}    {part},\n" for part in parts) + margin + closing
