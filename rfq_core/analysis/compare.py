@@ -88,6 +88,7 @@ class Comparison:
     by_time: pd.DataFrame
     seconds: Mapping[str, float]
     failures: Mapping[str, str]
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def tied(self) -> list[str]:
@@ -178,7 +179,9 @@ def compare(
     if not by_subject:
         raise InputError(f"No method could be fitted. {next(iter(failures.values()))}")
     subject_errors, time_errors = pd.DataFrame(by_subject, y.index), pd.DataFrame(by_time)
-    return Comparison(settings, tried, folds, subject_errors, time_errors, seconds, failures)
+    return Comparison(
+        settings, tried, folds, subject_errors, time_errors, seconds, failures, prepared.notes
+    )
 
 
 def _hold_out(X: Inputs, y: pd.DataFrame, task: tuple[Candidate, Any]) -> _FoldErrors | str:

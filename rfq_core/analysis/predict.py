@@ -15,6 +15,7 @@ from rfq_core.data.preparation import Preparation, prepare
 from rfq_core.data.preparation.subjects import listing, populations, unknown_name
 from rfq_core.data.preparation.variable import undo_steps
 from rfq_core.data.reading import Hints, ReadingQuestion, read_files
+from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError
 
 UNUSUAL_SCORE = 4.0
@@ -76,8 +77,8 @@ class Prediction:
         }
 
     def table(self, original: bool = False) -> pd.DataFrame:
-        """The columns subject, time, predicted, lower and upper."""
-        times = self.predicted.columns
+        """The columns subject, time (as text), predicted, lower and upper."""
+        times = time_texts(self.predicted.columns)
         columns = {
             "subject": self.subjects.repeat(len(times)),
             "time": np.tile(times, len(self.subjects)),

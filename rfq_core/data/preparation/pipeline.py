@@ -10,12 +10,10 @@ from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import subjects, timeline
 from rfq_core.data.preparation.choices import Preparation
 from rfq_core.data.preparation.gaps import INTERPOLATED, MISSING
-from rfq_core.data.preparation.prepared import Prepared
+from rfq_core.data.preparation.prepared import LEFT_OUT, Prepared
 from rfq_core.data.preparation.subjects import listing, unknown_name
 from rfq_core.data.preparation.variable import Frame, Variable, prepare_variable, transformed
 from rfq_core.errors import InputError
-
-LEFT_OUT = "left out by choice"
 
 
 def prepare(

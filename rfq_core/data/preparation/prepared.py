@@ -10,6 +10,8 @@ from rfq_core.data.curves import Curves
 from rfq_core.data.preparation.gaps import INTERPOLATED
 from rfq_core.data.preparation.variable import Frame, undo_steps
 
+LEFT_OUT = "left out by choice"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prepared:
@@ -37,6 +39,11 @@ class Prepared:
     @property
     def subjects(self) -> pd.Index:
         return self.curves.subjects
+
+    @property
+    def lost(self) -> dict[str, str]:
+        """The part of `dropped` that the user did not ask for."""
+        return {name: reason for name, reason in self.dropped.items() if reason != LEFT_OUT}
 
     def before(self, name: str) -> pd.DataFrame:
         """A variable's values as they were read, for the same subjects and window."""

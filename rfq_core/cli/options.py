@@ -1,0 +1,98 @@
+"""The options that describe an analysis, shared by `rfq fit` and `rfq compare`."""
+
+import argparse
+
+from rfq_core.cli.tidy import add_reading_options
+
+# Each flag sets one field of Steps to one value.
+STEP_FLAGS = {
+    "daily": ("daily", True, "turn running totals into their increases"),
+    "clip_negative": ("negatives", "zero", "set negative values to 0"),
+    "spread_negative": ("negatives", "spread", "take negative values off the earlier ones"),
+    "spread_spikes": ("spread_spikes", True, "spread backlog spikes over the earlier values"),
+    "per_100k": ("per_100k", True, "divide by the population, in units of 100,000"),
+    "trailing": ("trailing", True, "let the moving mean look back only"),
+    "weekly": ("weekly", True, "take totals from Monday to Sunday"),
+    "log": ("transform", "log", "take log(1 + x)"),
+    "sqrt": ("transform", "sqrt", "take the square root"),
+}
+
+
+def add_analysis_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="the data, joined by subject")
+    parser.add_argument(
+        "--response", metavar="NAME", help="the curve to explain (default: a guess)"
+    )
+    parser.add_argument(
+        "--predictors",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help="curves, or attributes of the subjects as scalars (default: a guess)",
+    )
+    add_reading_options(parser)
+    _add_steps(parser)
+    _add_subjects_and_times(parser)
+    _add_model(parser)
+
+
+def _add_steps(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "steps",
+        "Each applies to every curve, or to those named after it. "
+        "They run in this order, however they are typed.",
+    ).add_argument
+    for flag, (field, _, description) in STEP_FLAGS.items():
+        if field == "trailing":
+            add(
+                "--smooth",
+                nargs="+",
+                action="append",
+                metavar=("N", "NAME"),
+                help="take a centred moving mean of N points; may be repeated",
+            )
+        option = "--" + flag.replace("_", "-")
+        add(option, nargs="*", action="append", metavar="NAME", help=description)
+
+
+def _add_subjects_and_times(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("subjects, times and gaps").add_argument
+    add("--exclude", nargs="+", action="extend", metavar="SUBJECT", help="leave these out")
+    add("--group-by", metavar="ATTRIBUTE", help="merge the subjects that share this attribute")
+    add("--combine", choices=("sum", "mean"), help="how a group is merged (default: sum)")
+    add("--population", metavar="ATTRIBUTE", help="for --per-100k (default: found by its name)")
+    add("--start", metavar="TIME", help="the window's first date (YYYY-MM-DD) or number")
+    add("--end", metavar="TIME", help="its last")
+    add(
+        "--threshold",
+        nargs=2,
+        metavar=("NAME", "LEVEL"),
+        help="count time from when each subject's NAME first reaches LEVEL",
+    )
+    add("--threshold-total", action="store_true", help="watch the running total of NAME instead")
+    add("--threshold-length", type=float, metavar="DAYS", help="the time to keep from then on")
+    add("--max-gap", type=int, metavar="N", help="interpolate gaps of up to N points (default: 7)")
+    add(
+        "--max-missing",
+        type=float,
+        metavar="SHARE",
+        help="drop subjects that lack more of a curve than this (default: 0.5)",
+    )
+
+
+def _add_model(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("model").add_argument
+    add("--method", choices=("tau", "classical", "refined"), help="default: tau")
+    add(
+        "--terms",
+        nargs="+",
+        metavar="TERM",
+        help="select (the default), main, full, or terms such as: cases tests cases:tests",
+    )
+    add("--lags", nargs="+", metavar="STEPS", help="refined only: auto, or lags in time points")
+    add("--past-only", action="store_true", help="refined only: use no predictor value after t")
+    add("--k-y", type=int, metavar="K", help="components of the response (default: by RBIC)")
+    add("--k-x", type=int, metavar="K", help="components of a predictor (default: by RBIC)")
+    add("--n-basis", type=int, metavar="N", help="B-splines a curve (default: 20)")
+    add("--alpha", type=float, metavar="SHARE", help="subjects that RBIC keeps (default: 0.8)")
+    add("--seed", type=int, dest="random_state", metavar="N", help="default: 0")

@@ -1,0 +1,54 @@
+"""`rfq predict`: a saved model's curves for new subjects."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import Any
+
+from rfq_core.cli import output
+from rfq_core.cli.tidy import add_reading_options, hints_from
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "predict",
+        usage="rfq predict FILE.rfq FILE... [options]",
+        help="predict new subjects from a saved analysis",
+        description="Prepare new subjects as the training data was, and print "
+        "subject,time,predicted,lower,upper as CSV. Warnings go to standard error.",
+    )
+    add = parser.add_argument
+    add("saved", type=Path, metavar="FILE.rfq", help="from rfq fit --save, or from the dashboard")
+    add("files", nargs="+", metavar="FILE", help="the new subjects' predictors")
+    add("--level", type=float, default=0.95, help="of the pointwise intervals (default: 0.95)")
+    add("--original-scale", action="store_true", help="undo the response's transform and rate")
+    add(
+        "--rename",
+        nargs=2,
+        action="append",
+        metavar=("NEW", "TRAINED"),
+        help="take the variable NEW for the model's predictor TRAINED; may be repeated",
+    )
+    add_reading_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from rfq_core.analysis import saved
+    from rfq_core.analysis.predict import predict, read_new
+    from rfq_core.data.reading import load_files
+    from rfq_core.data.safe_csv import safe_csv
+
+    result = saved.load(args.saved)
+    curves = read_new(result, load_files(args.files), hints_from(args))
+    output.note(*curves.notes)
+    prediction = predict(result, curves, args.level, dict(args.rename or ()))
+    table = prediction.table(args.original_scale)
+    output.note(
+        *prediction.notes,
+        *(f"No prediction for {name}: {reason}." for name, reason in prediction.dropped.items()),
+        *prediction.warnings.values(),
+        f"The values are {result.label(result.settings.response, args.original_scale)}.",
+    )
+    sys.stdout.write(safe_csv(table))
+    return 0

@@ -1,0 +1,45 @@
+"""`rfq report`: a saved analysis as a report, a workbook or a script."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from rfq_core.cli import output
+from rfq_core.errors import InputError
+
+
+def register(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "report",
+        help="write the report of a saved analysis",
+        description="Write a saved analysis as one HTML file that opens offline.",
+    )
+    add = parser.add_argument
+    add("saved", type=Path, metavar="FILE.rfq", help="from rfq fit --save, or from the dashboard")
+    add("--out", type=Path, metavar="FILE.html", help="default: beside the saved file")
+    add("--workbook", type=Path, metavar="FILE.xlsx", help="also write all tables as a workbook")
+    add("--script", type=Path, metavar="FILE.py", help="also write a script that repeats the fit")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from rfq_core.analysis import saved
+    from rfq_core.report.html import html_report
+    from rfq_core.report.script import script
+    from rfq_core.report.tables import tables, workbook
+
+    result = saved.load(args.saved)
+    products = [
+        (args.out or args.saved.with_suffix(".html"), lambda: html_report(result).encode()),
+        (args.workbook, lambda: workbook(tables(result))),
+        (args.script, lambda: script(result).encode()),
+    ]
+    wanted = [(path, make) for path, make in products if path is not None]
+    for path, _ in wanted:
+        output.check_destination(path)
+        if path.exists() and path.samefile(args.saved):
+            raise InputError(f"Writing to {path} would replace the analysis. Choose another name.")
+    for path, make in wanted:
+        output.write_file(path, make())
+        output.note(f"Wrote {path}.")
+    return 0
