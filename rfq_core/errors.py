@@ -1,5 +1,9 @@
-"""The error that users can mend themselves."""
+"""The error that users can mend themselves, and the warning that they should read."""
 
 
 class InputError(ValueError):
     """Data or settings that cannot be used. The message names the cause and the mend."""
+
+
+class FitWarning(UserWarning):
+    """A sound result that is not quite what was asked for."""

@@ -1,0 +1,59 @@
+"""One regression in score space: the τ-estimator, or least squares for the classical method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfq_core.arrays import Array, Mask
+from rfq_core.model.truncated.problem import RESOLUTION, ScoreProblem
+from rfq_core.robust.depth import regular_curves
+from rfq_core.robust.least_squares import weighted_least_squares
+from rfq_core.robust.tau import reweight, tau_regression
+
+ROUGH = 2e-2
+EXACT = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Coefficients (columns × K_Y) and the weight that each subject had."""
+
+    coefficients: Array
+    weights: Array
+
+
+def solve(
+    problem: ScoreProblem,
+    design: Array,
+    k_y: int,
+    rng: np.random.Generator,
+    starts: Sequence[Array | Mask] = (),
+    tolerance: float = EXACT,
+) -> Solution:
+    """The fit from a full high-breakdown search, which also tries `starts`."""
+    if not problem.robust:
+        return solve_near(problem, design, [k_y], np.ones(problem.n))[0]
+    targets = problem.response.scores[:, :k_y]
+    fit = tau_regression(design, targets, [*starts, *problem.starts], rng, tolerance)
+    return Solution(fit.coefficients, fit.weights)
+
+
+def solve_near(
+    problem: ScoreProblem, design: Array, k_ys: Sequence[int], start: Array | Mask
+) -> list[Solution]:
+    """A rough fit for each K_Y, warm-started from weights that a robust fit gave."""
+    targets = problem.response.scores[:, : max(k_ys)]
+    if not problem.robust:
+        weights = np.ones(problem.n)
+        coefficients = weighted_least_squares(design, targets, weights)
+        return [Solution(coefficients[:, :k_y], weights) for k_y in k_ys]
+    fits = reweight(design, targets, k_ys, np.tile(start, (len(k_ys), 1)), tolerance=ROUGH)
+    return [Solution(fit.coefficients, fit.weights) for fit in fits]
+
+
+def regular_subjects(problem: ScoreProblem, design: Array, solution: Solution) -> Mask:
+    """The subjects that are not gross outliers from a fit. The classical method keeps all."""
+    if not problem.robust:
+        return np.ones(problem.n, bool)
+    return regular_curves(problem.residuals(design, solution.coefficients), RESOLUTION)

@@ -1,0 +1,100 @@
+"""Intervals from held-out residuals, and a bootstrap over subjects for bands."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from rfq_core.arrays import Array
+from rfq_core.model.effects import FeatureEffects
+from rfq_core.model.intervals import calibrate, multiplier
+from rfq_core.model.truncated.components import Decomposition, Expansion, decompose
+from rfq_core.model.truncated.problem import ScoreProblem
+from rfq_core.parallel import run_all
+from rfq_core.progress import Progress
+from rfq_core.robust.depth import regular_curves
+from rfq_core.robust.least_squares import weighted_gram, weighted_least_squares
+
+N_BOOTSTRAP = 100
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOutSpread:
+    """The variance at t is `noise` + leverage × `modelled`; `quantiles` calibrates it."""
+
+    inverse_gram: Array
+    noise: Array
+    modelled: Array
+    quantiles: Array
+
+
+def held_out_spread(
+    design: Array, weights: Array, residuals: Array, response_functions: Array, quadrature: Array
+) -> tuple[HeldOutSpread, Array]:
+    """The spread, and each subject's residual curve from the weighted fit without it."""
+    inverse_gram = np.linalg.inv(weighted_gram(design, weights))
+    leverage = np.vecdot(design @ inverse_gram, design)
+    hat = np.clip(weights * leverage, 0.0, 0.99)
+    modelled = residuals @ (quadrature[:, None] * response_functions) @ response_functions.T
+    held_out = residuals + modelled * (hat / (1.0 - hat))[:, None]
+    regular = regular_curves(held_out * np.sqrt(quadrature))
+    noise = np.mean(residuals[regular] ** 2, axis=0) + 1e-100
+    modelled_variance = np.mean(modelled[regular] ** 2, axis=0)
+    variance = noise + np.outer((leverage / (1.0 - hat))[regular], modelled_variance)
+    quantiles = calibrate(held_out[regular] / np.sqrt(variance))
+    return HeldOutSpread(inverse_gram, noise, modelled_variance, quantiles), held_out
+
+
+@dataclass(frozen=True, eq=False)
+class TruncatedUncertainty:
+    effects: FeatureEffects
+    spread: HeldOutSpread
+    problem: ScoreProblem
+    weights: Array
+    k_x: int
+    seed: int
+
+    def half_width(self, values: Mapping[str, Array], level: float) -> Array:
+        n = len(next(iter(values.values())))
+        blocks = [self.effects.design(term, values) for term in self.effects.terms]
+        design = np.column_stack([np.ones(n), *blocks])
+        leverage = np.vecdot(design @ self.spread.inverse_gram, design)
+        variance = self.spread.noise + np.outer(leverage, self.spread.modelled)
+        return multiplier(self.spread.quantiles, level) * np.sqrt(variance)
+
+    def draws(self, progress: Progress) -> list[FeatureEffects]:
+        seeds = np.random.SeedSequence(self.seed).spawn(N_BOOTSTRAP)
+        return run_all(
+            partial(_bootstrap_draw, self), seeds, progress=progress, message="Resampling subjects"
+        )
+
+
+def _bootstrap_draw(fitted: TruncatedUncertainty, seed: np.random.SeedSequence) -> FeatureEffects:
+    """New components and coefficients. Terms, K, centres and each subject's weight stay."""
+    problem, terms = fitted.problem, fitted.effects.terms
+    k_y = fitted.effects.response_basis.shape[1]
+    rows = np.random.default_rng(seed).integers(problem.n, size=problem.n)
+
+    def resampled(part: Decomposition) -> Expansion:
+        return replace(part.expansion, coordinates=part.expansion.coordinates[rows])
+
+    curves = problem.curves(problem.predictors)
+    expansions = [resampled(part) for part in (problem.response, *curves.values())]
+    response, *parts = decompose(expansions, problem.robust, max(k_y, fitted.k_x))
+    predictors = {
+        name: replace(part, expansion=resampled(part)) for name, part in problem.predictors.items()
+    } | dict(zip(curves, parts, strict=True))
+    problem = replace(problem, response=response, predictors=predictors)
+    design = problem.design(terms, fitted.k_x)
+    coefficients = weighted_least_squares(design, response.scores[:, :k_y], fitted.weights[rows])
+    return problem.effects(terms, fitted.k_x, coefficients)
+
+
+STORED: dict[str, type] = {
+    "truncated.uncertainty": TruncatedUncertainty,
+    "truncated.spread": HeldOutSpread,
+    "truncated.problem": ScoreProblem,
+    "truncated.decomposition": Decomposition,
+    "truncated.expansion": Expansion,
+}
