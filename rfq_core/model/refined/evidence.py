@@ -1,0 +1,76 @@
+"""Ridge regression whose penalties maximise the marginal likelihood, on Gram matrices.
+
+Columns come in blocks. A block's coefficients are N(0, ratio × noise variance), and a ratio
+of zero removes the block.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from rfq_core.arrays import Array, Indices
+
+# Prior variances to try, as multiples of the one that the data can just resolve.
+_SIGNAL_TO_NOISE = np.logspace(-1.0, 8.0, 28)
+
+
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    """The posterior of one regression.
+
+    On the columns `used`, its covariance is noise × rootᵀ root. `freedom` is each column's
+    share of a degree of freedom, and `log_volume` is log det(I + ratios × Gram).
+    """
+
+    used: Indices
+    root: Array
+    coefficients: Array
+    freedom: Array
+    log_volume: float
+
+
+def solve_ridge(gram: Array, moments: Array, ratios: Array) -> Ridge:
+    """From XᵀX, Xᵀy and each column's ratio of prior to noise variance."""
+    used = np.flatnonzero(ratios)
+    coefficients, freedom = np.zeros(len(ratios)), np.zeros(len(ratios))
+    if not len(used):
+        return Ridge(used, np.zeros((0, 0)), coefficients, freedom, 0.0)
+    spread = np.sqrt(ratios[used])
+    system = gram.take(used, axis=0).take(used, axis=1) * spread * spread[:, None]
+    system.flat[:: len(used) + 1] += 1.0
+    factor = lapack.dpotrf(system.T, lower=True, overwrite_a=True)[0]
+    log_volume = 2.0 * float(np.log(factor.diagonal()).sum())
+    inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    freedom[used] = 1.0 - np.vecdot(inverse.T, inverse.T)
+    root = inverse * spread
+    coefficients[used] = (root @ moments[used]) @ root
+    return Ridge(used, root, coefficients, freedom, log_volume)
+
+
+def updated_ratios(squares: Array, freedom: Array, noise: Array | float) -> Array:
+    """MacKay's step, from each block's sum of squared coefficients and degrees of freedom."""
+    return np.where(freedom > 0.01, squares / np.maximum(freedom, 0.01) / noise, 0.0)
+
+
+def best_gain(information: Array, pulls: Array) -> tuple[Array, Array]:
+    """The most that a new block can add to the log marginal likelihood, and the ratio that does.
+
+    This is Tipping and Faul's formula, which needs no refit. Along the last axis,
+    `information` holds the eigenvalues of the block's Gram matrix given the present model, and
+    `pulls` its squared products with the residuals along those eigenvectors, over the noise.
+    """
+    information = np.maximum(information, 0.0)
+    largest = information.max(axis=-1, keepdims=True)
+    ratios = _SIGNAL_TO_NOISE / np.maximum(largest, 1e-3)
+    growth = 1.0 + ratios[..., None] * information[..., None, :]
+    gains = (ratios * np.vecdot(1.0 / growth, pulls[..., None, :]) - np.log(growth).sum(-1)) / 2
+    gain = gains.max(axis=-1)
+    ratio = np.take_along_axis(ratios, gains.argmax(axis=-1)[..., None], axis=-1)[..., 0]
+    return np.maximum(gain, 0.0), np.where(gain > 0, ratio, 0.0)
+
+
+def block_gain(unexplained: Array, moments: Array) -> tuple[Array, Array]:
+    """`best_gain` from the block's Gram matrix given the model, and Xᵀ residuals / noise sd."""
+    information, directions = np.linalg.eigh(unexplained)
+    return best_gain(information, (moments[..., None, :] @ directions)[..., 0, :] ** 2)

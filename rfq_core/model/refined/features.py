@@ -1,0 +1,177 @@
+"""The design columns of each term, scaled so that a ridge penalty is a smoothness prior."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from rfq_core.arrays import Array, Indices
+from rfq_core.model.effects import FeatureMap
+from rfq_core.model.sample import Predictor, Term
+
+# Length scales of the prior, as shares of the domain.
+LENGTHS = (0.05, 0.12, 0.3, 0.7, 1.5)
+USUAL_LENGTH = 0.3
+PAIR_COLUMNS = 20
+_MAIN_COLUMNS = 14
+_KNOTS = 48
+
+
+def matern_root(points: Array, length: float) -> Array:
+    """L, with L Lᵀ the Matérn-5/2 correlation of `points`. Its columns fall in size."""
+    distances = np.sqrt(5) * np.abs(points[:, None] - points) / length
+    variances, directions = np.linalg.eigh((1 + distances + distances**2 / 3) * np.exp(-distances))
+    return (directions * np.sqrt(np.maximum(variances, 0.0)))[:, ::-1]
+
+
+@cache
+def _root_at_knots(length: float) -> Array:
+    return matern_root(np.linspace(0.0, 1.0, _KNOTS), length)
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """A predictor's integrals against `splines`, which interpolate a function from its knots.
+
+    All later work is on these few columns, however fine the grid is.
+    """
+
+    predictor: Predictor
+    splines: Array
+    integrals: Array
+
+    @classmethod
+    def of(cls, predictor: Predictor) -> "Reduced":
+        if predictor.axis is None:
+            splines = np.eye(predictor.values.shape[1])
+        else:
+            knots = np.linspace(0.0, 1.0, _KNOTS)
+            splines = CubicSpline(knots, np.eye(_KNOTS))(predictor.axis.positions)
+        # Any subject serves as an origin that keeps a large offset from costing digits.
+        moved = predictor.values - predictor.values[0]
+        return cls(predictor, splines, moved @ (predictor.weights[:, None] * splines))
+
+    @property
+    def is_curve(self) -> bool:
+        return self.predictor.axis is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Principal components of a predictor under one prior; their `shares` of variance sum to 1.
+
+    `directions` and `unseen` are functions at the knots: those behind `values`, and the rest
+    of the prior, on which the subjects say next to nothing.
+    """
+
+    values: Array
+    shares: Array
+    directions: Array
+    unseen: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A term's `design`: the products of the features in `columns`, times `factors`."""
+
+    term: Term
+    length: float
+    columns: Indices
+    factors: Array
+    design: Array
+
+
+class Blocks:
+    """Builds each term's block when it is first asked for, about the weighted mean curves."""
+
+    def __init__(
+        self, reduced: Mapping[str, Reduced], weights: Array, pair_columns: int = PAIR_COLUMNS
+    ) -> None:
+        self._reduced = reduced
+        self._shares = weights / weights.sum()
+        self._pair_columns = pair_columns
+        self._features: dict[tuple[str, float], Features] = {}
+        self._blocks: dict[tuple[Term, float], Block] = {}
+
+    def block(self, term: Term, length: float = USUAL_LENGTH) -> Block:
+        if (term, length) not in self._blocks:
+            self._blocks[term, length] = self._build(term, length)
+        return self._blocks[term, length]
+
+    def variants(self, term: Term) -> list[Block]:
+        """The term under each length scale. Scalars have none to choose."""
+        if any(self._reduced[name].is_curve for name in term):
+            return [self.block(term, length) for length in LENGTHS]
+        return [self.block(term)]
+
+    def features(self, name: str, length: float) -> Features:
+        if (name, length) not in self._features:
+            self._features[name, length] = _features(self._reduced[name], self._shares, length)
+        return self._features[name, length]
+
+    def unseen(self, name: str, length: float) -> Array:
+        return self._reduced[name].splines @ self.features(name, length).unseen
+
+    def feature_maps(
+        self, blocks: Iterable[Block]
+    ) -> tuple[dict[str, FeatureMap], dict[Term, Indices]]:
+        """One map a predictor, holding all its length scales, and each term's columns in them."""
+        bases: dict[str, list[Array]] = {}
+        starts: dict[tuple[str, float], int] = {}
+        columns = {}
+        for block in blocks:
+            for name in block.term:
+                if (name, block.length) not in starts:
+                    earlier = bases.setdefault(name, [])
+                    starts[name, block.length] = sum(part.shape[1] for part in earlier)
+                    earlier.append(self.features(name, block.length).directions)
+            columns[block.term] = block.columns + [starts[n, block.length] for n in block.term]
+        maps = {}
+        for name, parts in bases.items():
+            predictor, splines = self._reduced[name].predictor, self._reduced[name].splines
+            centre = self._shares @ predictor.values
+            maps[name] = FeatureMap(centre, predictor.weights, splines @ np.hstack(parts))
+        return maps, columns
+
+    def _build(self, term: Term, length: float) -> Block:
+        first, last = self.features(term[0], length), self.features(term[-1], length)
+        if len(term) == 1:
+            size = len(first.shares)
+            return Block(term, length, np.arange(size)[:, None], np.ones(size), first.values)
+        is_square = term[0] == term[1]
+        columns = largest_products(first.shares, last.shares, is_square, self._pair_columns)
+        left, right = columns.T
+        # In a square, one column stands for both orders of its two features.
+        factors = np.where(is_square & (left != right), np.sqrt(2), 1.0)
+        design = first.values[:, left] * last.values[:, right] * factors
+        return Block(term, length, columns, factors, design)
+
+
+def largest_products(first: Array, second: Array, is_square: bool, count: int) -> Indices:
+    """The `count` pairs of features whose variances have the largest product."""
+    pairs = np.indices((len(first), len(second))).reshape(2, -1).T
+    if is_square:
+        pairs = pairs[pairs[:, 0] <= pairs[:, 1]]
+    sizes = first[pairs[:, 0]] * second[pairs[:, 1]]
+    return pairs[np.argsort(-sizes, kind="stable")[:count]]
+
+
+def _features(reduced: Reduced, shares: Array, length: float) -> Features:
+    size = reduced.integrals.shape[1]
+    root = _root_at_knots(length) if reduced.is_curve else np.eye(size)
+    centred = reduced.integrals - shares @ reduced.integrals
+    variances, rotation = np.linalg.eigh(root.T @ ((centred.T * shares) @ centred) @ root)
+    variances, rotation = np.maximum(variances[::-1], 0.0), rotation[:, ::-1]
+    total = variances.sum()
+    if total <= 1e-20 * np.mean(centred**2):
+        # The predictor varies only among subjects that are left out.
+        nothing = np.zeros((size, 1))
+        return Features(centred @ nothing, np.ones(1), nothing, nothing)
+    count = int(np.sum(variances > 1e-10 * total))
+    if reduced.is_curve:
+        count = min(count, _MAIN_COLUMNS)
+    directions = root @ rotation / np.sqrt(total)
+    seen, unseen = directions[:, :count], directions[:, count:]
+    return Features(centred @ seen, variances[:count] / total, seen, unseen)

@@ -1,0 +1,170 @@
+"""One ridge regression for each response component, on blocks that come and go."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfq_core.arrays import Array, Indices
+from rfq_core.model.refined.evidence import best_gain, block_gain, solve_ridge, updated_ratios
+from rfq_core.model.refined.features import USUAL_LENGTH, Block, Blocks
+from rfq_core.model.sample import Term
+
+# What a term pays, in log likelihood, for each component on which it has a variance to fit.
+_COMPONENT_COST = 1.0
+_NOISE_FLOOR = 1e-6
+_LENGTH_PRIOR = 1.0
+_PRUNE = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """What a block would gain, and its ratio of prior to noise variance for each component."""
+
+    block: Block
+    gain: float
+    merit: float
+    ratios: Array
+
+
+class Regression:
+    """Subjects × components `scores`, regressed with `weights`; weight 0 leaves a subject out."""
+
+    def __init__(self, source: Blocks, scores: Array, weights: Array) -> None:
+        self._source = source
+        self._scores = scores
+        self.blocks: list[Block] = []
+        self.ratios = np.zeros((0, scores.shape[1]))
+        self.reweight(weights, steps=0)
+        self._floor = max(_NOISE_FLOOR * np.sum(self._targets**2) / self.n_kept, 1e-200)
+        self.refit()
+
+    @property
+    def terms(self) -> list[Term]:
+        return [block.term for block in self.blocks]
+
+    @property
+    def owners(self) -> Indices:
+        """The number of each design column's block."""
+        sizes = np.array([len(block.columns) for block in self.blocks], dtype=np.intp)
+        return np.repeat(np.arange(len(sizes)), sizes)
+
+    def reweight(self, weights: Array, steps: int = 1) -> None:
+        self.weights = weights
+        self.n_kept = int(np.count_nonzero(weights))
+        self._targets = self._weighted(self._scores)
+        self._candidates: dict[Block, tuple[Array, Array]] = {}
+        self._spectra: dict[Term, tuple[Array, Array]] = {}
+        self._assemble()
+        if self.blocks or steps:
+            self.refit(steps)
+
+    def refit(self, steps: int = 0) -> None:
+        """Solve, after `steps` updates of the prior variances."""
+        owners = self.owners
+        membership = np.arange(len(self.blocks))[:, None] == owners
+        for remaining in range(steps, -1, -1):
+            self._ridges = [
+                solve_ridge(self.gram, moments, ratios)
+                for moments, ratios in zip(self._moments.T, self.ratios[owners].T, strict=True)
+            ]
+            self.coefficients = np.column_stack([ridge.coefficients for ridge in self._ridges])
+            self.freedom = membership @ np.column_stack([ridge.freedom for ridge in self._ridges])
+            self._residuals = self._targets - self._design @ self.coefficients
+            # With the penalty added, this is the noise that maximises the marginal likelihood.
+            penalised = np.vecdot(self._residuals.T, self._targets.T)
+            self.noise = np.maximum(penalised / (self.n_kept - 1), self._floor)
+            if remaining:
+                squares = membership @ self.coefficients**2
+                self.ratios = updated_ratios(squares, self.freedom, self.noise)
+
+    def rough_gains(self, terms: list[Term]) -> Array:
+        """Quick gains that ignore a term's overlap with the model, and so are too low."""
+        spectra = [self._spectrum(term) for term in terms]
+        width = max(len(information) for information, _ in spectra)
+        information = np.zeros((len(terms), 1, width))
+        pulls = np.zeros((len(terms), len(self.noise), width))
+        standardised = (self._residuals / np.sqrt(self.noise)).T
+        for row, (values, design) in enumerate(spectra):
+            information[row, 0, : len(values)] = values
+            pulls[row, :, : len(values)] = (standardised @ design) ** 2
+        return _net(best_gain(information, pulls)[0])
+
+    def offer(self, term: Term) -> Offer:
+        return self._offer(self._source.block(term))
+
+    def best_offer(self, term: Term) -> Offer:
+        """The offer at the most probable length scale."""
+        return max(map(self._offer, self._source.variants(term)), key=lambda offer: offer.merit)
+
+    def add(self, *offers: Offer) -> None:
+        self.blocks += [offer.block for offer in offers]
+        self.ratios = np.vstack([self.ratios, *(offer.ratios for offer in offers)])
+        self._assemble()
+        self.refit(1)
+
+    def remove(self, term: Term) -> None:
+        place = self.terms.index(term)
+        del self.blocks[place]
+        self.ratios = np.delete(self.ratios, place, axis=0)
+        self._assemble()
+        self.refit()
+
+    def held_out(self) -> tuple[Array, Array]:
+        """Each subject's scores as a fit without it predicts them, and their variances."""
+        shares = self.weights / self.weights.sum()
+        design = self._all_columns() - self.design_means()
+        reach = np.column_stack(
+            [np.sum((design[:, ridge.used] @ ridge.root.T) ** 2, axis=1) for ridge in self._ridges]
+        )
+        reach += 1.0 / self.weights.sum()
+        growth = 1.0 / np.maximum(1.0 - self.weights[:, None] * reach, 1e-9)
+        residuals = self._scores - shares @ self._scores - design @ self.coefficients
+        return self._scores - residuals * growth, self.noise * reach * growth
+
+    def design_means(self) -> Array:
+        return self.weights @ self._all_columns() / self.weights.sum()
+
+    def fitted(self) -> Array:
+        """The terms' part of every subject's scores, without an intercept."""
+        return self._all_columns() @ self.coefficients
+
+    def _all_columns(self) -> Array:
+        return np.hstack([self._scores[:, :0], *(block.design for block in self.blocks)])
+
+    def _weighted(self, columns: Array) -> Array:
+        kept = self.weights > 0
+        weights, rows = self.weights[kept], columns[kept]
+        return (rows - weights @ rows / weights.sum()) * np.sqrt(weights)[:, None]
+
+    def _candidate(self, block: Block) -> tuple[Array, Array]:
+        if block not in self._candidates:
+            design = self._weighted(block.design)
+            self._candidates[block] = design, design.T @ design
+        return self._candidates[block]
+
+    def _spectrum(self, term: Term) -> tuple[Array, Array]:
+        if term not in self._spectra:
+            design = self._weighted(self._source.block(term).design)
+            information, directions = np.linalg.eigh(design.T @ design)
+            self._spectra[term] = information, design @ directions
+        return self._spectra[term]
+
+    def _assemble(self) -> None:
+        designs = (self._candidate(block)[0] for block in self.blocks)
+        self._design = np.hstack([self._targets[:, :0], *designs])
+        self.gram = self._design.T @ self._design
+        self._moments = self._design.T @ self._targets
+
+    def _offer(self, block: Block) -> Offer:
+        design, gram = self._candidate(block)
+        cross = self._design.T @ design
+        overlaps = (ridge.root @ cross[ridge.used] for ridge in self._ridges)
+        unexplained = gram - np.array([overlap.T @ overlap for overlap in overlaps])
+        moments = (design.T @ self._residuals / np.sqrt(self.noise)).T
+        gains, ratios = block_gain(unexplained, moments)
+        merit = gains.sum() - _LENGTH_PRIOR * np.log(block.length / USUAL_LENGTH) ** 2
+        return Offer(block, float(_net(gains)), float(merit), np.where(gains > _PRUNE, ratios, 0))
+
+
+def _net(gains: Array) -> Array:
+    return np.maximum(gains - _COMPONENT_COST, 0.0).sum(axis=-1)

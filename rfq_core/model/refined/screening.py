@@ -1,0 +1,149 @@
+"""Which subjects to trust: a start that outliers cannot steer, then held-out errors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfq_core.arrays import Array, Mask
+from rfq_core.model.axis import Axis
+from rfq_core.model.refined.features import USUAL_LENGTH, Blocks, Reduced
+from rfq_core.robust.location import squared_distances_from_centre, squared_norms
+from rfq_core.robust.scale import distance_z_scores
+
+CUTOFF = 4.0
+_CORE_SHARE = 0.55
+_FEWEST_IN_CORE = 8
+# Without a cap, outlying predictors would excuse any error by the variance they bring.
+_MOST_INFLATION = 4.0
+# Errors below this share of the response's variance are never outlying.
+_NEGLIGIBLE = 1e-3
+_TREND_DEGREE = 5
+# Beyond this multiple of the median squared error, a subject counts as noisier than the rest.
+_FULL_WEIGHT_UP_TO = 1.5
+# The largest of many errors has a longer tail than a sum of them.
+_PEAK_DISCOUNT = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """Each subject's residual curve from a fit without it.
+
+    That fit's error has the subjects × K `variances` along the grid × K `basis`.
+    """
+
+    residuals: Array
+    variances: Array
+    basis: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """Each subject's outlier score, and the weight of the subject in the next fit."""
+
+    scores: Array
+    weights: Array
+
+
+class Judge:
+    """Scores residual curves by their size, their trend and their peak, whichever is oddest."""
+
+    def __init__(self, response: Array, axis: Axis) -> None:
+        self._response = response
+        self._quadrature = axis.weights
+        root = np.sqrt(axis.weights)[:, None]
+        degree = min(_TREND_DEGREE, len(axis) - 1)
+        polynomials = np.polynomial.legendre.legvander(2 * axis.positions - 1, degree)
+        self._trend = root * np.linalg.qr(root * polynomials)[0]
+
+    def __call__(self, held_out: HeldOut, weights: Array) -> Verdict:
+        kept = weights > 0
+        floor = _NEGLIGIBLE * float(self._response[kept].var(axis=0) @ self._quadrature) + 1e-200
+        squares = held_out.residuals**2
+        sizes = squares @ self._quadrature
+        inflation = _inflation(sizes, held_out.variances.sum(axis=1), kept)
+        sizes /= inflation
+        trends = squared_norms(held_out.residuals @ self._trend)
+        along_trend = squared_norms(held_out.basis.T @ self._trend)
+        trends /= _inflation(trends, held_out.variances @ along_trend, kept)
+        pointwise = squares[kept].mean(axis=0)
+        pointwise += pointwise @ self._quadrature + floor
+        peaks = (squares * (pointwise @ self._quadrature / pointwise)).max(axis=1) / inflation
+
+        def z_scores(squared: Array, negligible: float) -> Array:
+            return distance_z_scores(squared, squared[kept], np.cbrt(negligible) / CUTOFF)
+
+        views = [
+            z_scores(sizes, floor),
+            z_scores(trends, floor),
+            z_scores(peaks, 10 * floor) / _PEAK_DISCOUNT,
+        ]
+        # A median and a spread from few subjects are themselves uncertain.
+        scores = np.max(views, axis=0) / (1.0 + 8.0 / kept.sum())
+        usual = _FULL_WEIGHT_UP_TO * max(float(np.median(sizes[kept])), floor)
+        trusted = (scores <= CUTOFF) | core(scores)
+        return Verdict(scores, trusted / np.maximum(sizes / usual, 1.0))
+
+    def concentrate(self, held_out: HeldOut) -> Array:
+        """Weight 1 for the core of subjects that fit best, and 0 for the others."""
+        return core(held_out.residuals**2 @ self._quadrature).astype(float)
+
+
+def core(distances: Array) -> Mask:
+    """A little over half of the subjects: those with the smallest distances."""
+    size = max(int(np.ceil(_CORE_SHARE * len(distances))), _FEWEST_IN_CORE)
+    chosen = np.zeros(len(distances), dtype=bool)
+    chosen[np.argsort(distances, kind="stable")[:size]] = True
+    return chosen
+
+
+def first_weights(reduced: Mapping[str, Reduced], response: Array, axis: Axis) -> Array:
+    """Weight 1 for the subjects that a high-breakdown fit of main effects explains."""
+    curves = response * np.sqrt(axis.weights)
+    oddness = np.zeros(len(curves))
+    for item in reduced.values():
+        if item.predictor.has_square:
+            distances = squared_distances_from_centre(item.integrals)
+            if np.median(distances) > 0:
+                oddness = np.maximum(oddness, distance_z_scores(distances))
+    ordinary = (oddness < 3.0) | core(oddness)
+    blocks = Blocks(reduced, ordinary.astype(float))
+    design = np.hstack([blocks.features(name, USUAL_LENGTH).values for name in reduced])
+    central = core(np.where(ordinary, squared_distances_from_centre(curves), np.inf))
+    # The central start misses a whole group that a predictor sets apart, such as a category.
+    errors = [_concentrated_errors(design, curves, start) for start in (central, ordinary)]
+    fitting = [_grown_from_core(error) for error in errors]
+    cap = min(error[fits].max() for error, fits in zip(errors, fitting, strict=True))
+    losses = [np.minimum(error, cap).sum() for error in errors]
+    return fitting[int(losses[1] < 0.9 * losses[0])].astype(float)
+
+
+def _inflation(squared: Array, from_fit: Array, kept: Mask) -> Array:
+    """By what factor the uncertainty of the fit raises each subject's expected squared error."""
+    typical = float(np.median(squared[kept]))
+    noise = max(typical - float(np.median(from_fit[kept])), typical / 4, 1e-200)
+    factors = noise + from_fit
+    return np.minimum(factors / np.median(factors[kept]), _MOST_INFLATION)
+
+
+def _concentrated_errors(design: Array, curves: Array, chosen: Mask) -> Array:
+    for _ in range(4):
+        errors = _ridge_errors(design, curves, chosen)
+        chosen = core(errors)
+    return errors
+
+
+def _ridge_errors(design: Array, curves: Array, chosen: Mask) -> Array:
+    """Squared held-out errors of a lightly penalised fit to the `chosen` subjects."""
+    design, curves = design - design[chosen].mean(axis=0), curves - curves[chosen].mean(axis=0)
+    rows = design[chosen]
+    solved = np.linalg.solve(rows.T @ rows + 0.5 * np.eye(len(rows.T)), design.T).T
+    leverage = chosen * (np.vecdot(solved, design) + 1.0 / len(rows))
+    return squared_norms(curves - solved @ (rows.T @ curves[chosen])) / (1.0 - leverage) ** 2
+
+
+def _grown_from_core(errors: Array) -> Mask:
+    fitting = core(errors)
+    for _ in range(5):
+        fitting = fitting | (distance_z_scores(errors, errors[fitting]) <= CUTOFF)
+    return fitting

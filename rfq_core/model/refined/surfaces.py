@@ -1,0 +1,88 @@
+"""Unrestricted surfaces: from weighted subjects to terms, held-out errors and effects."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rfq_core.arrays import Array
+from rfq_core.model.effects import FeatureEffects
+from rfq_core.model.refined.features import PAIR_COLUMNS, Blocks, Reduced
+from rfq_core.model.refined.posterior import Posterior, Scatter
+from rfq_core.model.refined.regression import Regression
+from rfq_core.model.refined.response import Smoother
+from rfq_core.model.refined.screening import HeldOut
+from rfq_core.model.refined.selection import choose_terms
+from rfq_core.model.sample import Options, Term
+from rfq_core.progress import Progress
+
+# Pairs that are all fitted at once share so many columns.
+_ALL_PAIR_COLUMNS = 600
+
+
+class Surfaces:
+    """Chooses its features, components and terms once. `reweight` then refits them cheaply."""
+
+    def __init__(
+        self,
+        reduced: Mapping[str, Reduced],
+        smoother: Smoother,
+        response: Array,
+        weights: Array,
+        options: Options,
+        thorough: bool,
+        progress: Progress,
+    ) -> None:
+        self._smoother, self._response, self._options = smoother, response, options
+        n_pairs = 1 if options.select else max(sum(len(term) == 2 for term in options.terms), 1)
+        pair_columns = int(np.clip(_ALL_PAIR_COLUMNS // n_pairs, 3, PAIR_COLUMNS))
+        self._blocks = Blocks(reduced, weights, pair_columns)
+        self._basis = smoother.components(response, weights)
+        self._scores = response @ (smoother.weights[:, None] * self._basis)
+        self._model = Regression(self._blocks, self._scores, weights)
+        self.path = choose_terms(self._model, options.terms, options.select, thorough, progress)
+        self._model.refit(4 if thorough else 1)
+
+    def reweight(self, weights: Array) -> None:
+        self._model.reweight(weights, steps=0)
+
+    def held_out(self) -> HeldOut:
+        predicted, variances = self._model.held_out()
+        shares = self._model.weights / self._model.weights.sum()
+        outside = self._response - self._scores @ self._basis.T
+        residuals = (outside - shares @ outside) / (1.0 - shares[:, None])
+        residuals += (self._scores - predicted) @ self._basis.T
+        return HeldOut(residuals, variances, self._basis)
+
+    def effective_df(self) -> dict[Term, float]:
+        return dict(zip(self._model.terms, self._model.freedom.sum(axis=1).tolist(), strict=True))
+
+    def finish(self, scatter: Scatter, offset: Array) -> tuple[FeatureEffects, Posterior]:
+        """The effects, with `offset` added to their intercept, and their posterior."""
+        model = self._model
+        order = sorted(model.blocks, key=lambda block: self._options.terms.index(block.term))
+        owners = model.owners
+        places = [np.flatnonzero(owners == model.blocks.index(block)) for block in order]
+        maps, columns = self._blocks.feature_maps(order)
+        coefficients = {
+            block.term: model.coefficients[place] * block.factors[:, None]
+            for block, place in zip(order, places, strict=True)
+        }
+        unexplained = self._response - model.fitted() @ self._basis.T
+        intercept = offset + self._smoother.mean(unexplained, model.weights)
+        effects = FeatureEffects(intercept, maps, columns, coefficients, self._basis)
+
+        # The effects multiply plain products of features, so the factors move into the prior.
+        sequence = np.concatenate([owners[:0], *places])
+        factors = np.concatenate([np.zeros(0), *(block.factors for block in order)])
+        mains = (block for block in order if len(block.term) == 1)
+        return effects, Posterior(
+            effects,
+            gram=model.gram[np.ix_(sequence, sequence)] / np.outer(factors, factors),
+            means=model.design_means()[sequence] / factors,
+            ratios=model.ratios[owners[sequence]] * factors[:, None] ** 2,
+            noise=model.noise,
+            total_weight=float(model.weights.sum()),
+            unseen={main.term[0]: self._blocks.unseen(main.term[0], main.length) for main in mains},
+            scatter=scatter,
+            seed=self._options.seed,
+        )
