@@ -1,7 +1,6 @@
 """Showing a chart with its caption."""
 
 from collections.abc import Callable
-from html import escape as escape_html
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +42,11 @@ def show_chart(
     st.caption(escape(chart.caption))
 
 
-def show_framed_chart(chart: Chart) -> None:
-    """Draw a chart in an iframe, where a slider inside the figure leaves the 3-D camera alone."""
+def show_framed_chart(chart: Chart, script: str = "") -> None:
+    """Draw a chart in an iframe, where a slider inside the figure leaves the 3-D camera alone.
+
+    `script` is JavaScript of our own, run before the figure is drawn in the element "chart".
+    """
     height = chart.figure.layout.height or _DEFAULT_HEIGHT
     plot = themed(chart.figure, is_dark()).to_html(
         config=PLOTLY_CONFIG,
@@ -57,8 +59,9 @@ def show_framed_chart(chart: Chart) -> None:
     )
     scheme = "dark" if is_dark() else "light"
     st.iframe(
-        f'<!doctype html><html style="color-scheme:{scheme}"><body style="margin:0;overflow:hidden">'
-        f'<script src="{escape_html(_plotly_script_url())}"></script>{plot}</body></html>',
+        f'<!doctype html><html style="color-scheme:{scheme}">'
+        f'<body style="margin:0;overflow:hidden"><script src="{_plotly_script_url()}"></script>'
+        f"<script>{script}</script>{plot}</body></html>",
         height=height,
         alt=chart.caption,
     )

@@ -2,16 +2,20 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import count
 from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.examples import EXAMPLES
-from rfq_core.analysis.run import Result
+from rfq_core.analysis.examples import DEFAULT_EXAMPLE, EXAMPLES
+from rfq_core.analysis.run import Result, prepare_for
 from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.background import forget
+from rfq_core.dashboard.upload import Upload
+from rfq_core.data.preparation import Prepared
+from rfq_core.data.reading import TableReading
 
 if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison
@@ -26,29 +30,49 @@ class Workspace:
     dataset: Dataset
     settings: Settings
     result: Result | None = None
+    upload: Upload | None = None
+    tables: tuple[TableReading, ...] = ()
     comparisons: dict[Hashable, "Comparison"] = field(default_factory=dict)
     serial: int = field(default_factory=lambda: next(_serial_numbers))
+    _previews: dict[Hashable, Prepared] = field(default_factory=dict)
+
+    def open(self) -> None:
+        """Make this the user's workspace, and stop the work on her last one."""
+        for job in ("fit", "compare"):
+            forget(job)
+        st.session_state["workspace"] = self
 
     def key(self, name: str) -> str:
         """A widget key that is new for each dataset, so that no choice outlives its options."""
         return f"{name}-{self.serial}"
 
+    def prepared(self) -> Prepared:
+        """The curves under the current settings, prepared again only when those change."""
+        choices = data_choices(self.settings)
+        if self.result is not None and data_choices(self.result.settings) == choices:
+            self._previews.clear()
+            return self.result.prepared
+        if choices not in self._previews:
+            self._previews = {choices: prepare_for(self.dataset, self.settings)}
+        return self._previews[choices]
+
 
 def workspace() -> Workspace:
-    """This user's workspace, which starts on the first example."""
+    """This user's workspace, which starts on an example."""
     if "workspace" not in st.session_state:
-        load(*next(iter(EXAMPLES.values())).load())
+        Workspace(*_first_example()).open()
     return st.session_state["workspace"]
 
 
-def load(dataset: Dataset, settings: Settings, result: Result | None = None) -> None:
-    forget("fit")
-    st.session_state["workspace"] = Workspace(dataset, settings, result)
+@cache
+def _first_example() -> tuple[Dataset, Settings]:
+    return EXAMPLES[DEFAULT_EXAMPLE].load()
 
 
 def analysis_key(dataset: Dataset, settings: Settings) -> Hashable:
     """Identify an analysis by content, to key jobs on."""
-    return dataset.curves.fingerprint, dataset.title, dataset.credit, settings
+    origin = dataset.title, dataset.credit, dataset.example, dataset.files, repr(dataset.hints)
+    return dataset.fingerprint, origin, settings
 
 
 def result_key(result: Result) -> Hashable:

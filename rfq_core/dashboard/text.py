@@ -2,6 +2,7 @@
 
 import re
 import string
+from collections.abc import Iterable
 
 _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
 # Emoji codes, links and arrows are found after backslashes are resolved. An invisible word
@@ -21,3 +22,8 @@ def escape(text: object) -> str:
     one_line = " ".join(str(text).split())
     broken = _FOUND_LATER.sub(lambda match: match[0] + _WORD_JOINER, one_line)
     return _PUNCTUATION.sub(lambda match: "\\" + match[0], broken)
+
+
+def bullets(lines: Iterable[object]) -> str:
+    """A Markdown list of plain lines."""
+    return "\n".join(f"- {escape(line)}" for line in lines)

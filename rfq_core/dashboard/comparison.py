@@ -1,0 +1,127 @@
+"""The Compare page: choose methods, cross-validate them, and adopt one."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import streamlit as st
+
+from rfq_core.analysis.compare import METHODS, Comparison, candidates_for, compare
+from rfq_core.analysis.labels import METHOD_LABELS
+from rfq_core.dashboard.background import background
+from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.fitting import fit
+from rfq_core.dashboard.navigation import go_to
+from rfq_core.dashboard.state import analysis_key, data_choices, workspace
+from rfq_core.dashboard.text import escape
+from rfq_core.dashboard.widgets import lazy_tabs
+from rfq_core.figures.comparison import by_subject_chart, by_time_chart, ranking_chart
+from rfq_core.figures.style import Chart
+
+
+def run_comparison() -> Comparison | None:
+    """Offer a comparison, and return the last one made on the current data."""
+    space = workspace()
+    dataset, settings = space.dataset, space.settings
+    with st.container(border=True):
+        st.markdown(
+            f"**{escape(dataset.title)}** · "
+            + escape(f"{settings.response} from {', '.join(settings.predictors)}")
+        )
+        methods, folds = _choose()
+        candidates = tuple(candidates_for(dataset, settings, methods))
+        choices = data_choices(settings)
+        last = space.comparisons.get(choices)
+        if last is not None and last.folds == folds and set(candidates) <= set(last.candidates):
+            return last
+        comparison = background(
+            "compare",
+            (analysis_key(dataset, settings), candidates, folds),
+            lambda progress: compare(dataset, settings, candidates, folds=folds, progress=progress),
+            label="Comparing",
+            button=f"Compare {len(candidates)} models",
+        )
+    if comparison is not None:
+        space.comparisons = {choices: comparison}
+    return comparison or last
+
+
+def _choose() -> tuple[list[str], int]:
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        methods = st.pills(
+            "Methods",
+            METHODS,
+            default=METHODS,
+            selection_mode="multi",
+            required=True,
+            format_func=METHOD_LABELS.__getitem__,
+            key="compare-methods",
+            persist_state="session",
+            wrap=True,
+            help="The mean curve ignores the predictors, and is the one to beat. Classical, τ and "
+            "refined are each tried with and without interactions. The last three are the "
+            "paper's comparators, after pffr, FDboost, and Luo and Qi; none of them is robust.",
+        )
+        folds = st.number_input(
+            "Folds",
+            2,
+            20,
+            5,
+            key="compare-folds",
+            persist_state="session",
+            width=130,
+            help="The subjects are split into this many groups, and each is predicted from the "
+            "others. Everything is learned anew each time.",
+        )
+    return [method for method in METHODS if method in methods], folds
+
+
+def show_comparison(comparison: Comparison) -> None:
+    adoptable = [
+        label
+        for label in comparison.table.index
+        if label not in comparison.failures and comparison.adopt(label) is not None
+    ]
+    st.success(escape(comparison.verdict), icon=":material/balance:")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if adoptable:
+            st.markdown("Adopt a model:", width="content")
+        for label in adoptable:
+            leads = label == adoptable[0]
+            if st.button(label, type="primary" if leads else "secondary", key=f"adopt-{label}"):
+                fit(comparison.adopt(label))
+                go_to("model")
+    views = {
+        "Ranking": partial(_ranking, comparison),
+        "Over time": partial(_detail, comparison, by_time_chart),
+        "By subject": partial(_detail, comparison, by_subject_chart),
+    }
+    lazy_tabs("compare-view", views)
+
+
+def _ranking(comparison: Comparison) -> None:
+    show_chart(ranking_chart(comparison), key="ranking")
+    number = partial(st.column_config.NumberColumn, format="%.3g")
+    st.dataframe(
+        comparison.table,
+        height="content",
+        column_config={name: number() for name in comparison.table.select_dtypes("number")},
+    )
+    for label, reason in comparison.failures.items():
+        st.warning(escape(f"{label} could not be fitted. {reason}"))
+
+
+def _detail(comparison: Comparison, draw: Callable[[Comparison, Sequence[str]], Chart]) -> None:
+    ranked = [label for label in comparison.table.index if label not in comparison.failures]
+    method_of = {candidate.label: candidate.method for candidate in comparison.candidates}
+    best_of_each: dict[str, str] = {}
+    for label in ranked:
+        best_of_each.setdefault(method_of[label], label)
+    labels = st.multiselect(
+        "Models to show",
+        ranked,
+        list(best_of_each.values())[:4],
+        key=workspace().key(f"shown-{ranked}"),
+        persist_state="session",
+        wrap=True,
+    )
+    show_chart(draw(comparison, labels or ranked), key=draw.__name__)

@@ -1,0 +1,90 @@
+"""A form with the reader's guesses about a table, each of which can be changed."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import streamlit as st
+
+from rfq_core.dashboard.navigation import guard
+from rfq_core.data.reading import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, TableReading
+
+_GUESS = "Let the reader guess"
+_MOST_COLUMNS = 500
+_CHOICES: dict[str, tuple[str, Mapping[str, str]]] = {
+    "date_order": ("Order in dates", DATE_ORDERS),
+    "decimal": ("Decimal mark", {".": "Point: 1.5", ",": "Comma: 1,5"}),
+    "separator": ("Separator", {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Space"}),
+    "encoding": ("Encoding", {"utf-8": "UTF-8", "utf-16": "UTF-16", "cp1252": "Windows-1252"}),
+    "duplicates": ("Two rows for one time", DUPLICATES),
+}
+_COLUMN_ROLES = {
+    "time": "Time column",
+    "variable_column": "Column of variable names",
+    "value_column": "Column of values",
+}
+
+
+def ask_for_hints(
+    hints: Hints, table: TableReading | None, submit: Callable[[Hints], None], key: str
+) -> None:
+    """Without a `table`, which is after a failed reading, the hints apply to all tables."""
+    given = hints.for_table(table.name) if table else hints
+    columns = {name: name for name in (table.columns[:_MOST_COLUMNS] if table else ())}
+    shown: dict[str, Any] = {}
+
+    def start(field: str) -> Any:
+        guessed = getattr(table, field, None)
+        shown[field] = getattr(given, field) if guessed in (None, ()) else guessed
+        return shown[field]
+
+    def choose_one(field: str, label: str, names: Mapping[str, str], free: bool = False) -> None:
+        value = start(field)
+        options = list(dict.fromkeys([*names, *([] if value is None else [value])]))
+        st.selectbox(
+            label,
+            options,
+            index=None if value is None else options.index(value),
+            format_func=lambda option: names.get(option, option),
+            placeholder=_GUESS,
+            accept_new_options=free,
+            key=f"{key}-{field}",
+        )
+
+    def choose_several(field: str, label: str, names: Mapping[str, str], placeholder: str) -> None:
+        values = shown[field] = list(start(field))
+        options = list(dict.fromkeys([*names, *values]))
+        st.multiselect(
+            label,
+            options,
+            values,
+            placeholder=placeholder,
+            accept_new_options=not names,
+            select_all=False,
+            key=f"{key}-{field}",
+        )
+
+    @guard()
+    def submitted() -> None:
+        entered = {field: st.session_state[f"{key}-{field}"] for field in shown}
+        # Only what was changed becomes a hint, so the other guesses can follow from it.
+        changes = {field: value for field, value in entered.items() if value != shown[field]}
+        submit(hints.merged({"tables": {table.name: changes}} if table else changes))
+
+    with st.form(key, border=False, enter_to_submit=False):
+        with st.grid(min_column_width=260):
+            choose_one("layout", "Layout", LAYOUTS)
+            choose_several("subject", "Subject columns", columns, _GUESS)
+            for field, label in _COLUMN_ROLES.items():
+                choose_one(field, label, columns, free=table is None)
+            for field, (label, names) in _CHOICES.items():
+                choose_one(field, label, names, free=field in ("separator", "encoding"))
+            st.number_input(
+                "Row of the header",
+                min_value=0,
+                value=start("header_row"),
+                placeholder=_GUESS,
+                help="Counted from 1. Give 0 if there is no header.",
+                key=f"{key}-header_row",
+            )
+            choose_several("missing", "Other marks of a missing value", {}, "Such as -999")
+        st.form_submit_button("Read again", on_click=submitted)

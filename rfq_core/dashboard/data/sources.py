@@ -1,0 +1,163 @@
+"""Getting data in: uploads, examples and saved analyses. A failure leaves what was loaded."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import streamlit as st
+
+from rfq_core.analysis.edit import carried_over
+from rfq_core.analysis.examples import EXAMPLES
+from rfq_core.dashboard.background import follow, forget, start, ticket_for
+from rfq_core.dashboard.data.loading import Loaded, load_example, load_upload
+from rfq_core.dashboard.data.overrides import ask_for_hints
+from rfq_core.dashboard.state import Workspace, workspace
+from rfq_core.dashboard.text import escape
+from rfq_core.dashboard.upload import Upload
+from rfq_core.data.reading import Hints, ReadingQuestion
+from rfq_core.data.templates import TEMPLATES
+
+JOB = "load"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The upload being read. If it `amends` the loaded files, the settings may carry over."""
+
+    upload: Upload
+    amends: bool
+
+
+def show_sources() -> None:
+    top, notices = st.container(), st.container()
+    with notices:
+        _follow_loading()
+    with top:
+        files, examples = st.columns([3, 2], gap="medium")
+    with files:
+        _uploader()
+    with examples:
+        _examples()
+        _templates()
+
+
+def read(upload: Upload, amends: bool = False) -> None:
+    st.session_state["request"] = Request(upload, amends)
+    start(JOB, upload.key, partial(load_upload, upload))
+
+
+def _uploader() -> None:
+    space = workspace()
+    # A new key empties the uploader, which frees the server's copy of the files.
+    key = f"uploader-{st.session_state.setdefault('uploads', 0)}"
+
+    def uploaded() -> None:
+        upload = Upload(tuple((file.name, file.getvalue()) for file in st.session_state[key]))
+        if upload.files:
+            st.session_state["uploads"] += 1
+            if space.upload and st.session_state.get(space.key("add")) and not upload.is_saved:
+                read(space.upload.plus(upload), amends=True)
+            else:
+                read(upload)
+
+    st.file_uploader(
+        "Upload your files (CSV, text, Excel, Parquet, R, NumPy, zip), or a saved .rfq",
+        accept_multiple_files=True,
+        key=key,
+        on_change=uploaded,
+        help="Long or wide, in any common spelling of dates and numbers. Select several files "
+        "at once if each holds one variable: they are joined by subject name.",
+    )
+    if space.upload:
+        st.checkbox(
+            "Add the next upload to the loaded files, such as another variable or populations",
+            value=len(space.dataset.curves) == 1,
+            key=space.key("add"),
+        )
+
+
+def _examples() -> None:
+    def chosen() -> None:
+        if (name := st.session_state["example"]) is not None:
+            st.session_state.pop("request", None)
+            start(JOB, name, partial(load_example, name))
+
+    st.session_state["example"] = workspace().dataset.example
+    st.selectbox(
+        "Or pick an example",
+        EXAMPLES,
+        index=None,
+        format_func=lambda name: EXAMPLES[name].title,
+        key="example",
+        on_change=chosen,
+    )
+
+
+def _templates() -> None:
+    with st.popover("What should a file look like?", type="tertiary", icon=":material/help:"):
+        st.caption("Any of these layouts will do. The numbers are made up.")
+        for template in TEMPLATES:
+            st.download_button(
+                template.title,
+                template.text,
+                template.file_name,
+                "text/csv",
+                icon=":material/download:",
+                type="tertiary",
+                on_click="ignore",
+            )
+            st.code(template.text, language=None)
+
+
+def _follow_loading() -> None:
+    if (ticket := ticket_for(JOB)) is None:
+        return
+    request: Request | None = st.session_state.get("request")
+    running = ticket.running
+    if request and not running and isinstance(ticket.job.error, ReadingQuestion):
+        _ask(ticket.job.error, request)
+    elif (loaded := follow(JOB, ticket, "Loading")) is not None:
+        _take(loaded, request)
+    elif not running:
+        _offer_mends(request)
+
+
+def _take(loaded: Loaded, request: Request | None) -> None:
+    old, settings = workspace(), loaded.settings
+    if request and request.amends:
+        settings = carried_over(old.dataset, old.settings, loaded.dataset)
+    upload = request.upload if request and loaded.tables else None
+    Workspace(loaded.dataset, settings, loaded.result, upload, loaded.tables).open()
+    _dismiss()
+
+
+def _ask(question: ReadingQuestion, request: Request) -> None:
+    st.warning(escape(question.question), icon=":material/help:")
+    with st.container(horizontal=True):
+        for position, (label, changes) in enumerate(question.options.items()):
+            answered = replace(request.upload, hints=request.upload.hints.merged(changes))
+            arguments = (answered, request.amends)
+            st.button(escape(label), key=f"answer-{position}", on_click=read, args=arguments)
+        st.button("Dismiss", type="tertiary", on_click=_dismiss)
+
+
+def _offer_mends(request: Request | None) -> None:
+    loaded = workspace().upload
+    readable = request is not None and not request.upload.is_saved
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("The data below is still loaded.", width="content")
+        if request and readable and loaded and not request.amends:
+            both = loaded.plus(request.upload)
+            st.button("Add it to the loaded files", on_click=read, args=(both, True))
+        st.button("Dismiss", type="tertiary", on_click=_dismiss)
+    if request and readable:
+
+        def read_again(hints: Hints) -> None:
+            read(replace(request.upload, hints=hints), request.amends)
+
+        with st.expander("Tell the reader how to read it"):
+            ask_for_hints(request.upload.hints, None, read_again, "failed")
+
+
+def _dismiss() -> None:
+    st.session_state.pop("request", None)
+    forget(JOB)

@@ -1,0 +1,90 @@
+"""The loaded data at a glance, the choice of variables, and the button that fits."""
+
+import streamlit as st
+
+from rfq_core.analysis.edit import with_variables
+from rfq_core.analysis.examples import EXAMPLES
+from rfq_core.analysis.labels import span_label
+from rfq_core.analysis.run import require_predictors
+from rfq_core.dashboard.fitting import fit
+from rfq_core.dashboard.navigation import go_to, guard
+from rfq_core.dashboard.state import workspace
+from rfq_core.dashboard.text import escape
+from rfq_core.dashboard.widgets import bound
+from rfq_core.data.preparation import Prepared
+from rfq_core.data.preparation.subjects import listing
+
+
+def show_variables() -> Prepared | None:
+    """Return the curves as they would be fitted, unless the settings cannot be applied."""
+    space = workspace()
+    with st.container(border=True):
+        _introduce()
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            _choose()
+            action = st.container(width="content")
+        prepared, ready = None, False
+        with guard():
+            with st.spinner("Preparing the curves"):
+                prepared = space.prepared()
+            st.caption(escape(_in_short(prepared)))
+            require_predictors(space.settings)
+            ready = True
+    fitted = space.result is not None and space.result.settings == space.settings
+    label = "See the results" if fitted else "Fit the model"
+    if action.button(label, type="primary", icon=":material/play_arrow:", disabled=not ready):
+        if not fitted:
+            fit()
+        go_to("model")
+    return prepared
+
+
+def _introduce() -> None:
+    dataset = workspace().dataset
+    curves = dataset.curves
+    if dataset.example in EXAMPLES:
+        about = EXAMPLES[dataset.example].description
+    else:
+        about = f"{len(curves.subjects):,} subjects with {listing(curves, 4)}."
+    badge = " :orange-badge[simulated]" if dataset.simulated else ""
+    st.markdown(f"**{escape(dataset.title)}**{badge} · {escape(about)}")
+    if dataset.credit and not dataset.simulated:
+        st.caption(escape(f"Data: {dataset.credit}"))
+
+
+def _choose() -> None:
+    space = workspace()
+    curves, settings = space.dataset.curves, space.settings
+    bound(
+        st.selectbox,
+        "Response",
+        settings.response,
+        lambda old, name: with_variables(curves, old, name, old.predictors),
+        options=list(curves),
+        help="The curve to explain.",
+        width=250,
+    )
+    scalars = [name for name in curves.attributes if name not in curves]
+    bound(
+        st.multiselect,
+        "Predictors",
+        list(settings.predictors),
+        lambda old, names: with_variables(curves, old, old.response, names),
+        options=[name for name in curves if name != settings.response] + scalars,
+        format_func=lambda name: name if name in curves else f"{name} (one value a subject)",
+        help="The curves that may drive it, and facts about the subjects such as altitude or "
+        "sex. The model picks those that matter.",
+        select_all=False,
+        wrap=True,
+    )
+
+
+def _in_short(prepared: Prepared) -> str:
+    settings = workspace().settings
+    grid = prepared.curves[settings.response].columns
+    text = f"{len(prepared.subjects):,} subjects × {len(grid):,} times, {span_label(grid)}."
+    if prepared.dropped:
+        text += f" Left out: {listing(prepared.dropped, 5)}."
+    if steps := settings.preparation.steps_for(settings.response).describe():
+        text += f" The response is prepared as: {'; '.join(steps)}."
+    return text

@@ -1,0 +1,199 @@
+"""The choice of method and terms, and the advanced settings."""
+
+from dataclasses import replace
+from itertools import combinations_with_replacement
+
+import streamlit as st
+
+from rfq_core.analysis.edit import lags_from_text
+from rfq_core.analysis.labels import METHOD_LABELS, term_label
+from rfq_core.analysis.settings import Settings, Term
+from rfq_core.dashboard.state import workspace
+from rfq_core.dashboard.widgets import bound
+
+_METHODS = {
+    "tau": "The paper's estimator. Outlying subjects cannot sway it.",
+    "refined": "Robust too, and usually more accurate. It can add lags and use only the past.",
+    "classical": "Least squares, for comparison. A few outlying subjects can ruin it.",
+}
+_TERMS = {"select": "Selected", "main": "Main effects", "full": "Full", "hand": "By hand"}
+_LAGS = {"none": "None", "auto": "Automatic", "hand": "By hand"}
+_FIRST_LAGS = (0, 7, 14)
+
+
+def show_controls() -> None:
+    model = workspace().settings.model
+    with st.container(border=True):
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+            _method()
+            _terms()
+            if model.method == "refined":
+                _timing()
+        if not isinstance(model.terms, str):
+            _terms_by_hand(model.terms)
+        if isinstance(model.lags, tuple):
+            _lags_by_hand(model.lags)
+        st.caption(f"{_METHODS[model.method]} {_timing_caution()}")
+        with st.expander("Advanced settings", type="compact"), st.grid(min_column_width=190):
+            _advanced()
+
+
+def _method() -> None:
+    bound(
+        st.segmented_control,
+        "Method",
+        workspace().settings.model.method,
+        lambda settings, method: replace(settings, model=settings.model.with_method(method)),
+        options=_METHODS,
+        format_func=METHOD_LABELS.get,
+        required=True,
+        help="\n".join(f"- **{METHOD_LABELS[name]}.** {about}" for name, about in _METHODS.items()),
+    )
+
+
+def _terms() -> None:
+    space = workspace()
+
+    def change(settings: Settings, choice: str) -> Settings:
+        if choice != "hand":
+            return settings.with_model(terms=choice)
+        possible = _possible_terms(settings)
+        fitted = (
+            [term for term in space.result.model.terms_ if term in possible] if space.result else []
+        )
+        return settings.with_model(terms=fitted or [(name,) for name in settings.predictors])
+
+    terms = space.settings.model.terms
+    bound(
+        st.segmented_control,
+        "Terms",
+        terms if isinstance(terms, str) else "hand",
+        change,
+        options=_TERMS,
+        format_func=_TERMS.get,
+        required=True,
+        help="A main effect is one predictor alone. A square lets its effect bend, and an "
+        "interaction lets it depend on another predictor. **Selected** adds terms one at a time "
+        "while they help. **Full** has them all, and needs many subjects.",
+    )
+
+
+def _possible_terms(settings: Settings) -> list[Term]:
+    names = settings.predictors
+    return [*((name,) for name in names), *combinations_with_replacement(names, 2)]
+
+
+def _terms_by_hand(terms: tuple[Term, ...]) -> None:
+    bound(
+        st.multiselect,
+        "Terms in the model",
+        list(terms),
+        lambda settings, chosen: settings.with_model(terms=chosen),
+        options=list(dict.fromkeys([*_possible_terms(workspace().settings), *terms])),
+        format_func=term_label,
+        wrap=True,
+    )
+
+
+def _timing() -> None:
+    model = workspace().settings.model
+    bound(
+        st.segmented_control,
+        "Lags",
+        "hand" if isinstance(model.lags, tuple) else model.lags or "none",
+        lambda settings, choice: settings.with_model(
+            lags={"none": None, "auto": "auto", "hand": _FIRST_LAGS}[choice]
+        ),
+        options=_LAGS,
+        format_func=_LAGS.get,
+        required=True,
+        help="A lagged effect says how long after a change in a predictor the response follows. "
+        "It needs a predictor on the response's times.",
+    )
+    bound(
+        st.toggle,
+        "Past only",
+        model.past_only,
+        lambda settings, on: settings.with_model(past_only=on),
+        help="The prediction at a time uses no value of a predictor after that time.",
+    )
+
+
+def _lags_by_hand(lags: tuple[int, ...]) -> None:
+    bound(
+        st.text_input,
+        "Lags, in time points",
+        ", ".join(map(str, lags)),
+        lambda settings, text: settings.with_model(lags=lags_from_text(text)),
+        help="Such as 0, 7, 14, or a range such as 0-21.",
+    )
+
+
+def _timing_caution() -> str:
+    settings = workspace().settings
+    if not settings.model.past_only:
+        return "Later values may explain earlier ones, so this is association and no forecast."
+    steps = map(settings.preparation.steps_for, settings.predictors)
+    ahead = [
+        (step.smooth > 1 and not step.trailing) or step.spread_spikes or step.negatives == "spread"
+        for step in steps
+    ]
+    if any(ahead):
+        return (
+            ":orange[A centred moving mean looks ahead, and so does spreading values back.] "
+            "For a forecast, use trailing means: see Prepare on the Data page."
+        )
+    return "The prediction at a time uses the predictors up to that time."
+
+
+def _advanced() -> None:
+    model = workspace().settings.model
+
+    def number(label: str, field: str, about: str, **options: object) -> None:
+        bound(
+            st.number_input,
+            label,
+            getattr(model, field),
+            lambda settings, value: settings.with_model(**{field: value}),
+            help=about,
+            **options,
+        )
+
+    if model.method != "refined":
+        chosen = {"min_value": 1, "max_value": 200, "placeholder": "Automatic", "step": 1}
+        number(
+            "Response components, K_Y",
+            "k_y",
+            "How many shapes describe the response. Leave it empty to let the criterion choose.",
+            **chosen,
+        )
+        number(
+            "Predictor components, K_X",
+            "k_x",
+            "How many shapes describe each predictor. More draw finer surfaces, but an "
+            "interaction costs the square of this number.",
+            **chosen,
+        )
+        number(
+            "B-splines",
+            "n_basis",
+            "Each curve is first smoothed with this many splines. More keep finer detail.",
+            min_value=4,
+            max_value=200,
+        )
+    if model.method == "tau":
+        number(
+            "Share of subjects kept, α",
+            "alpha",
+            "The criterion judges a model on this share of the subjects, those that fit best. "
+            "Lower it if you expect more outliers than the rest.",
+            min_value=0.5,
+            max_value=1.0,
+            step=0.05,
+        )
+    number(
+        "Seed",
+        "random_state",
+        "Starts the random subsamples and bootstraps. One seed gives one result.",
+        min_value=0,
+    )

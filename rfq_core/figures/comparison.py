@@ -1,0 +1,73 @@
+"""The held-out errors of several methods: in all, over time and by subject."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from rfq_core.analysis.compare import Comparison
+from rfq_core.analysis.labels import axis_label
+from rfq_core.figures.style import BLUE, VERMILION, Chart, line, line_style, new_figure, plain
+
+_MAX_SUBJECTS = 40
+_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "cross")
+_ERROR_AXIS = {"type": "log", "tickformat": ".3~g"}
+
+
+def ranking_chart(comparison: Comparison) -> Chart:
+    table = comparison.table.dropna(subset="trimmed error")
+    figure = new_figure("held-out squared error", height=110 + 26 * len(table))
+    styles = {"trimmed error": (BLUE, "circle"), "mean error": (VERMILION, "diamond-open")}
+    for column, (colour, symbol) in styles.items():
+        figure.add_trace(
+            go.Scatter(
+                x=table[column],
+                y=list(table.index),
+                name=column,
+                mode="markers",
+                marker={"color": colour, "symbol": symbol, "size": 11},
+                hovertemplate="<b>%{y}</b><br>%{x:.4~g}",
+            )
+        )
+    figure.update_xaxes(_ERROR_AXIS).update_yaxes(autorange="reversed", showgrid=True)
+    caption = (
+        "Further left is better; the trimmed error leaves out the worst fifth of the subjects, "
+        "so that a few outliers cannot decide it."
+    )
+    return Chart(figure, caption)
+
+
+def by_time_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
+    errors = comparison.by_time
+    figure = new_figure(axis_label(errors.index), "mean squared error")
+    for place, label in enumerate(labels):
+        known = errors[label].dropna()
+        figure.add_trace(line(known.index, known, label, line=line_style(place)))
+    figure.update_yaxes(_ERROR_AXIS).update_layout(showlegend=True)
+    return Chart(figure, "A line is lower where that method predicts unseen subjects better.")
+
+
+def by_subject_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
+    errors = comparison.by_subject[list(labels)]
+    worst = errors.iloc[np.argsort(-errors.min(axis=1).to_numpy(), kind="stable")[:_MAX_SUBJECTS]]
+    figure = new_figure("", "mean squared error", height=420)
+    for place, label in enumerate(labels):
+        marker = {"color": line_style(place)["color"], "symbol": _SYMBOLS[place % len(_SYMBOLS)]}
+        figure.add_trace(
+            go.Scatter(
+                x=list(map(plain, worst.index)),
+                y=worst[label],
+                name=label,
+                mode="markers",
+                marker={**marker, "size": 8},
+                hovertemplate="<b>%{x}</b><br>%{y:.4~g}",
+            )
+        )
+    figure.update_xaxes(type="category", dtick=1).update_yaxes(_ERROR_AXIS)
+    figure.update_layout(showlegend=True)
+    which = f"the {len(worst)} subjects of {len(errors):,}" if len(worst) < len(errors) else "those"
+    caption = (
+        f"From the left come {which} that are hardest to predict; the lowest mark in a column is "
+        "the method that did best there."
+    )
+    return Chart(figure, caption)
