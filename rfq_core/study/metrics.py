@@ -1,5 +1,6 @@
 """The paper's three measures: of prediction, of estimation and of finding outliers."""
 
+from collections.abc import Mapping
 from typing import Protocol
 
 import numpy as np
@@ -21,12 +22,17 @@ def mspe(y: ArrayLike, predicted: ArrayLike) -> float:
     return float(np.mean((np.asarray(y) - np.asarray(predicted)) ** 2))
 
 
-def risee_by_predictor(model: HasSurfaces, truth: Truth) -> dict[str, float]:
-    """‖β̂ − β‖² / ‖β‖² for each true main effect. One that the model leaves out scores 1."""
+def risee_by_predictor(
+    model: HasSurfaces, truth: Truth, about: Mapping[str, Array] | None = None
+) -> dict[str, float]:
+    """‖β̂ − β‖² / ‖β‖² for each true main effect. One that the model leaves out scores 1.
+
+    `about` is as in `Truth.coefficient_surface`.
+    """
     weights = truth.weights
     errors = {}
     for name in (term[0] for term in truth.terms if len(term) == 1):
-        true = truth.coefficient_surface(name)
+        true = truth.coefficient_surface(name, about)
         estimate = np.asarray(model.coefficient_surface(name)) if (name,) in model.terms_ else 0
         errors[name] = float(
             (weights @ (estimate - true) ** 2 @ weights) / (weights @ true**2 @ weights)

@@ -69,7 +69,8 @@ def simulate(
         "shift": the response lies higher by 1, which is well inside its usual range.
         "spike": the response is higher by 8 at one point.
     truth
-        "paper", or "local": peaks, a delayed ridge and a step, with other terms.
+        "paper"; "additive", which is the paper's without its pairs; or "local": peaks, a
+        delayed ridge and a step, with other terms.
     n_predictors
         At least 4. Those after X4 never have an effect.
     n_points

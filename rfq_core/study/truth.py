@@ -1,7 +1,7 @@
 """The known models behind the simulation, in the estimator's vocabulary."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy import cos, pi, sin
@@ -71,6 +71,7 @@ _FORMULAS = {
         },
     ),
 }
+_FORMULAS["additive"] = replace(_FORMULAS["paper"], pairs={})
 TRUTHS = tuple(_FORMULAS)
 
 
