@@ -1,0 +1,189 @@
+"""Why a subject is flagged: when it departs, in what way, and what the file says there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.analysis.departures import KINDS, Stretch, kind_shares, stretches, usual_range
+from rfq_core.analysis.labels import axis_label, time_label
+from rfq_core.analysis.memo import once_per_result
+from rfq_core.analysis.phrases import listed, number, percent
+from rfq_core.analysis.run import Result
+from rfq_core.arrays import Array
+from rfq_core.errors import InputError
+
+UNUSUAL_PREDICTOR = 4.0
+_KIND_PHRASES = {
+    "level": "one of level: the whole curve is shifted",
+    "shape": "one of shape: the curve rises and falls at other times than the model expects",
+    "spike": "a short spike, as a reporting backlog or a slip in the data would make",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """The usual range of residuals, and for each subject its shares of KINDS and its z-scores."""
+
+    centre: Array
+    half_width: Array
+    kinds: pd.DataFrame
+    predictor_scores: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """`stretches` are positions on the response's grid, the weightiest first."""
+
+    subject: str
+    kind: str
+    stretches: list[Stretch]
+    unusual_predictors: list[str]
+    raw_values: pd.DataFrame
+    sentences: list[str]
+
+
+@once_per_result
+def diagnose(result: Result) -> Diagnosis:
+    residuals, flags = result.residuals.to_numpy(), result.flags.to_numpy()
+    ordinary = flags if flags.all() else ~flags
+    centre, half_width = usual_range(residuals[ordinary])
+    kinds = pd.DataFrame(kind_shares(residuals - centre, ordinary), result.subjects, list(KINDS))
+    scores = result.model.predictor_outlyingness(result.X).set_axis(result.subjects)
+    return Diagnosis(centre, half_width, kinds, scores)
+
+
+@once_per_result
+def ranking(result: Result) -> pd.DataFrame:
+    """A row a subject, the most outlying first."""
+    diagnosis = diagnose(result)
+    deviations = np.abs(result.residuals.to_numpy() - diagnosis.centre)
+    scores = diagnosis.predictor_scores.fillna(0.0)
+    unusual = scores.max(axis=1) > UNUSUAL_PREDICTOR
+    columns = {
+        "flagged": result.flags,
+        "score": result.scores,
+        "departs by": diagnosis.kinds.idxmax(axis=1).where(result.flags, ""),
+        "furthest at": [time_label(time) for time in result.y.columns[deviations.argmax(axis=1)]],
+        "unusual predictor": scores.idxmax(axis=1).where(unusual, ""),
+    }
+    table = pd.DataFrame(columns).rename_axis("subject")
+    if result.dataset.planted:
+        table["planted"] = table.index.isin(result.dataset.planted)
+    return table.sort_values("score", ascending=False, kind="stable")
+
+
+def explain(result: Result, subject: str) -> Explanation:
+    """Describe how one subject, flagged or not, differs from its fitted curve."""
+    if subject not in result.subjects:
+        raise InputError(f"{subject} is not among the fitted subjects. Choose one that is.")
+    diagnosis = diagnose(result)
+    deviation = result.residuals.loc[subject].to_numpy() - diagnosis.centre
+    found = stretches(deviation, diagnosis.half_width)
+    shares = diagnosis.kinds.loc[subject]
+    kind = str(shares.idxmax())
+    scores = diagnosis.predictor_scores.loc[subject].sort_values(ascending=False)
+    unusual = list(scores.index[scores > UNUSUAL_PREDICTOR])
+    furthest = int(np.abs(deviation).argmax())
+    raw = _raw_values(result, subject, found or [Stretch(furthest, furthest, furthest, True)])
+
+    sentences = [_verdict(result, subject), _when(result.y.columns, found)]
+    if result.flags[subject]:
+        sentences.append(
+            f"The departure is {'mostly' if shares[kind] > 0.5 else 'in part'} "
+            f"{_KIND_PHRASES[kind]} ({percent(shares[kind])} of its excess error)."
+        )
+    sentences += _in_the_file(result, subject, found)
+    sentences.append(_about_predictors(scores[unusual], bool(result.flags[subject])))
+    return Explanation(subject, kind, found, unusual, raw, sentences)
+
+
+def _verdict(result: Result, subject: str) -> str:
+    place = ranking(result).index.get_loc(subject) + 1
+    return (
+        f"{subject} is {'' if result.flags[subject] else 'not '}flagged, and ranks {place:,} of "
+        f"{len(result.subjects):,} by how badly it fits."
+    )
+
+
+def _when(grid: pd.Index, found: list[Stretch]) -> str:
+    if not found:
+        return "At no single time does it leave the range of the usual residuals."
+    sides = []
+    for above in dict.fromkeys(stretch.above for stretch in found):
+        ordered = sorted((one for one in found if one.above == above), key=lambda one: one.start)
+        spans = listed([_span(grid, stretch) for stretch in ordered])
+        sides.append(f"{'above' if above else 'below'} its fitted curve {spans}")
+    return f"It lies unusually far {', and '.join(sides)}."
+
+
+def _span(grid: pd.Index, stretch: Stretch) -> str:
+    if stretch.start == stretch.end:
+        return _at(grid[stretch.start])
+    return f"from {time_label(grid[stretch.start])} to {time_label(grid[stretch.end])}"
+
+
+def _at(time: object) -> str:
+    return f"{'on' if isinstance(time, pd.Timestamp) else 'at'} {time_label(time)}"
+
+
+def _raw_values(result: Result, subject: str, found: list[Stretch]) -> pd.DataFrame:
+    """Times × variables as they were read, over the stretches and as far as smoothing reaches."""
+    grid, response = result.y.columns, result.settings.response
+    margin = max(2, result.settings.preparation.steps_for(response).smooth - 1)
+    read = _as_read(result)
+    times = read[response].columns
+    near = np.zeros(len(times), bool)
+    for stretch in found:
+        first, last = (
+            grid[max(stretch.start - margin, 0)],
+            grid[min(stretch.end + margin, len(grid) - 1)],
+        )
+        near |= (times >= first) & (times <= last)
+    columns = {
+        name: table.loc[subject].reindex(times[near])
+        for name, table in read.items()
+        if table.columns.equals(times) or isinstance(times, pd.DatetimeIndex)
+    }
+    table = pd.DataFrame(columns).rename_axis(axis_label(grid))
+    return table.dropna(how="all").loc[
+        :, lambda kept: kept.notna().any() | (kept.columns == response)
+    ]
+
+
+@once_per_result
+def _as_read(result: Result) -> dict[str, pd.DataFrame]:
+    names = [name for name in result.settings.names if name in result.prepared.curves]
+    return {name: result.prepared.before(name) for name in names}
+
+
+def _in_the_file(result: Result, subject: str, found: list[Stretch]) -> list[str]:
+    """The most extreme values as read within the stretches, beside the subject's ordinary one."""
+    grid, response = result.y.columns, result.settings.response
+    whole, what = _as_read(result)[response].loc[subject].dropna(), response
+    if result.settings.preparation.steps_for(response).daily:
+        whole, what = whole.diff().dropna(), f"the increase of {response}"
+    extremes: dict[bool, str] = {}
+    for stretch in found:
+        inside = whole[(whole.index >= grid[stretch.start]) & (whole.index <= grid[stretch.end])]
+        if len(inside):
+            time = inside.idxmax() if stretch.above else inside.idxmin()
+            verb = "reaches" if stretch.above else "falls to"
+            extremes.setdefault(stretch.above, f"{verb} {number(inside[time])} {_at(time)}")
+    if not extremes:
+        return []
+    return [
+        f"In the data as read, {what} {listed(list(extremes.values()))}; its median for this "
+        f"subject is {number(whole.median())}."
+    ]
+
+
+def _about_predictors(unusual: pd.Series, flagged: bool) -> str:
+    if unusual.empty:
+        ending = ", so the surprise is in the response" if flagged else ""
+        return f"Its predictors are ordinary{ending}."
+    named = listed([f"{name} (robust z = {number(score)})" for name, score in unusual.items()], 3)
+    return (
+        f"It is unusual in {named}{' as well' if flagged else ''}, so its fitted curve is an "
+        "extrapolation."
+    )

@@ -1,0 +1,33 @@
+"""Small pieces of English for the sentences that are made from a result."""
+
+from collections.abc import Sequence
+
+
+def listed(items: Sequence[object], at_most: int = 8) -> str:
+    """
+    >>> listed(["a", "b", "c"]), listed("abcde", at_most=2)
+    ('a, b and c', 'a, b and 3 more')
+    """
+    words = [str(item) for item in items[:at_most]]
+    if len(items) > at_most:
+        words.append(f"{len(items) - at_most:,} more")
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def percent(share: float) -> str:
+    """A share that rounding never turns into nothing or everything.
+
+    >>> [percent(share) for share in (0, 0.001, 0.42, 0.999, 1)]
+    ['0%', 'under 1%', '42%', 'over 99%', '100%']
+    """
+    if 0 < share < 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def number(value: float) -> str:
+    """
+    >>> [number(value) for value in (2559.0, 0.012345, -12.34)]
+    ['2,559', '0.0123', '-12.3']
+    """
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
