@@ -1,5 +1,6 @@
 """Robust function-on-function regression with quadratic and interaction effects."""
 
+from rfq_core.analysis.examples import load_example
 from rfq_core.data.preparation import Preparation, Steps, Threshold, prepare
 from rfq_core.data.reading import read_curves
 from rfq_core.errors import FitWarning, InputError
@@ -13,6 +14,7 @@ __all__ = [
     "Preparation",
     "Steps",
     "Threshold",
+    "load_example",
     "prepare",
     "read_curves",
     "simulate",

@@ -1,5 +1,7 @@
 """Cubic B-splines on a grid."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.interpolate import BSpline
 
@@ -24,5 +26,13 @@ def orthonormal_splines(axis: Axis, size: int) -> Array:
 
     Coefficients are `curves * axis.weights @ basis`, and their distances are L² distances.
     """
-    root = np.sqrt(axis.weights)[:, None]
-    return np.linalg.qr(root * bsplines(axis.positions, size))[0] / root
+    return _orthonormal(axis.positions.tobytes(), axis.weights.tobytes(), size)
+
+
+@lru_cache(maxsize=8)
+def _orthonormal(positions: bytes, weights: bytes, size: int) -> Array:
+    """Cached, because the variables of a model mostly share one grid."""
+    root = np.sqrt(np.frombuffer(weights))[:, None]
+    basis = np.linalg.qr(root * bsplines(np.frombuffer(positions), size))[0] / root
+    basis.flags.writeable = False
+    return basis

@@ -23,10 +23,13 @@ def m_scale(values: Array, cutoff: float = NORMAL_CUTOFF) -> Array:
     return np.sqrt(squared_reach(np.square(values))) / cutoff
 
 
-def squared_reach(squares: Array, start: Array | None = None, tolerance: float = 1e-7) -> Array:
+def squared_reach(
+    squares: Array, start: Array | None = None, tolerance: float = 1e-7, spent: int = 0
+) -> Array:
     """(cutoff × M-scale)² from squared values: the square at which the loss levels off.
 
-    It is zero where at least half of the values are.
+    The loss is averaged over n − `spent` degrees of freedom. The result is zero where at least
+    half of the values are.
     """
     n = squares.shape[-1]
     if start is None:
@@ -39,7 +42,7 @@ def squared_reach(squares: Array, start: Array | None = None, tolerance: float =
         slack_squared = slack * slack
         cubes = np.vecdot(slack_squared, slack)
         slope = 3.0 * (slack_squared.sum(axis=-1) - cubes)
-        step = positive * (cubes - n * (1.0 - BREAKDOWN)) / (slope + 1e-12)
+        step = positive * (cubes - n + (n - spent) * BREAKDOWN) / (slope + 1e-12)
         inverse = inverse * (1.0 + np.minimum(np.maximum(step, -0.7), 10.0))
         if np.abs(step).max() < tolerance:
             break

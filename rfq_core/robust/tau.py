@@ -1,7 +1,8 @@
 """The multivariate τ-estimator of regression (García Ben, Martínez and Yohai, 2006).
 
 It minimises det Σ subject to τ²(d₁, …, dₙ) = δ₁, where dᵢ is the Mahalanobis norm of
-residual i. Targets are expected on a scale near 1.
+residual i. The M-scale inside τ divides by n − columns, as a variance does: with n, a small
+sample has up to a third of its good subjects thrown out. Targets should be near 1 in size.
 """
 
 from collections.abc import Sequence
@@ -96,7 +97,8 @@ def reweight(
         scatter[live] = (residuals * shares[..., None]).mT @ residuals + padding[live]
         whitener = np.linalg.inv(np.linalg.cholesky(scatter[live]))
         squares = squared_norms(residuals @ whitener.mT) + _VARIANCE_FLOOR
-        reach[live] = squared_reach(squares, reach[live] if step > 1 else None, tolerance=1e-3)
+        start = reach[live] if step > 1 else None
+        reach[live] = squared_reach(squares, start, tolerance=1e-3, spent=design.shape[1])
         updated, mean_loss[live] = tau_weights(squares / reach[live, None], ratio[live], mass)
         updated /= updated.max(axis=1, keepdims=True)
         weights[live] = updated

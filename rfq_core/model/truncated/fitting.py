@@ -15,8 +15,9 @@ from rfq_core.model.truncated.components import (
     expand_predictor,
     undecomposed,
 )
+from rfq_core.model.truncated.notes import residual_notes, truncation_notes
 from rfq_core.model.truncated.problem import RESOLUTION, ScoreProblem, used
-from rfq_core.model.truncated.rbic import Choice, search
+from rfq_core.model.truncated.rbic import search
 from rfq_core.model.truncated.selection import screen, select_terms
 from rfq_core.model.truncated.stepwise import Selection
 from rfq_core.model.truncated.uncertainty import TruncatedUncertainty, held_out_spread
@@ -45,15 +46,15 @@ def fit_truncated(sample: Sample, options: Options, progress: Progress, *, robus
 
     progress(0.9, "Looking for outliers")
     residuals = sample.response - predict(effects, sample.values)
-    spread, held_out = held_out_spread(
+    spread = held_out_spread(
+        sample,
         problem.design(terms, choice.k_x),
         choice.solution.weights,
         residuals,
         problem.response.functions(choice.k_y),
-        sample.axis.weights,
     )
-    scaling = np.sqrt(sample.axis.weights) / problem.response.expansion.unit
-    depth, cutoff = depth_and_cutoff(residuals * scaling, rng, RESOLUTION)
+    relative = residuals * np.sqrt(sample.axis.weights) / problem.response.expansion.unit
+    depth, cutoff = depth_and_cutoff(relative, rng, RESOLUTION)
 
     in_terms = replace(problem, predictors={name: problem.predictors[name] for name in used(terms)})
     return Fit(
@@ -66,7 +67,10 @@ def fit_truncated(sample: Sample, options: Options, progress: Progress, *, robus
         effective_df={term: float(block.size) for term, block in effects.coefficients.items()},
         path=selection.path,
         ineligible=selection.ineligible,
-        notes=tuple(_notes(choice, options, problem.n)),
+        notes=(
+            *truncation_notes(choice, options, problem.n),
+            *residual_notes(relative, regular, options.alpha),
+        ),
         truncation=Truncation(
             choice.k_y,
             choice.k_x,
@@ -100,25 +104,8 @@ def _score_problem(sample: Sample, options: Options, robust: bool) -> ScoreProbl
 
 
 def _unexplainable(sample: Sample, problem: ScoreProblem) -> Array:
+    """Each response's mean square about its spline, over the points that were observed."""
     source = problem.response.expansion
     smooth = source.centre + source.unit * source.coordinates @ source.basis.T
-    return (sample.response - smooth) ** 2 @ source.weights
-
-
-def _notes(choice: Choice, options: Options, n: int) -> list[str]:
-    notes = [
-        f"{symbol} = {wanted} is more than these curves and {n} subjects allow, so {symbol} = "
-        f"{taken} was used."
-        for symbol, wanted, taken in (
-            ("K_Y", options.k_y, choice.k_y),
-            ("K_X", options.k_x, choice.k_x),
-        )
-        if wanted is not None and taken < wanted
-    ]
-    larger = choice.table[0, choice.k_x :]
-    if not options.select and options.k_x is None and len(larger) and np.isnan(larger[0]):
-        notes.append(
-            f"With these terms, {n} subjects allow at most K_X = {choice.k_x}, which may be too "
-            "coarse. Fewer terms, or selected ones, leave room for more components."
-        )
-    return notes
+    observed_share = 1.0 if sample.observed is None else sample.observed @ source.weights
+    return (sample.response - smooth) ** 2 @ source.weights / observed_share

@@ -82,14 +82,19 @@ class ScoreProblem:
         return self.response.expansion.coordinates - design @ coefficients @ directions.T
 
     @cached_property
-    def starts(self) -> list[Mask]:
-        """All subjects; those nearest the response's centre; those with ordinary predictors too."""
-        response = distance_z_scores(squared_norms(self.response.expansion.coordinates))
-        predictors = [
+    def remoteness(self) -> Array:
+        """How far out each subject's most unusual predictor curve lies, as a robust z-score."""
+        scores = [
             distance_z_scores(squared_norms(part.expansion.coordinates))
             for part in self.curves(self.predictors).values()
         ]
-        anywhere = np.max([response, *predictors], axis=0)
+        return np.max([np.zeros(self.n), *scores], axis=0)
+
+    @cached_property
+    def starts(self) -> list[Mask]:
+        """All subjects; those nearest the response's centre; those with ordinary predictors too."""
+        response = distance_z_scores(squared_norms(self.response.expansion.coordinates))
+        anywhere = np.maximum(response, self.remoteness)
         return [
             np.ones(self.n, bool),
             response <= np.quantile(response, 0.6),

@@ -42,7 +42,7 @@ def select_terms(
             },
             problem.response.expansion.coordinates[regular],
             candidates,
-            problem.capacity - k_y,
+            problem.capacity - k_y - 1,
         )
         if selection.terms == previous:
             break
@@ -55,8 +55,6 @@ def select_terms(
 
 
 def _selection_size(problem: ScoreProblem) -> int:
-    import os
-
-    if "KS" in os.environ:
-        return int(os.environ["KS"])
-    return 3 if problem.n >= 150 else 2
+    """One K_X for all candidates: what holds 90% of each predictor, as far as n allows pairs."""
+    enough = [part.enough for part in problem.curves(problem.predictors).values()]
+    return max(min(max([3, *enough]), int(np.sqrt(problem.n) / 4), 5), 2)

@@ -13,6 +13,7 @@ from rfq_core.robust.tau import reweight, tau_regression
 
 ROUGH = 2e-2
 EXACT = 1e-7
+_REMOTE_Z = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,10 @@ def solve_near(
 
 
 def regular_subjects(problem: ScoreProblem, design: Array, solution: Solution) -> Mask:
-    """The subjects that are not gross outliers from a fit. The classical method keeps all."""
+    """All subjects but gross outliers, and remote ones that the fit rejects: those would bend
+    least squares even by a moderate residual. The classical method keeps all."""
     if not problem.robust:
         return np.ones(problem.n, bool)
-    return regular_curves(problem.residuals(design, solution.coefficients), RESOLUTION)
+    bad_leverage = (solution.weights == 0) & (problem.remoteness > _REMOTE_Z)
+    residuals = problem.residuals(design, solution.coefficients)
+    return regular_curves(residuals, RESOLUTION) & ~bad_leverage

@@ -1,7 +1,8 @@
 """Forward selection with a backward pass, by least squares on a fixed set of subjects.
 
-The criterion is h·log m + ½·log h × columns, where m is the mean squared residual norm of the
-h subjects. Only its differences are used, so no unit matters.
+The criterion is h·log m + ½·log h × columns + log(candidates) × terms, where m is the mean
+squared residual norm of the h subjects. The last part keeps the best of many useless candidates
+out. Only differences are used, so no unit matters.
 """
 
 from collections.abc import Mapping, Sequence
@@ -41,10 +42,9 @@ def stepwise(
         }
         falls = search.falls(chosen)
         room = max_columns - search.width(chosen)
-        widths = {term: search.width(added) - 1 for term, added in additions.items()}
-        gains = {term: falls[term] - search.penalty * widths[term] for term in additions}
+        gains = {term: falls[term] - search.cost(added) for term, added in additions.items()}
         helpful = [term for term, gain in gains.items() if gain > 0]
-        eligible = [term for term in helpful if widths[term] <= room]
+        eligible = [term for term in helpful if search.width(additions[term]) <= room]
         if not eligible:
             break
         for term in additions[max(eligible, key=gains.__getitem__)]:
@@ -80,7 +80,8 @@ class _Search:
     def __init__(self, features: Mapping[str, Array], targets: Array, candidates: Sequence[Term]):
         self.targets = targets
         self.h = len(targets)
-        self.penalty = 0.5 * np.log(self.h)
+        self.column_cost = 0.5 * np.log(self.h)
+        self.term_cost = np.log(max(len(candidates), 1))
         self.factors = np.column_stack([np.ones(self.h), *features.values()])
         sizes = {name: block.shape[1] for name, block in features.items()}
         offsets = dict(zip(sizes, np.cumsum([1, *sizes.values()]), strict=False))
@@ -96,11 +97,14 @@ class _Search:
             self.groups.append((terms, left, right, steadied(grams)))
 
     def width(self, terms: Sequence[Term]) -> int:
-        return 1 + sum(len(self.places[term]) for term in terms)
+        return sum(len(self.places[term]) for term in terms)
+
+    def cost(self, terms: Sequence[Term]) -> float:
+        return self.column_cost * self.width(terms) + self.term_cost * len(terms)
 
     def criterion(self, terms: Sequence[Term]) -> float:
         residuals = self._project(terms)[1]
-        return float(self._misfit(np.sum(residuals**2)) + self.penalty * self.width(terms))
+        return float(self._misfit(np.sum(residuals**2)) + self.cost(terms))
 
     def falls(self, chosen: Sequence[Term]) -> dict[Term, float]:
         """How far h·log m falls when each candidate joins the chosen terms."""

@@ -9,6 +9,7 @@ import numpy as np
 from rfq_core.arrays import Array
 from rfq_core.model.effects import FeatureEffects
 from rfq_core.model.intervals import calibrate, multiplier
+from rfq_core.model.sample import Sample
 from rfq_core.model.truncated.components import Decomposition, Expansion, decompose
 from rfq_core.model.truncated.problem import ScoreProblem
 from rfq_core.parallel import run_all
@@ -17,6 +18,8 @@ from rfq_core.robust.depth import regular_curves
 from rfq_core.robust.least_squares import weighted_gram, weighted_least_squares
 
 N_BOOTSTRAP = 100
+# The variance at each t leans on the overall one with the weight of this many subjects.
+_POOLED_SUBJECTS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,20 +33,29 @@ class HeldOutSpread:
 
 
 def held_out_spread(
-    design: Array, weights: Array, residuals: Array, response_functions: Array, quadrature: Array
-) -> tuple[HeldOutSpread, Array]:
-    """The spread, and each subject's residual curve from the weighted fit without it."""
+    sample: Sample, design: Array, weights: Array, residuals: Array, response_functions: Array
+) -> HeldOutSpread:
+    """From each regular subject's residual curve under the weighted fit without it."""
+    quadrature = sample.axis.weights
     inverse_gram = np.linalg.inv(weighted_gram(design, weights))
     leverage = np.vecdot(design @ inverse_gram, design)
     hat = np.clip(weights * leverage, 0.0, 0.99)
     modelled = residuals @ (quadrature[:, None] * response_functions) @ response_functions.T
     held_out = residuals + modelled * (hat / (1.0 - hat))[:, None]
     regular = regular_curves(held_out * np.sqrt(quadrature))
-    noise = np.mean(residuals[regular] ** 2, axis=0) + 1e-100
+    # Filled gaps carry no noise, so only real observations count.
+    counted = regular[:, None] & (
+        np.ones(len(quadrature), bool) if sample.observed is None else sample.observed
+    )
+    squares = residuals**2 * counted
+    pooled = squares.sum() / counted.sum() + 1e-100
+    noise = (squares.sum(axis=0) + _POOLED_SUBJECTS * pooled) / (
+        counted.sum(axis=0) + _POOLED_SUBJECTS
+    )
     modelled_variance = np.mean(modelled[regular] ** 2, axis=0)
-    variance = noise + np.outer((leverage / (1.0 - hat))[regular], modelled_variance)
-    quantiles = calibrate(held_out[regular] / np.sqrt(variance))
-    return HeldOutSpread(inverse_gram, noise, modelled_variance, quantiles), held_out
+    variance = noise + np.outer(leverage / (1.0 - hat), modelled_variance)
+    quantiles = calibrate((held_out / np.sqrt(variance))[counted])
+    return HeldOutSpread(inverse_gram, noise, modelled_variance, quantiles)
 
 
 @dataclass(frozen=True, eq=False)
