@@ -14,13 +14,14 @@ from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.analysis.run import Inputs, prepare_for, require_predictors
 from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.analysis.verdict import tied_with_best, trimmed_mean, verdict
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, Mask
 from rfq_core.errors import InputError
 from rfq_core.parallel import run_all, single_thread
 from rfq_core.progress import Progress, silent
+from rfq_core.study.comparators import COMPARATORS
 
 ESTIMATORS = ("classical", "tau", "refined")
-METHODS = ("mean", *ESTIMATORS, "splines", "boosting", "compression")
+METHODS = ("mean", *ESTIMATORS, *COMPARATORS)
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,6 @@ def compare(
     *,
     folds: int = 5,
     progress: Progress = silent,
-    n_jobs: int | None = None,
 ) -> Comparison:
     """Hold out subject i in fold i mod `folds`, and fit every candidate anew on the others.
 
@@ -159,9 +159,7 @@ def compare(
     fold_of = np.arange(len(y)) % folds
     tasks = [(candidate, fold_of == fold) for candidate in tried for fold in range(folds)]
     message = f"Fitting {len(tried)} models on each of {folds} folds"
-    outcomes = run_all(
-        partial(_hold_out, X, y), tasks, progress=progress, message=message, n_jobs=n_jobs
-    )
+    outcomes = run_all(partial(_hold_out, X, y), tasks, progress=progress, message=message)
 
     by_subject, by_time, seconds, failures = {}, {}, {}, {}
     for place, candidate in enumerate(tried):
@@ -184,7 +182,7 @@ def compare(
     )
 
 
-def _hold_out(X: Inputs, y: pd.DataFrame, task: tuple[Candidate, Any]) -> _FoldErrors | str:
+def _hold_out(X: Inputs, y: pd.DataFrame, task: tuple[Candidate, Mask]) -> _FoldErrors | str:
     """One fold's errors, or the reason why there are none."""
     candidate, held = task
     started = thread_time()
@@ -207,8 +205,6 @@ def _build(candidate: Candidate) -> Any:
         return candidate.model.build()
     if candidate.method == "mean":
         return _MeanCurve()
-    from rfq_core.study.comparators import COMPARATORS
-
     return COMPARATORS[candidate.method]()
 
 

@@ -12,7 +12,10 @@ from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.settings import Settings
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Steps
+from rfq_core.data.reading import read_curves
 from rfq_core.errors import InputError
+from rfq_core.study.epidemic import simulate_epidemic
+from rfq_core.study.simulation import simulate
 
 US_FILE = "us-states-history.csv"
 US_PUBLISHED = "https://covidtracking.com/data/download/all-states-history.csv"
@@ -36,6 +39,16 @@ US_SETTINGS = Settings(
     ),
 )
 
+_LOG_RATE, _SMOOTHED = Steps(per_100k=True, smooth=7, transform="log"), Steps(smooth=7)
+EPIDEMIC_SETTINGS = Settings(
+    "deaths",
+    ("cases", "mobility", "rainfall"),
+    Preparation(
+        {"deaths": _LOG_RATE, "cases": _LOG_RATE, "mobility": _SMOOTHED, "rainfall": _SMOOTHED},
+        population="population",
+    ),
+)
+
 
 @dataclass(frozen=True)
 class Example:
@@ -45,8 +58,6 @@ class Example:
 
 
 def _epidemic() -> tuple[Dataset, Settings]:
-    from rfq_core.study.epidemic import simulate_epidemic
-
     epidemic = simulate_epidemic(random_state=0)
     dataset = Dataset(
         epidemic.curves,
@@ -56,24 +67,10 @@ def _epidemic() -> tuple[Dataset, Settings]:
         planted=tuple(epidemic.backlogs),
         example="epidemic",
     )
-    return dataset, epidemic_settings()
-
-
-def epidemic_settings() -> Settings:
-    rate = Steps(per_100k=True, smooth=7, transform="log")
-    steps = {
-        "deaths": rate,
-        "cases": rate,
-        "mobility": Steps(smooth=7),
-        "rainfall": Steps(smooth=7),
-    }
-    preparation = Preparation(steps=steps, population="population")
-    return Settings("deaths", ("cases", "mobility", "rainfall"), preparation)
+    return dataset, EPIDEMIC_SETTINGS
 
 
 def _paper() -> tuple[Dataset, Settings]:
-    from rfq_core.study.simulation import simulate
-
     sample = simulate(250, contamination=0.1, random_state=0)
     subjects = pd.Index([f"S{number:03}" for number in range(1, len(sample.y) + 1)], name="subject")
     grid = pd.Index(sample.grid, name="time")
@@ -92,8 +89,6 @@ def _paper() -> tuple[Dataset, Settings]:
 
 
 def _us_covid() -> tuple[Dataset, Settings]:
-    from rfq_core.data.reading import read_curves
-
     title, curves = EXAMPLES["us-covid"].title, read_curves(us_file())
     return Dataset(curves, title, US_CREDIT, files=(US_FILE,), example="us-covid"), US_SETTINGS
 

@@ -167,6 +167,13 @@ def unfamiliar(result: Result, X: Inputs) -> dict[str, str]:
             f"{subject} lies outside what the model has seen in {names} (robust z-score "
             f"{row.max():.1f}). Its prediction is an extrapolation, and its interval too narrow."
         )
+    for name in (name for name in X if name in in_model):
+        if X[name].ndim == 1 and not pd.api.types.is_numeric_dtype(X[name]):
+            for subject, level in X[name][~X[name].isin(result.X[name])].items():
+                warnings[str(subject)] = (
+                    f"{subject} has the {name} {level}, which the model has not seen. "
+                    f"It is predicted as if it had the commonest {name}."
+                )
     return warnings
 
 

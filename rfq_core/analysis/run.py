@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,9 @@ from rfq_core.analysis.labels import scale_label
 from rfq_core.analysis.settings import Settings, Term
 from rfq_core.data.preparation import Prepared, prepare
 from rfq_core.errors import InputError
+from rfq_core.model.checks import check_predictor_count
+from rfq_core.model.estimator import FunctionOnFunctionRegression
 from rfq_core.progress import Progress, portion, silent
-
-if TYPE_CHECKING:
-    from rfq_core.model.estimator import FunctionOnFunctionRegression
 
 Inputs = dict[str, pd.DataFrame | pd.Series]
 
@@ -27,7 +25,7 @@ class Result:
     dataset: Dataset
     settings: Settings
     prepared: Prepared
-    model: "FunctionOnFunctionRegression"
+    model: FunctionOnFunctionRegression
 
     @property
     def subjects(self) -> pd.Index:
@@ -109,6 +107,7 @@ class Result:
 
 def prepare_for(dataset: Dataset, settings: Settings) -> Prepared:
     """Prepare the response and the predictors, after checking that they can play those parts."""
+    check_predictor_count(len(settings.predictors))
     if settings.response in dataset.curves.attributes and settings.response not in dataset.curves:
         raise InputError(
             f"{settings.response} has one value a subject, and the response must be a curve. "

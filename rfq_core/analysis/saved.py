@@ -3,7 +3,6 @@
 import io
 import zipfile
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,7 +15,9 @@ from rfq_core.analysis.run import Result, prepare_for
 from rfq_core.analysis.settings import Settings
 from rfq_core.data.curves import Curves
 from rfq_core.errors import InputError
+from rfq_core.model.state import export_model, import_model
 from rfq_core.study.truth import Truth
+from rfq_core.version import __version__
 
 FORMAT = "rfq"
 FORMAT_VERSION = 1
@@ -38,14 +39,12 @@ def load(path: str | Path) -> Result:
 
 
 def to_bytes(result: Result) -> bytes:
-    from rfq_core.model.state import export_model
-
     model, model_arrays = export_model(result.model)
     arrays = {_MODEL + name: array for name, array in model_arrays.items()}
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
-        "written_by": version("rfq-dashboard"),
+        "written_by": __version__,
         "dataset": _describe_dataset(result.dataset),
         "curves": _store_curves(result.dataset.curves, arrays),
         "settings": asdict(result.settings),
@@ -88,8 +87,6 @@ def _check_format(document: dict[str, Any], name: str) -> None:
 
 
 def _restore(document: dict[str, Any], arrays: Arrays, name: str) -> Result:
-    from rfq_core.model.state import import_model
-
     model_arrays = {k.removeprefix(_MODEL): v for k, v in arrays.items() if k.startswith(_MODEL)}
     try:
         dataset = _restore_dataset(document["dataset"], _restore_curves(document["curves"], arrays))

@@ -2,14 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rfq_core.data.preparation import Preparation
-
-if TYPE_CHECKING:
-    from rfq_core.model.estimator import FunctionOnFunctionRegression
-
-Term = tuple[str, ...]
+from rfq_core.model.estimator import FunctionOnFunctionRegression
+from rfq_core.model.sample import Term
 
 
 @dataclass(frozen=True)
@@ -37,9 +34,7 @@ class ModelSettings:
         fields = asdict(self).items()
         return {key: list(value) if isinstance(value, tuple) else value for key, value in fields}
 
-    def build(self) -> "FunctionOnFunctionRegression":
-        from rfq_core.model.estimator import FunctionOnFunctionRegression
-
+    def build(self) -> FunctionOnFunctionRegression:
         return FunctionOnFunctionRegression(**self.arguments())
 
     def with_method(self, method: str) -> "ModelSettings":

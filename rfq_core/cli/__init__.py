@@ -4,12 +4,14 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
-from rfq_core.cli import compare, fit, predict, report, tidy
-from rfq_core.errors import InputError
+from rfq_core.cli import compare, fit, predict, report, study, tidy
+from rfq_core.errors import FitWarning, InputError
+from rfq_core.version import __version__
 
-COMMANDS = (fit, compare, predict, report, tidy)
+COMMANDS = (fit, compare, predict, report, tidy, study)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -18,10 +20,10 @@ def build_parser() -> argparse.ArgumentParser:
         description="Robust function-on-function regression with quadratic and interaction "
         "effects. With no command, opens the dashboard.",
     )
-    parser.add_argument("--version", action="store_true", help="print the version and stop")
+    parser.add_argument("--version", action="version", version=f"rfq {__version__}")
     add = parser.add_argument_group("dashboard").add_argument
     add("--port", type=_port, help="default: the first free one from 8501")
-    add("--address", default="localhost", help="where to listen (default: localhost)")
+    add("--address", help="where to listen (default: localhost)")
     add("--no-browser", action="store_true", help="do not open a browser")
     parser.set_defaults(run=_open_dashboard)
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
@@ -37,7 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     args = build_parser().parse_args(argv)
     try:
-        status = (_print_version if args.version else args.run)(args)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)  # the notes say the same
+            status = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has seen enough, as `head` does. Python would complain again on exit.
@@ -77,11 +81,4 @@ def _open_dashboard(args: argparse.Namespace) -> int:
     from rfq_core.dashboard.serve import serve
 
     serve(args.port, args.address, not args.no_browser)
-    return 0
-
-
-def _print_version(args: argparse.Namespace) -> int:
-    from importlib.metadata import version
-
-    print("rfq", version("rfq-dashboard"))
     return 0

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from rfq_core.cli import output
 from rfq_core.cli.options import add_analysis_options
-from rfq_core.errors import InputError
 
 if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison
@@ -30,6 +29,7 @@ def register(subparsers: Any) -> None:
     )
     add("--folds", type=int, default=5, metavar="K", help="default: 5")
     add("--jobs", type=int, default=1, metavar="N", help="worker processes; -1 for one a core")
+    add("--scheduler", metavar="ADDRESS", help="send the folds to this Dask cluster instead")
     add("--json", action="store_true", help="print one JSON object in place of the table")
     add("--out", type=Path, metavar="DIR", help="write the errors there as CSV")
     parser.set_defaults(run=run)
@@ -39,16 +39,13 @@ def run(args: argparse.Namespace) -> int:
     from rfq_core.analysis.compare import METHODS, candidates_for, compare
     from rfq_core.cli.request import requested
     from rfq_core.report.tables import comparison_tables
+    from rfq_core.study.cluster import workers
 
-    if args.jobs == 0:
-        raise InputError("--jobs is 0. Give a number of workers, or -1 for one a core.")
     output.check_destination(args.out, folder=True)
     dataset, settings = requested(args)
     candidates = candidates_for(dataset, settings, args.methods or METHODS)
-    with output.progress_line() as progress:
-        comparison = compare(
-            dataset, settings, candidates, folds=args.folds, progress=progress, n_jobs=args.jobs
-        )
+    with workers(args.jobs, args.scheduler), output.progress_line() as progress:
+        comparison = compare(dataset, settings, candidates, folds=args.folds, progress=progress)
     output.note(*comparison.notes)
     if args.out:
         output.write_tables(args.out, comparison_tables(comparison))

@@ -80,29 +80,24 @@ def _as_json(result: "Result") -> dict[str, Any]:
 
 
 def _as_text(result: "Result") -> str:
-    from rfq_core.analysis.labels import METHOD_LABELS, span_label, term_label
-    from rfq_core.analysis.summary import summarise
+    from rfq_core.analysis.labels import term_label
+    from rfq_core.analysis.summary import cautions, findings
 
     model, settings = result.model, result.settings
-    sizes = "" if model.k_y_ is None else f", K_Y = {model.k_y_}, K_X = {model.k_x_}"
-    head = (
-        f"{METHOD_LABELS[settings.model.method]} fit of {result.label(settings.response)}{sizes}\n"
-        f"{len(result.subjects):,} subjects, {result.y.shape[1]:,} time points, "
-        f"{span_label(result.y.columns)}"
-    )
+    sizes = "" if model.k_y_ is None else f" (K_Y = {model.k_y_}, K_X = {model.k_x_})"
     shares = [f"{share:4.0%}  {term_label(term)}" for term, share in result.term_shares.items()]
     flagged = [f"{result.scores[name]:8.3g}  {name}" for name in result.flagged]
     dropped = [f"{name}: {reason}" for name, reason in result.prepared.lost.items()]
     sections = {
-        "Summary": summarise(result),
-        "Terms, with their share of the fit": shares or ["none: the intercept alone"],
+        "Summary": findings(result),
+        f"Terms{sizes}, with their share of the fit": shares or ["none: the intercept alone"],
         f"Flagged, with scores above {model.outlier_cutoff_:.3g}": _first(flagged) or ["nobody"],
-        "Preparation": settings.preparation.describe(),
+        "Preparation": [*settings.preparation.describe(), *result.prepared.notes],
         "Dropped": _first(dropped),
-        "Notes": list(result.notes),
+        "Cautions": cautions(result),
     }
     blocks = [f"{title}\n{_indented(lines)}" for title, lines in sections.items() if lines]
-    return "\n\n".join([head, *blocks])
+    return "\n\n".join(blocks)
 
 
 def _first(lines: list[str]) -> list[str]:

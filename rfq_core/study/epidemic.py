@@ -5,7 +5,6 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy.stats import gamma
 
 from rfq_core.arrays import Array
 from rfq_core.data.curves import Curves
@@ -16,7 +15,6 @@ N_DAYS = 210
 LAG_DAYS = 14
 LAG_SPREAD_DAYS = 3
 BACKLOG_DAYS = 45
-TERMS = (("cases",), ("mobility",), ("cases", "mobility"))
 
 _RUN_IN_DAYS = 42
 _STEMS = (
@@ -42,7 +40,7 @@ def simulate_epidemic(
 ) -> Epidemic:
     """Two waves, in which deaths follow cases by two weeks and rainfall has no effect.
 
-    On the log scale of rates, deaths rise with the lagged cases, with mobility, and with the
+    On the scale log(1 + rate per 100,000), deaths rise with the lagged cases, with mobility, and with the
     product of the two. A few regions report a tenth of their deaths for some weeks, and then
     the rest in one day.
     """
@@ -51,16 +49,17 @@ def simulate_epidemic(
         raise InputError(f"Ask for at most {len(names)} regions, and no more backlogs than that.")
     rng = np.random.default_rng(random_state)
     regions = pd.Index(sorted(rng.choice(names, n_regions, replace=False).tolist()), name="region")
-    population = np.round(rng.lognormal(np.log(4e6), 0.4, n_regions), -3)
+    population = np.round(rng.uniform(2e6, 6e6, n_regions), -3)
     days = np.arange(-_RUN_IN_DAYS, N_DAYS)
 
     def swell(centre: float, width: float, size: float) -> Array:
-        return size * rng.normal(size=(n_regions, 1)) * _bump(days, centre, width)
+        return level(size) * _bump(days, centre, width)
 
     def level(size: float) -> Array:
-        return size * rng.normal(size=(n_regions, 1))
+        # Bounded, so that the only outliers are the planted ones.
+        return size * np.sqrt(3) * rng.uniform(-1, 1, (n_regions, 1))
 
-    usual_cases = 2.8 + 1.2 * _bump(days, 70, 25) + 1.5 * _bump(days, 150, 25)
+    usual_cases = 3.8 + 1.2 * _bump(days, 70, 25) + 1.5 * _bump(days, 150, 25)
     case_excess = level(0.4) + swell(70, 25, 0.35) + swell(150, 25, 0.35)
     case_excess += _ripples(rng, n_regions, days, 0.12)
     usual_mobility = 85 - 12 * _bump(days, 85, 25) - 18 * _bump(days, 160, 25)
@@ -68,13 +67,14 @@ def simulate_epidemic(
     # The product acts through each region's average, so that it is a true double integral.
     exposure = case_excess[:, _RUN_IN_DAYS:].mean(axis=1, keepdims=True)
     contact = mobility_excess[:, _RUN_IN_DAYS:].mean(axis=1, keepdims=True)
-    log_deaths = _lagged(usual_cases + case_excess) - 3.2 + (0.2 + 0.5 * exposure) * contact
+    log_cases = usual_cases + case_excess
+    log_deaths = 0.6 * _lagged(log_cases) - 1.1 + (0.12 + 0.25 * exposure) * contact
 
     per_100k = population[:, None] / 1e5
     rainfall = np.exp(1 + level(0.3) + swell(100, 50, 0.3) + _ripples(rng, n_regions, days, 0.2))
     recorded = {
-        "deaths": rng.poisson(per_100k * np.exp(log_deaths)),
-        "cases": rng.poisson(per_100k * np.exp(usual_cases + case_excess)),
+        "deaths": rng.poisson(per_100k * np.expm1(np.maximum(log_deaths, 0))),
+        "cases": rng.poisson(per_100k * np.expm1(log_cases)),
         "mobility": usual_mobility + 8 * mobility_excess + rng.normal(0, 1, log_deaths.shape),
         "rainfall": rainfall,
     }
@@ -100,8 +100,8 @@ def _ripples(rng: np.random.Generator, n_regions: int, days: np.ndarray, size: f
 
 
 def _lagged(curves: Array) -> Array:
-    shape = (LAG_DAYS / LAG_SPREAD_DAYS) ** 2
-    weights = gamma.pdf(np.arange(_RUN_IN_DAYS), shape, scale=LAG_DAYS / shape)
+    weights = _bump(np.arange(_RUN_IN_DAYS), LAG_DAYS, LAG_SPREAD_DAYS)
+    weights /= weights.sum()
     return np.array([np.convolve(curve, weights)[: len(curve)] for curve in curves])
 
 

@@ -1,7 +1,7 @@
 """Steps on a subjects × times array of counts. NaN marks a gap, and stays one."""
 
 import numpy as np
-from scipy.ndimage import rank_filter
+from scipy.ndimage import rank_filter, uniform_filter1d
 
 from rfq_core.arrays import Array, Mask
 
@@ -45,15 +45,15 @@ def spread_negatives(values: Array) -> Array:
 
 
 def find_spikes(values: Array) -> Mask:
-    """Values far above all but a few of their neighbours."""
+    """Values far above all but a few of their neighbours, where most of those are known."""
     if values.shape[1] < SPIKE_WINDOW // 2:
         return np.zeros(values.shape, bool)
     half = SPIKE_WINDOW // 2
-    known = np.where(np.isnan(values), np.inf, np.maximum(values, 0))
-    padded = np.pad(known, ((0, 0), (half, half)), mode="symmetric")
+    padded = np.pad(np.fmax(values, 0), ((0, 0), (half, half)), mode="symmetric")
     # SciPy's quick algorithm is for one dimension; the padding keeps the subjects apart.
     high = rank_filter(padded.ravel(), -SPIKE_RANK, size=SPIKE_WINDOW).reshape(padded.shape)
-    return values > SPIKE_RATIO * high[:, half:-half] + SPIKE_MARGIN
+    missing = uniform_filter1d(np.isnan(values).astype(np.float32), SPIKE_WINDOW, axis=1)
+    return (values > SPIKE_RATIO * high[:, half:-half] + SPIKE_MARGIN) & (missing < 0.5)
 
 
 def usual_level(values: Array, spikes: Mask) -> Array:

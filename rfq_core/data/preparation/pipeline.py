@@ -107,6 +107,11 @@ def _frame(
 
     if any(preparation.steps_for(name).per_100k for name in names if name in curves):
         population = subjects.populations(attributes, preparation)
+        if population.isna().all():
+            raise InputError(
+                f"{preparation.population} holds no positive number for any subject. "
+                "Choose the column with the populations."
+            )
         frame = replace(frame, population=population)
         _drop(dropped, population.index[population.isna()], f"no {preparation.population}")
     if (threshold := preparation.threshold) is not None:
