@@ -28,6 +28,12 @@ _SETTLED = """calm => {
     if (busy || !window.quietSince) window.quietSince = performance.now();
     return performance.now() - window.quietSince > calm;
 }"""
+_WATCH_FOR_RUN = """() => {
+    window.hasRun = false;
+    const app = document.querySelector('[data-testid=stApp]');
+    const observer = new MutationObserver(() => { window.hasRun = true; });
+    observer.observe(app, {attributeFilter: ['data-test-script-state']});
+}"""
 CALM_SECONDS = 0.4
 # On a cold link Streamlit first asks whether the page's name is the server's base path.
 _PROBE = re.compile(r"\d/[a-z]+/_stcore/(health|host-config)$")
@@ -129,9 +135,9 @@ class Visitor:
         return self
 
     def upload(self, *paths: Path) -> Self:
-        with self.page.expect_response(lambda response: "upload_file" in response.url):
-            self.page.locator("input[type=file]").first.set_input_files(paths)
-        self.page.wait_for_timeout(500)
+        self.page.evaluate(_WATCH_FOR_RUN)
+        self.page.locator("input[type=file]").first.set_input_files(paths)
+        self.page.wait_for_function("window.hasRun")
         return self.settle()
 
     def download(self, name: str, folder: Path) -> Path:

@@ -29,6 +29,9 @@ def run_comparison() -> Comparison | None:
         )
         methods, folds = _choose()
         candidates = tuple(candidates_for(dataset, settings, methods))
+        if not candidates:
+            st.info("Choose at least one method.")
+            return None
         choices = data_choices(settings)
         last = space.comparisons.get(choices)
         if last is not None and last.folds == folds and set(candidates) <= set(last.candidates):
@@ -52,7 +55,6 @@ def _choose() -> tuple[list[str], int]:
             METHODS,
             default=METHODS,
             selection_mode="multi",
-            required=True,
             format_func=METHOD_LABELS.__getitem__,
             key="compare-methods",
             persist_state="session",

@@ -7,8 +7,8 @@ import streamlit as st
 from rfq_core.analysis.run import Result, run
 from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
-from rfq_core.dashboard.navigation import link_to
-from rfq_core.dashboard.state import analysis_key, workspace
+from rfq_core.dashboard.navigation import go_to, link_to
+from rfq_core.dashboard.state import analysis_key, is_loading, workspace
 from rfq_core.dashboard.text import escape
 
 
@@ -23,6 +23,8 @@ def fit(settings: Settings | None = None) -> None:
 
 def require_result() -> Result:
     """Return the fitted result, or offer to fit and end the page there."""
+    if is_loading():
+        go_to("data")
     result = current_result()
     if result is None:
         st.stop()

@@ -32,6 +32,11 @@ PAGES = {
     "study": Entry("Study", ":material/science:"),
 }
 
+_LOGO = """<svg xmlns="http://www.w3.org/2000/svg" width="66" height="24" viewBox="0 0 66 24">
+<path d="M1 19C7 19 7 5 12 5S17 15 23 15" fill="none" stroke="#d55e00" stroke-width="2.5"/>
+<text x="27" y="18" style="font: bold 16px sans-serif" fill="#1f83c3">RFQ</text>
+</svg>"""
+
 _navigated = ContextVar("navigated", default=False)
 
 
@@ -39,23 +44,24 @@ def run_current_page() -> None:
     current = _register_pages()
     token = _navigated.set(True)
     try:
-        current.run()
+        with guard():
+            current.run()
     finally:
         _navigated.reset(token)
 
 
 @contextmanager
-def page(name: str, lead: str = "", *, heading: bool = True) -> Iterator[None]:
+def page(name: str, lead: str = "") -> Iterator[None]:
     """Frame a page: its title, a line on what it is for, and no traceback whatever happens."""
     if not _navigated.get():
         # Until st.navigation has been called once, Streamlit runs a file in pages/ without app.py.
         _register_pages()
         st.rerun()
     st.set_page_config(page_title=f"{PAGES[name].title} · RFQ")
-    if heading:
-        st.title(PAGES[name].title, anchor=False)
-    if lead:
-        st.caption(lead)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.title(PAGES[name].title, anchor=False, width="content")
+        if lead:
+            st.caption(lead)
     with guard():
         yield
 
@@ -91,6 +97,7 @@ def link_to(name: str, label: str) -> None:
 
 def _register_pages() -> st.Page:
     st.set_page_config(page_icon=":material/ssid_chart:", layout="wide")
+    st.logo(_LOGO)
     pages = [
         st.Page(f"pages/{name}.py", title=title, icon=icon) for name, (title, icon) in PAGES.items()
     ]

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.examples import DEFAULT_EXAMPLE, EXAMPLES
+from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.analysis.run import Result, prepare_for
 from rfq_core.analysis.settings import Settings
-from rfq_core.dashboard.background import forget
+from rfq_core.dashboard.background import forget, ticket_for
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.preparation import Prepared
 from rfq_core.data.reading import TableReading
@@ -66,7 +66,13 @@ def workspace() -> Workspace:
 
 @cache
 def _first_example() -> tuple[Dataset, Settings]:
-    return EXAMPLES[DEFAULT_EXAMPLE].load()
+    return next(iter(EXAMPLES.values())).load()
+
+
+def is_loading() -> bool:
+    """Whether other data is on its way, which the Data page will open when it arrives."""
+    ticket = ticket_for("load")
+    return ticket is not None and not ticket.cancelled and ticket.job.error is None
 
 
 def analysis_key(dataset: Dataset, settings: Settings) -> Hashable:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 from rfq_core.analysis.settings import Settings
@@ -48,6 +49,11 @@ def lazy_tabs(key: str, views: Mapping[str, Callable[[], None]]) -> None:
         if tab.open:
             with tab, guard():
                 view()
+
+
+def short_table(table: pd.DataFrame, **options: Any) -> None:
+    """A table that scrolls when it has more than a few rows."""
+    st.dataframe(table, height="auto" if len(table) <= 6 else 250, **options)
 
 
 def one_page_of(items: Sequence[T], size: int, key: str) -> Sequence[T]:

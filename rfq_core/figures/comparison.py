@@ -1,8 +1,10 @@
 """The held-out errors of several methods: in all, over time and by subject."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from rfq_core.analysis.compare import Comparison
@@ -11,7 +13,6 @@ from rfq_core.figures.style import BLUE, VERMILION, Chart, line, line_style, new
 
 _MAX_SUBJECTS = 40
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "cross")
-_ERROR_AXIS = {"type": "log", "tickformat": ".3~g"}
 
 
 def ranking_chart(comparison: Comparison) -> Chart:
@@ -29,7 +30,8 @@ def ranking_chart(comparison: Comparison) -> Chart:
                 hovertemplate="<b>%{y}</b><br>%{x:.4~g}",
             )
         )
-    figure.update_xaxes(_ERROR_AXIS).update_yaxes(autorange="reversed", showgrid=True)
+    figure.update_xaxes(_error_axis(table[list(styles)]))
+    figure.update_yaxes(autorange="reversed", showgrid=True)
     caption = (
         "Further left is better; the trimmed error leaves out the worst fifth of the subjects, "
         "so that a few outliers cannot decide it."
@@ -43,7 +45,7 @@ def by_time_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
     for place, label in enumerate(labels):
         known = errors[label].dropna()
         figure.add_trace(line(known.index, known, label, line=line_style(place)))
-    figure.update_yaxes(_ERROR_AXIS).update_layout(showlegend=True)
+    figure.update_yaxes(_error_axis(errors[list(labels)])).update_layout(showlegend=True)
     return Chart(figure, "A line is lower where that method predicts unseen subjects better.")
 
 
@@ -63,7 +65,7 @@ def by_subject_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
                 hovertemplate="<b>%{x}</b><br>%{y:.4~g}",
             )
         )
-    figure.update_xaxes(type="category", dtick=1).update_yaxes(_ERROR_AXIS)
+    figure.update_xaxes(type="category", dtick=1).update_yaxes(_error_axis(worst))
     figure.update_layout(showlegend=True)
     which = f"the {len(worst)} subjects of {len(errors):,}" if len(worst) < len(errors) else "those"
     caption = (
@@ -71,3 +73,11 @@ def by_subject_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
         "the method that did best there."
     )
     return Chart(figure, caption)
+
+
+def _error_axis(errors: pd.DataFrame) -> dict[str, Any]:
+    """Logarithmic where the errors differ by more than a factor of ten."""
+    low, high = errors.min(axis=None), errors.max(axis=None)
+    if not 0 < 10 * low < high:
+        return {"type": "linear"}
+    return {"type": "log", "dtick": "D2" if high < 1000 * low else None, "tickformat": ".3~g"}

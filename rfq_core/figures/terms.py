@@ -51,9 +51,6 @@ def term_map(result: Result) -> Chart:
             zmax=2,
             colorscale=_CELL_COLOURS,
             showscale=False,
-            text=marks,
-            texttemplate="%{text}",
-            textfont={"color": GREY, "size": 13},
             hovertext=hovers,
             hoverinfo="text",
             hoverongaps=False,
@@ -61,16 +58,24 @@ def term_map(result: Result) -> Chart:
             ygap=3,
         )
     )
+    # Text of its own, which takes the theme's colour where a heatmap's would not.
+    rows, columns = np.nonzero(marks)
+    figure.add_trace(
+        go.Scatter(x=columns, y=rows, text=marks[rows, columns], mode="text", hoverinfo="skip")
+    )
     labels = list(map(plain, names))
-    bare = {"showgrid": False, "zeroline": False, "fixedrange": True}
+    bare = {"showgrid": False, "zeroline": False, "fixedrange": True, "ticks": ""}
     figure.update_xaxes(
         tickvals=list(range(len(names) + 1)),
         ticktext=["alone", *(f"× {n}" for n in labels)],
         **bare,
     )
     figure.update_yaxes(
-        tickvals=list(range(len(names))), ticktext=labels, autorange="reversed", **bare
+        tickvals=list(range(len(names))), ticktext=labels, range=(len(names) - 0.5, -0.5), **bare
     )
+    slanted = len(names) * max(map(len, names)) > 40
+    figure.update_xaxes(range=(-0.5, len(names) + 0.5), tickangle=-30 if slanted else 0)
+    figure.update_layout(showlegend=False, margin_t=10)
     crosses = "; × marks one too large for so few subjects" if ineligible - set(shares) else ""
     caption = (
         "Coloured cells are in the model: a predictor alone, times itself (its square) or times "

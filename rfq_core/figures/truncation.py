@@ -25,7 +25,7 @@ def criterion_name(result: Result) -> str:
 
 
 def rbic_chart(result: Result) -> Chart:
-    """The criterion over (K_Y, K_X). A click on a cell gives K_X as x and K_Y as y."""
+    """The criterion over (K_Y, K_X). A cell's customdata is the text "K_Y,K_X"."""
     model, name = result.model, criterion_name(result)
     table = model.rbic_
     if table is None:
@@ -57,22 +57,25 @@ def rbic_chart(result: Result) -> Chart:
         best = np.unravel_index(np.nanargmin(values), values.shape)
         figure.add_trace(_marks([k_x[best]], [k_y[best]], "minimum", "star", VERMILION, 14))
     figure.add_trace(_marks([model.k_x_], [model.k_y_], "in use", "circle-open", VERMILION, 26))
-    # A heatmap reports no clicks, so invisible points lie over it.
+    # A heatmap reports no clicks, so an invisible bar lies over each cell.
+    cells = list(zip(k_y[eligible], k_x[eligible], values[eligible], strict=True))
     figure.add_trace(
-        go.Scatter(
-            x=k_x[eligible].tolist(),
-            y=k_y[eligible].tolist(),
-            customdata=values[eligible].tolist(),
-            mode="markers",
-            marker={"size": 30, "symbol": "square", "color": "rgba(0,0,0,0)"},
+        go.Bar(
+            x=k_x[eligible],
+            y=np.ones(len(cells)),
+            base=k_y[eligible] - 0.5,
+            width=1,
+            customdata=[f"{row},{column}" for row, column, _ in cells],
+            hovertext=[f"K_Y = {y}, K_X = {x}<br>{name} {value:.1f}" for y, x, value in cells],
+            hoverinfo="text",
+            marker={"color": "rgba(0,0,0,0)", "line": {"width": 0}},
             showlegend=False,
-            hovertemplate=f"K_Y = %{{y}}, K_X = %{{x}}<br>{name} %{{customdata:.1f}}<extra></extra>",
         )
     )
     bare = {"dtick": 1, "showgrid": False, "zeroline": False, "fixedrange": True}
     figure.update_xaxes(range=(0.5, max(table.shape[1], model.k_x_ or 1) + 0.5), **bare)
     figure.update_yaxes(range=(0.5, max(table.shape[0], model.k_y_ or 1) + 0.5), **bare)
-    figure.update_layout(hoverdistance=60)
+    figure.update_layout(barmode="overlay")
     caption = (
         f"The {name} weighs fit against size, so brighter is better; crossed cells would have too "
         "many coefficients for so few subjects."

@@ -18,7 +18,7 @@ def show_curves(prepared: Prepared | None) -> None:
     charts = st.grid(2, min_column_width=340)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         subject = pick_subject(prepared)
-        names = one_page_of(settings.names, 2, "curves")
+        names = one_page_of(settings.names, 4, "curves")
     for name in names:
         with charts.container():
             if name in prepared.curves:

@@ -14,7 +14,7 @@ from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.preview import pick_subject
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import escape
-from rfq_core.dashboard.widgets import adopt, bound
+from rfq_core.dashboard.widgets import adopt, bound, short_table
 from rfq_core.data.preparation import ORDER, Prepared, backlog_spikes, looks_cumulative
 from rfq_core.figures.data import before_after_chart
 
@@ -40,13 +40,15 @@ def show_steps(prepared: Prepared | None) -> None:
         )
     with picture:
         if prepared is not None:
-            before, chart = prepared.before(name), st.container()
+            before = prepared.before(name)
+            with st.container():
+                _suggest(name, before)
+            chart = st.container()
             subject = pick_subject(prepared)
             with chart:
                 labels = (name, scale_label(name, steps))
                 after = prepared.curves[name]
                 show_chart(before_after_chart(before, after, labels, subject), key="before-after")
-            _suggest(name, before)
         st.caption(f"The order is fixed: {', '.join(ORDER)}.")
 
 
@@ -149,5 +151,5 @@ def _suggest(name: str, before: pd.DataFrame) -> None:
             "Spread them back",
             spread_spikes=True,
         )
-    with st.expander("The backlog spikes"):
-        st.dataframe(spikes.assign(time=spikes["time"].map(time_label)), hide_index=True)
+    with st.expander("List the backlog spikes", type="compact"):
+        short_table(spikes.assign(time=spikes["time"].map(time_label)), hide_index=True)

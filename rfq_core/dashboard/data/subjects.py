@@ -12,7 +12,7 @@ from rfq_core.analysis.labels import scale_label, span_label, time_unit
 from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.state import workspace
-from rfq_core.dashboard.widgets import bound
+from rfq_core.dashboard.widgets import bound, short_table
 from rfq_core.data.preparation import Prepared, Threshold
 from rfq_core.figures.data import curves_chart
 
@@ -37,7 +37,7 @@ def show_dropped(prepared: Prepared) -> None:
     if prepared.dropped:
         st.markdown(f"**Not in the analysis: {len(prepared.dropped):,}**")
         table = pd.DataFrame(list(prepared.dropped.items()), columns=["Subject", "Reason"])
-        st.dataframe(table, hide_index=True, height=min(250, 38 + 35 * len(table)))
+        short_table(table, hide_index=True)
 
 
 def _window() -> None:

@@ -12,6 +12,7 @@ from rfq_core.dashboard.data.sources import read
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import bullets, escape
 from rfq_core.dashboard.upload import Upload
+from rfq_core.dashboard.widgets import short_table
 from rfq_core.data.curves import Curves
 from rfq_core.data.reading import Hints
 
@@ -29,7 +30,7 @@ def show_understood() -> None:
     if len(curves.attributes.columns):
         st.subheader("Facts about the subjects", anchor=False)
         st.caption("These can be predictors, populations or groups.")
-        st.dataframe(curves.attributes, height=min(250, 38 + 35 * len(curves.subjects)))
+        short_table(curves.attributes)
 
 
 def _show_guesses(upload: Upload) -> None:

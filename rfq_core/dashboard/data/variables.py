@@ -8,7 +8,7 @@ from rfq_core.analysis.labels import span_label
 from rfq_core.analysis.run import require_predictors
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.navigation import go_to, guard
-from rfq_core.dashboard.state import workspace
+from rfq_core.dashboard.state import is_loading, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
 from rfq_core.data.preparation import Prepared
@@ -29,10 +29,11 @@ def show_variables() -> Prepared | None:
                 prepared = space.prepared()
             st.caption(escape(_in_short(prepared)))
             require_predictors(space.settings)
-            ready = True
+            ready = not is_loading()
     fitted = space.result is not None and space.result.settings == space.settings
     label = "See the results" if fitted else "Fit the model"
-    if action.button(label, type="primary", icon=":material/play_arrow:", disabled=not ready):
+    pressed = action.button(label, type="primary", icon=":material/play_arrow:", disabled=not ready)
+    if pressed and ready:
         if not fitted:
             fit()
         go_to("model")

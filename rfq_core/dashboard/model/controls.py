@@ -12,7 +12,7 @@ from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.widgets import bound
 
 _METHODS = {
-    "tau": "The paper's estimator. Outlying subjects cannot sway it.",
+    "tau": "The paper's estimator. A minority of outlying subjects hardly moves it.",
     "refined": "Robust too, and usually more accurate. It can add lags and use only the past.",
     "classical": "Least squares, for comparison. A few outlying subjects can ruin it.",
 }
@@ -29,11 +29,12 @@ def show_controls() -> None:
             _terms()
             if model.method == "refined":
                 _timing()
-        if not isinstance(model.terms, str):
-            _terms_by_hand(model.terms)
-        if isinstance(model.lags, tuple):
-            _lags_by_hand(model.lags)
-        st.caption(f"{_METHODS[model.method]} {_timing_caution()}")
+        with st.container():
+            if not isinstance(model.terms, str):
+                _terms_by_hand(model.terms)
+            if isinstance(model.lags, tuple):
+                _lags_by_hand(model.lags)
+            st.caption(f"{_METHODS[model.method]} {_timing_caution()}")
         with st.expander("Advanced settings", type="compact"), st.grid(min_column_width=190):
             _advanced()
 
@@ -115,7 +116,8 @@ def _timing() -> None:
         "Past only",
         model.past_only,
         lambda settings, on: settings.with_model(past_only=on),
-        help="The prediction at a time uses no value of a predictor after that time.",
+        help="The prediction at a time uses no value of a predictor after that time. Without "
+        "this, a surface describes association and is no forecast.",
     )
 
 
@@ -132,7 +134,7 @@ def _lags_by_hand(lags: tuple[int, ...]) -> None:
 def _timing_caution() -> str:
     settings = workspace().settings
     if not settings.model.past_only:
-        return "Later values may explain earlier ones, so this is association and no forecast."
+        return ""
     steps = map(settings.preparation.steps_for, settings.predictors)
     ahead = [
         (step.smooth > 1 and not step.trailing) or step.spread_spikes or step.negatives == "spread"

@@ -7,31 +7,35 @@ from typing import Any
 import streamlit as st
 
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.summary import summarise
+from rfq_core.analysis.summary import cautions, findings
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import workspace
-from rfq_core.dashboard.text import bullets
+from rfq_core.dashboard.text import bullets, escape
 from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.figures.terms import degrees_chart, path_chart, shares_chart, term_map
 from rfq_core.figures.truncation import components_chart, criterion_name, rbic_chart
 
 
 def show_findings(result: Result) -> None:
-    st.markdown(bullets(summarise(result)))
-    with st.container(horizontal=True, gap="medium"):
-        link_to("effects", "Turn the surfaces")
-        link_to("outliers", "See who does not fit")
-        link_to("compare", "Check it against other methods")
+    found, doubts = st.columns([3, 2], gap="medium")
+    with found:
+        st.markdown(f"**What the model finds**\n{bullets(findings(result))}")
+        with st.container(horizontal=True):
+            link_to("effects", "Turn the surfaces")
+            link_to("outliers", "See who does not fit")
+            link_to("compare", "Try other methods")
+    if sentences := cautions(result):
+        doubts.markdown(f"**Keep in mind**\n{bullets(sentences)}")
     views = {
         "Terms": partial(_terms, result),
         "Selection path": partial(_path, result),
-        "Size of the model": partial(_size, result),
+        "Model size (RBIC)": partial(_size, result),
     }
     if result.model.response_components_ is not None:
         views["Components"] = partial(_components, result)
-    views["Notes"] = partial(_notes, result)
+    views["Preparation"] = partial(_preparation, result)
     lazy_tabs("model-view", views)
 
 
@@ -69,13 +73,17 @@ def _size(result: Result) -> None:
         return
 
     def use_cell(point: dict[str, Any]) -> None:
-        fit(result.settings.with_model(k_y=int(point["y"]), k_x=int(point["x"])))
+        k_y, k_x = map(int, point["customdata"].split(","))
+        fit(result.settings.with_model(k_y=k_y, k_x=k_x))
 
     # A new key for each fit, so that the last click does not stay selected.
     show_chart(rbic_chart(result), key=f"rbic-{hash(result.settings)}", on_click=use_cell)
-    if model.k_y or model.k_x:
-        automatic = result.settings.with_model(k_y=None, k_x=None)
-        st.button(f"Let the {criterion_name(result)} choose", on_click=fit, args=(automatic,))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        in_use = f"K_Y = {result.model.k_y_}, K_X = {result.model.k_x_}"
+        st.markdown(escape(f"In use: {in_use}. Click a cell to fit it."), width="content")
+        if model.k_y or model.k_x:
+            automatic = result.settings.with_model(k_y=None, k_x=None)
+            st.button(f"Let the {criterion_name(result)} choose", on_click=fit, args=(automatic,))
 
 
 def _components(result: Result) -> None:
@@ -84,5 +92,5 @@ def _components(result: Result) -> None:
     show_chart(components_chart(result, name), key="components")
 
 
-def _notes(result: Result) -> None:
-    st.markdown(bullets([*result.settings.preparation.describe(), *result.notes]))
+def _preparation(result: Result) -> None:
+    st.markdown(bullets([*result.settings.preparation.describe(), *result.prepared.notes]))
