@@ -1,4 +1,6 @@
+from rfq_core.dashboard.effects import show_effects
+from rfq_core.dashboard.fitting import require_result
 from rfq_core.dashboard.navigation import page
 
 with page("effects"):
-    pass
+    show_effects(require_result())

@@ -1,4 +1,8 @@
+from rfq_core.dashboard.fitting import require_result
 from rfq_core.dashboard.navigation import page
+from rfq_core.dashboard.report import show_contents, show_downloads
 
 with page("report"):
-    pass
+    result = require_result()
+    show_downloads(result)
+    show_contents(result)

@@ -39,13 +39,15 @@ class Effect:
     stops: tuple[str, ...] = ("",)
     is_curves: bool = False
 
-    @property
-    def holds_zero(self) -> np.ndarray | None:
-        return None if self.band is None else (self.band[0] <= 0) & (self.band[1] >= 0)
-
 
 def is_scalar(result: Result, name: str) -> bool:
     return result.model.grids_[name] is None
+
+
+def has_surface(result: Result, term: Term) -> bool:
+    """False for a predictor that acts through its lags alone."""
+    lagged = len(term) == 1 and term[0] in result.model.lagged_
+    return not lagged or bool(result.model.coefficient_surface(term[0]).any())
 
 
 def argument_titles(result: Result, term: Term) -> dict[str, str]:

@@ -8,12 +8,12 @@ import pandas as pd
 from rfq_core.analysis.departures import KINDS, Stretch, kind_shares, stretches, usual_range
 from rfq_core.analysis.labels import axis_label, time_label
 from rfq_core.analysis.memo import once_per_result
-from rfq_core.analysis.phrases import listed, number, percent
+from rfq_core.analysis.phrases import at_time, listed, number, percent
+from rfq_core.analysis.predict import UNUSUAL_SCORE
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array
 from rfq_core.errors import InputError
 
-UNUSUAL_PREDICTOR = 4.0
 _KIND_PHRASES = {
     "level": "one of level: the whole curve is shifted",
     "shape": "one of shape: the curve rises and falls at other times than the model expects",
@@ -53,16 +53,26 @@ def diagnose(result: Result) -> Diagnosis:
     return Diagnosis(centre, half_width, kinds, scores)
 
 
+def uses_depth(result: Result) -> bool:
+    """The paper's score is minus the depth, and people know it as the depth."""
+    return result.settings.model.method != "refined"
+
+
+def shown_scores(result: Result) -> pd.Series:
+    """The scores as they are shown, named "depth" or "score"."""
+    return (-result.scores).rename("depth") if uses_depth(result) else result.scores
+
+
 @once_per_result
 def ranking(result: Result) -> pd.DataFrame:
     """A row a subject, the most outlying first."""
     diagnosis = diagnose(result)
     deviations = np.abs(result.residuals.to_numpy() - diagnosis.centre)
     scores = diagnosis.predictor_scores.fillna(0.0)
-    unusual = scores.max(axis=1) > UNUSUAL_PREDICTOR
+    unusual, shown = scores.max(axis=1) > UNUSUAL_SCORE, shown_scores(result)
     columns = {
         "flagged": result.flags,
-        "score": result.scores,
+        str(shown.name): shown,
         "departs by": diagnosis.kinds.idxmax(axis=1).where(result.flags, ""),
         "furthest at": [time_label(time) for time in result.y.columns[deviations.argmax(axis=1)]],
         "unusual predictor": scores.idxmax(axis=1).where(unusual, ""),
@@ -70,7 +80,16 @@ def ranking(result: Result) -> pd.DataFrame:
     table = pd.DataFrame(columns).rename_axis("subject")
     if result.dataset.planted:
         table["planted"] = table.index.isin(result.dataset.planted)
-    return table.sort_values("score", ascending=False, kind="stable")
+    return table.iloc[np.argsort(-result.scores.to_numpy(), kind="stable")]
+
+
+def flags_reading(result: Result) -> str:
+    flagged = result.flagged
+    if not flagged:
+        return "No subject is flagged as an outlier."
+    if len(flagged) == 1:
+        return f"One subject is flagged as not fitting the model: {flagged[0]}."
+    return f"{len(flagged):,} subjects are flagged as not fitting, worst first: {listed(flagged)}."
 
 
 def explain(result: Result, subject: str) -> Explanation:
@@ -83,7 +102,7 @@ def explain(result: Result, subject: str) -> Explanation:
     shares = diagnosis.kinds.loc[subject]
     kind = str(shares.idxmax())
     scores = diagnosis.predictor_scores.loc[subject].sort_values(ascending=False)
-    unusual = list(scores.index[scores > UNUSUAL_PREDICTOR])
+    unusual = list(scores.index[scores > UNUSUAL_SCORE])
     furthest = int(np.abs(deviation).argmax())
     raw = _raw_values(result, subject, found or [Stretch(furthest, furthest, furthest, True)])
 
@@ -119,12 +138,8 @@ def _when(grid: pd.Index, found: list[Stretch]) -> str:
 
 def _span(grid: pd.Index, stretch: Stretch) -> str:
     if stretch.start == stretch.end:
-        return _at(grid[stretch.start])
+        return at_time(grid[stretch.start])
     return f"from {time_label(grid[stretch.start])} to {time_label(grid[stretch.end])}"
-
-
-def _at(time: object) -> str:
-    return f"{'on' if isinstance(time, pd.Timestamp) else 'at'} {time_label(time)}"
 
 
 def _raw_values(result: Result, subject: str, found: list[Stretch]) -> pd.DataFrame:
@@ -169,7 +184,7 @@ def _in_the_file(result: Result, subject: str, found: list[Stretch]) -> list[str
         if len(inside):
             time = inside.idxmax() if stretch.above else inside.idxmin()
             verb = "reaches" if stretch.above else "falls to"
-            extremes.setdefault(stretch.above, f"{verb} {number(inside[time])} {_at(time)}")
+            extremes.setdefault(stretch.above, f"{verb} {number(inside[time])} {at_time(time)}")
     if not extremes:
         return []
     return [

@@ -9,6 +9,7 @@ import pandas as pd
 from rfq_core.analysis.labels import term_label
 from rfq_core.analysis.phrases import listed, percent
 from rfq_core.analysis.run import Result, run
+from rfq_core.analysis.settings import Term
 from rfq_core.arrays import Array
 from rfq_core.errors import InputError
 from rfq_core.progress import Progress, silent
@@ -16,10 +17,14 @@ from rfq_core.progress import Progress, silent
 
 @dataclass(frozen=True, eq=False)
 class Refit:
-    """`terms` has a row for each term of either fit: its two shares, and how far it moved."""
+    """`terms` has a row for each term of either fit: its two shares, and how far it moved.
+
+    `comparable` are the terms that both fits have, on the same grids.
+    """
 
     result: Result
     terms: pd.DataFrame
+    comparable: list[Term]
     sentences: list[str]
 
 
@@ -46,13 +51,16 @@ def refit_without(result: Result, subjects: Sequence[str], progress: Progress = 
             f"{percent(shift / (_size(result.residuals.loc[ordinary]) or 1.0))} of a typical "
             "residual."
         )
+    # The commonest category is the reference, and leaving subjects out can change which it is.
+    coding = result.model.scalar_columns_, after.model.scalar_columns_
+    comparable = [t for t in moved if all(coding[0].get(n) == coding[1].get(n) for n in t)]
     terms = list(dict.fromkeys([*result.term_shares, *after.term_shares]))
     columns = {"share before": result.term_shares, "share after": after.term_shares, "moved": moved}
     table = pd.DataFrame(
         {title: [values.get(term, np.nan) for term in terms] for title, values in columns.items()},
         pd.Index([term_label(term) for term in terms], name="term"),
     )
-    return Refit(after, table, sentences)
+    return Refit(after, table, comparable, sentences)
 
 
 def _terms_sentence(before: Result, after: Result) -> str:

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from rfq_core.analysis.explain import flags_reading
 from rfq_core.analysis.labels import METHOD_LABELS, span_label, term_label, time_unit
 from rfq_core.analysis.memo import once_per_result
 from rfq_core.analysis.phrases import listed, number, percent
@@ -34,7 +35,7 @@ def findings(result: Result) -> list[str]:
         sentences += [lag_reading(result, name) for name in result.model.lagged_]
     else:
         sentences.append(no_effect_reading(result))
-    return [*sentences, _flags(result)]
+    return [*sentences, flags_reading(result)]
 
 
 @once_per_result
@@ -180,15 +181,6 @@ def _interactions(result: Result) -> str:
         f"The effect of {a} {meaning}. Interactions and squares, with their shares of the fit: "
         f"{_with_shares(result, pairs)}."
     )
-
-
-def _flags(result: Result) -> str:
-    flagged = result.flagged
-    if not flagged:
-        return "No subject is flagged as an outlier."
-    if len(flagged) == 1:
-        return f"One subject is flagged as not fitting the model: {flagged[0]}."
-    return f"{len(flagged):,} subjects are flagged as not fitting, worst first: {listed(flagged)}."
 
 
 def _by_share(result: Result, order: int) -> list[Term]:

@@ -37,6 +37,7 @@ MAX_SURFACE_POINTS = 110
 
 PLOTLY_CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
 
+_SPARSE = 0.5
 _RULE = "rgba(138,143,152,0.25)"
 _AXIS = {"gridcolor": _RULE, "zerolinecolor": _RULE, "automargin": True, "title": {"standoff": 8}}
 _TEMPLATE = go.layout.Template(layout={"xaxis": _AXIS, "yaxis": _AXIS, "colorway": PALETTE})
@@ -98,7 +99,11 @@ def _layout(height: int) -> dict[str, Any]:
 
 def themed(figure: go.Figure, dark: bool) -> go.Figure:
     """Set the colour of text, for a figure shown outside Streamlit's own chart element."""
-    font = {"color": "#e6e8eb" if dark else "#31333f", "family": "system-ui, sans-serif"}
+    font = {
+        "color": "#e6e8eb" if dark else "#31333f",
+        "family": "system-ui, sans-serif",
+        "size": 11,
+    }
     return figure.update_layout(font=font, modebar={"bgcolor": "rgba(0,0,0,0)", "color": GREY})
 
 
@@ -138,6 +143,14 @@ def line(grid: ArrayLike, values: ArrayLike, name: str, **options: Any) -> go.Sc
         "hovertemplate": f"<b>{plain(name)}</b><br>%{{x}}: %{{y:.4~g}}<extra></extra>",
     }
     return go.Scatter(x=axis_values(grid)[keep], y=curve[keep], **(defaults | options))
+
+
+def observed_line(curve: pd.Series, name: str, **options: Any) -> go.Scatter:
+    """A curve with gaps. If it is mostly gaps, its points are marked and joined."""
+    if curve.isna().mean() <= _SPARSE:
+        return line(curve.index, curve, name, **options)
+    points = curve.dropna()
+    return line(points.index, points, name, mode="lines+markers", **options)
 
 
 def band(
@@ -185,7 +198,7 @@ def many_curves(
         zip(table.index, table.to_numpy(float), strict=True)
     ):
         keep = thin_keeping_peaks(values)
-        sparse = np.isnan(values).mean() > 0.5
+        sparse = np.isnan(values).mean() > _SPARSE
         if sparse:
             keep = np.flatnonzero(~np.isnan(values))
         traces.append(
@@ -276,7 +289,7 @@ def scene(titles: Sequence[str], z_range: Sequence[float] | None = None) -> dict
         **axes,
         "aspectmode": "manual",
         "aspectratio": {"x": 1, "y": 1, "z": 0.6},
-        "camera": {"eye": {"x": -1.35, "y": -1.5, "z": 0.85}, "center": {"z": -0.18}},
+        "camera": {"eye": {"x": -1.25, "y": -1.4, "z": 0.8}, "center": {"z": -0.18}},
     }
 
 

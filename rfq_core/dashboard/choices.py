@@ -1,0 +1,42 @@
+"""Choices of view, which outlast a change of page and, where they still can, a new fit."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from rfq_core.dashboard.state import workspace
+
+T = TypeVar("T")
+
+
+def control_row() -> DeltaGenerator:
+    return st.container(horizontal=True, vertical_alignment="bottom")
+
+
+def pick(label: str, options: Sequence[T], name: str, **settings: Any) -> T:
+    """A select box that falls back on its first option when the chosen one is gone."""
+    return _kept(st.selectbox, label, options, name, settings)
+
+
+def switch(label: str, options: Sequence[T], name: str, **settings: Any) -> T:
+    """The same as a row of buttons. Its labels are Markdown."""
+    return _kept(st.segmented_control, label, options, name, {"required": True, **settings})
+
+
+def toggle(label: str, name: str, value: bool = False, **settings: Any) -> bool:
+    return st.toggle(label, value, key=workspace().key(name), persist_state="session", **settings)
+
+
+def _kept(
+    widget: Callable[..., Any],
+    label: str,
+    options: Sequence[T],
+    name: str,
+    settings: dict[str, Any],
+) -> T:
+    key, default = workspace().key(name), settings.pop("default", options[0])
+    if key not in st.session_state or st.session_state[key] not in options:
+        st.session_state[key] = default
+    return widget(label, options, key=key, persist_state="session", **settings)

@@ -1,0 +1,45 @@
+"""The outlier map, and a geographic one where the subjects are places."""
+
+import streamlit as st
+
+from rfq_core.analysis.places import coordinates, countries, us_states
+from rfq_core.analysis.run import Result
+from rfq_core.dashboard.charts import show_framed_chart
+from rfq_core.dashboard.choices import toggle
+from rfq_core.dashboard.outliers.subject import show_clickable
+from rfq_core.figures.maps import location_chart, state_map_chart, world_map_chart
+from rfq_core.figures.outliers import outlier_map_chart
+
+# Plotly rejects its promise when the outlines do not arrive, and would leave the frame blank.
+_SAY_IF_OFFLINE = """addEventListener("unhandledrejection", event => {
+    event.preventDefault();
+    document.body.style.cssText = "font: 15px system-ui, sans-serif; padding: 2em 1em";
+    document.body.textContent = "The map cannot be drawn: the outlines of the countries could "
+        + "not be fetched from cdn.plot.ly, so this browser may be offline. The other figures "
+        + "need no network.";
+});"""
+
+
+def show_maps(result: Result) -> None:
+    subjects, attributes = result.subjects, result.prepared.curves.attributes
+    states = us_states(subjects)
+    nations = countries(subjects, attributes) if states is None else None
+    places = coordinates(subjects, attributes)
+    geographic = any(found is not None for found in (states, nations, places))
+    columns = st.columns(1 + geographic, gap="medium")
+    with columns[0]:
+        show_clickable(result, outlier_map_chart(result), "outlier-map")
+    with columns[-1]:
+        if states is not None:
+            show_clickable(result, state_map_chart(result, states), "state-map")
+        elif nations is not None and toggle(
+            "Draw the countries (your browser fetches their outlines from cdn.plot.ly)", "world"
+        ):
+            show_framed_chart(world_map_chart(result, nations), _SAY_IF_OFFLINE)
+        elif places is not None:
+            show_clickable(result, location_chart(result, places), "location-map")
+    if not geographic:
+        st.caption(
+            "A geographic map appears when the subjects are US states or countries, or have a "
+            "latitude and a longitude."
+        )

@@ -1,0 +1,190 @@
+"""Who is flagged, how clearly, and how one subject departs from its fitted curve."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from rfq_core.analysis.explain import Explanation, diagnose, shown_scores, uses_depth
+from rfq_core.analysis.labels import axis_label
+from rfq_core.analysis.predict import UNUSUAL_SCORE
+from rfq_core.analysis.run import Result
+from rfq_core.figures.style import (
+    BLUE,
+    GREY,
+    MAX_LINES,
+    ORANGE,
+    SAMPLE_LINES,
+    VERMILION,
+    Chart,
+    axis_values,
+    band,
+    line,
+    line_style,
+    many_curves,
+    new_figure,
+    observed_line,
+    plain,
+    translucent,
+)
+
+_MAX_NAMED = 11
+_RULE = {"color": GREY, "dash": "dash", "width": 1.5}
+
+
+def flagged_curves_chart(result: Result, *, residual: bool, height: int = 380) -> Chart:
+    table, flagged = result.residuals if residual else result.y, result.flagged
+    response = result.label(result.settings.response)
+    figure = new_figure(
+        axis_label(table.columns), "observed − fitted" if residual else response, height=height
+    )
+    figure.add_traces(many_curves(table[~result.flags], "not flagged"))
+    if len(flagged) > _MAX_NAMED:
+        figure.add_traces(
+            many_curves(table.loc[flagged], "flagged", VERMILION, max_lines=2 * SAMPLE_LINES)
+        )
+    else:
+        for position, subject in enumerate(flagged, 1):
+            figure.add_trace(observed_line(table.loc[subject], subject, line=line_style(position)))
+    sample = (
+        " (bands and a sample, as they are many)" if len(table) - len(flagged) > MAX_LINES else ""
+    )
+    if not flagged:
+        caption = f"No subject is flagged, so all are grey{sample}."
+    elif residual:
+        caption = "A subject that the model fits stays near zero; flagged ones, in colour, stray."
+    else:
+        caption = (
+            f"Flagged subjects are in colour over the others in grey{sample}; a flagged curve can "
+            "look ordinary and still be wrong for its predictors."
+        )
+    return Chart(figure, caption)
+
+
+def score_chart(result: Result, *, height: int = 360) -> Chart:
+    """Each point's `customdata` is the subject's position in the result."""
+    scores = shown_scores(result)
+    ranks = result.scores.rank(ascending=False, method="first")
+    figure = new_figure("subjects, the most outlying first", str(scores.name), height=height)
+    _add_subjects(figure, result, ranks, scores, f"{scores.name}: %{{y:.3~g}}", label=False)
+    _add_cutoff(figure, result)
+    if uses_depth(result):
+        caption = (
+            "Depth is high when a subject's residual curve is like many others; subjects below "
+            "the dashed cut-off are flagged."
+        )
+    else:
+        caption = (
+            "The score is a robust z-score of a subject's error in a fit without it; subjects "
+            "above the dashed cut-off are flagged."
+        )
+    return Chart(figure, caption)
+
+
+def outlier_map_chart(result: Result, *, height: int = 420) -> Chart:
+    """Each point's `customdata` is the subject's position in the result."""
+    scores, predictors = shown_scores(result), diagnose(result).predictor_scores.max(axis=1)
+    figure = new_figure(
+        "predictor outlyingness (largest robust z-score)",
+        f"residual outlyingness ({'depth, reversed' if uses_depth(result) else 'score'})",
+        height=height,
+    )
+    hover = f"{scores.name}: %{{y:.3~g}}<br>predictors: %{{x:.3~g}}"
+    _add_subjects(figure, result, predictors, scores, hover, label=True)
+    _add_cutoff(figure, result)
+    figure.add_vline(UNUSUAL_SCORE, line=_RULE)
+    figure.update_xaxes(autorangeoptions_include=1.25 * UNUSUAL_SCORE)
+    if uses_depth(result):
+        figure.update_yaxes(autorange="reversed")
+    return Chart(
+        figure,
+        "Top left: an odd response to ordinary predictors; top right: odd in both, the most "
+        "harmful to least squares; bottom right: unusual predictors that the model still fits.",
+    )
+
+
+def subject_chart(result: Result, explanation: Explanation, *, height: int = 380) -> Chart:
+    subject, grid, diagnosis = explanation.subject, result.y.columns, diagnose(result)
+    observed, fitted = result.y.loc[subject], result.fitted.loc[subject]
+    figure = new_figure(axis_label(grid), result.label(result.settings.response), height=height)
+    centre = fitted + diagnosis.centre
+    figure.add_trace(
+        band(grid, centre - diagnosis.half_width, centre + diagnosis.half_width, "usual range")
+    )
+    figure.add_trace(line(grid, fitted, "fitted", line={"color": BLUE, "dash": "dash"}))
+    if observed.isna().any():
+        thin_line = {"color": VERMILION, "width": 1}
+        figure.add_trace(line(grid, result.completed.loc[subject], "completed", line=thin_line))
+        points = observed.dropna()
+        marker = {"color": VERMILION, "size": 7 if len(points) < 50 else 4}
+        name = f"{subject}, observed"
+        figure.add_trace(line(points.index, points, name, mode="markers", marker=marker))
+    else:
+        figure.add_trace(line(grid, observed, f"{subject}, observed", line_color=VERMILION))
+    times = axis_values(grid)
+    figure.layout.shapes = [
+        {
+            "type": "rect",
+            "x0": times[max(stretch.start - (stretch.start == stretch.end), 0)],
+            "x1": times[min(stretch.end + (stretch.start == stretch.end), len(times) - 1)],
+            "y0": 0,
+            "y1": 1,
+            "yref": "paper",
+            "fillcolor": translucent(ORANGE, 0.15),
+            "line": {"width": 0},
+            "layer": "below",
+        }
+        for stretch in explanation.stretches
+    ]
+    marked = "; the orange stretches mark where this one leaves it" if explanation.stretches else ""
+    return Chart(
+        figure, f"Subjects that fit stay within the blue range about their fitted curve{marked}."
+    )
+
+
+def predictor_chart(result: Result, subject: str, name: str, *, height: int = 320) -> Chart:
+    """One subject's predictor curve among the others'."""
+    table = result.prepared.curves[name]
+    figure = new_figure(axis_label(table.columns), result.label(name), height=height)
+    figure.add_traces(many_curves(table.drop(index=subject), "others"))
+    own, style = table.loc[subject], {"color": VERMILION, "width": 2.5}
+    if own.isna().any():
+        completed = result.model.complete({name: table.loc[[subject]]})[name][0]
+        figure.add_trace(line(table.columns, completed, f"{subject}, completed", line=style))
+        points = own.dropna()
+        marker = {"color": VERMILION, "size": 7 if len(points) < 50 else 4}
+        figure.add_trace(line(points.index, points, "observed", mode="markers", marker=marker))
+    else:
+        figure.add_trace(line(table.columns, own, subject, line=style))
+    return Chart(
+        figure, f"Where {subject} leaves the grey curves, the model has few subjects like it."
+    )
+
+
+def _add_subjects(
+    figure: go.Figure, result: Result, x: pd.Series, y: pd.Series, hover: str, *, label: bool
+) -> None:
+    flags, names = result.flags.to_numpy(), np.array([plain(name) for name in result.subjects])
+    groups = (("not flagged", ~flags, GREY, "circle"), ("flagged", flags, VERMILION, "diamond"))
+    for name, chosen, colour, symbol in groups:
+        named = label and name == "flagged" and chosen.sum() <= _MAX_NAMED // 2
+        figure.add_scatter(
+            x=x.to_numpy()[chosen],
+            y=y.to_numpy()[chosen],
+            text=names[chosen],
+            customdata=np.flatnonzero(chosen).tolist(),
+            name=name,
+            mode="markers+text" if named else "markers",
+            textposition="middle right",
+            cliponaxis=False,
+            marker={"color": colour, "symbol": symbol, "size": 8 if len(flags) < 300 else 5},
+            unselected={"marker": {"opacity": 1}},
+            hovertemplate=f"<b>%{{text}}</b><br>{hover}<extra></extra>",
+        )
+
+
+def _add_cutoff(figure: go.Figure, result: Result) -> None:
+    cutoff = float(result.model.outlier_cutoff_)
+    if np.isfinite(cutoff):
+        figure.add_hline(
+            -cutoff if uses_depth(result) else cutoff, line=_RULE, annotation_text="cut-off"
+        )

@@ -1,0 +1,150 @@
+"""Surfaces side by side on one colour scale, with a slider through their slices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from rfq_core.arrays import Array
+from rfq_core.figures.style import (
+    BLUE,
+    GREY,
+    new_figure,
+    plain,
+    scene,
+    surface_trace,
+    symmetric_limit,
+    translucent,
+)
+
+_FADED = 0.22
+_GAP = 0.015
+_BAND_IN_HOVER = "<br>band: %{customdata[0]:.3~g} to %{customdata[1]:.3~g}<extra>"
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """`values` and the two ends of `band` are slices × rows × columns, already thinned.
+
+    With `fade`, the colours are pale wherever the band holds zero.
+    """
+
+    values: Array
+    title: str = ""
+    three_d: bool = False
+    band: tuple[Array, Array] | None = None
+    fade: bool = False
+
+
+def panels_figure(
+    panels: Sequence[Panel],
+    rows: pd.Index,
+    columns: pd.Index,
+    symbol: str,
+    *,
+    stops: Sequence[str] = ("",),
+    slider_title: str = "",
+    height: int = 440,
+) -> go.Figure:
+    """The grids' names are the axis titles. With several `stops`, the middle slice shows first."""
+    titles = (str(rows.name), str(columns.name), symbol)
+    limit = symmetric_limit(*(panel.values for panel in panels))
+    middle = len(stops) // 2
+    figure = new_figure(height=height)
+    for position, panel in enumerate(panels):
+        placement = _place(figure, panels, position, titles, limit)
+        for layer in _layers(panel, middle):
+            trace = surface_trace(
+                panel.values[middle], rows, columns, titles, three_d=panel.three_d, limit=limit
+            )
+            trace.update({key: layer[key] for key in layer.keys() - {"type"}}, **placement)
+            trace.showscale = position == 0 and "opacity" not in layer
+            if "customdata" in layer:
+                trace.hovertemplate = trace.hovertemplate.replace("<extra>", _BAND_IN_HOVER)
+            figure.add_trace(trace)
+    if len(stops) > 1:
+        figure.frames = [
+            {"name": str(k), "data": [layer for panel in panels for layer in _layers(panel, k)]}
+            for k in range(len(stops))
+        ]
+        figure.update_layout(sliders=[_slider(stops, middle, slider_title)], height=height + 80)
+    return figure
+
+
+def _layers(panel: Panel, index: int) -> list[dict[str, Any]]:
+    """What changes from slice to slice. A faded heatmap is a pale one under a cut-out one."""
+    z = panel.values[index].T.astype(np.float32)
+    layer: dict[str, Any] = {"type": "surface" if panel.three_d else "heatmap", "z": z}
+    if panel.band is None:
+        return [layer]
+    lower, upper = (end[index].T.astype(np.float32) for end in panel.band)
+    holds_zero = (lower <= 0) & (upper >= 0) & panel.fade
+    if panel.three_d:
+        return [layer | {"surfacecolor": np.where(holds_zero, _FADED * z, z)}]
+    layer["customdata"] = np.stack([lower, upper], axis=-1)
+    if not panel.fade:
+        return [layer]
+    clear = {"type": "heatmap", "z": np.where(holds_zero, np.nan, z)}
+    return [layer | {"opacity": _FADED}, clear | {"hoverinfo": "skip", "hovertemplate": ""}]
+
+
+def _place(
+    figure: go.Figure, panels: Sequence[Panel], position: int, titles: Sequence[str], limit: float
+) -> dict[str, str]:
+    """Give a panel its share of the width, and return how its traces refer to that place."""
+    panel, width = panels[position], 1 / len(panels)
+    left, right = position * width, (position + 1) * width
+    earlier = sum(other.three_d == panel.three_d for other in panels[:position])
+    suffix = str(earlier + 1) if earlier else ""
+    if panel.title:
+        figure.add_annotation(
+            text=plain(panel.title),
+            x=(left + right) / 2,
+            y=1,
+            xref="paper",
+            yref="paper",
+            xanchor="center",
+            yanchor="bottom",
+            showarrow=False,
+        )
+    if panel.three_d:
+        heights = [reach(other.values) for other in panels for reach in (np.nanmin, np.nanmax)]
+        z_range = (min(0, *heights) - 0.02 * limit, max(0, *heights) + 0.02 * limit)
+        figure.layout[f"scene{suffix}"] = scene(titles, z_range) | {"domain": {"x": [left, right]}}
+        return {"scene": f"scene{suffix}"}
+    # The first heatmap carries the y labels, which need room if a scene is to its left.
+    left += 0.1 * bool(position and not earlier)
+    left, right = left + _GAP * bool(earlier), right - _GAP * (position < len(panels) - 1)
+    bare = {"showgrid": False, "zeroline": False, "automargin": True}
+    figure.layout[f"xaxis{suffix}"] = bare | {
+        "domain": [left, right],
+        "anchor": f"y{suffix}",
+        "title": {"text": plain(titles[0])},
+        "matches": "x" if earlier else None,
+    }
+    shared = {"matches": "y", "showticklabels": False}
+    own = {"title": {"text": plain(titles[1])}}
+    figure.layout[f"yaxis{suffix}"] = bare | {"anchor": f"x{suffix}"} | (shared if earlier else own)
+    return {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+
+
+def _slider(stops: Sequence[str], active: int, title: str) -> dict[str, Any]:
+    at_once = {"mode": "immediate", "frame": {"duration": 0}, "transition": {"duration": 0}}
+    return {
+        "active": active,
+        "steps": [
+            {"label": plain(stop), "method": "animate", "args": [[str(k)], at_once]}
+            for k, stop in enumerate(stops)
+        ],
+        "currentvalue": {"prefix": f"{plain(title)} = ", "font": {"size": 14}},
+        "font": {"size": 11},
+        "pad": {"t": 45, "l": 30, "r": 30},
+        "bgcolor": BLUE,
+        "activebgcolor": BLUE,
+        "bordercolor": translucent(GREY, 0.5),
+        "tickcolor": GREY,
+        "transition": {"duration": 0},
+    }
