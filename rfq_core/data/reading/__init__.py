@@ -1,6 +1,6 @@
 """One reader for the dashboard, the library and the command line."""
 
-from rfq_core.data.reading.files import read_curves, read_files
+from rfq_core.data.reading.files import load_files, read_curves, read_files
 from rfq_core.data.reading.hints import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, ReadingQuestion
 from rfq_core.data.reading.understood import Reading, TableReading
 
@@ -12,6 +12,7 @@ __all__ = [
     "Reading",
     "ReadingQuestion",
     "TableReading",
+    "load_files",
     "read_curves",
     "read_files",
 ]

@@ -1,56 +1,221 @@
-"""From files to curves."""
+"""From files to curves: the steps in their order."""
 
-import io
 import os
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rfq_core.data.curves import Curves
+from rfq_core.data.reading import joining, naming, words
+from rfq_core.data.reading.arrays import extract_arrays
+from rfq_core.data.reading.description import describe_curves, describe_table
+from rfq_core.data.reading.extraction import extract
+from rfq_core.data.reading.facts import join_facts, names_subjects_once
+from rfq_core.data.reading.formats import open_file
+from rfq_core.data.reading.formats.bundle import Bundle
 from rfq_core.data.reading.hints import Hints
+from rfq_core.data.reading.layout import Plan, guess_plan
+from rfq_core.data.reading.limits import MAX_BYTES, Budget, check_bytes, check_tables
+from rfq_core.data.reading.table import Extract, NoTable, Table
 from rfq_core.data.reading.understood import Reading, TableReading
 from rfq_core.errors import InputError
 
 
 def read_curves(*paths: str | os.PathLike[str], **hints: Any) -> Curves:
-    """Read curves from files. The keywords are the fields of `Hints`."""
-    files = [(Path(path).name, Path(path).read_bytes()) for path in paths]
-    return read_files(files, Hints(**hints)).curves
+    """Read curves from CSV, Excel, Parquet, R or .npz files, joined by subject name.
+
+    The layout and the roles of the columns are guessed from the content, and the result's
+    `notes` say what was understood. The keywords override the guesses: `variables`, `subject`,
+    `time`, `layout`, `variable_column`, `value_column`, `where`, `duplicates`, `date_order`,
+    `decimal`, `missing`, `encoding`, `separator`, `header_row` and `tables`. A file that is
+    unreadable, ambiguous or too large raises an `InputError` that says what to do.
+    """
+    return read_files(load_files(paths), Hints(**hints)).curves
+
+
+def load_files(paths: Iterable[str | os.PathLike[str]]) -> list[tuple[str, bytes]]:
+    """The names and contents of files. Namesakes are told apart by their folders."""
+    given = [Path(path) for path in paths]
+    namesakes = Counter(path.name for path in given)
+    files = []
+    for path in given:
+        try:
+            check_bytes(path.name, path.stat().st_size)
+            with path.open("rb") as file:
+                content = file.read() if path.is_file() else file.read(MAX_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
+        name = path.name if namesakes[path.name] == 1 else f"{path.parent.name}_{path.name}"
+        files.append((name, content))
+    return files
 
 
 def read_files(files: Sequence[tuple[str, bytes]], hints: Hints | None = None) -> Reading:
-    """Read curves from long or wide CSV files, given as names and contents."""
+    """Read files given as names and contents, and tell how each table was understood."""
     hints = hints or Hints()
-    variables, tables, attributes = {}, [], pd.DataFrame()
-    stems = [Path(name).stem.split("_") for name, _ in files]
-    common = set.intersection(*map(set, stems)) if len(files) > 1 else set()
-    for (name, content), stem in zip(files, stems, strict=True):
+    if not files:
+        raise InputError("There is no file to read. Give at least one.")
+    skipped: list[str] = []
+    sources = [
+        found for name, content in files for found in open_file(name, content, hints, skipped)
+    ]
+    check_tables("The data", len(sources))
+    _check_named_columns(sources, hints)
+    plans = _plans([source for source in sources if isinstance(source, Table)], hints)
+
+    budget, notes = Budget(), list[str]()
+    extracts: list[Extract] = []
+    tables: list[TableReading] = []
+    # A sheet of notes is passed over, but not a file that the user chose.
+    chosen = {name for name, _ in files}
+
+    def record(understood: TableReading, own_notes: Iterable[str]) -> None:
+        tables.append(understood)
+        notes.extend(f"{understood.name}: {n}" for n in (describe_table(understood), *own_notes))
+
+    for source in (*(s for s in sources if isinstance(s, Bundle)), *plans):
         try:
-            frame = pd.read_csv(io.BytesIO(content))
-            text = [column for column in frame if frame[column].dtype == "str"]
-            times = pd.to_datetime(frame.columns, format="mixed", errors="coerce")
-            if times.notna().sum() > 2:
-                subject, time = list(hints.subject) or text[::-1], None
-                frame.index = frame[subject].apply(lambda row: " / ".join(row.dropna()), axis=1)
-                table = frame.loc[:, times.notna()].set_axis(times.dropna(), axis=1)
-                own = {"_".join(word for word in stem if word not in common): table}
-                attributes = frame.loc[:, times.isna()]
+            if isinstance(source, Bundle):
+                found, understood = extract_arrays(source, hints.for_table(source.name), budget)
+                record(understood, found.notes)
+            elif source.layout != "attributes":
+                found, understood = extract(source, hints.for_table(source.table.name), budget)
+                record(understood, (*source.table.notes, *found.notes))
             else:
-                time = hints.time or text[0]
-                subject = list(hints.subject) or [c for c in text if c != time][:1]
-                frame[time] = pd.to_datetime(frame[time])
-                wide = frame.pivot(index=subject[0], columns=time)
-                own = {column: wide[column] for column in wide.columns.unique(0)}
-        except (ValueError, LookupError) as error:
-            raise InputError(f"{name} is no long or wide CSV table: {error}") from error
-        variables |= {key: table.astype(float).sort_index() for key, table in own.items()}
-        layout = "long" if time else "wide"
-        columns = tuple(frame.columns)
-        tables.append(
-            TableReading(name, layout, columns, len(frame), tuple(subject), time, variables=(*own,))
-        )
-    variables = {key: variables[key] for key in hints.variables or variables}
-    subjects = next(iter(variables.values())).index
-    return Reading(Curves(variables, attributes.reindex(subjects)), tuple(tables))
+                continue
+            extracts.append(found)
+        except NoTable as error:
+            if (source if isinstance(source, Bundle) else source.table).name in chosen:
+                raise
+            skipped.append(str(error))
+    if not extracts:
+        raise NoTable(" ".join([*map(_no_times, plans[:1]), *skipped[:3]]))
+
+    offered = [name for table in tables for name in table.variables]
+    variables, attributes = _join(extracts, hints, offered, notes)
+    for plan in (plan for plan in plans if plan.layout == "attributes"):
+        own_notes = list(plan.table.notes)
+        try:
+            facts, understood = join_facts(
+                plan, attributes, hints.for_table(plan.table.name), own_notes
+            )
+        except NoTable as error:
+            if plan.table.name in chosen:
+                raise
+            skipped.append(str(error))
+        else:
+            attributes = _with_facts(facts, attributes)
+            record(understood, own_notes)
+
+    notes = [*describe_curves(variables), *notes, *(f"Passed over: {why}" for why in skipped)]
+    return Reading(Curves(variables, attributes, tuple(dict.fromkeys(notes))), tuple(tables))
+
+
+def _no_times(plan: Plan) -> str:
+    return (
+        f"{plan.table.name}: no times were found in its header or in a column "
+        f"({words.listing(plan.table.names, 8)}). Name the time column (--time), or choose the "
+        "layout (--layout matrix takes the columns as times 1, 2, 3)."
+    )
+
+
+def _check_named_columns(sources: Sequence[Table | Bundle], hints: Hints) -> None:
+    """A hint need not fit every table, but one that fits none is a mistake."""
+    for own, among in [(hints, sources)] + [
+        (own, [source for source in sources if source.name == name]) for name, own in hints.tables
+    ]:
+        names = [name for source in among for name in source.names]
+        known = {words.loose(name) for name in names}
+        whole = own.time and words.loose(own.time) in known
+        times = own.time.split("+") if own.time and not whole else []
+        named = (*own.subject, *times, own.variable_column, own.value_column, *dict(own.where))
+        for name in named if among else ():
+            if name and words.loose(name) not in known:
+                raise InputError(
+                    f"{words.listing(source.name for source in among)}: there is no column "
+                    f"{name!r}. Choose from {words.listing(dict.fromkeys(names), 45)}."
+                )
+
+
+def _plans(tables: Sequence[Table], hints: Hints) -> list[Plan]:
+    """Each table's own guess, corrected by what the other tables show."""
+    own = {table: hints.for_table(table.name) for table in tables}
+    plans = [guess_plan(_filtered(table, own[table]), own[table]) for table in tables]
+    if len(plans) == 1:
+        return plans
+    alike = Counter(plan.table.names for plan in plans)
+    named = [_subjects_of(plan) for plan in plans]
+    for at, (plan, table) in enumerate(zip(plans, tables, strict=True)):
+        if own[table].layout:
+            continue
+        n_alike = alike[plan.table.names]
+        measured = any(words.says(name, words.MEASURE) for name in plan.table.names[:20])
+        if plan.layout == "transposed" and n_alike > 1:
+            # Many files with the same few columns are a file a subject, not a file a variable.
+            if measured or n_alike >= max(6, 2 * len(plan.others)):
+                plans[at] = replace(plan, layout="long")
+        elif n_alike == 1 and names_subjects_once(plan, set().union(*named[:at], *named[at + 1 :])):
+            plans[at] = Plan(plan.table, "attributes")
+    return plans
+
+
+def _subjects_of(plan: Plan) -> set[str]:
+    if plan.layout == "transposed":
+        return set(plan.table.names)
+    return {label for column in plan.key.subject for label in column.labels}
+
+
+def _filtered(table: Table, hints: Hints) -> Table:
+    for name, kept in hints.where:
+        if column := table.find(name):
+            exact = kept in column.labels
+            fits = [
+                label == kept if exact else words.loose(label) == words.loose(kept)
+                for label in column.labels
+            ]
+            if not any(fits):
+                raise InputError(
+                    f"{table.name}: no row has {name} = {kept!r}. "
+                    f"Choose from {words.listing(column.labels, 15)}."
+                )
+            note = f"Only rows with {column.name} = {kept or '(empty)'} were read."
+            table = replace(table.keep(np.array(fits)[column.codes]), notes=(*table.notes, note))
+    return table
+
+
+def _join(
+    extracts: Sequence[Extract], hints: Hints, offered: Sequence[str], notes: list[str]
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    pieces = naming.named_by_table([piece for found in extracts for piece in found.pieces])
+    pieces = [joining.without_total(piece, notes) for piece in pieces]
+    respelled = joining.common_spellings([p.subjects for p in pieces], notes) if pieces else {}
+    if respelled:
+        pieces = [replace(p, subjects=joining.respell(p.subjects, respelled)) for p in pieces]
+    pieces = naming.choose(joining.merge_parts(pieces, notes), hints.variables, offered, notes)
+    joining.check_joinable(pieces)
+    variables = joining.align(pieces, notes)
+    if all(table.isna().all(axis=None) for table in variables.values()):
+        raise InputError(f"{pieces[0].source} has only gaps where its numbers should be.")
+    if len(extracts) > 1 and not pieces[0].named:
+        notes.append("The subjects have no names, so the tables were joined row by row.")
+    attributes = pd.DataFrame(index=next(iter(variables.values())).index)
+    for found in extracts:
+        facts = found.attributes.set_axis(joining.respell(found.attributes.index, respelled))
+        attributes = _with_facts(attributes, facts.reindex(attributes.index))
+    return variables, attributes
+
+
+def _with_facts(attributes: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
+    """Add new columns, and fill the gaps of those that are there."""
+    columns = dict(attributes.items())
+    for name, values in more.items():
+        if name not in columns:
+            columns[name] = values
+        elif columns[name].dtype == values.dtype:
+            columns[name] = columns[name].fillna(values)
+    return pd.DataFrame(columns, index=attributes.index)

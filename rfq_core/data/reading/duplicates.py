@@ -1,0 +1,97 @@
+"""Values into a subjects × times table, and the question to ask if two claim one cell."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rfq_core.arrays import Array, Indices
+from rfq_core.data.reading import words
+from rfq_core.data.reading.hints import DUPLICATES, ReadingQuestion
+from rfq_core.data.reading.keys import is_stratum, is_subject_name, n_distinct
+from rfq_core.data.reading.layout import Plan
+from rfq_core.data.reading.table import Column
+
+MERGES = {label: {"duplicates": how} for how, label in DUPLICATES.items()}
+
+
+def spread(
+    cells: Indices,
+    values: Array,
+    shape: tuple[int, int],
+    how: str | None,
+    ask: Callable[[int], Exception],
+) -> Array:
+    """Put each value into its flat cell. `ask` is given the position of a value that clashes."""
+    seen = np.flatnonzero(~np.isnan(values))
+    if len(seen) < len(values):
+        cells, values = cells[seen], values[seen]
+    table = np.full(shape[0] * shape[1], np.nan)
+    if how:
+        counts = np.bincount(cells, minlength=len(table))
+        sums = np.bincount(cells, values, len(table))
+        np.divide(sums, counts if how == "mean" else 1, out=table, where=counts > 0)
+    else:
+        table[cells] = values
+        if (clashes := table[cells] != values).any():
+            raise ask(int(seen[clashes.argmax()]))
+    return table.reshape(shape)
+
+
+def ask_about_rows(plan: Plan, cells: Indices, row: int, what: str) -> ReadingQuestion:
+    """`cells` numbers what each row claims, and `what` describes the claim of `row`."""
+    table, same = plan.table, cells == cells[row]
+    start = f"{table.name}: {what} has {same.sum()} rows ({table.places(same)})."
+    teller = _teller(plan, cells)
+    if teller is None:
+        return ReadingQuestion(
+            f"{start} No column tells these duplicates apart. Correct the file, or merge them.",
+            MERGES,
+        )
+    levels = sorted(teller.labels, key=lambda level: not _is_total(level))
+    options: dict[str, dict[str, Any]] = {
+        f"Keep only {teller.name} = {level or '(empty)'}": {"where": {teller.name: level}}
+        for level in levels[:12]
+    }
+    options |= MERGES
+    subject = [column.name for column in plan.key.subject]
+    options[f"Make each {teller.name} a subject of its own"] = {"subject": [*subject, teller.name]}
+    if plan.key.variable is None:
+        options[f"Make each {teller.name} a variable"] = {"variable_column": teller.name}
+    twice = f" A sum would count {levels[0]!r} on top of its parts." * _is_total(levels[0])
+    return ReadingQuestion(
+        f"{start} The column {teller.name} tells these duplicates apart "
+        f"({words.listing(level or '(empty)' for level in levels)}). "
+        f"Filter, sum or average them.{twice}",
+        options,
+    )
+
+
+def _is_total(level: str) -> bool:
+    return words.says(level, words.TOTAL | {"all", "both", "alle", "tous", "todos"})
+
+
+def _teller(plan: Plan, cells: Indices) -> Column | None:
+    """The column that tells most duplicates apart, of those that are no measures."""
+    n_cells = len(np.unique(cells))
+
+    def is_label(column: Column) -> bool:
+        if not column.is_numeric or is_subject_name(column.name):
+            return True
+        if is_stratum(column):
+            return column.n_distinct <= 30
+        # A replicate number runs from 1 to the number of rows that share a cell.
+        most = np.bincount(cells).max()
+        return column.is_whole and column.n_distinct == most < len(cells) / 4
+
+    labels = [c for c in plan.others if c in plan.table.inspected and is_label(c)]
+    gains = {column: n_distinct(cells, column.codes) for column in labels}
+    return max(
+        (
+            column
+            for column in labels
+            if gains[column] > n_cells and len(column.labels) < max(len(cells), 20)
+        ),
+        key=lambda column: (gains[column], -len(column.labels)),
+        default=None,
+    )

@@ -1,0 +1,179 @@
+"""Joining the variables of several tables by their subjects' names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.arrays import Indices
+from rfq_core.data.reading import words
+from rfq_core.data.reading.limits import Budget
+from rfq_core.data.reading.subjects import in_natural_order
+from rfq_core.data.reading.table import Piece
+from rfq_core.data.tidy import time_texts
+from rfq_core.errors import InputError
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"^0+(?=\d+$)", "", words.loose(name))
+
+
+def match_names(names: pd.Index, known: pd.Index) -> Indices:
+    """Each name's position in `known`, or -1. Case, accents and leading zeros may differ."""
+    positions = known.get_indexer(names)
+    if (positions < 0).any():
+        spare = np.setdiff1d(np.arange(len(known)), positions)
+        open_ = np.flatnonzero(positions < 0)
+        theirs = pd.Series(spare, [_plain(name) for name in known[spare]], dtype=int)
+        ours = pd.Index([_plain(name) for name in names[open_]])
+        similar = theirs[~theirs.index.duplicated(keep=False)].reindex(ours, fill_value=-1)
+        positions[open_] = np.where(ours.duplicated(keep=False), -1, similar)
+    return np.where(names == "", -1, positions)
+
+
+def common_spellings(indexes: Sequence[pd.Index], notes: list[str]) -> dict[str, str]:
+    """Names that later tables spell otherwise, mapped to their first spelling."""
+    known, respelled = indexes[0], {}
+    for index in indexes[1:]:
+        if not index.equals(known):
+            positions = match_names(index, known)
+            pairs = zip(index[positions >= 0], known[positions[positions >= 0]], strict=True)
+            respelled |= {name: first for name, first in pairs if name != first}
+            known = known.append(index[positions < 0])
+    if respelled:
+        pairs_shown = (f"{name} = {first}" for name, first in respelled.items())
+        notes.append(f"Taken as the same subjects: {words.listing(pairs_shown)}.")
+    return respelled
+
+
+def respell(names: pd.Index, spellings: Mapping[str, str]) -> pd.Index:
+    """Apply `common_spellings`, unless a table holds both spellings as two subjects."""
+    changed = pd.Index([spellings.get(name, name) for name in names], dtype="str")
+    return changed if changed.is_unique else names
+
+
+def check_joinable(pieces: Sequence[Piece]) -> None:
+    unnamed = [piece for piece in pieces if not piece.named]
+    if unnamed and len(unnamed) < len(pieces):
+        named = next(piece for piece in pieces if piece.named)
+        raise InputError(
+            f"{named.source} names its subjects, but {unnamed[0].source} does not, so their rows "
+            "cannot be matched. Add the names as a first column."
+        )
+    for piece in unnamed[1:]:
+        if len(piece.subjects) != len(unnamed[0].subjects):
+            raise InputError(
+                f"{unnamed[0].source} has {len(unnamed[0].subjects)} subjects and {piece.source} "
+                f"has {len(piece.subjects)}, with no names to match them by. Add a column of names."
+            )
+
+
+def merge_parts(pieces: Sequence[Piece], notes: list[str]) -> list[Piece]:
+    """Join parts of one variable, such as two years. Rivals get their table's name instead."""
+    groups: dict[str, list[Piece]] = defaultdict(list)
+    for piece in pieces:
+        groups[_family(piece)].append(piece)
+    sizes = pd.Series([piece.source for piece in pieces]).value_counts()
+    merged = []
+    budget = Budget()
+    for group in groups.values():
+        if len(group) == 1:
+            merged += group
+        elif whole := _merged(group, budget):
+            merged.append(whole)
+            notes.append(
+                f"{words.listing(p.source for p in group)} were joined as parts of one table."
+            )
+        else:
+            merged += [
+                replace(
+                    piece,
+                    variable=piece.label
+                    if sizes[piece.source] == 1 or piece.variable == piece.label
+                    else f"{piece.label} {piece.variable}",
+                )
+                for piece in group
+            ]
+    return merged
+
+
+def _without_period(label: str) -> str:
+    return re.sub(r"[\s_.-]*((19|20)\d\d[\d_-]*|part[\s_]?\d+)", "", label, flags=re.I).strip(" _-")
+
+
+def _family(piece: Piece) -> str:
+    own = piece.variable != piece.label
+    return f"{piece.source}\0{piece.variable}" * (not piece.named) or words.loose(
+        piece.variable if own else _without_period(piece.label)
+    )
+
+
+def _merged(group: Sequence[Piece], budget: Budget) -> Piece | None:
+    first = group[0]
+    if len({piece.times.dtype.kind for piece in group}) > 1 or first.source == group[1].source:
+        return None
+    subjects = first.subjects.append([piece.subjects for piece in group[1:]]).unique()
+    times = first.times.append([piece.times for piece in group[1:]]).unique().sort_values()
+    budget.spend(words.listing(piece.source for piece in group), len(subjects), len(times))
+    values = np.full((len(subjects), len(times)), np.nan)
+    for piece in group:
+        cells = np.ix_(subjects.get_indexer(piece.subjects), times.get_indexer(piece.times))
+        seen, held = ~np.isnan(piece.values), values[cells]
+        shared = seen & ~np.isnan(held)
+        if (clashes := shared & (held != piece.values)).any():
+            if shared.sum() > seen.sum() / 2:
+                return None
+            row, column = np.argwhere(clashes)[0]
+            raise InputError(
+                f"{piece.source} and an earlier file overlap, and disagree about "
+                f"{piece.subjects[row]} at {time_texts(piece.times[[column]])[0]}. "
+                "Delete the overlap from one of them."
+            )
+        values[cells] = np.where(seen, piece.values, held)
+    name = first.variable
+    if name == first.label:
+        name = _without_period(name) or "value"
+    return replace(first, variable=name, subjects=subjects, times=times, values=values)
+
+
+def without_total(piece: Piece, notes: list[str]) -> Piece:
+    """Drop a subject called Total if it is the sum of the others."""
+    for row in (0, len(piece.subjects) - 1):
+        if len(piece.subjects) > 2 and words.says(piece.subjects[row], words.TOTAL):
+            others, seen = np.delete(piece.values, row, 0), ~np.isnan(piece.values[row])
+            if np.allclose(np.nansum(others, 0)[seen], piece.values[row, seen], rtol=1e-3):
+                notes.append(f"{piece.source}: left out {piece.subjects[row]}, the others' sum.")
+                return replace(piece, subjects=piece.subjects.delete(row), values=others)
+    return piece
+
+
+def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
+    """Every variable on the same subjects. One that a table lacks has only gaps there."""
+    subjects = pieces[0].subjects
+    for piece in pieces[1:]:
+        if not piece.subjects.equals(subjects):
+            if not piece.subjects.isin(subjects).any():
+                raise InputError(
+                    f"{piece.variable} in {piece.source} has no subject in common with "
+                    f"{pieces[0].variable} in {pieces[0].source}: it has "
+                    f"{words.listing(piece.subjects, 3)}, against {words.listing(subjects, 3)}. "
+                    "Use the same names, or choose the column with --subject."
+                )
+            subjects = subjects.union(piece.subjects, sort=False)
+    budget = Budget()
+    for piece in pieces:
+        budget.spend("The data", len(subjects), len(piece.times))
+    subjects = in_natural_order(subjects)
+    tables = {}
+    for piece in pieces:
+        table = pd.DataFrame(piece.values, piece.subjects, piece.times, copy=False)
+        tables[piece.variable] = table.reindex(subjects)
+        if len(piece.subjects) < len(subjects):
+            absent = words.listing(subjects.difference(piece.subjects))
+            notes.append(
+                f"{piece.source}: its curves are all gaps for subjects it lacks: {absent}."
+            )
+    return tables

@@ -1,0 +1,221 @@
+"""Which columns tell curves apart: those that name the subject, and the one naming a variable."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.arrays import Indices
+from rfq_core.data.reading import words
+from rfq_core.data.reading.table import Column
+
+_AGE_BAND = re.compile(r"[a-z]?_?\d+\s?(-|–|to)\s?[a-z]?\d+.*|[a-z]?\d+\+|[<>]=?\s?\d+")
+
+
+@dataclass(frozen=True)
+class Key:
+    subject: tuple[Column, ...] = ()
+    variable: Column | None = None
+
+
+def combined(*codes: Indices) -> Indices:
+    """Number the distinct combinations of some codes, from 0."""
+    together = codes[0]
+    for more in codes[1:]:
+        together = pd.factorize(together.astype(np.int64) * (more.max() + 1) + more)[0]
+    return together
+
+
+def n_distinct(*codes: Indices) -> int:
+    return int(combined(*codes).max()) + 1
+
+
+def is_variable_name(name: str) -> bool:
+    return words.says(name, words.VARIABLE - {"key"}) or words.is_one_of(name, words.VARIABLE)
+
+
+def is_subject_name(name: str) -> bool:
+    return words.says(name, words.SUBJECT) and not is_variable_name(name)
+
+
+def is_stratum(column: Column) -> bool:
+    """Whether a column splits a subject into parts, such as sexes or age groups."""
+    if words.says(column.name, words.STRATUM):
+        return True
+    if column.is_numeric or len(column.labels) > 30:
+        return False
+    labels = [words.fold(label) for label in column.labels]
+    return sum(label in words.SEXES or bool(_AGE_BAND.fullmatch(label)) for label in labels) >= 2
+
+
+def find_key(
+    labels: Sequence[Column],
+    times: Indices,
+    measures: Sequence[Column] | None,
+    given: Key,
+    before_time: Sequence[Column] = (),
+) -> Key:
+    """Choose among `labels` so that no curve has two rows for one of the `times`.
+
+    `measures` is None for a wide table. What `given` states is kept. Columns that split a
+    subject in a way that has no safe reading are left for the question about duplicates.
+    """
+    free = [c for c in labels if c not in given.subject and c is not given.variable]
+    subject = list(given.subject) or _first_choice(free, times)
+    if not subject:
+        return given
+    free = [column for column in free if column not in subject]
+    variable = given.variable or _named_variable(free, subject, times, measures)
+
+    while True:
+        curve = combined(*(column.codes for column in (*subject, variable) if column), times)
+        n_cells = curve.max() + 1
+        gains = {c: n_distinct(curve, c.codes) for c in free} if n_cells < len(times) else {}
+        extra = max(gains, key=lambda c: (gains[c], not c.is_numeric), default=None)
+        if extra is None or gains[extra] == n_cells:
+            break
+        if not given.subject and _completes_name(subject, extra):
+            subject.append(extra)
+        elif variable is None and _names_variables(subject, extra, measures):
+            variable = extra
+            if (
+                not given.subject
+                and len(subject) == 1
+                and _better_swapped(subject[0], extra, before_time)
+            ):
+                subject, variable = [extra], subject[0]
+        else:
+            break
+    return Key(given.subject or _tidied(subject, labels), variable)
+
+
+def _first_choice(labels: Sequence[Column], times: Indices) -> list[Column]:
+    sparse = 2 * (times.max() + 1) > len(times)
+
+    def rank(column: Column) -> tuple[float, ...]:
+        named, several = is_subject_name(column.name), len(column.labels) > 1
+        return (
+            not is_variable_name(column.name) and not is_stratum(column) and (named or several),
+            several,
+            named,
+            not _is_generic(column),
+            named and not column.is_numeric,
+            round(n_distinct(column.codes, times) / len(times), 2),
+            -column.blank.mean().round(1),
+            # Where subjects share no times, even a coarse column has no duplicates.
+            len(column.labels) * (1 if sparse else -1),
+            not column.is_numeric,
+            any(label != label.upper() for label in column.labels[:50]),
+        )
+
+    return [max(labels, key=rank)] if labels else []
+
+
+def _named_variable(
+    labels: Sequence[Column],
+    subject: Sequence[Column],
+    times: Indices,
+    measures: Sequence[Column] | None,
+) -> Column | None:
+    who = combined(*(column.codes for column in subject))
+    for column in labels:
+        if not is_variable_name(column.name):
+            continue
+        if column.is_numeric:
+            if n_distinct(who, times) < 0.6 * n_distinct(who, times, column.codes):
+                return column
+        elif len(column.labels) == 1:
+            if measures is None or _has_value_column(measures):
+                return column
+        elif n_distinct(who, column.codes) > who.max() + 1 or _has_value_column(measures or ()):
+            return column
+    return None
+
+
+def _is_generic(column: Column) -> bool:
+    """A bare `name` may as well hold variables, as it does after tidyr's pivot_longer."""
+    return column.name.lower() == "name"
+
+
+def _has_value_column(measures: Sequence[Column]) -> bool:
+    return any(words.says(column.name, words.VALUE) for column in measures)
+
+
+def _completes_name(subject: Sequence[Column], extra: Column) -> bool:
+    """Provinces lie within countries, where sexes or variables recur in nearly every subject."""
+    who = combined(*(column.codes for column in subject))
+    parts = combined(who, extra.codes)
+    n_subjects, n_parts, n_levels = who.max() + 1, parts.max() + 1, len(extra.labels)
+    sizes = np.bincount(parts)
+    split = (np.bincount(who[np.unique(parts, return_index=True)[1]]) > 1)[who]
+    if is_stratum(extra) or np.median(sizes[np.unique(parts[split])]) < 0.2 * np.median(sizes):
+        return False
+    if all(
+        is_subject_name(column.name) and not _is_generic(column) for column in (*subject, extra)
+    ):
+        return True
+    if n_subjects > 1 and n_parts == n_levels:
+        return True
+    filled = len(np.unique(parts[~extra.blank]))
+    n_names = n_levels - extra.blank.any()
+    return bool(n_names > 1 and n_levels > 2 and filled <= 0.55 * n_subjects * n_names)
+
+
+def _names_variables(
+    subject: Sequence[Column], extra: Column, measures: Sequence[Column] | None
+) -> bool:
+    if extra.is_numeric or is_stratum(extra):
+        return False
+    who = combined(*(column.codes for column in subject))
+    if n_distinct(who, extra.codes) < 0.7 * (who.max() + 1) * len(extra.labels):
+        return False
+    if measures is None or _lists_measures(extra):
+        return True
+    varying = [m for m in measures if not is_constant_within(who, m.numbers.with_point)]
+    if _has_value_column(varying):
+        return True
+    return len(varying) == 1 and not words.says(varying[0].name, words.MEASURE)
+
+
+def _better_swapped(subject: Column, variable: Column, before_time: Sequence[Column]) -> bool:
+    """Of two crossed columns with unknown names, the one with more levels is not always who."""
+    if is_subject_name(subject.name) and not _is_generic(subject):
+        return False
+    if _lists_measures(subject) != _lists_measures(variable):
+        return _lists_measures(subject)
+    few = len(subject.labels) < 3 * len(variable.labels)
+    return few and variable in before_time and subject not in before_time
+
+
+def _lists_measures(column: Column) -> bool:
+    return any(words.says(label, words.MEASURE) for label in column.labels[:50])
+
+
+def _tidied(subject: list[Column], labels: Sequence[Column]) -> tuple[Column, ...]:
+    """Drop a part that adds nothing, add the parent of a part left blank, and put coarse first."""
+    for column in list(subject):
+        others = [other for other in subject if other is not column]
+        if others and not np.all([other.blank for other in others], axis=0).any():
+            codes = [other.codes for other in others]
+            if n_distinct(*codes) == n_distinct(*codes, column.codes):
+                subject = others
+    only = subject[0]
+    if len(subject) == 1 and only.blank.sum() >= np.median(np.bincount(only.codes)) / 2:
+        for parent in (column for column in labels if column is not only):
+            nested = n_distinct(only.codes[~only.blank], parent.codes[~only.blank])
+            named = is_subject_name(parent.name) and not parent.is_numeric
+            if named and nested < len(only.labels) and not parent.blank.any():
+                subject = [parent, only]
+                break
+    return tuple(sorted(subject, key=lambda c: (c.blank.any(), len(c.labels), labels.index(c))))
+
+
+def is_constant_within(groups: Indices, values: np.ndarray) -> bool:
+    """Whether each group has one value, gaps aside."""
+    seen = ~np.isnan(values)
+    groups, values = groups[seen], values[seen]
+    one_each = np.empty(groups.max(initial=0) + 1)
+    one_each[groups] = values
+    return bool((one_each[groups] == values).all())

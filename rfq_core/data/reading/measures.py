@@ -1,0 +1,109 @@
+"""Sorting the other columns of a long table into measures and facts about subjects."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.arrays import Indices
+from rfq_core.data.reading import words
+from rfq_core.data.reading.hints import Hints
+from rfq_core.data.reading.keys import is_constant_within
+from rfq_core.data.reading.layout import Plan
+from rfq_core.data.reading.table import Column, NoTable
+from rfq_core.data.reading.time_columns import holds_stamps
+from rfq_core.errors import InputError
+
+
+def sort_columns(
+    plan: Plan, who: Indices, times: pd.Index, hints: Hints, notes: list[str]
+) -> tuple[list[Column], list[Column]]:
+    """The measures, and the columns that may be attributes. `times` has each row's time."""
+    asked = {words.loose(name) for name in (*hints.variables, hints.value_column or "")}
+    filters = {words.loose(name) for name, _ in hints.where}
+    measures, constant, texts, unused = [], [], [], []
+    for column in plan.others:
+        name = words.loose(column.name)
+        if name in asked and (
+            column.is_numeric
+            or column.numbers.with_point.size > np.isnan(column.numbers.with_point).sum()
+        ):
+            measures.append(column)
+        elif (
+            column.is_empty or column.is_index or name in filters or is_calendar_part(column, times)
+        ):
+            unused.append(column)
+        elif not column.is_numeric or holds_stamps(column):
+            texts.append(column)
+        else:
+            (constant if _is_fact(column, who) else measures).append(column)
+    if not measures:
+        measures, constant = constant, []
+    if not measures:
+        raise NoTable(_no_numbers(plan, texts))
+    if unused:
+        notes.append(
+            "Left out as empty, or as a part of the date, a row number or a filter: "
+            f"{words.listing(column.name for column in unused)}."
+        )
+    _refuse_twins(plan, measures)
+    facts = {*constant, *texts}
+    return measures, [column for column in plan.others if column in facts]
+
+
+def _no_numbers(plan: Plan, texts: Sequence[Column]) -> str:
+    examples = (f"{column.name} has {column.sample.labels[0][:30]!r}" for column in texts)
+    found = f" ({words.listing(examples, 3)})" if texts else ""
+    return f"{plan.table.name} has no column of numbers{found}. Write measures as plain numbers."
+
+
+def _refuse_twins(plan: Plan, measures: Sequence[Column]) -> None:
+    names = pd.Index([column.name for column in measures])
+    if names.has_duplicates:
+        twin = names[names.duplicated()][0]
+        raise InputError(f"{plan.table.name} has two columns called {twin}. Rename one of them.")
+
+
+def _is_fact(column: Column, who: Indices) -> bool:
+    """Population differs between subjects and not over time. A column of zeros is a measure."""
+    values = column.numbers.with_point
+    if not is_constant_within(who[:5000], values[:5000]) or not is_constant_within(who, values):
+        return False
+    seen = ~np.isnan(values)
+    repeated = seen.sum() > len(np.unique(who[seen]))
+    named = words.says(column.name, words.FACTS)
+    return bool(
+        named
+        or (
+            repeated
+            and np.ptp(values[seen]) > 0
+            and not words.says(column.name, words.MEASURE | words.VALUE)
+        )
+    )
+
+
+def is_calendar_part(column: Column, times: pd.Index) -> bool:
+    """Whether a column only repeats the day, week, month or year of each row's date."""
+    if not isinstance(times, pd.DatetimeIndex) or not column.is_numeric:
+        return False
+    values, dates = column.numbers.with_point[:2000], times[:2000]
+    if not 0 <= values[0] <= 2200:
+        return False
+    if words.is_one_of(column.name, words.CALENDAR | words.HOUR | {"weekday", "doy"}):
+        return is_constant_within(pd.factorize(dates)[0], values)
+    first = dates[0]
+    parts = [part for part in ("day", "month", "year") if getattr(first, part) == values[0]]
+    long_enough = bool(parts) and dates.nunique() > 31
+    return long_enough and any(np.array_equal(getattr(dates, part), values) for part in parts)
+
+
+def value_column(plan: Plan, measures: Sequence[Column], hints: Hints) -> Column | None:
+    """In a table with a variable column, the measure that takes the variables' own names."""
+    if plan.key.variable is None:
+        return None
+    if hints.value_column and (given := plan.table.find(hints.value_column)):
+        return given
+    exact = [column for column in measures if words.is_one_of(column.name, words.VALUE)]
+    named = exact or [column for column in measures if words.says(column.name, words.VALUE)]
+    choices = named or measures
+    return choices[0] if len(choices) == 1 else None

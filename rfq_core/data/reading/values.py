@@ -1,0 +1,116 @@
+"""The numbers of one table: settling its decimal mark, and reporting cells that are no numbers."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from rfq_core.arrays import Array
+from rfq_core.data.reading.hints import Hints, ReadingQuestion
+from rfq_core.data.reading.numbers import Numbers
+from rfq_core.data.reading.table import Column, Table, joined
+from rfq_core.data.reading.words import counted, listing
+
+_GAP_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, -99999.0)
+
+
+class ValueReader:
+    """Reads columns of one table as numbers. `decimal` is the mark that it found or chose."""
+
+    def __init__(self, table: Table, hints: Hints, notes: list[str]) -> None:
+        self._table, self._hints, self._notes = table, hints, notes
+        self._bad_places: list[str] = []
+        self._n_bad = 0
+        self.decimal = hints.decimal
+
+    def numbers(self, column: Column) -> Array:
+        """A column's numbers, with NaN for anything else."""
+        parsed = column.numbers
+        if not parsed.two_ways.any():
+            self.decimal = self.decimal or _only(parsed.marks)
+            return parsed.with_point
+        mark = self._hints.decimal or _only(parsed.marks) or self._proven or self._choose(column)
+        self.decimal = self.decimal or mark
+        return parsed.with_point if mark == "." else parsed.with_comma
+
+    def header(self, texts: Sequence[str]) -> Array:
+        """Headers as numbers. Their decimal mark is their own, or else the table's."""
+        parsed = Column.of("", texts).numbers
+        mark = self._hints.decimal or _only(parsed.marks)
+        if mark is None and parsed.two_ways.any():
+            rising = np.all(np.diff(parsed.with_point[~np.isnan(parsed.with_point)]) > 0)
+            mark = self._proven or ("." if rising else ",")
+        return parsed.with_comma if mark == "," else parsed.with_point
+
+    def block(self, columns: Sequence[Column]) -> Array:
+        """Columns that hold one measure, as rows × columns. Bad cells are kept for `report`."""
+        whole = columns[0] if len(columns) == 1 else joined(columns)
+        values = self._without_gap_codes(self.numbers(whole))
+        bad = np.flatnonzero(whole.numbers.bad)
+        if self._hints.missing and len(bad):
+            bad = bad[~np.isin(whole.labels, self._hints.missing)[whole.codes[bad]]]
+        self._n_bad += len(bad)
+        for cell in bad[: 8 - len(self._bad_places)]:
+            position, row = divmod(cell, len(self._table))
+            place = f"row {self._table.rows[row]}, column {columns[position].name}"
+            self._bad_places.append(f"{whole.text(cell)[:30]!r} ({place})")
+        return values.reshape(len(columns), -1).T
+
+    def report(self) -> None:
+        if self._n_bad:
+            more = self._n_bad - len(self._bad_places)
+            self._notes.append(
+                f"{counted(self._n_bad, 'cell')} with no finite number, read as gaps: "
+                f"{listing(self._bad_places, 8)}{f' and {more:,} more' if more else ''}."
+            )
+
+    def _without_gap_codes(self, values: Array) -> Array:
+        if self._hints.missing:
+            codes = Column.of("", self._hints.missing).numbers.with_point
+            values = np.where(np.isin(values, codes), np.nan, values)
+        lowest = np.fmin.reduce(values, initial=0.0)
+        if lowest in _GAP_CODES and values[values > lowest].min(initial=0.0) > lowest / 2:
+            self._notes.append(
+                f"{lowest:g} was read as a number. If it stands for a gap, say so "
+                f"(--missing={lowest:g})."
+            )
+        return values
+
+    @cached_property
+    def _proven(self) -> str | None:
+        marks = (column.numbers.marks for column in self._table.inspected if column.is_numeric)
+        return _only(frozenset().union(*marks))
+
+    def _choose(self, column: Column) -> str:
+        """Settle cells such as 1,234 where no other cell of the table does, or else ask."""
+        parsed = column.numbers
+        cell = int(np.argmax(parsed.two_ways))
+        text = column.text(cell)
+        mark, other = (".", ",") if "." in text else (",", ".")
+        grouped = _looks_grouped(parsed)
+        separator = self._table.separator
+        if not parsed.marks:
+            if mark == "." and separator != ";" and not grouped:
+                if separator != ",":
+                    self._notes.append("A point was taken as the decimal mark (see --decimal).")
+                return "."
+            if (mark == "," and separator == ",") or (grouped and separator != ","):
+                self._notes.append(f"{mark!r} was taken to mark thousands (see --decimal).")
+                return other
+        readings = {".": parsed.with_point[cell], ",": parsed.with_comma[cell]}
+        raise ReadingQuestion(
+            f"{self._table.name}: is {text!r} in row {self._table.rows[cell % len(self._table)]} "
+            f"the number {readings['.']:g} or {readings[',']:g}? The other cells do not settle "
+            "the decimal mark.",
+            {f"It is {value:g}": {"decimal": choice} for choice, value in readings.items()},
+        )
+
+
+def _only(marks: frozenset[str]) -> str | None:
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
+def _looks_grouped(parsed: Numbers) -> bool:
+    """Counts give 987 beside 1,234. Decimals would give 1,5 more often than a whole number."""
+    whole = np.abs(parsed.with_point[~parsed.two_ways])
+    return bool(np.count_nonzero(whole >= 10) >= 2 and np.nanmax(whole) < 1000)

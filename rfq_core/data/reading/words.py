@@ -1,0 +1,117 @@
+"""Words that hint at a column's role. They only choose among readings the content allows."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+
+def fold(text: str) -> str:
+    """Drop case and accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def loose(name: str) -> str:
+    """A name without what differs between two typings of it."""
+    return re.sub(r"[\s_]+", "", fold(name))
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(fold(text).split())
+
+
+YEAR = _words("year yr yyyy jahr année an año anio ano anno jaar år rok vuosi yıl год tahun 年")
+MONTH = _words(
+    "month mon mm monat mois mes mês mese maand månad måned miesiąc kuukausi ay месяц 月"
+)
+WEEK = _words(
+    "week wk epiweek woche kw meldewoche semaine semana settimana vecka uge tydzień неделя"
+)
+DAY = _words("day dd tag jour día dia giorno dag dzień den päivä gün день hari 日")
+QUARTER = _words("quarter qtr quartal trimestre kwartaal kvartal")
+HOUR = _words("hour hr stunde heure hora ora uur godzina час")
+CALENDAR = YEAR | MONTH | WEEK | DAY | QUARTER
+TIME = (
+    CALENDAR
+    | HOUR
+    | _words(
+        "t time times timepoint timestamp date dates period days weeks months years hours minute "
+        "minutes seconds doy grid argvals wavelength frequency depth step zeit datum tage temps "
+        "jours fecha tiempo días tempo giorni tijd tid czas aika tarih zaman дата время tanggal "
+        "日期 日付 时间 時間 날짜"
+    )
+)
+SUBJECT = _words(
+    "subject subjects subj subjid usubjid id ids pid name names code fips iso geo entity patient "
+    "participant person individual animal sample curve station site state country countries county "
+    "province region district municipality city town area location place hospital school store "
+    "land bundesland kreis landkreis gemeinde stadt ort kanton proband pays département dep "
+    "commune ville sujet nom país estado provincia comunidad municipio ciudad cidade estación "
+    "sujeto paciente nombre uf paese regione comune stazione paziente gemeente provincie kommun "
+    "kommune län województwo powiat kraj alue maa ülke il страна регион область город 地区 省 "
+    "国家 都道府県 지역"
+)
+VARIABLE = _words(
+    "variable variables var measure measurement metric indicator series parameter param element "
+    "quantity analyte pollutant key merkmal kennzahl indikator messgröße größe indicateur mesure "
+    "indicador medida variável variabile indicatore misura variabele variabel zmienna wskaźnik "
+    "muuttuja mittari gösterge değişken показатель переменная 指标 变量 項目 지표"
+)
+VALUE = _words(
+    "value values val obsvalue result reading amount estimate wert messwert valeur valor valore "
+    "waarde värde verdi værdi wartość hodnota arvo érték değer значение nilai 值 数值 値 값"
+)
+MEASURE = _words(
+    "cases deaths tests admissions confirmed recovered doses sales temperature temp rain weight "
+    "height fälle todesfälle cas décès casos muertes óbitos casi decessi"
+)
+FACTS = _words(
+    "population pop latitude lat longitude lon long lng altitude elevation einwohner bevölkerung "
+    "población população popolazione"
+)
+STRATUM = _words(
+    "sex gender age ages agegroup race ethnicity group stratum source version revision status "
+    "visit replicate rep geschlecht alter altersgruppe gruppe quelle sexe âge sexo edad idade "
+    "grupo fuente sesso età fascia geslacht leeftijd kön ålder płeć wiek пол возраст"
+)
+SEXES = _words(
+    "m f w male female males females men women männlich weiblich männer frauen homme femme "
+    "hommes femmes hombre mujer hombres mujeres masculino feminino maschi femmine"
+)
+UNIT = _words("unit units einheit unité unidad unidade unità note notes comment comments flag")
+TOTAL = _words(
+    "total totals sum summe gesamt insgesamt totale totaal totalt razem итого всего 合计"
+)
+
+
+@lru_cache(maxsize=4096)
+def tokens(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
+def says(name: str, words: frozenset[str]) -> bool:
+    """Whether a short name starts or ends with one of the words.
+
+    >>> says("Country/Region", SUBJECT), says("cases per day and bed", TIME)
+    (True, False)
+    """
+    parts = tokens(name)
+    return 0 < len(parts) <= 3 and not words.isdisjoint((parts[0], parts[-1], "".join(parts)))
+
+
+def is_one_of(name: str, words: frozenset[str]) -> bool:
+    return "".join(tokens(name)) in words
+
+
+def listing(items: Iterable[object], at_most: int = 6) -> str:
+    """The first few items, for a message."""
+    texts = [str(item) for item in items]
+    shown = ", ".join(text if len(text) <= 80 else text[:77] + "..." for text in texts[:at_most])
+    return shown + (f" and {len(texts) - at_most:,} more" if len(texts) > at_most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
