@@ -12,7 +12,7 @@ from rfq_core.analysis.run import Inputs, Result
 from rfq_core.analysis.settings import Term
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, prepare
-from rfq_core.data.preparation.subjects import listing, populations, unknown_name
+from rfq_core.data.preparation.subjects import group_names, listing, populations, unknown_name
 from rfq_core.data.preparation.variable import undo_steps
 from rfq_core.data.reading import Hints, ReadingQuestion, read_files
 from rfq_core.data.tidy import time_texts
@@ -120,7 +120,7 @@ def predict(
         curves, notes = _with_model_names(result, curves, rename or {})
         preparation = _for_new_subjects(result, curves)
         observed = _observed(result, curves, preparation)
-        # Scalars alone give no curve to prepare, so any curve stands in to name the subjects.
+        # Scalars alone give no curve to prepare, so an empty one carries the subjects.
         if not any(name in curves for name in settings.predictors):
             curves, preparation = _placeholder(result, curves, preparation)
             prepared = prepare(curves, preparation, settings.names)
@@ -207,13 +207,12 @@ def _for_new_subjects(result: Result, curves: Curves) -> Preparation:
     if preparation.threshold and clock:
         threshold = replace(preparation.threshold, length=clock.length)
         preparation = replace(preparation, threshold=threshold)
-    # A member left out of its group stays out, or the group's curve would be another.
-    members = set(curves.subjects) - set(_whole_groups(result)) if preparation.group_by else set()
+    members: set[str] = set()
+    if preparation.group_by is not None:
+        # A member left out of its group stays out, or the group's curve would be another.
+        groups = group_names(result.dataset.curves.attributes, preparation.group_by)
+        members = set(curves.subjects) - set(groups)
     return replace(preparation, exclude=tuple(members.intersection(preparation.exclude)))
-
-
-def _whole_groups(result: Result) -> pd.Series:
-    return result.dataset.curves.attributes[result.settings.preparation.group_by].astype(str)
 
 
 def _placeholder(
@@ -255,7 +254,7 @@ def _on_training_grid(
 
 
 def _coverage_notes(result: Result, curves: Curves) -> Iterator[str]:
-    for name in set(curves).intersection(result.settings.predictors):
+    for name in (name for name in result.settings.predictors if name in curves):
         grid, times = result.prepared[name].columns, curves[name].columns
         if times[0] > grid[0] or times[-1] < grid[-1]:
             yield (

@@ -40,9 +40,9 @@ def simulate_epidemic(
 ) -> Epidemic:
     """Two waves, in which deaths follow cases by two weeks and rainfall has no effect.
 
-    On the scale log(1 + rate per 100,000), deaths rise with the lagged cases, with mobility, and with the
-    product of the two. A few regions report a tenth of their deaths for some weeks, and then
-    the rest in one day.
+    On the scale log(1 + rate per 100,000), deaths rise with the lagged cases, with mobility,
+    and with the product of the two. A few regions report a tenth of their deaths for some
+    weeks, and then the rest in one day.
     """
     names = ["".join(parts) for parts in product(_STEMS, _ENDINGS)]
     if not 0 <= n_backlogs <= n_regions <= len(names):

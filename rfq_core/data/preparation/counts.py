@@ -1,7 +1,7 @@
 """Steps on a subjects × times array of counts. NaN marks a gap, and stays one."""
 
 import numpy as np
-from scipy.ndimage import rank_filter, uniform_filter1d
+from scipy.ndimage import correlate1d, rank_filter, uniform_filter1d
 
 from rfq_core.arrays import Array, Mask
 
@@ -20,18 +20,19 @@ def increases(totals: Array) -> Array:
 
 def moving_mean(values: Array, width: int, trailing: bool = False) -> Array:
     """The mean of the values present among `width` neighbours; fewer at the ends."""
-    n_times = values.shape[1]
-    ahead = 0 if trailing else (width - 1) // 2
-    present = ~np.isnan(values)
-    filled = np.where(present, values, 0.0)
-    total, count = np.zeros(values.shape), np.zeros(values.shape, np.int16)
-    # Differences of running sums would be quicker, but leave rounding errors where zeros belong.
-    for shift in range(max(ahead - width + 1, 1 - n_times), min(ahead + 1, n_times)):
-        source = slice(max(shift, 0), n_times + min(shift, 0))
-        target = slice(max(-shift, 0), n_times - max(shift, 0))
-        total[:, target] += filled[:, source]
-        count[:, target] += present[:, source]
-    return np.divide(total, count, out=np.full(values.shape, np.nan), where=present)
+    width = min(width, 2 * values.shape[1] + 1)
+    origin = (width - 1) // 2 if trailing else 0
+
+    def window_sums(terms: Array) -> Array:
+        # A running sum would be quicker, but leaves rounding errors where zeros belong.
+        return correlate1d(terms, np.ones(width), output=float, mode="constant", origin=origin)
+
+    missing = np.isnan(values)
+    if not missing.any():
+        return window_sums(values) / window_sums(np.ones(values.shape[1]))
+    counted = window_sums((~missing).astype(float))
+    counted[missing] = np.nan
+    return window_sums(np.where(missing, 0.0, values)) / counted
 
 
 def spread_negatives(values: Array) -> Array:

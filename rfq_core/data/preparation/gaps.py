@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfq_core.arrays import Array, Mask
+from rfq_core.arrays import Array, Indices, Mask
 
 OBSERVED, INTERPOLATED, MISSING = 0, 1, 2
 
@@ -10,6 +10,8 @@ OBSERVED, INTERPOLATED, MISSING = 0, 1, 2
 def is_sparse(values: Array) -> bool:
     """Whether the typical subject lacks most times between its own first and last value."""
     present = ~np.isnan(values)
+    if present.mean() > 0.75:
+        return False
     present = present[present.sum(axis=1) > 1]
     if not len(present):
         return False
@@ -19,17 +21,25 @@ def is_sparse(values: Array) -> bool:
 
 def interpolate(values: Array, times: Array, max_gap: int) -> tuple[Array, Mask]:
     """Bridge runs of at most `max_gap` NaN by straight lines. Also say which cells changed."""
-    missing = np.isnan(values)
-    if not missing.any():
-        return values, missing
-    n_times = len(times)
-    position = np.arange(n_times, dtype=np.int32)
-    before = np.maximum.accumulate(np.where(missing, -1, position), axis=1)
-    after = np.minimum.accumulate(np.where(missing, n_times, position)[:, ::-1], axis=1)[:, ::-1]
-    bridged = missing & (before >= 0) & (after < n_times) & (after - before - 1 <= max_gap)
-    rows, columns = np.nonzero(bridged)
-    left, right = before[bridged], after[bridged]
-    weight = (times[columns] - times[left]) / (times[right] - times[left])
+    bridged = np.zeros(values.shape, bool)
+    rows, starts, stops = runs(np.isnan(values))
+    short = (starts > 0) & (stops < len(times)) & (stops - starts <= max_gap)
+    if not short.any():
+        return values, bridged
+    rows, left, right = rows[short], starts[short] - 1, stops[short]
+    slopes = (values[rows, right] - values[rows, left]) / (times[right] - times[left])
     filled = values.copy()
-    filled[bridged] = values[rows, left] + weight * (values[rows, right] - values[rows, left])
+    for offset in range(1, (right - left).max()):
+        open_gaps = left + offset < right
+        row, start = rows[open_gaps], left[open_gaps]
+        rise = slopes[open_gaps] * (times[start + offset] - times[start])
+        filled[row, start + offset] = values[row, start] + rise
+        bridged[row, start + offset] = True
     return filled, bridged
+
+
+def runs(marked: Mask) -> tuple[Indices, Indices, Indices]:
+    """Each run of marked cells: its row, its first column, and the column after its last."""
+    changes = np.diff(marked, axis=1, prepend=False, append=False)
+    rows, columns = np.divmod(np.flatnonzero(changes), changes.shape[1])
+    return rows[::2], columns[::2], columns[1::2]

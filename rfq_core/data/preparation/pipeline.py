@@ -63,7 +63,7 @@ def prepare(
         variable = variables.pop(name)  # so that only one variable is ever held twice
         table = variable.table if len(kept) == len(variable.table) else variable.table.loc[kept]
         tables[name] = transformed(table, name, preparation.steps_for(name))
-        gaps[name] = variable.touched.astype(np.int8).mask(variable.table.isna(), MISSING)
+        gaps[name] = variable.states()
         notes += [*variable.notes, *_gap_notes(name, gaps[name].loc[kept], variable.sparse)]
     if unwilling := [subject for subject, reason in dropped.items() if reason != LEFT_OUT]:
         notes.append(f"Dropped {len(unwilling):,} of the subjects: {listing(unwilling)}.")

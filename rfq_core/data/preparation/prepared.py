@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from rfq_core.data.curves import Curves
-from rfq_core.data.preparation.gaps import INTERPOLATED
+from rfq_core.data.preparation.gaps import INTERPOLATED, runs
 from rfq_core.data.preparation.variable import Frame, undo_steps
 
 LEFT_OUT = "left out by choice"
@@ -52,11 +51,9 @@ class Prepared:
 
     def interpolated(self) -> pd.DataFrame:
         """A row for each gap that was bridged: variable, subject, start, end and points."""
-        runs = []
+        found = []
         for name, states in self.gaps.items():
-            bridged = (states.loc[self.subjects] == INTERPOLATED).to_numpy(np.int8)
-            edges = np.diff(bridged, axis=1, prepend=np.int8(0), append=np.int8(0))
-            (rows, starts), ends = np.nonzero(edges == 1), np.nonzero(edges == -1)[1]
+            rows, starts, ends = runs(states.loc[self.subjects].to_numpy() == INTERPOLATED)
             columns = {
                 "variable": name,
                 "subject": self.subjects[rows],
@@ -64,8 +61,8 @@ class Prepared:
                 "end": states.columns[ends - 1],
                 "points": ends - starts,
             }
-            runs.append(pd.DataFrame(columns))
-        return pd.concat(runs, ignore_index=True)
+            found.append(pd.DataFrame(columns))
+        return pd.concat(found, ignore_index=True)
 
     def can_undo(self, name: str) -> bool:
         """Whether `undo` changes anything."""

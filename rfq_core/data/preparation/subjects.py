@@ -12,9 +12,9 @@ from rfq_core.errors import InputError
 
 def listing(names: Iterable[object], most: int = 8) -> str:
     """The first few names, and how many more there are."""
-    texts = [str(name) for name in names]
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more
+    items = names.tolist() if isinstance(names, pd.Index) else list(names)
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:

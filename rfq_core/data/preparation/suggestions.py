@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from rfq_core.arrays import Array
 from rfq_core.data.preparation import counts
 
 
@@ -10,9 +11,10 @@ def looks_cumulative(table: pd.DataFrame) -> bool:
     """Whether the curves climb in many steps and next to never come down."""
     if table.shape[1] < 5:
         return False
-    changes = np.diff(table.to_numpy(float), axis=1)
+    values = _finite(table)
+    changes = np.diff(values, axis=1)
     rises, falls = changes > 0, changes < 0
-    if not rises.any() or (table.to_numpy(float) < 0).mean() > 0.01:
+    if not rises.any() or (values < 0).mean() > 0.01:
         return False
     few_falls = falls.sum() <= 0.05 * rises.sum()
     return bool(few_falls and -changes[falls].sum() <= 0.2 * changes[rises].sum())
@@ -20,8 +22,7 @@ def looks_cumulative(table: pd.DataFrame) -> bool:
 
 def backlog_spikes(table: pd.DataFrame, cumulative: bool = False) -> pd.DataFrame:
     """Counts that look like backlogs, largest first: subject, time, value and the usual level."""
-    values = table.to_numpy(float)
-    values = np.where(np.isinf(values), np.nan, values)
+    values = _finite(table)
     if cumulative:
         values = counts.increases(values)
     spikes = counts.find_spikes(values)
@@ -33,3 +34,8 @@ def backlog_spikes(table: pd.DataFrame, cumulative: bool = False) -> pd.DataFram
         "usual": counts.usual_level(values, spikes),
     }
     return pd.DataFrame(found).sort_values("value", ascending=False, ignore_index=True)
+
+
+def _finite(table: pd.DataFrame) -> Array:
+    values = table.to_numpy(float)
+    return np.where(np.isinf(values), np.nan, values)

@@ -1,6 +1,6 @@
 """One variable's way through the steps, in their fixed order."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -49,13 +49,18 @@ class Variable:
     table: pd.DataFrame
     touched: pd.DataFrame
     sparse: bool
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
+
+    def states(self) -> pd.DataFrame:
+        states = self.touched.to_numpy() * np.int8(gaps.INTERPOLATED)
+        states[np.isnan(self.table.to_numpy())] = gaps.MISSING
+        return _like(self.table, states)
 
 
 def prepare_variable(frame: Frame, name: str, skip_first: bool) -> Variable:
     """Every step up to the transform, which waits until it is known who stays."""
     steps, table, notes = frame.preparation.steps_for(name), frame.read(name), []
-    values = table.to_numpy()
+    values = np.ascontiguousarray(table.to_numpy())  # every step runs along the rows
     if (infinite := np.isinf(values)).any():
         values = np.where(infinite, np.nan, values)
         notes.append(
