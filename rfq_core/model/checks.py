@@ -129,7 +129,7 @@ def _seed(random_state: Any) -> int:
 
 def _lags(lags: Any) -> Literal["auto"] | tuple[int, ...] | None:
     if lags is None or (isinstance(lags, str) and lags == "auto"):
-        return lags
+        return None if lags is None else "auto"
     steps = list(lags) if isinstance(lags, Iterable) else []
     if not steps or not all(isinstance(step, Integral) and int(step) >= 0 for step in steps):
         raise InputError(

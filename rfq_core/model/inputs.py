@@ -102,7 +102,7 @@ def _from_skfda(data: Any, title: str) -> Variable:
     times = data.points[:, 0]
     points, columns = np.unique(times, return_inverse=True)
     if len(points) > MAX_IRREGULAR_POINTS:
-        points = np.linspace(*data.domain_range[0], MAX_IRREGULAR_POINTS)
+        points = np.linspace(points[0], points[-1], MAX_IRREGULAR_POINTS)
         columns = np.rint(np.interp(times, points, np.arange(len(points)))).astype(int)
     rows = np.searchsorted(data.start_indices, np.arange(len(times)), side="right") - 1
     means = pd.Series(data.values[:, 0]).groupby([rows, columns]).mean().unstack()

@@ -23,4 +23,4 @@ def weighted_gram(design: Array, weights: Array) -> Array:
 def weighted_least_squares(design: Array, targets: Array, weights: Array) -> Array:
     """Coefficients, columns × responses, for each row of `weights`."""
     moments = design.T @ (weights[..., None] * targets)
-    return np.linalg.solve(weighted_gram(design, weights), moments)
+    return np.asarray(np.linalg.solve(weighted_gram(design, weights), moments), float)

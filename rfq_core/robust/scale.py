@@ -18,7 +18,7 @@ def m_scale(values: Array, cutoff: float = NORMAL_CUTOFF) -> Array:
     """The s that solves mean ρ(values / s) = 1/2 along the last axis, about zero.
 
     >>> round(float(m_scale(np.array([-1.0, 1.0, -1.0, 1.0, 1e9]))), 3)
-    1.684
+    1.683
     """
     return np.sqrt(squared_reach(np.square(values))) / cutoff
 

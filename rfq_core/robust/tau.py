@@ -42,7 +42,8 @@ def tau_regression(
 ) -> TauFit:
     """The best τ-fit from the `starts` (weights on the subjects) and from random subsamples."""
     q = targets.shape[1]
-    trials = np.vstack([*starts, _subsamples(starts, design.shape[1] + q, rng)])
+    given = np.array(starts, float)
+    trials = np.vstack([given, _subsamples(given > 0, design.shape[1] + q, rng)])
     fits = reweight(design, targets, [q] * len(trials), trials, steps=_TRIAL_STEPS)
     for kept, precision in ((_FINALISTS, max(tolerance, 1e-2)), (1, tolerance)):
         best = sorted(fits, key=lambda fit: fit.objective)[:kept]
@@ -51,10 +52,10 @@ def tau_regression(
     return fits[0]
 
 
-def _subsamples(starts: Sequence[Array | Mask], size: int, rng: np.random.Generator) -> Array:
+def _subsamples(starts: Mask, size: int, rng: np.random.Generator) -> Array:
     """Small subsets, drawn from each start in turn: with many columns, few drawn from all
     subjects would be free of outliers."""
-    pools = np.array([starts[index % len(starts)] for index in range(N_SUBSAMPLES)]) > 0
+    pools = starts[np.arange(N_SUBSAMPLES) % len(starts)]
     order = np.argsort(rng.random(pools.shape) - pools, axis=1)
     subsets = np.zeros(pools.shape)
     np.put_along_axis(subsets, order[:, : size + 2], 1.0, axis=1)

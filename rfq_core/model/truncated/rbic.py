@@ -56,11 +56,11 @@ def search(
     eligible = eligible_cells(problem, terms, options)
     table = np.full(eligible.shape, np.nan)
     solutions = {}
-    for column in np.flatnonzero(eligible.any(axis=0)):
+    for column in map(int, np.flatnonzero(eligible.any(axis=0))):
         progress(column / eligible.shape[1], "Comparing numbers of components")
         design = problem.design(terms, column + 1)
-        rows = np.flatnonzero(eligible[:, column])
-        for row, fit in zip(rows, solve_near(problem, design, rows + 1, regular), strict=True):
+        k_ys = range(1, eligible[:, column].sum() + 1)
+        for row, fit in enumerate(solve_near(problem, design, k_ys, regular)):
             solutions[row, column] = fit
             table[row, column] = criterion(design, fit, column + 1)
 

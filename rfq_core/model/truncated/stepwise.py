@@ -122,7 +122,7 @@ class _Search:
             falls.update(zip(terms, self._misfit(total) - self._misfit(left_over), strict=True))
         return falls
 
-    def _misfit(self, total: Array) -> Array:
+    def _misfit(self, total: Array | float) -> Array:
         return self.h * np.log(np.maximum(total, 0.0) / self.h + RESOLUTION**2)
 
     def _block(self, term: Term) -> Array:

@@ -37,7 +37,7 @@ def held_out_spread(
 ) -> HeldOutSpread:
     """From each regular subject's residual curve under the weighted fit without it."""
     quadrature = sample.axis.weights
-    inverse_gram = np.linalg.inv(weighted_gram(design, weights))
+    inverse_gram = np.asarray(np.linalg.inv(weighted_gram(design, weights)), float)
     leverage = np.vecdot(design @ inverse_gram, design)
     hat = np.clip(weights * leverage, 0.0, 0.99)
     modelled = residuals @ (quadrature[:, None] * response_functions) @ response_functions.T

@@ -1,0 +1,54 @@
+"""Imports point one way, and the heavy libraries load only where they are needed."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1] / "rfq_core"
+LAYERS = ["robust", "data", "model", "study", "analysis", "figures", "report", "dashboard", "cli"]
+
+
+def rank(name):
+    """Modules at the top of the package lie below every layer."""
+    return LAYERS.index(name) if name in LAYERS else -1
+
+
+def imports():
+    """(file, its layer, imported name) for every import, late ones too."""
+    for path in sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}):
+        place = path.relative_to(PACKAGE)
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), f"{place} has a relative import"
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                for alias in node.names:
+                    yield str(place), place.parts[0], (prefix + alias.name).split(".")
+
+
+def test_every_folder_has_its_place_in_the_order():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+
+
+def test_no_module_imports_from_a_later_layer():
+    against = [
+        (file, name)
+        for file, layer, name in imports()
+        if name[0] == "rfq_core" and rank(name[1]) > rank(layer)
+    ]
+    assert against == []
+
+
+def test_streamlit_and_plotly_stay_in_their_layers():
+    allowed = {"streamlit": {"dashboard"}, "plotly": {"figures", "report", "dashboard"}}
+    strays = [file for file, layer, name in imports() if layer not in allowed.get(name[0], {layer})]
+    assert strays == []
+
+
+def test_the_library_and_the_command_line_start_light():
+    code = "import sys, rfq_core.cli; rfq_core.cli.build_parser(); print(*sys.modules)"
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=PACKAGE.parent, capture_output=True, text=True, check=True
+    )
+    heavy = {"streamlit", "plotly", "skfda", "rdata", "pooch", "dask", "distributed"}
+    assert not heavy & set(result.stdout.split())
