@@ -1,4 +1,5 @@
+from rfq_core.dashboard.learn import show_lesson
 from rfq_core.dashboard.navigation import page
 
 with page("learn"):
-    pass
+    show_lesson()

@@ -1,0 +1,54 @@
+"""The Learn page: controls that start from the link, and a link that follows the controls."""
+
+from typing import Any
+
+import streamlit as st
+
+from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.syllabus import LESSON, LESSONS, Control
+
+
+def show_lesson() -> None:
+    unread = _start_from_link(LESSON, "lesson")
+    name = st.segmented_control(
+        LESSON.label,
+        list(LESSONS),
+        format_func=LESSON.options.__getitem__,
+        key="lesson",
+        required=True,
+        label_visibility="collapsed",
+    )
+    lesson = LESSONS[name]
+    st.markdown(lesson.text)
+    values = {}
+    columns = st.columns(max(len(lesson.controls), 2), gap="large")
+    for column, control in zip(columns, lesson.controls, strict=False):
+        key = f"lesson-{name}-{control.name}"
+        unread += _start_from_link(control, key, st.query_params.get("lesson", name) == name)
+        with column:
+            values[control.name] = _draw(control, key)
+    if unread:
+        st.info(
+            f"The link's value for “{'” and “'.join(unread)}” is not on offer, so it was reset."
+        )
+    st.query_params.from_dict({"lesson": name} | {key: str(value) for key, value in values.items()})
+    with st.spinner("Fitting"):
+        chart = lesson.chart(*values.values())
+    show_chart(chart, key=f"lesson-chart-{name}")
+    st.caption(f"{lesson.data} The address in your browser links to exactly this view.")
+
+
+def _start_from_link(control: Control, key: str, linked: bool = True) -> list[str]:
+    """Give a new widget its first value. Return its label if the link's value was no use."""
+    if key in st.session_state:
+        return []
+    text = st.query_params.get(control.name) if linked else None
+    value = control.default if text is None else control.read(text)
+    st.session_state[key] = control.default if value is None else value
+    return [control.label] if value is None else []
+
+
+def _draw(control: Control, key: str) -> Any:
+    widget: Any = st.selectbox if isinstance(control.default, str) else st.select_slider
+    labels = control.options
+    return widget(control.label, list(labels), format_func=labels.__getitem__, key=key)
