@@ -103,7 +103,8 @@ def table_files(cells: pd.DataFrame) -> dict[str, str]:
 def read_tables(tables: Iterable[tuple[str, bytes]]) -> pd.DataFrame:
     """The cells in any of a study's CSV files, each given as its name and its content."""
     parts = [_read_table(name, content) for name, content in tables]
-    return pd.concat(parts, ignore_index=True).drop_duplicates(CELL, keep="last")
+    filled = [part for part in parts if len(part)] or parts
+    return pd.concat(filled, ignore_index=True).drop_duplicates(CELL, keep="last")
 
 
 def _read_table(file_name: str, content: bytes) -> pd.DataFrame:
@@ -116,6 +117,8 @@ def _read_table(file_name: str, content: bytes) -> pd.DataFrame:
         settings = table[[*SETTING, "replications"]].astype({"n": int, "replications": int})
     except (ValueError, KeyError):
         raise refusal from None
+    if table.empty:  # as the third table is when no sample had outliers
+        return pd.DataFrame(columns=COLUMNS)
     parts = [
         settings.assign(
             **dict(zip(("measure", "model", "method"), _KEYS[name], strict=True)),

@@ -1,0 +1,133 @@
+"""The Study page: where its figures come from, and how they stand beside the paper's."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from rfq_core.analysis.labels import METHOD_LABELS
+from rfq_core.dashboard.background import background
+from rfq_core.dashboard.charts import show_chart
+from rfq_core.figures.study import MEASURE_LABELS, study_chart
+from rfq_core.progress import Progress
+from rfq_core.study.montecarlo.agreement import STANDARD_ERRORS, beside_paper
+from rfq_core.study.montecarlo.design import METHODS, MODELS, Design
+from rfq_core.study.montecarlo.runner import run_study
+from rfq_core.study.montecarlo.tables import packaged_cells, read_tables, summarise, table_files
+
+_MODEL_LABELS = {
+    "main": "Main effects only",
+    "full": "All terms",
+    "true": "The true terms",
+    "selected": "Selected terms",
+}
+_KEPT: dict[str, Any] = {"persist_state": "session"}
+
+
+def choose_study() -> pd.DataFrame | None:
+    """The cells of the study that the user wants to see, once there are any."""
+    sources = {"Recorded study": _recorded, "Run a small one": _live, "Open your own": _uploaded}
+    source = st.segmented_control(
+        "Study",
+        list(sources),
+        default=next(iter(sources)),
+        required=True,
+        key="study-source",
+        label_visibility="collapsed",
+        **_KEPT,
+    )
+    return sources[source]()
+
+
+@st.cache_data(show_spinner=False)
+def _recorded() -> pd.DataFrame:
+    return packaged_cells("recorded")
+
+
+def _live() -> pd.DataFrame | None:
+    paper = Design()
+    left, middle, right = st.columns([2, 2, 1])
+    sizes = _several(left, "Subjects", paper.sizes, [100], str)
+    noise = _several(left, "Noise", paper.noise, [0.5], "{:g}".format)
+    shares = _several(middle, "Outliers", (*paper.contamination, 0.2), [0.0, 0.1], "{:.0%}".format)
+    methods = _several(middle, "Methods", METHODS, ["classical", "tau"], METHOD_LABELS.get)
+    count = right.number_input("Replications", 1, 25, 5, key="study-replications", **_KEPT)
+    design = Design(sizes, shares, noise, methods, count)
+    return background(
+        "study", design, partial(_run, design), label="Running", button="Run the study"
+    )
+
+
+def _several(place: Any, label: str, options: Any, default: Any, name: Any) -> tuple[Any, ...]:
+    key = f"study-live-{label}"
+    chosen = place.pills(
+        label, options, selection_mode="multi", default=default, format_func=name, key=key, **_KEPT
+    )
+    return tuple(option for option in options if option in chosen)
+
+
+def _run(design: Design, progress: Progress) -> pd.DataFrame:
+    return summarise(run_study(design, progress=progress))
+
+
+def _uploaded() -> pd.DataFrame | None:
+    files = st.file_uploader(
+        "The tables that `rfq study --out DIR` wrote: table1.csv, table2.csv and table3.csv",
+        type="csv",
+        accept_multiple_files=True,
+        max_upload_size=5,
+    )
+    if files:
+        st.session_state["study-opened"] = read_tables((f.name, f.getvalue()) for f in files)
+    return st.session_state.get("study-opened")
+
+
+def show_study(cells: pd.DataFrame) -> None:
+    shown = beside_paper(cells[cells["measure"].isin(list(MEASURE_LABELS))])
+    if failed := int(shown.groupby("measure")["failed"].sum().to_numpy().max(initial=0)):
+        st.warning(f"{failed:,} fits failed. The medians are of the others.")
+    shown = shown.dropna(subset="value")
+    if shown.empty:
+        st.info("This study has no figures to show.")
+        return
+    pickers = (
+        ("measure", "Measure", list(MEASURE_LABELS), "mspe", MEASURE_LABELS.get),
+        ("model", "Model", MODELS, "selected", _MODEL_LABELS.get),
+        ("n", "Subjects", sorted(set(shown["n"])), 250, str),
+        ("noise", "Noise", sorted(set(shown["noise"])), 0.5, "{:g}".format),
+    )
+    places = st.columns([3, 2, 1.2, 1.2])
+    for place, (column, label, order, usual, name) in zip(places, pickers, strict=True):
+        options = [option for option in order if option in set(shown[column])]
+        index = options.index(usual) if usual in options else 0
+        shown = shown[shown[column] == place.selectbox(label, options, index, format_func=name)]
+    show_chart(study_chart(shown), key="study-chart")
+    st.caption(
+        f"Simulated data, {shown['replications'].max():,} replications a cell. The paper has 250, "
+        "and no refined estimator. Splines and boosting fit main effects only."
+    )
+    _figures(shown)
+    with st.container(horizontal=True):
+        for file_name, text in table_files(cells).items():
+            if text.count("\n") > 1:
+                st.download_button(
+                    file_name, text, file_name, "text/csv", icon=":material/download:"
+                )
+
+
+def _figures(shown: pd.DataFrame) -> None:
+    table = pd.DataFrame(
+        {
+            "Outliers": shown["contamination"].map(lambda share: f"{100 * share:g}%"),
+            "Method": shown["method"].map(METHOD_LABELS),
+            "This study": shown["value"],
+            "Its MAD": shown["mad"],
+            "Paper": shown["paper"],
+            "Paper's MAD": shown["paper_mad"],
+            f"Over {STANDARD_ERRORS} standard errors apart": shown["differs"],
+            "Failed fits": shown["failed"].astype(int),
+        }
+    ).loc[shown.sort_values("contamination", kind="stable").index]
+    numbers = dict.fromkeys(table.columns[2:6], st.column_config.NumberColumn(format="%.4g"))
+    st.dataframe(table, hide_index=True, column_config=numbers, placeholder="–")

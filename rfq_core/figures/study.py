@@ -1,0 +1,76 @@
+"""A study's medians beside those that the paper published."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from rfq_core.analysis.labels import METHOD_LABELS
+from rfq_core.figures.style import BLUE, ORANGE, Chart, styled
+from rfq_core.study.montecarlo.design import METHODS
+
+MEASURE_LABELS = {
+    "mspe": "Prediction error (MSPE)",
+    "risee": "Error of the surfaces (RISEE)",
+    "auc": "Finding outliers (AUC)",
+}
+
+
+def study_chart(cells: pd.DataFrame) -> Chart:
+    """One measure, model, noise level and size from `beside_paper`: a panel for each share."""
+    measure = cells["measure"].iloc[0]
+    shares = sorted(cells["contamination"].unique())
+    titles = [f"{100 * share:g}% outliers" if share else "No outliers" for share in shares]
+    figure = make_subplots(
+        1, len(shares), shared_xaxes="all", shared_yaxes=True, subplot_titles=titles
+    )
+    methods = [method for method in METHODS if method in set(cells["method"])]
+    for column, share in enumerate(shares, 1):
+        panel = cells[cells["contamination"] == share].set_index("method").reindex(methods)
+        for trace in _points(panel, legend=column == 1):
+            figure.add_trace(trace, 1, column)
+    styled(figure, 150 + 38 * len(methods)).update_annotations(font_size=13)
+    figure.update_layout(legend={"y": 1, "yref": "container", "yanchor": "top"}, margin_t=60)
+    figure.update_xaxes(title_text=measure.upper(), showgrid=True)
+    figure.update_yaxes(
+        tickvals=list(range(len(methods))),
+        ticktext=[METHOD_LABELS[method] for method in methods],
+        range=[len(methods) - 0.5, -0.5],
+        zeroline=False,
+    )
+    better = "higher is better"
+    if measure != "auc":
+        better = "lower is better, on a logarithmic scale"
+        values = cells[["value", "paper"]]
+        wide = values.max(axis=None) > 30 * values.min(axis=None)
+        figure.update_xaxes(type="log", dtick=1 if wide else None, tickformat="~g")
+        figure.update_xaxes(minorloglabels="complete")
+    return Chart(
+        figure,
+        "Each mark is a median over simulated samples, and each bar reaches two standard errors "
+        f"of ours to either side; {better}.",
+    )
+
+
+def _points(panel: pd.DataFrame, legend: bool) -> list[go.Scatter]:
+    rows = np.arange(len(panel))
+    reach = 2 * panel["mad"] * np.sqrt(np.pi / 2 / (panel["replications"] - panel["failed"]))
+    # A logarithmic axis has no place for a bar that passes zero.
+    bars = {"array": reach, "arrayminus": np.minimum(reach, 0.9 * panel["value"]), "width": 0}
+    return [
+        go.Scatter(
+            x=panel[column],
+            y=rows + offset,
+            name=name,
+            mode="markers",
+            marker={"color": colour, "symbol": symbol, "size": 10},
+            error_x=bars if column == "value" else None,
+            legendgroup=name,
+            showlegend=legend,
+            hovertemplate=f"{name}: %{{x:.4~g}}<extra></extra>",
+        )
+        for column, name, colour, symbol, offset in (
+            ("value", "This study", BLUE, "circle", -0.13),
+            ("paper", "Published by Beyaztas, Shang and Mandal", ORANGE, "diamond", 0.13),
+        )
+    ]
