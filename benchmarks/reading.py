@@ -63,9 +63,9 @@ def peak_megabytes(path: Path, warm_up: Path) -> float:
 
 
 def write_tenfold(source: Path, target: Path) -> None:
-    header, *rows = source.read_text().splitlines(keepends=True)
+    header, *rows = source.read_text().splitlines()
     copies = (row.replace('","', f'","{letter}', 1) for letter in "ABCDEFGHIJ" for row in rows)
-    target.write_text(header + "".join(copies))
+    target.write_text("\n".join([header, *copies, ""]))
 
 
 def write_counties(target: Path) -> None:

@@ -178,11 +178,12 @@ def _read_long(work: _Extraction) -> None:
         used, own_when = (
             np.unique(when[rows], return_inverse=True) if level else (slice(None), when)
         )
+        own_grid = grid[used]
         for column in measures:
             name = level if level and column is main else f"{level} {column.name}".strip()
             if work.wanted(name, alone=len(measures) == 1 and not level):
-                work.budget.spend(table.name, len(names), len(grid[used]))
-                chosen.append((name, column, rows, grid[used], own_when))
+                work.budget.spend(table.name, len(names), len(own_grid))
+                chosen.append((name, column, rows, own_grid, own_when))
 
     claims = curve * len(grid) + when
     numbers = {c: work.reader.block([c])[:, 0] for c in dict.fromkeys(part[1] for part in chosen)}

@@ -167,10 +167,15 @@ def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
     for piece in pieces:
         budget.spend("The data", len(subjects), len(piece.times))
     subjects = in_natural_order(subjects)
-    tables = {}
+    tables, own = {}, None
     for piece in pieces:
-        table = pd.DataFrame(piece.values, piece.subjects, piece.times, copy=False)
-        tables[piece.variable] = table.reindex(subjects)
+        if piece.subjects is not own:
+            own, rows = piece.subjects, piece.subjects.get_indexer(subjects)
+        values = piece.values
+        if not np.array_equal(rows, np.arange(len(values))):
+            values = values[rows]
+            values[rows < 0] = np.nan
+        tables[piece.variable] = pd.DataFrame(values, subjects, piece.times, copy=False)
         if len(piece.subjects) < len(subjects):
             absent = words.listing(subjects.difference(piece.subjects))
             notes.append(

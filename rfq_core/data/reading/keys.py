@@ -9,7 +9,7 @@ import pandas as pd
 
 from rfq_core.arrays import Indices
 from rfq_core.data.reading import words
-from rfq_core.data.reading.table import Column
+from rfq_core.data.reading.table import Column, first_rows
 
 _AGE_BAND = re.compile(r"[a-z]?_?\d+\s?(-|–|to)\s?[a-z]?\d+.*|[a-z]?\d+\+|[<>]=?\s?\d+")
 
@@ -149,7 +149,7 @@ def _completes_name(subject: Sequence[Column], extra: Column) -> bool:
     parts = combined(who, extra.codes)
     n_subjects, n_parts, n_levels = who.max() + 1, parts.max() + 1, len(extra.labels)
     sizes = np.bincount(parts)
-    split = (np.bincount(who[np.unique(parts, return_index=True)[1]]) > 1)[who]
+    split = (np.bincount(who[first_rows(parts)]) > 1)[who]
     if is_stratum(extra) or np.median(sizes[np.unique(parts[split])]) < 0.2 * np.median(sizes):
         return False
     if all(

@@ -24,10 +24,7 @@ def sort_columns(
     measures, constant, texts, unused = [], [], [], []
     for column in plan.others:
         name = words.loose(column.name)
-        if name in asked and (
-            column.is_numeric
-            or column.numbers.with_point.size > np.isnan(column.numbers.with_point).sum()
-        ):
+        if name in asked and not np.isnan(column.numbers.with_point).all():
             measures.append(column)
         elif (
             column.is_empty or column.is_index or name in filters or is_calendar_part(column, times)
@@ -86,15 +83,15 @@ def is_calendar_part(column: Column, times: pd.Index) -> bool:
     """Whether a column only repeats the day, week, month or year of each row's date."""
     if not isinstance(times, pd.DatetimeIndex) or not column.is_numeric:
         return False
-    values, dates = column.numbers.with_point[:2000], times[:2000]
+    values = column.numbers.with_point
     if not 0 <= values[0] <= 2200:
         return False
     if words.is_one_of(column.name, words.CALENDAR | words.HOUR | {"weekday", "doy"}):
-        return is_constant_within(pd.factorize(dates)[0], values)
-    first = dates[0]
+        return is_constant_within(pd.factorize(times)[0], values)
+    first = times[0]
     parts = [part for part in ("day", "month", "year") if getattr(first, part) == values[0]]
-    long_enough = bool(parts) and dates.nunique() > 31
-    return long_enough and any(np.array_equal(getattr(dates, part), values) for part in parts)
+    same = any(np.array_equal(getattr(times, part), values) for part in parts)
+    return same and times.nunique() > 31
 
 
 def value_column(plan: Plan, measures: Sequence[Column], hints: Hints) -> Column | None:

@@ -32,6 +32,8 @@ MISSING = frozenset(
     ]
 )
 
+# Digits with no letters, slashes or dashes among them.
+_HOPEFUL = r"^[^a-zA-Z\d]*\d[^a-zA-Z/:-]*([eE][+-]?\d+|-)?$"
 _EXPONENT = r"([eE][+-]?\d+)?$"
 _WITH_POINT = r"^-?((\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?|\.\d+)" + _EXPONENT
 _WITH_COMMA = r"^-?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)" + _EXPONENT
@@ -81,6 +83,11 @@ def parse_numbers(cells: pa.Array) -> Numbers:
     return Numbers(with_point, with_comma, distinct.bad[codes], distinct.marks)
 
 
+def characters(cells: pa.Array) -> np.ndarray:
+    """The bytes of a text array and of the one it was cut from, for quick first checks."""
+    return np.frombuffer(cells.buffers()[2] or b"", np.uint8)
+
+
 def _finite(values: Array, marks: frozenset[str]) -> Numbers:
     bad = np.isinf(values)
     if bad.any():
@@ -95,8 +102,7 @@ def _parse_plain(cells: pa.Array) -> Numbers | None:
         values = cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
         return None
-    characters = cells.buffers()[2]
-    if characters is None or not (np.frombuffer(characters, np.uint8) == ord(".")).any():
+    if not (characters(cells) == ord(".")).any():
         return _finite(values, frozenset())
     pointed = cells.filter(pc.match_substring(cells, "."))
     if not len(pointed):
@@ -108,7 +114,12 @@ def _parse_plain(cells: pa.Array) -> Numbers | None:
 
 def _parse_spelled(texts: pa.Array) -> Numbers:
     missing = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(MISSING)))
-    if _matches(texts.filter(pc.invert(missing)), r"[^\d.,\-]|.-").any():
+    missing = missing.to_numpy(zero_copy_only=False)
+    hopeful = _matches(texts, _HOPEFUL)
+    if not hopeful.any():
+        nothing = np.full(len(texts), np.nan)
+        return Numbers(nothing, nothing, ~missing)
+    if _matches(texts.filter(hopeful), r"[^\d.,eE-]|-$").any():
         for pattern, replacement in _CLEANING:
             texts = pc.replace_substring_regex(texts, pattern, replacement)
         joined = pc.replace_substring_regex(texts, r"[\pZ'’]", "")
@@ -121,7 +132,7 @@ def _parse_spelled(texts: pa.Array) -> Numbers:
     proofs = {".": by_point & ~by_comma, ",": by_comma & ~by_point}
     with_point = np.where(by_point, with_point, np.where(by_comma, with_comma, np.nan))
     with_comma = np.where(by_comma, with_comma, with_point)
-    bad = ~by_point & ~by_comma & ~missing.to_numpy(zero_copy_only=False)
+    bad = ~by_point & ~by_comma & ~missing
     marks = frozenset(mark for mark, proof in proofs.items() if proof.any())
     return Numbers(with_point, with_comma, bad, marks)
 

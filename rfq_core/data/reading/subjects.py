@@ -9,15 +9,15 @@ import pandas as pd
 from rfq_core.arrays import Indices
 from rfq_core.data.reading.keys import combined
 from rfq_core.data.reading.numbers import MISSING
-from rfq_core.data.reading.table import Column
+from rfq_core.data.reading.table import Column, first_rows
 from rfq_core.data.reading.values import ValueReader
 
 
 def name_rows(key: Sequence[Column]) -> tuple[Indices, pd.Index]:
     """Each row's subject as a position among the names. The parts of a key join with a slash."""
     codes = combined(*(column.codes for column in key))
-    first_rows = np.unique(codes, return_index=True)[1]
-    parts = [[column.labels[code] for code in column.codes[first_rows]] for column in key]
+    rows = first_rows(codes)
+    parts = [[column.labels[code] for code in column.codes[rows]] for column in key]
     names = [" / ".join(filter(None, own)) for own in zip(*parts, strict=True)]
     merged, distinct = pd.factorize(np.array(names, object))
     return merged[codes], pd.Index(distinct, dtype="str")

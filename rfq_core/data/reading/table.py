@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from rfq_core.arrays import Array, Indices, Mask
-from rfq_core.data.reading.numbers import Numbers, number_text, parse_numbers
+from rfq_core.data.reading.numbers import Numbers, characters, number_text, parse_numbers
 from rfq_core.data.reading.words import listing, loose
 from rfq_core.data.safe_csv import restore
 from rfq_core.errors import InputError
@@ -89,11 +89,20 @@ class Column:
     @cached_property
     def is_padded(self) -> bool:
         """Whether it holds codes such as 01, which a number would spoil."""
-        return self.is_whole and any(re.fullmatch(r"0\d+", text) for text in self.sample.labels)
+        if pa.types.is_floating(self.cells.type) or not self.is_numeric:
+            return False
+        texts = self.cells.dictionary if pa.types.is_dictionary(self.cells.type) else self.cells
+        texts = texts.take(np.arange(0, len(texts), len(texts) // 2000 | 1))
+        ends = np.frombuffer(texts.buffers()[1], np.int32)[: len(texts) + 1]
+        starts = ends[:-1][np.diff(ends) > 1]
+        letters = characters(texts)
+        second = letters[starts[letters[starts] == ord("0")] + 1]
+        return bool(((second >= ord("0")) & (second <= ord("9"))).any()) and self.is_whole
 
     @cached_property
     def is_whole(self) -> bool:
-        return self.is_numeric and not (self.numbers.with_point % 1 > 0).any()
+        values = self.numbers.with_point
+        return self.is_numeric and not (values > np.floor(values)).any()
 
     @cached_property
     def n_distinct(self) -> int:
@@ -158,6 +167,11 @@ class Table:
 
     def places(self, rows: Mask) -> str:
         return row_list(self.rows[rows])
+
+
+def first_rows(codes: Indices) -> Indices:
+    """Where each code first occurs, for codes that are numbered in order of appearance."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
 
 
 def row_list(numbers: Sequence[int] | Indices) -> str:

@@ -10,7 +10,7 @@ from rfq_core.arrays import Array, Indices
 from rfq_core.data.reading import words
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.stamps import WEEKDAYS, parse_stamp
-from rfq_core.data.reading.table import Column, Table
+from rfq_core.data.reading.table import Column, Table, first_rows
 from rfq_core.data.reading.times import (
     DAY,
     Times,
@@ -47,10 +47,7 @@ class TimeColumns:
         if first.is_numeric and not first.numbers.bad.any() and not holds_stamps(first):
             numbers = reader.numbers(first)
             return Times(numbers) if hints.date_order == "none" else from_numbers(numbers)
-        distinct = Column.of(first.name, first.labels)
-        plain = distinct.numbers.with_point
-        if first.is_numeric or distinct.numbers.two_ways.any():
-            plain = reader.numbers(first)[np.unique(first.codes, return_index=True)[1]]
+        plain = reader.numbers(first)[first_rows(first.codes)]
         where = f"{table.name}, column {first.name}"
         times = read_times(first.labels, plain, hints.date_order, where).take(first.codes)
         return replace(times, values=times.values + _seconds(rest[0])) if rest else times

@@ -26,7 +26,7 @@ class ValueReader:
     def numbers(self, column: Column) -> Array:
         """A column's numbers, with NaN for anything else."""
         parsed = column.numbers
-        if not parsed.two_ways.any():
+        if parsed.with_point is parsed.with_comma:
             self.decimal = self.decimal or _only(parsed.marks)
             return parsed.with_point
         mark = self._hints.decimal or _only(parsed.marks) or self._proven or self._choose(column)
@@ -68,8 +68,12 @@ class ValueReader:
         if self._hints.missing:
             codes = Column.of("", self._hints.missing).numbers.with_point
             values = np.where(np.isin(values, codes), np.nan, values)
-        lowest = np.fmin.reduce(values, initial=0.0)
-        if lowest in _GAP_CODES and values[values > lowest].min(initial=0.0) > lowest / 2:
+        low = values[values < -49]
+        if (
+            len(low)
+            and (lowest := low.min()) in _GAP_CODES
+            and not (low[low > lowest] < lowest / 2).any()
+        ):
             self._notes.append(
                 f"{lowest:g} was read as a number. If it stands for a gap, say so "
                 f"(--missing={lowest:g})."

@@ -5,7 +5,6 @@ import io
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +16,7 @@ from rfq_core.data.reading.formats.decoding import to_utf8
 from rfq_core.data.reading.formats.sheet import Sheet, table_in
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.limits import check_table
+from rfq_core.data.reading.numbers import characters
 from rfq_core.data.reading.table import NoTable, Table
 from rfq_core.errors import InputError
 
@@ -46,9 +46,9 @@ def read_text(name: str, label: str, content: bytes, hints: Hints) -> Table:
 
 
 def _first_rows(sample: str, separator: str) -> list[list[str]]:
-    lines = (line.strip(" \n") + "\n" for line in io.StringIO(sample))
+    lines = (line.strip(" ") + "\n" for line in sample.split("\n", 200)[:200])
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    return [row for row in islice(rows, 200) if any(row) and not row[0].startswith("# ")]
+    return [row for row in rows if any(row) and not row[0].startswith("# ")]
 
 
 def _usual_width(rows: list[list[str]]) -> tuple[int, float]:
@@ -67,7 +67,7 @@ def _sniff(name: str, sample: str) -> str:
         except csv.Error:
             continue
         width, regular = _usual_width(rows)
-        cells = [cell for row in rows[-40:] if len(row) == width for cell in row[:50]]
+        cells = [cell for row in rows[-25:] if len(row) == width for cell in row[:20]]
         if width > 1 and cells:
             mixed = sum(_holds_separator(cell, separator) for cell in cells) / len(cells)
             split = sum(len(row) > 1 for row in rows) / len(rows)
@@ -100,8 +100,8 @@ def _without_padding(content: bytes, separator: str) -> bytes:
 
 
 def _split(name: str, content: bytes, separator: str, width: int) -> Sheet:
-    n_lines = content.count(b"\n") + 1
-    check_table(name, n_lines, width)
+    letters = np.frombuffer(content, np.uint8)
+    check_table(name, np.count_nonzero(letters == ord("\n")) + 1, width)
     ragged: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
@@ -126,14 +126,17 @@ def _split(name: str, content: bytes, separator: str, width: int) -> Sheet:
             check_utf8=False,
         ),
     )
-    columns = [column.combine_chunks() for column in regular.columns]
+    columns = [
+        column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+        for column in regular.columns
+    ]
     del regular
     lengths = np.full(len(columns[0]) + len(ragged), width)
     if ragged:
         columns = _with_ragged(name, columns, ragged, separator, lengths)
-    if content.count(b'"') % 2:
+    if np.count_nonzero(letters == ord('"')) % 2:
         _refuse_open_quote(name, columns)
-    return Sheet([trimmed(column) for column in columns], lengths, ended)
+    return Sheet([_trimmed(column) for column in columns], lengths, ended)
 
 
 def _with_ragged(
@@ -167,7 +170,10 @@ def _refuse_open_quote(name: str, columns: list[pa.Array]) -> None:
             )
 
 
-def trimmed(cells: pa.Array) -> pa.Array:
+def _trimmed(cells: pa.Array) -> pa.Array:
+    signed = characters(cells).view(np.int8)  # Bytes beyond ASCII are negative here.
+    if signed.min(initial=127) > ord(" "):
+        return cells
     cut = pc.utf8_trim_whitespace(cells)
     empty = pc.equal(pc.binary_length(cut), 0)
     return pc.if_else(empty, None, cut) if empty.true_count else cut
