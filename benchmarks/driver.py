@@ -13,28 +13,35 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+import psutil
 from playwright.sync_api import Browser, ConsoleMessage, Playwright, Route
 
 LOOPBACK = "127.0.0.1"
 TIMEOUT_MS = 120_000
+_RUN_RFQ = "from rfq_core.cli import main; main()"
 
-# True once the page has been quiet for `calm` ms: no run, no progress bar, nothing left over from
-# the last run or still loading. The pause covers the gap between a click and the run it starts.
+# True once the page has been ready for `calm` ms: no run, no progress bar, nothing left over from
+# the last run, and every chart drawn. The pause covers the gap between a click and its run.
 _SETTLED = """calm => {
     const app = document.querySelector('[data-testid=stApp]');
+    const blank = frame => frame.srcdoc.includes('id="chart"')
+        && (frame.contentDocument.readyState !== 'complete'
+            || !frame.contentDocument.querySelector('.main-svg'));
     const busy = app?.dataset.testScriptState !== 'notRunning' || !app.querySelector('h1')
-        || app.querySelector(`[data-stale=true], [data-testid=stProgress],
-                              [data-testid=stSpinner], [data-testid=stSkeleton]`);
-    if (busy || !window.quietSince) window.quietSince = performance.now();
-    return performance.now() - window.quietSince > calm;
+        || app.querySelector(`[data-stale=true], [data-testid=stProgress], [data-testid=stSpinner],
+            [data-testid=stSkeleton], [data-testid=stPlotlyChart]:not(:has(.main-svg))`)
+        || [...app.querySelectorAll('iframe')].some(blank);
+    window.readyAt = busy ? 0 : window.readyAt || performance.now();
+    return !busy && performance.now() - window.readyAt > calm;
 }"""
+_NOTE_CLICKS = "addEventListener('pointerup', () => window.clickedAt = performance.now(), true)"
 _WATCH_FOR_RUN = """() => {
     window.hasRun = false;
     const app = document.querySelector('[data-testid=stApp]');
     const observer = new MutationObserver(() => { window.hasRun = true; });
     observer.observe(app, {attributeFilter: ['data-test-script-state']});
 }"""
-CALM_SECONDS = 0.4
+_CALM_MS = 300
 # On a cold link Streamlit first asks whether the page's name is the server's base path.
 _PROBE = re.compile(r"\d/[a-z]+/_stcore/(health|host-config)$")
 
@@ -45,18 +52,25 @@ class Server:
     pid: int
     log: Path
 
+    @property
+    def megabytes(self) -> float:
+        return psutil.Process(self.pid).memory_info().rss / 2**20
+
 
 @contextmanager
-def running_server(folder: Path) -> Iterator[Server]:
-    """Serve the dashboard on a free port, with `folder` as its working directory."""
+def running_server(folder: Path, command: Path | None = None) -> Iterator[Server]:
+    """Serve the dashboard on a free port, with `folder` as its working directory.
+
+    `command` is an installed `rfq` to start, in place of the code that this Python imports.
+    """
     with socket.socket() as probe:
         probe.bind((LOOPBACK, 0))
         port = probe.getsockname()[1]
-    code = f"from rfq_core.dashboard.serve import serve; serve({port}, {LOOPBACK!r}, False)"
+    program = [str(command)] if command else [sys.executable, "-c", _RUN_RFQ]
     log = folder / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(
-            [sys.executable, "-c", code],
+            [*program, "--port", str(port), "--address", LOOPBACK, "--no-browser"],
             cwd=folder,
             stdout=output,
             stderr=subprocess.STDOUT,
@@ -103,6 +117,7 @@ class Visitor:
         self.context = browser.new_context(**options)
         self.context.set_default_timeout(TIMEOUT_MS)
         self.context.route(re.compile(f"^(?!{re.escape(url)}/)"), self._block)
+        self.context.add_init_script(_NOTE_CLICKS)
         self.page = self.context.new_page()
         self.page.on("console", self._note_console)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
@@ -115,7 +130,7 @@ class Visitor:
 
     def go(self, title: str) -> Self:
         """Change page through the navigation bar, which keeps the session."""
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+        self.page.locator(f"header a[href$='/{title.lower()}']").first.click()
         self.page.get_by_role("heading", name=title, level=1).wait_for()
         return self.settle()
 
@@ -149,9 +164,17 @@ class Visitor:
 
     def settle(self) -> Self:
         """Wait until the page and its background jobs have finished."""
-        self.page.evaluate("window.quietSince = 0")
-        self.page.wait_for_function(_SETTLED, arg=1000 * CALM_SECONDS, polling=25)
+        self.page.evaluate("window.readyAt = 0")
+        self.page.wait_for_function(_SETTLED, arg=_CALM_MS, polling=25)
         return self
+
+    def tabs(self) -> list[str]:
+        return self.page.get_by_role("tab").all_inner_texts()
+
+    @property
+    def waited(self) -> float:
+        """The seconds from the last click until the page was drawn."""
+        return self.page.evaluate("window.readyAt - window.clickedAt") / 1000
 
     @property
     def text(self) -> str:

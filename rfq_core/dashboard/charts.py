@@ -12,6 +12,16 @@ from rfq_core.dashboard.text import escape
 from rfq_core.figures.style import PLOTLY_CONFIG, Chart, themed
 
 _DEFAULT_HEIGHT = 450
+# A change of theme starts no run, so the frame watches the colour of the page's text itself.
+_FOLLOW_THEME = """
+const pageColour = () => parent.getComputedStyle(frameElement).color;
+let shownColour = pageColour();
+setInterval(() => {
+    if (pageColour() === shownColour) return;
+    shownColour = pageColour();
+    Plotly.relayout("chart", {"font.color": shownColour});
+}, 500);
+"""
 
 
 def is_dark() -> bool:
@@ -57,11 +67,10 @@ def show_framed_chart(chart: Chart, script: str = "") -> None:
         default_height=height,
         div_id="chart",  # a random id would reload the frame on every run
     )
-    scheme = "dark" if is_dark() else "light"
     st.iframe(
-        f'<!doctype html><html style="color-scheme:{scheme}">'
-        f'<body style="margin:0;overflow:hidden"><script src="{_plotly_script_url()}"></script>'
-        f"<script>{script}</script>{plot}</body></html>",
+        '<!doctype html><body style="margin:0;overflow:hidden">'
+        f'<script src="{_plotly_script_url()}"></script><script>{script}</script>'
+        f"{plot}<script>{_FOLLOW_THEME}</script></body>",
         height=height,
         alt=chart.caption,
     )

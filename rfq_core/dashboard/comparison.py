@@ -11,7 +11,7 @@ from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.navigation import go_to
-from rfq_core.dashboard.state import analysis_key, data_choices, workspace
+from rfq_core.dashboard.state import COMPARING, analysis_key, data_choices, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.figures.comparison import by_subject_chart, by_time_chart, ranking_chart
@@ -37,7 +37,7 @@ def run_comparison() -> Comparison | None:
         if last is not None and last.folds == folds and set(candidates) <= set(last.candidates):
             return last
         comparison = background(
-            "compare",
+            COMPARING,
             (analysis_key(dataset, settings), candidates, folds),
             lambda progress: compare(dataset, settings, candidates, folds=folds, progress=progress),
             label="Comparing",

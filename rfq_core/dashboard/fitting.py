@@ -8,7 +8,7 @@ from rfq_core.analysis.run import Result, run
 from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
 from rfq_core.dashboard.navigation import go_to, link_to
-from rfq_core.dashboard.state import analysis_key, is_loading, workspace
+from rfq_core.dashboard.state import FITTING, analysis_key, is_loading, workspace
 from rfq_core.dashboard.text import escape
 
 
@@ -18,41 +18,36 @@ def fit(settings: Settings | None = None) -> None:
     if settings is not None:
         space.settings = settings
     key = analysis_key(space.dataset, space.settings)
-    start("fit", key, partial(run, space.dataset, space.settings))
+    start(FITTING, key, partial(run, space.dataset, space.settings))
 
 
 def require_result() -> Result:
-    """Return the fitted result, or offer to fit and end the page there."""
+    """Return the last result, with a notice if it is out of date. With none, end the page."""
     if is_loading():
         go_to("data")
-    result = current_result()
+    # One container whatever it holds, so that the page below keeps its place and its state.
+    with st.container():
+        if not follow_fit():
+            _offer_fit()
+    result = workspace().result
     if result is None:
         st.stop()
     return result
 
 
-def current_result() -> Result | None:
-    """Return the last result, if any, under a notice of whatever keeps it from being current."""
-    # One container whatever it holds, so that the page below keeps its place and its state.
-    with st.container():
-        if not _follow_fit():
-            _offer_fit()
-    return workspace().result
-
-
-def _follow_fit() -> bool:
-    """Show a fit that is under way, and take the result of one that has ended."""
-    space, ticket = workspace(), ticket_for("fit")
+def follow_fit() -> bool:
+    """Take the result of a fit that has ended, or show how it stands. True while it runs."""
+    space, ticket = workspace(), ticket_for(FITTING)
     if ticket is None:
         return False
     failed = ticket.cancelled or ticket.job.error is not None
-    if failed and ticket.key != ("fit", analysis_key(space.dataset, space.settings)):
-        forget("fit")
+    if failed and ticket.key != (FITTING, analysis_key(space.dataset, space.settings)):
+        forget(FITTING)
         return False
     running = ticket.running
-    if (result := follow("fit", ticket, "Fitting")) is not None:
+    if (result := follow(FITTING, ticket, "Fitting")) is not None:
         space.result = result
-        forget("fit")
+        forget(FITTING)
         return False
     return running
 

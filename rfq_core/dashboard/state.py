@@ -1,5 +1,6 @@
 """What one user has loaded, chosen and fitted. It lives as long as her browser tab."""
 
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cache
@@ -20,6 +21,9 @@ from rfq_core.data.reading import TableReading
 if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison
 
+# The names of the background jobs that belong to a workspace.
+LOADING, FITTING, COMPARING = "load", "fit", "compare"
+
 _serial_numbers = count()
 
 
@@ -33,12 +37,13 @@ class Workspace:
     upload: Upload | None = None
     tables: tuple[TableReading, ...] = ()
     comparisons: dict[Hashable, "Comparison"] = field(default_factory=dict)
+    editions: Counter[str] = field(default_factory=Counter)  # of each bound widget
     serial: int = field(default_factory=lambda: next(_serial_numbers))
     _previews: dict[Hashable, Prepared] = field(default_factory=dict)
 
     def open(self) -> None:
         """Make this the user's workspace, and stop the work on her last one."""
-        for job in ("fit", "compare"):
+        for job in (FITTING, COMPARING):
             forget(job)
         st.session_state["workspace"] = self
 
@@ -71,7 +76,7 @@ def _first_example() -> tuple[Dataset, Settings]:
 
 def is_loading() -> bool:
     """Whether other data is on its way, which the Data page will open when it arrives."""
-    ticket = ticket_for("load")
+    ticket = ticket_for(LOADING)
     return ticket is not None and not ticket.cancelled and ticket.job.error is None
 
 

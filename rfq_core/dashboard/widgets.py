@@ -7,8 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from rfq_core.analysis.settings import Settings
-from rfq_core.dashboard.navigation import guard
+from rfq_core.dashboard.navigation import guard, show_error
 from rfq_core.dashboard.state import workspace
+from rfq_core.errors import InputError
 
 T = TypeVar("T")
 
@@ -26,16 +27,32 @@ def bound(
 
     The settings are the only record, so the widget follows when something else changes them.
     """
-    space = workspace()
-    key = space.key(key or label)
+    space, name = workspace(), key or label
+    # A new widget takes the old one's place. Were the old one set instead, a message already on
+    # its way from the browser would bring the old value back as if the user had entered it.
+    own_key = space.key(f"{name}-{space.editions[name]}")
+    if not _same(st.session_state.get(own_key, value), value):
+        space.editions[name] += 1
+        own_key = space.key(f"{name}-{space.editions[name]}")
 
-    @guard()
     def changed() -> None:
-        space.settings = change(space.settings, st.session_state[key])
+        try:
+            space.settings = change(space.settings, st.session_state[own_key])
+        except InputError as error:
+            st.session_state[f"refused-{name}"] = error
 
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    widget(label, key=key, on_change=changed, **options)
+    if widget is st.selectbox:
+        choices = list(options["options"])
+        options["index"] = choices.index(value) if value in choices else None
+    else:
+        options["default" if "options" in options else "value"] = value
+    widget(label, key=own_key, on_change=changed, **options)
+    if (refusal := st.session_state.pop(f"refused-{name}", None)) is not None:
+        show_error(refusal)
+
+
+def _same(shown: Any, value: Any) -> bool:
+    return set(shown) == set(value) if isinstance(value, list) else shown == value
 
 
 def adopt(settings: Settings) -> None:

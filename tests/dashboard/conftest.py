@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -17,9 +18,34 @@ class App(AppTest):
         assert not self.exception
         return self
 
+    @property
+    def space(self):
+        return self.session_state["workspace"]
+
+    def widget(self, kind, label):
+        """The widget with this label, or else the first whose label starts so."""
+        found = [widget for widget in self.get(kind) if widget.label.startswith(label)]
+        assert found, f"No {kind} {label!r} among {[widget.label for widget in self.get(kind)]}"
+        return min(found, key=lambda widget: widget.label != label)
+
     def press(self, label):
-        next(button for button in self.button if button.label == label).click()
+        self.widget("button", label).click()
         return self.settle()
+
+    def enter(self, kind, label, value):
+        self.widget(kind, label).set_value(value)
+        return self.settle()
+
+    def upload(self, *files):
+        self.file_uploader[0].set_value([(*file, "application/octet-stream") for file in files])
+        return self.settle()
+
+    def open_tab(self, key, label):
+        self.session_state[key] = label
+        return self.settle()
+
+    def figures(self):
+        return [json.loads(chart.proto.spec) for chart in self.get("plotly_chart")]
 
     def go(self, name):
         self.switch_page(f"pages/{name}.py")

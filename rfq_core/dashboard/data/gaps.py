@@ -6,8 +6,8 @@ import streamlit as st
 from rfq_core.analysis.labels import time_label
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.subjects import show_dropped
-from rfq_core.dashboard.fitting import current_result
-from rfq_core.dashboard.state import workspace
+from rfq_core.dashboard.fitting import fit, follow_fit
+from rfq_core.dashboard.state import data_choices, workspace
 from rfq_core.dashboard.text import bullets
 from rfq_core.dashboard.widgets import bound
 from rfq_core.data.preparation import OBSERVED, Prepared
@@ -72,8 +72,13 @@ def _show_completed(prepared: Prepared, name: str) -> None:
     if not missing.any():
         return
     st.subheader("Completed curves", anchor=False)
-    result = current_result()
-    if result is None or result.prepared is not prepared:
+    space = workspace()
+    if follow_fit():
+        return
+    result = space.result
+    if result is None or data_choices(result.settings) != data_choices(space.settings):
+        st.caption("The fit estimates the missing stretches from the curves of all subjects.")
+        st.button("Fit and show them", on_click=fit)
         return
     subject = st.selectbox(
         "Subject to complete",

@@ -10,13 +10,11 @@ from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
 from rfq_core.dashboard.data.loading import Loaded, load_example, load_upload
 from rfq_core.dashboard.data.overrides import ask_for_hints
-from rfq_core.dashboard.state import Workspace, workspace
+from rfq_core.dashboard.state import LOADING, Workspace, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.reading import Hints, ReadingQuestion
 from rfq_core.data.templates import TEMPLATES
-
-JOB = "load"
 
 
 @dataclass(frozen=True)
@@ -32,17 +30,17 @@ def show_sources() -> None:
     with notices:
         _follow_loading()
     with top:
-        files, examples = st.columns([3, 2], gap="medium")
+        files, examples = st.columns([5, 4], gap="medium")
     with files:
         _uploader()
-    with examples:
+    with examples, st.container(gap="xxsmall"):
         _examples()
         _templates()
 
 
 def read(upload: Upload, amends: bool = False) -> None:
     st.session_state["request"] = Request(upload, amends)
-    start(JOB, upload.key, partial(load_upload, upload))
+    start(LOADING, upload.key, partial(load_upload, upload))
 
 
 def _uploader() -> None:
@@ -76,20 +74,14 @@ def _uploader() -> None:
 
 
 def _examples() -> None:
-    def chosen() -> None:
-        if (name := st.session_state["example"]) is not None:
-            st.session_state.pop("request", None)
-            start(JOB, name, partial(load_example, name))
+    def pick(name: str) -> None:
+        st.session_state.pop("request", None)
+        start(LOADING, name, partial(load_example, name))
 
-    st.session_state["example"] = workspace().dataset.example
-    st.selectbox(
-        "Or pick an example",
-        EXAMPLES,
-        index=None,
-        format_func=lambda name: EXAMPLES[name].title,
-        key="example",
-        on_change=chosen,
-    )
+    st.markdown(":small[Or open an example]")
+    with st.container(horizontal=True, gap="xsmall"):
+        for name, example in EXAMPLES.items():
+            st.button(example.title, on_click=pick, args=(name,))
 
 
 def _templates() -> None:
@@ -109,13 +101,13 @@ def _templates() -> None:
 
 
 def _follow_loading() -> None:
-    if (ticket := ticket_for(JOB)) is None:
+    if (ticket := ticket_for(LOADING)) is None:
         return
     request: Request | None = st.session_state.get("request")
     running = ticket.running
     if request and not running and isinstance(ticket.job.error, ReadingQuestion):
         _ask(ticket.job.error, request)
-    elif (loaded := follow(JOB, ticket, "Loading")) is not None:
+    elif (loaded := follow(LOADING, ticket, "Loading")) is not None:
         _take(loaded, request)
     elif not running:
         _offer_mends(request)
@@ -160,4 +152,4 @@ def _offer_mends(request: Request | None) -> None:
 
 def _dismiss() -> None:
     st.session_state.pop("request", None)
-    forget(JOB)
+    forget(LOADING)

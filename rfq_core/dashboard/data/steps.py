@@ -122,7 +122,6 @@ def _population() -> None:
         space.settings.preparation.population,
         lambda settings, name: settings.with_preparation(population=name),
         options=numeric,
-        index=None,
     )
 
 

@@ -139,11 +139,10 @@ def _grouping() -> None:
         bound(
             st.selectbox,
             "Group subjects by",
-            preparation.group_by,
-            lambda settings, name: with_grouping(curves, settings, name),
-            options=list(dict.fromkeys(filter(None, [*options, preparation.group_by]))),
-            index=None,
-            placeholder="No grouping",
+            preparation.group_by or "",
+            lambda settings, name: with_grouping(curves, settings, name or None),
+            options=list(dict.fromkeys(["", *options, preparation.group_by or ""])),
+            format_func=lambda name: name or "No grouping",
             help="Join subjects that share a value, such as the provinces of a country.",
         )
         if preparation.group_by is not None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import combinations_with_replacement
+from typing import Any
 
 import streamlit as st
 
@@ -151,7 +152,7 @@ def _timing_caution() -> str:
 def _advanced() -> None:
     model = workspace().settings.model
 
-    def number(label: str, field: str, about: str, **options: object) -> None:
+    def number(label: str, field: str, about: str, **options: Any) -> None:
         bound(
             st.number_input,
             label,
@@ -161,20 +162,29 @@ def _advanced() -> None:
             **options,
         )
 
+    def components(label: str, field: str, about: str) -> None:
+        chosen = getattr(model, field) or 0
+        bound(
+            st.selectbox,
+            label,
+            chosen,
+            lambda settings, count: settings.with_model(**{field: count or None}),
+            options=range(max(model.n_basis, chosen) + 1),
+            format_func=lambda count: str(count or "Automatic"),
+            help=about,
+        )
+
     if model.method != "refined":
-        chosen = {"min_value": 1, "max_value": 200, "placeholder": "Automatic", "step": 1}
-        number(
+        components(
             "Response components, K_Y",
             "k_y",
-            "How many shapes describe the response. Leave it empty to let the criterion choose.",
-            **chosen,
+            "How many shapes describe the response. Automatic leaves it to the RBIC.",
         )
-        number(
+        components(
             "Predictor components, K_X",
             "k_x",
             "How many shapes describe each predictor. More draw finer surfaces, but an "
             "interaction costs the square of this number.",
-            **chosen,
         )
         number(
             "B-splines",

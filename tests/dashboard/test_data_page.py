@@ -1,0 +1,129 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.uploads import simulated_table
+from rfq_core.data.preparation import Steps
+
+
+@pytest.fixture
+def app(open_page):
+    return open_page("data")
+
+
+def csv(table):
+    return table.to_csv(index=False).encode()
+
+
+def counts(name, seed=0):
+    """A wide table of running totals for twelve towns."""
+    totals = np.random.default_rng(seed).poisson(20, (12, 30)).cumsum(axis=1)
+    days = pd.date_range("2021-03-01", periods=30).strftime("%Y-%m-%d")
+    table = pd.DataFrame(totals, pd.Index([f"town {c}" for c in "abcdefghijkl"], name="town"), days)
+    return f"{name}.csv", table.to_csv().encode()
+
+
+@pytest.mark.parametrize(
+    ("name", "response", "subjects"),
+    [
+        ("ecdc-worldwide.xlsx", "deaths", 150),
+        ("CanadianWeather.rda", "log10precip", 35),
+        ("aemet.rda", "logprec", 73),
+        ("DTI.RData", "cca", 370),
+    ],
+)
+def test_a_real_file_is_one_click_from_a_model(app, shared, name, response, subjects):
+    app.upload((name, shared(f"data/{name}").read_bytes())).press("Fit the model").go("model")
+    result = app.space.result
+    assert not app.error
+    assert result.settings.response == response
+    assert len(result.subjects) >= subjects
+    assert result.model.terms_
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("empty.csv", b""), ("noise.csv", bytes(range(256)) * 9), ("cut.rfq", b"PK\x03\x04")],
+    ids=["empty", "binary", "cut off"],
+)
+def test_a_bad_file_is_named_and_leaves_the_data_in_place(app, name, content):
+    before = app.space
+    app.upload((name, content))
+    assert name in app.error[0].value.replace("\\", "")
+    assert app.space is before
+    assert not app.press("Dismiss").error
+
+
+def test_ambiguous_dates_are_asked_about(app):
+    rows = [f"{town},0{n}/0{n + 1}/2021,{n * len(town)}" for town in ("a", "bb") for n in (1, 3, 6)]
+    app.upload(("dates.csv", "\n".join(["town,date,cases", *rows]).encode()))
+    assert app.space.dataset.example == "epidemic"
+    answer = next(button.label for button in app.button if "day first" in button.label.lower())
+    assert app.press(answer).space.dataset.curves["cases"].columns[0] == pd.Timestamp("2021-02-01")
+
+
+def test_a_guess_can_be_overridden(app):
+    table = simulated_table(12, n_points=8, n_predictors=4)
+    app.upload(("codes.csv", csv(table.assign(code="c" + table["subject"]))))
+    app.open_tab("data-view", "How it was read")
+    app.widget("multiselect", "Subject columns").set_value(["code"])
+    assert app.press("Read again").space.dataset.curves.subjects[0] == "cS0000"
+
+
+def test_files_can_come_one_after_another_and_a_population_table_keeps_the_choices(app):
+    app.upload(counts("cases"))
+    assert app.widget("button", "Fit the model").disabled
+    app.upload(counts("deaths", seed=1))
+    assert app.space.settings.names == ("deaths", "cases")
+
+    app.enter("selectbox", "Response", "cases")
+    sizes = pd.DataFrame({"town": app.space.dataset.curves.subjects, "population": 200_000})
+    app.upload(("sizes.csv", csv(sizes))).press("Add it to the loaded files")
+    assert app.space.settings.names == ("cases", "deaths")
+    app.open_tab("data-view", "Prepare").enter("selectbox", "Transform", "none")
+    plain = app.space.prepared()["cases"]
+    app.enter("toggle", "Per 100,000", True)
+    pd.testing.assert_frame_equal(app.space.prepared()["cases"], plain / 2)
+
+
+def test_a_cumulative_variable_is_pointed_out_and_the_widget_follows(app):
+    app.upload(counts("cases"), counts("deaths", seed=1)).open_tab("data-view", "Prepare")
+    app.enter("toggle", "Cumulative to daily", False)
+    assert "looks cumulative" in app.info[0].value
+    assert app.press("Make it daily").widget("toggle", "Cumulative to daily").value
+
+
+def test_steps_can_be_copied_to_every_variable(app):
+    app.open_tab("data-view", "Prepare").enter("toggle", "Weekly totals", True)
+    steps = app.press("Use these steps for all variables").space.settings.preparation.steps
+    weekly = Steps(per_100k=True, smooth=7, weekly=True, transform="log")
+    assert steps == dict.fromkeys(["deaths", "cases", "mobility", "rainfall"], weekly)
+
+
+def test_an_empty_window_is_explained_and_can_be_mended(app):
+    app.open_tab("data-view", "Subjects and window")
+    app.enter("date_input", "From", "2021-02-01").enter("date_input", "To", "2021-01-01")
+    assert "after it ends" in app.error[0].value
+    assert app.widget("button", "Fit the model").disabled
+    app.enter("date_input", "To", "2021-02-28")
+    assert app.space.prepared()["deaths"].shape == (120, 28)
+
+
+def test_subjects_can_be_kept_and_aligned_on_a_threshold(app):
+    some = list(app.space.dataset.curves.subjects[:10])
+    app.open_tab("data-view", "Subjects and window").enter("radio", "Subjects", "Keep only some")
+    app.enter("multiselect", "Subjects to keep", some).enter("toggle", "Count time from", True)
+    deaths = app.enter("number_input", "How many days", 50.0).space.prepared()["deaths"]
+    assert list(deaths.index) == some
+    assert list(deaths.columns) == list(range(50))
+
+
+def test_sparse_curves_are_shown_completed_under_their_points(app):
+    table = simulated_table(40, n_points=30, n_predictors=4)[["subject", "date", "Y", "X1"]]
+    app.upload(("sparse.csv", csv(table.sample(frac=0.3, random_state=0))))
+    app.open_tab("data-view", "Gaps").press("Fit and show them")
+    completed, observed = app.figures()[-1]["data"]
+    subject = app.widget("selectbox", "Subject to complete").value
+    name = app.widget("selectbox", "Gaps in").value
+    assert len(completed["x"]) == 30
+    assert len(observed["x"]) == app.space.dataset.curves[name].loc[subject].count()

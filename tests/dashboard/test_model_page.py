@@ -1,0 +1,78 @@
+import pytest
+
+from rfq_core.dashboard import fitting
+from rfq_core.dashboard.navigation import PAGES
+
+
+@pytest.fixture
+def app(open_page):
+    return open_page("model").press("Fit the model")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_page_opens_from_a_cold_link(open_page, name):
+    app = open_page(name)
+    assert app.title[0].value == PAGES[name].title
+    assert not app.error
+
+
+def test_a_change_of_page_never_refits_and_changed_settings_are_noticed(app):
+    result = app.space.result
+    app.enter("button_group", "Method", "classical").go("outliers")
+    assert "settings have changed" in app.warning[0].value
+    assert app.space.result is result
+    app.press("Undo the changes").go("model")
+    assert app.widget("button_group", "Method").value == "tau"
+    assert app.space.result is result
+
+
+def test_terms_by_hand_start_from_the_selected_ones(app):
+    app.enter("button_group", "Terms", "hand")
+    assert app.widget("multiselect", "Terms in the model").value == app.space.result.model.terms_
+    app.enter("multiselect", "Terms in the model", [("cases",), ("cases", "cases")])
+    assert app.press("Fit again").space.result.model.terms_ == [("cases",), ("cases", "cases")]
+
+
+@pytest.mark.parametrize("tab", ["Terms", "Selection path", "Model size (RBIC)", "Components"])
+def test_each_view_draws(app, tab):
+    assert app.open_tab("model-view", tab).figures()
+    assert not app.error
+
+
+def test_refined_shows_degrees_of_freedom_and_offers_the_papers_fit(app):
+    app.enter("button_group", "Method", "refined").press("Fit again")
+    app.open_tab("model-view", "Model size (RBIC)")
+    assert "degrees of freedom" in app.figures()[0]["layout"]["xaxis"]["title"]["text"]
+    app.enter("toggle", "Past only", True)
+    assert any("looks ahead" in caption.value for caption in app.caption)
+    assert app.press("Fit the paper's estimator").figures()[0]["data"][0]["type"] == "heatmap"
+
+
+def test_unreadable_lags_are_refused_and_the_old_ones_kept(app):
+    app.enter("button_group", "Method", "refined").enter("button_group", "Lags", "hand")
+    app.enter("text_input", "Lags, in time points", "soon")
+    assert "lags cannot be read" in app.error[0].value
+    assert app.space.settings.model.lags == (0, 7, 14)
+
+
+def test_a_fault_in_the_fit_shows_no_details_and_keeps_the_result(app, monkeypatch):
+    def broken(*arguments):
+        raise ZeroDivisionError("private detail")
+
+    result = app.space.result
+    monkeypatch.setattr(fitting, "run", broken)
+    app.enter("number_input", "Seed", 12345).press("Fit again")
+    assert "Something went wrong" in app.error[0].value
+    assert "private" not in app.error[0].value
+    assert app.space.result is result
+
+
+def test_one_click_adopts_a_compared_model(open_page):
+    app = open_page("compare").enter("button_group", "Methods", ["mean", "classical"])
+    app.enter("number_input", "Folds", 2).press("Compare 3 models")
+    assert "Classical" in app.success[0].value
+    for tab in ("Over time", "By subject"):
+        assert len(app.open_tab("compare-view", tab).figures()[0]["data"]) == 2
+    model = app.press("Classical, main effects").go("model").space.result.settings.model
+    assert (model.method, model.terms) == ("classical", "main")
+    assert app.go("compare").success
