@@ -11,7 +11,7 @@ from rfq_core.analysis.labels import span_label
 from rfq_core.analysis.run import Inputs, Result
 from rfq_core.analysis.settings import Term
 from rfq_core.data.curves import Curves
-from rfq_core.data.preparation import Preparation, prepare
+from rfq_core.data.preparation import Preparation, Prepared, prepare
 from rfq_core.data.preparation.subjects import group_names, listing, populations, unknown_name
 from rfq_core.data.preparation.variable import undo_steps
 from rfq_core.data.reading import Hints, ReadingQuestion, read_files
@@ -58,14 +58,19 @@ class Prediction:
         return self.population is not None if steps.per_100k else steps.transform != "none"
 
     def original(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Undo the response's transform and rate. A mean on the log scale becomes a median."""
+        """Undo the response's transform and rate. A mean on the log scale becomes a median.
+
+        Counts and rates stop at 0, if the training response was never negative.
+        """
         steps = self.result.settings.preparation.steps_for(self.result.settings.response)
         if steps.per_100k and self.population is None:
             raise InputError(
                 "The original scale needs each subject's population. Add a table with the "
                 f"column {self.result.settings.preparation.population}."
             )
-        return undo_steps(table, steps, self.population)
+        undone = undo_steps(table, steps, self.population)
+        floored = self.has_original_scale and not (self.result.y.to_numpy() < 0).any()
+        return undone.clip(lower=0) if floored else undone
 
     def terms(self, subject: str) -> dict[Term, pd.Series]:
         """One subject's prediction as parts that add up. The empty term is the intercept."""
@@ -113,7 +118,8 @@ def predict(
     """
     if not 0 < level < 1:
         raise InputError(f"The level is {level}. Give a number between 0 and 1, such as 0.95.")
-    settings, notes = result.settings, []
+    settings = result.settings
+    notes: list[str] = []
     if curves is None:
         prepared, X, observed = result.prepared, result.X, result.y
     else:
@@ -127,7 +133,7 @@ def predict(
         else:
             prepared = prepare(curves, preparation, settings.predictors)
         X = {name: _on_training_grid(result, name, prepared[name]) for name in settings.predictors}
-        notes += [*prepared.notes, *_coverage_notes(result, prepared.curves)]
+        notes += [*prepared.notes, *_coverage_notes(result, prepared)]
     subjects, attributes = prepared.subjects, prepared.curves.attributes
     curve_sets = (result.model.predict(X), *result.model.predict_interval(X, level))
     predicted, lower, upper = (
@@ -253,9 +259,11 @@ def _on_training_grid(
     return values.reindex(columns=grid) if len(inside) and inside.isin(grid).all() else values
 
 
-def _coverage_notes(result: Result, curves: Curves) -> Iterator[str]:
-    for name in (name for name in result.settings.predictors if name in curves):
-        grid, times = result.prepared[name].columns, curves[name].columns
+def _coverage_notes(result: Result, prepared: Prepared) -> Iterator[str]:
+    for name in result.settings.predictors:
+        if name not in prepared.curves or name in prepared.sparse:
+            continue
+        grid, times = result.prepared[name].columns, prepared[name].columns
         if times[0] > grid[0] or times[-1] < grid[-1]:
             yield (
                 f"{name} covers only {span_label(times)} of the model's {span_label(grid)}. "

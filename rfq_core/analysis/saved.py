@@ -14,6 +14,7 @@ from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.run import Result, prepare_for
 from rfq_core.analysis.settings import Settings
 from rfq_core.data.curves import Curves
+from rfq_core.data.reading import Hints
 from rfq_core.errors import InputError
 from rfq_core.model.state import export_model, import_model
 from rfq_core.study.truth import Truth
@@ -127,7 +128,7 @@ def _restore_dataset(document: dict[str, Any], curves: Curves) -> Dataset:
         truth,
         tuple(map(str, document["planted"])),
         tuple(map(str, document["files"])),
-        dict(document["hints"]),
+        Hints(**document["hints"]).to_dict(),
         document["example"] and str(document["example"]),
     )
 

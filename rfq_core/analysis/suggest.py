@@ -79,7 +79,8 @@ def _holds_us_analysis(curves: Curves) -> bool:
 
 
 def _sample(table: pd.DataFrame) -> pd.DataFrame:
-    return table.iloc[:: len(table) // _SAMPLED_SUBJECTS + 1]
+    rows = table.iloc[:: len(table) // _SAMPLED_SUBJECTS + 1]
+    return rows.mask(np.isinf(rows))
 
 
 def _usable(curves: Curves) -> dict[str, pd.DataFrame]:
@@ -122,12 +123,13 @@ def _predictors(outcome: pd.DataFrame, response: str, usable: dict[str, pd.DataF
 
 
 def _restates(table: pd.DataFrame, other: pd.DataFrame) -> bool:
-    """Whether one is a rising function of the other, or its running total."""
+    """Whether one is a rising function of the other, its running total, or its means by period."""
     if not table.columns.equals(other.columns):
-        return False
+        levels = pd.concat([table.mean(axis=1), other.mean(axis=1)], axis=1)
+        return bool(levels.corr(min_periods=10).iloc[0, 1] > 0.999)
     theirs = pd.Series(other.to_numpy().ravel())
-    for version in (table, table.diff(axis=1)):
-        pairs = pd.DataFrame({"ours": version.to_numpy().ravel(), "theirs": theirs}).dropna()
+    for variant in (table, table.diff(axis=1)):
+        pairs = pd.DataFrame({"ours": variant.to_numpy().ravel(), "theirs": theirs}).dropna()
         pairs = pairs.iloc[:: len(pairs) // 5000 + 1]
         if pairs.corr(method="spearman").iloc[0, 1] > 0.9999:
             return True

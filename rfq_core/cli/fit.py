@@ -86,12 +86,11 @@ def _as_text(result: "Result") -> str:
     model, settings = result.model, result.settings
     sizes = "" if model.k_y_ is None else f" (K_Y = {model.k_y_}, K_X = {model.k_x_})"
     shares = [f"{share:4.0%}  {term_label(term)}" for term, share in result.term_shares.items()]
-    flagged = [f"{result.scores[name]:8.3g}  {name}" for name in result.flagged]
     dropped = [f"{name}: {reason}" for name, reason in result.prepared.lost.items()]
     sections = {
         "Summary": findings(result),
         f"Terms{sizes}, with their share of the fit": shares or ["none: the intercept alone"],
-        f"Flagged, with scores above {model.outlier_cutoff_:.3g}": _first(flagged) or ["nobody"],
+        "Flagged, the worst first": ["; ".join(_first(result.flagged)) or "nobody"],
         "Preparation": [*settings.preparation.describe(), *result.prepared.notes],
         "Dropped": _first(dropped),
         "Cautions": cautions(result),

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.labels import time_label
 from rfq_core.analysis.settings import ModelSettings, Settings, Term
@@ -141,9 +143,10 @@ def _advice(dataset: Dataset, settings: Settings) -> Iterator[str]:
     curves, preparation = dataset.curves, settings.preparation
     for name in (name for name in settings.names if name in curves):
         steps = preparation.steps_for(name)
+        dated = isinstance(curves[name].columns, pd.DatetimeIndex)
         if not steps.daily and looks_cumulative(curves[name]):
             yield f"{name} looks cumulative. If it is, --daily takes its increases."
-        elif name == settings.response and not steps.spread_spikes:
+        elif name == settings.response and dated and not steps.spread_spikes:
             spikes = backlog_spikes(curves[name], steps.daily)
             places = [f"{s} on {time_label(t)}" for s, t in spikes[["subject", "time"]].to_numpy()]
             if places:

@@ -58,13 +58,16 @@ def prepare(
             "to be missing, or leave out the variable with the gaps."
         )
     sparse = tuple(name for name, variable in variables.items() if variable.sparse)
-    tables, gaps, notes = {}, {}, []
+    tables, gaps = {}, {}
+    remarks: dict[str, list[str]] = {}
     for name in list(variables):
         variable = variables.pop(name)  # so that only one variable is ever held twice
         table = variable.table if len(kept) == len(variable.table) else variable.table.loc[kept]
         tables[name] = transformed(table, name, preparation.steps_for(name))
         gaps[name] = variable.states()
-        notes += [*variable.notes, *_gap_notes(name, gaps[name].loc[kept], variable.sparse)]
+        for remark in (*variable.notes, *_gap_notes(gaps[name].loc[kept], variable.sparse)):
+            remarks.setdefault(remark, []).append(name)
+    notes = [f"{', '.join(about)}: {remark}" for remark, about in remarks.items()]
     if unwilling := [subject for subject, reason in dropped.items() if reason != LEFT_OUT]:
         notes.append(f"Dropped {len(unwilling):,} of the subjects: {listing(unwilling)}.")
     ready = Curves(tables, attributes.loc[kept], curves.notes)
@@ -140,7 +143,7 @@ def _trimmed(variable: Variable, name: str, frame: Frame) -> Variable:
         variable.table = variable.table.iloc[:, inside]
         variable.touched = variable.touched.iloc[:, inside]
         variable.notes.append(
-            f"{name} has values only from {timeline.span_label(variable.table.columns)}."
+            f"there are values only from {timeline.span_label(variable.table.columns)}."
         )
     return variable
 
@@ -162,25 +165,25 @@ def _drop_incomplete(dropped: dict[str, str], variable: Variable, name: str, mos
             dropped.setdefault(subject, f"{share:.1%} of {name} is missing; {most:.0%} may be")
 
 
-def _gap_notes(name: str, states: pd.DataFrame, sparse: bool) -> Iterator[str]:
+def _gap_notes(states: pd.DataFrame, sparse: bool) -> Iterator[str]:
     bridged, missing = (states.to_numpy() == state for state in (INTERPOLATED, MISSING))
     if sparse:
         yield (
-            f"{name} is sparse, with about {np.median((~missing).sum(axis=1)):.0f} points a "
+            f"sparse, with about {np.median((~missing).sum(axis=1)):.0f} points a "
             "subject. A mixed model of all subjects completes each curve, also beyond its first "
             "and last point, and the limit on missing values does not apply."
         )
         return
     if bridged.any():
         yield (
-            f"{name}: short gaps were interpolated at {bridged.sum():,} of {bridged.size:,} "
+            f"short gaps were interpolated at {bridged.sum():,} of {bridged.size:,} "
             f"points ({listing(states.index[bridged.any(axis=1)])})."
         )
     if missing.any():
         at_ends = (missing[:, 0] | missing[:, -1]).sum()
         beyond = f" For {at_ends:,} of them this extrapolates." if at_ends else ""
         yield (
-            f"{name}: a mixed model of all subjects estimates {missing.sum():,} of "
+            f"a mixed model of all subjects estimates {missing.sum():,} of "
             f"{missing.size:,} points, in long gaps or at the ends of curves "
             f"({listing(states.index[missing.any(axis=1)])}).{beyond}"
         )

@@ -1,6 +1,7 @@
 """Steps that change the time axis: the full calendar, a window, a threshold and weeks."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,7 @@ def _bound(bound: str | float | None, grid: pd.Index, name: str) -> pd.Timestamp
         return None
     dated = isinstance(grid, pd.DatetimeIndex)
     try:
-        parsed = pd.to_datetime(str(bound), format="ISO8601") if dated else float(bound)
+        parsed: Any = pd.to_datetime(str(bound), format="ISO8601") if dated else float(bound)
         if not pd.isna(parsed):
             return parsed.tz_localize(None).tz_localize(grid.tz) if dated else parsed
     except ValueError:

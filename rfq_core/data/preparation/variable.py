@@ -64,7 +64,7 @@ def prepare_variable(frame: Frame, name: str, skip_first: bool) -> Variable:
     if (infinite := np.isinf(values)).any():
         values = np.where(infinite, np.nan, values)
         notes.append(
-            f"{name}: {infinite.sum():,} infinite values count as gaps "
+            f"{infinite.sum():,} infinite values count as gaps "
             f"({listing(table.index[infinite.any(axis=1)])})."
         )
     sparse = gaps.is_sparse(values)
