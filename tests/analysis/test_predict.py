@@ -1,0 +1,134 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from rfq_core import InputError, Threshold
+from rfq_core.analysis.dataset import Dataset
+from rfq_core.analysis.examples import EPIDEMIC_SETTINGS
+from rfq_core.analysis.predict import predict
+from rfq_core.analysis.run import run
+from rfq_core.analysis.what_if import what_if
+from rfq_core.data.curves import Curves
+from rfq_core.study.epidemic import simulate_epidemic
+
+CURVES = simulate_epidemic(140, n_backlogs=0, random_state=3).curves
+CURVES.attributes["coast"] = np.where(np.arange(140) % 3, "inland", "shore")
+CURVES.attributes["district"] = [f"D{number // 2:02}" for number in range(140)]
+DATASET = Dataset(CURVES, "Simulated")
+NEW = CURVES.subjects[100:]
+QUICK = EPIDEMIC_SETTINGS.with_model(method="classical", terms="main")
+
+
+@pytest.fixture(scope="module")
+def result():
+    return run(DATASET, EPIDEMIC_SETTINGS.without(*NEW))
+
+
+def part(subjects, names=tuple(CURVES), **changed):
+    variables = {name: CURVES[name].loc[subjects] for name in names} | changed
+    return Curves(variables, CURVES.attributes.loc[subjects])
+
+
+def test_training_subjects_given_anew_get_their_fitted_curves(result):
+    subjects = result.subjects[[7, 2]]
+    prediction = predict(result, part(subjects, result.settings.predictors))
+    assert_allclose(prediction.predicted, result.fitted.loc[subjects])
+    assert prediction.observed is None
+    assert_allclose(predict(result).predicted, result.fitted)
+
+
+def test_subjects_left_out_of_the_fit_are_predicted_within_their_intervals(result):
+    prediction = predict(result, part(NEW), level=0.9)
+    inside = (prediction.lower <= prediction.observed) & (prediction.observed <= prediction.upper)
+    assert 0.85 < inside.to_numpy().mean() < 0.95
+    assert prediction.warnings == {}
+
+
+def test_the_original_scale_is_in_counts(result):
+    prediction = predict(result, part(NEW))
+    table = prediction.table(original=True)
+    assert list(table) == ["subject", "time", "predicted", "lower", "upper"]
+    totals = table.groupby("subject")["predicted"].sum()
+    assert_allclose(totals, CURVES["deaths"].loc[NEW].sum(axis=1), rtol=0.15)
+    assert (prediction.original(prediction.lower - 9) == 0).all(axis=None)
+
+
+def test_a_prediction_splits_into_its_terms(result):
+    prediction = predict(result, part(NEW))
+    parts = prediction.terms(NEW[4])
+    assert list(parts) == [(), *result.model.terms_]
+    assert_allclose(sum(parts.values()), prediction.predicted.iloc[4])
+
+
+def test_a_subject_unlike_any_seen_gets_a_warning(result):
+    cases = CURVES["cases"].loc[NEW].copy()
+    cases.iloc[0] *= 100
+    warnings = predict(result, part(NEW, cases=cases)).warnings
+    assert list(warnings) == [NEW[0]]
+    assert "cases" in warnings[NEW[0]]
+
+
+def test_a_shorter_period_is_extrapolated_with_a_note_and_another_is_refused(result):
+    cases = CURVES["cases"].loc[NEW]
+    assert "extrapolated" in predict(result, part(NEW, cases=cases.iloc[:, :180])).notes[-1]
+    later = cases.set_axis(cases.columns + pd.Timedelta(days=400), axis=1)
+    with pytest.raises(InputError, match="not new periods"):
+        predict(result, part(NEW, cases=later))
+
+
+def test_variables_named_after_other_files_are_matched(result):
+    expected, others = predict(result, part(NEW)).predicted, ["mobility", "rainfall"]
+    prediction = predict(result, part(NEW, others, new_cases=CURVES["cases"].loc[NEW]))
+    assert_allclose(prediction.predicted, expected)
+    assert prediction.notes == ("new_cases is taken to be cases.",)
+    unnamed = part(NEW, others, infections=CURVES["cases"].loc[NEW])
+    with pytest.raises(InputError, match="needs cases"):
+        predict(result, unnamed)
+    assert_allclose(predict(result, unnamed, rename={"infections": "cases"}).predicted, expected)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        QUICK.with_preparation(threshold=Threshold("cases", 1e5, running_total=True)),
+        QUICK.with_preparation(group_by="district").without(CURVES.subjects[1]),
+        replace(QUICK, predictors=("population", "coast")),
+    ],
+    ids=["threshold", "groups", "scalars"],
+)
+def test_new_subjects_are_prepared_as_the_training_ones(settings):
+    result = run(DATASET, settings)
+    prediction = predict(result, part(CURVES.subjects[:4]))
+    assert len(prediction.subjects) in (2, 4)
+    assert_allclose(prediction.predicted, result.fitted.loc[prediction.subjects])
+
+
+def test_an_unseen_category_gets_a_warning():
+    result = run(DATASET, replace(QUICK, predictors=("cases", "coast")))
+    new = part(NEW[:2])
+    new.attributes.loc[NEW[1], "coast"] = "island"
+    with pytest.warns(UserWarning, match="island"):
+        warnings = predict(result, new).warnings
+    assert list(warnings) == [NEW[1]]
+
+
+def test_what_if_equals_predicting_from_changed_data(result):
+    subject = result.subjects[0]
+    scenario = what_if(result, subject, "cases", 1.5)
+    changed = part([subject], cases=1.5 * CURVES["cases"].loc[[subject]])
+    assert_allclose(scenario.after, predict(result, changed).predicted)
+    assert_allclose(scenario.before, result.fitted.loc[[subject]])
+    assert scenario.after.to_numpy().mean() > scenario.before.to_numpy().mean()
+
+
+def test_what_if_keeps_to_its_window_and_says_when_nothing_can_move(result):
+    subject = result.subjects[0]
+    scenario = what_if(result, subject, "rainfall", 2, "2020-10-01", "2020-10-31")
+    ratio = (scenario.predictor_after / scenario.predictor_before).iloc[0]
+    assert_allclose(ratio, np.where(ratio.index.month == 10, 2, 1))
+    assert_allclose(scenario.after, scenario.before)
+    assert "in no term" in scenario.notes[-1]
+    assert "outside what the model has seen" in what_if(result, subject, "cases", 100).notes[0]
