@@ -21,7 +21,6 @@ class Stretch:
 
     start: int
     end: int
-    peak: int
     above: bool
 
 
@@ -63,9 +62,8 @@ def stretches(deviation: Array, half_width: Array) -> list[Stretch]:
         outside = np.flatnonzero(sign * ratio > 1)
         for run in np.split(outside, np.flatnonzero(np.diff(outside) > longest_pause + 1) + 1):
             if len(run):
-                peak = run[np.argmax(sign * deviation[run])]
                 weight = float(np.sum(ratio[run] ** 2 - 1))
-                found.append((weight, Stretch(int(run[0]), int(run[-1]), int(peak), sign > 0)))
+                found.append((weight, Stretch(int(run[0]), int(run[-1]), sign > 0)))
     found.sort(key=lambda item: -item[0])
     return [
         stretch

@@ -114,9 +114,11 @@ def _slices(
     result: Result, pair: Term, fixed: str, level: float | None, n_slices: int, progress: Progress
 ) -> Effect:
     model, truth = result.model, known_truth(result)
-    rows, columns, pick = _plane(result, pair, "rst".replace(fixed, ""), _SLICE_POINTS)
+    by_scalar = fixed != "t" and is_scalar(result, pair["rs".index(fixed)])
+    points = _SURFACE_POINTS if by_scalar else _SLICE_POINTS
+    rows, columns, pick = _plane(result, pair, "rst".replace(fixed, ""), points)
     grid = _grid(result, dict(zip("rs", pair, strict=True)).get(fixed, ""), fixed)
-    if fixed != "t" and is_scalar(result, pair["rs".index(fixed)]):
+    if by_scalar:
         places: list[Any] = list(range(len(grid)))
         stops = tuple(grid)
     else:

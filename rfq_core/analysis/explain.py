@@ -36,9 +36,7 @@ class Explanation:
     """`stretches` are positions on the response's grid, the weightiest first."""
 
     subject: str
-    kind: str
     stretches: list[Stretch]
-    unusual_predictors: list[str]
     raw_values: pd.DataFrame
     sentences: list[str]
 
@@ -104,17 +102,17 @@ def explain(result: Result, subject: str) -> Explanation:
     scores = diagnosis.predictor_scores.loc[subject].sort_values(ascending=False)
     unusual = list(scores.index[scores > UNUSUAL_SCORE])
     furthest = int(np.abs(deviation).argmax())
-    raw = _raw_values(result, subject, found or [Stretch(furthest, furthest, furthest, True)])
+    raw = _raw_values(result, subject, found or [Stretch(furthest, furthest, above=True)])
 
     sentences = [_verdict(result, subject), _when(result.y.columns, found)]
-    if result.flags[subject]:
+    if found or result.flags[subject]:
         sentences.append(
             f"The departure is {'mostly' if shares[kind] > 0.5 else 'in part'} "
             f"{_KIND_PHRASES[kind]} ({percent(shares[kind])} of its excess error)."
         )
     sentences += _in_the_file(result, subject, found)
     sentences.append(_about_predictors(scores[unusual], bool(result.flags[subject])))
-    return Explanation(subject, kind, found, unusual, raw, sentences)
+    return Explanation(subject, found, raw, sentences)
 
 
 def _verdict(result: Result, subject: str) -> str:
@@ -161,9 +159,9 @@ def _raw_values(result: Result, subject: str, found: list[Stretch]) -> pd.DataFr
         if table.columns.equals(times) or isinstance(times, pd.DatetimeIndex)
     }
     table = pd.DataFrame(columns).rename_axis(axis_label(grid))
-    return table.dropna(how="all").loc[
-        :, lambda kept: kept.notna().any() | (kept.columns == response)
-    ]
+    if response in result.prepared.sparse:
+        table = table.dropna(subset=[response])
+    return table[[name for name in table if name == response or table[name].notna().any()]]
 
 
 @once_per_result

@@ -18,6 +18,7 @@ MODEST_SAMPLE = 60
 MANY_FLAGS = 0.15
 NEARLY_COLLINEAR = 0.9
 _CLEAR_DIRECTION = 0.8
+_MINOR_SHARE = 0.05
 _POINTS_READ = 60
 
 
@@ -32,7 +33,11 @@ def findings(result: Result) -> list[str]:
     sentences = [_scope(result)]
     if result.model.terms_:
         sentences += [_explained(result), *_drivers(result), _interactions(result)]
-        sentences += [lag_reading(result, name) for name in result.model.lagged_]
+        sentences += [
+            lag_reading(result, term[0])
+            for term in _by_share(result, order=1)
+            if term[0] in result.model.lagged_ and result.term_shares[term] >= _MINOR_SHARE
+        ]
     else:
         sentences.append(no_effect_reading(result))
     return [*sentences, flags_reading(result)]

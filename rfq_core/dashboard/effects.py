@@ -19,13 +19,17 @@ from rfq_core.figures.effects import VIEWS, cut_chart, effect_chart, intercept_c
 from rfq_core.progress import Progress
 
 LEVEL = 0.95
-# Turning the estimate turns the truth too.
-_LINK_CAMERAS = """addEventListener("load", () => {
-    const chart = document.getElementById("chart"), cameras = ["scene.camera", "scene2.camera"];
+# Step back from a narrow scene, whose titles would be cut off, and turn two scenes together.
+_MIND_CAMERAS = """addEventListener("load", () => {
+    const chart = document.getElementById("chart"), {scene, scene2} = chart.layout;
+    const cameras = scene2 ? ["scene.camera", "scene2.camera"] : ["scene.camera"];
+    const aim = camera => Plotly.relayout(chart, Object.fromEntries(cameras.map(c => [c, camera])));
+    const back = 480 / (innerWidth * (scene.domain.x[1] - scene.domain.x[0]));
+    const {x, y, z} = scene.camera.eye;
+    if (back > 1) aim({...scene.camera, eye: {x: x * back, y: y * back, z: z * back}});
     chart.on("plotly_relayout", change => {
         const moved = cameras.filter(name => name in change);
-        if (moved.length === 1 && chart.layout.scene2)
-            Plotly.relayout(chart, Object.fromEntries(cameras.map(c => [c, change[moved[0]]])));
+        if (moved.length && moved.length < cameras.length) aim(change[moved[0]]);
     });
 });"""
 
@@ -85,7 +89,7 @@ def _show_term(result: Result, term: Term, controls: DeltaGenerator) -> None:
     effect = effect or effect_of(result, term, fixed)
     chart = effect_chart(result, effect, view, fade=fade)
     if any(VIEWS[view]):
-        show_framed_chart(chart, _LINK_CAMERAS)
+        show_framed_chart(chart, _MIND_CAMERAS)
     else:
         show_chart(chart)
     if effect.band and len(curves) == len(term) == 1:

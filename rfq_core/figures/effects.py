@@ -23,6 +23,7 @@ from rfq_core.figures.style import (
 
 # For each view, which of its panels are in 3-D.
 VIEWS = {"Both": (True, False), "3-D surface": (True,), "Heatmap": (False,)}
+SLICES_IN_A_ROW = 3
 _MAX_CURVES_WITH_BANDS = 6
 
 
@@ -32,32 +33,30 @@ def effect_chart(
     """A term's effect, with the truth beside it where that is known."""
     if effect.is_curves:
         return _curves_chart(result, effect, height)
-    panels = [
-        Panel(
-            effect.estimate, "" if effect.truth is None else "Estimate", three_d, effect.band, fade
-        )
-        for three_d in VIEWS[view]
-    ]
+    title = "" if effect.truth is None else "Estimate"
+    if len(effect.stops) == 1 and effect.stops[0] != effect.fixed:  # a category of two levels
+        title = f"{effect.fixed}: {effect.stops[0]}"
+    panels = [Panel(effect.estimate, title, three_d, effect.band, fade) for three_d in VIEWS[view]]
     if effect.truth is not None:
         panels = [panels[0], Panel(effect.truth, "Truth (simulated)", panels[0].three_d)]
-    faded = "; pale where the band holds zero" if effect.band and fade else ""
+    faded = "; faded where the band holds zero" if effect.band and fade else ""
     return Chart(_figure(effect, panels, height), f"{_reading(result, effect)}{faded}.")
 
 
 def slices_chart(result: Result, effect: Effect, *, height: int = 300) -> Chart:
-    """All of a few slices in a row, for paper, where no slider moves."""
-    letter = effect.fixed.partition(":")[0]
+    """The first few slices along t, or by category, in a row: on paper no slider moves."""
+    by_category = any(is_scalar(result, name) for name in effect.term)
     panels = [
         Panel(
             effect.estimate[[k]],
-            f"{letter} = {stop}",
+            stop if by_category else f"t = {stop}",
             band=effect.band and (effect.band[0][[k]], effect.band[1][[k]]),
             fade=True,
         )
-        for k, stop in enumerate(effect.stops)
+        for k, stop in enumerate(effect.stops[:SLICES_IN_A_ROW])
     ]
     figure = panels_figure(panels, effect.rows, effect.columns, "γ", height=height)
-    faded = "; pale where the band holds zero" if effect.band else ""
+    faded = "; faded where the band holds zero" if effect.band else ""
     return Chart(figure, f"{_reading(result, effect)}{faded}.")
 
 
@@ -163,13 +162,13 @@ def _curves_chart(result: Result, effect: Effect, height: int) -> Chart:
     else:
         reading = f"The height is what {cause} together add to {response}, beyond each alone"
     shaded = ", with its pointwise band shaded" if len(figure.data) > len(curves) else ""
-    return Chart(_with_zero_line(figure), f"{reading}{shaded}.")
+    return Chart(_with_zero_line(figure).update_layout(showlegend=True), f"{reading}{shaded}.")
 
 
 def _change(result: Result, name: str) -> str:
     if list(result.model.scalar_columns_[name]) == [name]:
         return f"one unit more of {name}"
-    return f"being in that group of {name} and not in the reference group"
+    return f"the first-named group of {name} in place of the second"
 
 
 def _reading(result: Result, effect: Effect) -> str:

@@ -83,7 +83,8 @@ def location_chart(result: Result, places: pd.DataFrame, *, height: int = 440) -
             unselected={"marker": {"opacity": 1}},
             **_identities(result, places.index[chosen]),
         )
-    figure.update_layout(xaxis_zeroline=False, yaxis={"scaleanchor": "x", "zeroline": False})
+    tight = {"zeroline": False, "constrain": "domain"}
+    figure.update_layout(xaxis=tight, yaxis=tight | {"scaleanchor": "x"})
     return Chart(figure, f"{_READING}; each point lies at its subject's coordinates.")
 
 

@@ -8,6 +8,7 @@ from rfq_core.analysis.explain import Explanation, diagnose, shown_scores, uses_
 from rfq_core.analysis.labels import axis_label
 from rfq_core.analysis.predict import UNUSUAL_SCORE
 from rfq_core.analysis.run import Result
+from rfq_core.arrays import Array
 from rfq_core.figures.style import (
     BLUE,
     GREY,
@@ -28,6 +29,7 @@ from rfq_core.figures.style import (
 )
 
 _MAX_NAMED = 11
+_DEPTH_FLOOR = 0.03  # of the cut-off
 _RULE = {"color": GREY, "dash": "dash", "width": 1.5}
 
 
@@ -62,15 +64,13 @@ def flagged_curves_chart(result: Result, *, residual: bool, height: int = 380) -
 
 def score_chart(result: Result, *, height: int = 360) -> Chart:
     """Each point's `customdata` is the subject's position in the result."""
-    scores = shown_scores(result)
     ranks = result.scores.rank(ascending=False, method="first")
-    figure = new_figure("subjects, the most outlying first", str(scores.name), height=height)
-    _add_subjects(figure, result, ranks, scores, f"{scores.name}: %{{y:.3~g}}", label=False)
-    _add_cutoff(figure, result)
+    figure = _scores_against(result, ranks, "rank", height)
+    figure.update_xaxes(title_text="subjects, the most outlying first")
     if uses_depth(result):
         caption = (
             "Depth is high when a subject's residual curve is like many others; subjects below "
-            "the dashed cut-off are flagged."
+            "the dashed cut-off are flagged, and depths near zero are drawn on one level."
         )
     else:
         caption = (
@@ -82,19 +82,19 @@ def score_chart(result: Result, *, height: int = 360) -> Chart:
 
 def outlier_map_chart(result: Result, *, height: int = 420) -> Chart:
     """Each point's `customdata` is the subject's position in the result."""
-    scores, predictors = shown_scores(result), diagnose(result).predictor_scores.max(axis=1)
-    figure = new_figure(
-        "predictor outlyingness (largest robust z-score)",
-        f"residual outlyingness ({'depth, reversed' if uses_depth(result) else 'score'})",
-        height=height,
+    predictors = diagnose(result).predictor_scores.max(axis=1)
+    figure = _scores_against(
+        result, predictors, "predictors' z", height, reach=1.25 * UNUSUAL_SCORE
     )
-    hover = f"{scores.name}: %{{y:.3~g}}<br>predictors: %{{x:.3~g}}"
-    _add_subjects(figure, result, predictors, scores, hover, label=True)
-    _add_cutoff(figure, result)
     figure.add_vline(UNUSUAL_SCORE, line=_RULE)
-    figure.update_xaxes(autorangeoptions_include=1.25 * UNUSUAL_SCORE)
+    figure.update_xaxes(title_text="predictor outlyingness (largest robust z-score)")
+    figure.update_yaxes(title_text=f"residual outlyingness ({figure.layout.yaxis.title.text})")
     if uses_depth(result):
         figure.update_yaxes(autorange="reversed")
+    if len(result.flagged) <= _MAX_NAMED // 2:
+        figure.update_traces(
+            mode="markers+text", textposition="top center", selector={"name": "flagged"}
+        )
     return Chart(
         figure,
         "Top left: an odd response to ordinary predictors; top right: odd in both, the most "
@@ -111,15 +111,7 @@ def subject_chart(result: Result, explanation: Explanation, *, height: int = 380
         band(grid, centre - diagnosis.half_width, centre + diagnosis.half_width, "usual range")
     )
     figure.add_trace(line(grid, fitted, "fitted", line={"color": BLUE, "dash": "dash"}))
-    if observed.isna().any():
-        thin_line = {"color": VERMILION, "width": 1}
-        figure.add_trace(line(grid, result.completed.loc[subject], "completed", line=thin_line))
-        points = observed.dropna()
-        marker = {"color": VERMILION, "size": 7 if len(points) < 50 else 4}
-        name = f"{subject}, observed"
-        figure.add_trace(line(points.index, points, name, mode="markers", marker=marker))
-    else:
-        figure.add_trace(line(grid, observed, f"{subject}, observed", line_color=VERMILION))
+    figure.add_traces(_own_curve(observed, result.completed.loc[subject].to_numpy()))
     times = axis_values(grid)
     figure.layout.shapes = [
         {
@@ -146,45 +138,59 @@ def predictor_chart(result: Result, subject: str, name: str, *, height: int = 32
     table = result.prepared.curves[name]
     figure = new_figure(axis_label(table.columns), result.label(name), height=height)
     figure.add_traces(many_curves(table.drop(index=subject), "others"))
-    own, style = table.loc[subject], {"color": VERMILION, "width": 2.5}
-    if own.isna().any():
-        completed = result.model.complete({name: table.loc[[subject]]})[name][0]
-        figure.add_trace(line(table.columns, completed, f"{subject}, completed", line=style))
-        points = own.dropna()
-        marker = {"color": VERMILION, "size": 7 if len(points) < 50 else 4}
-        figure.add_trace(line(points.index, points, "observed", mode="markers", marker=marker))
-    else:
-        figure.add_trace(line(table.columns, own, subject, line=style))
+    completed = result.model.complete({name: table.loc[[subject]]})[name][0]
+    figure.add_traces(_own_curve(table.loc[subject], completed))
     return Chart(
         figure, f"Where {subject} leaves the grey curves, the model has few subjects like it."
     )
 
 
-def _add_subjects(
-    figure: go.Figure, result: Result, x: pd.Series, y: pd.Series, hover: str, *, label: bool
-) -> None:
+def _own_curve(observed: pd.Series, completed: Array) -> list[go.Scatter]:
+    """A subject's curve; if it has gaps, its observed points on the completed curve."""
+    name, points = f"{observed.name}, observed", observed.dropna()
+    if len(points) == len(observed):
+        return [line(observed.index, observed, name, line={"color": VERMILION, "width": 2.5})]
+    marker = {"color": VERMILION, "size": 7 if len(points) < 50 else 4}
+    return [
+        line(observed.index, completed, "completed", line={"color": VERMILION, "width": 1}),
+        line(points.index, points, name, mode="markers", marker=marker),
+    ]
+
+
+def _scores_against(
+    result: Result, x: pd.Series, x_name: str, height: int, reach: float = 0.0
+) -> go.Figure:
+    """A point a subject, and the cut-off as a line that runs at least to `reach`."""
+    scores, cutoff = shown_scores(result), float(result.model.outlier_cutoff_)
+    figure, heights = new_figure("", str(scores.name), height=height), scores.to_numpy()
+    if uses_depth(result):
+        cutoff = -cutoff
+        if cutoff > 0:
+            # Depth falls off exponentially, so a linear axis would pile up the points that matter.
+            heights = np.maximum(heights, _DEPTH_FLOOR * cutoff)
+            figure.update_yaxes(
+                type="log", title_text="depth, log scale", minorloglabels="complete"
+            )
     flags, names = result.flags.to_numpy(), np.array([plain(name) for name in result.subjects])
+    details = np.array([f"{scores.name}: {score:.3g}" for score in scores])
+    hover = f"<b>%{{text}}</b><br>%{{hovertext}}<br>{x_name}: %{{x:.4~g}}<extra></extra>"
     groups = (("not flagged", ~flags, GREY, "circle"), ("flagged", flags, VERMILION, "diamond"))
     for name, chosen, colour, symbol in groups:
-        named = label and name == "flagged" and chosen.sum() <= _MAX_NAMED // 2
         figure.add_scatter(
             x=x.to_numpy()[chosen],
-            y=y.to_numpy()[chosen],
+            y=heights[chosen],
             text=names[chosen],
+            hovertext=details[chosen],
             customdata=np.flatnonzero(chosen).tolist(),
             name=name,
-            mode="markers+text" if named else "markers",
-            textposition="middle right",
+            mode="markers",
             cliponaxis=False,
             marker={"color": colour, "symbol": symbol, "size": 8 if len(flags) < 300 else 5},
-            unselected={"marker": {"opacity": 1}},
-            hovertemplate=f"<b>%{{text}}</b><br>{hover}<extra></extra>",
+            hovertemplate=hover,
         )
-
-
-def _add_cutoff(figure: go.Figure, result: Result) -> None:
-    cutoff = float(result.model.outlier_cutoff_)
     if np.isfinite(cutoff):
-        figure.add_hline(
-            -cutoff if uses_depth(result) else cutoff, line=_RULE, annotation_text="cut-off"
+        ends = [x.min(), max(x.max(), reach)]
+        figure.add_trace(
+            line(ends, [cutoff] * 2, "cut-off", line=_RULE, hoverinfo="skip", hovertemplate=None)
         )
+    return figure

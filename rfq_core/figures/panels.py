@@ -29,7 +29,7 @@ _BAND_IN_HOVER = "<br>band: %{customdata[0]:.3~g} to %{customdata[1]:.3~g}<extra
 class Panel:
     """`values` and the two ends of `band` are slices × rows × columns, already thinned.
 
-    With `fade`, the colours are pale wherever the band holds zero.
+    With `fade`, the colours fade wherever the band holds zero.
     """
 
     values: Array
@@ -70,7 +70,7 @@ def panels_figure(
             {"name": str(k), "data": [layer for panel in panels for layer in _layers(panel, k)]}
             for k in range(len(stops))
         ]
-        figure.update_layout(sliders=[_slider(stops, middle, slider_title)], height=height + 80)
+        figure.update_layout(sliders=[_slider(stops, middle, slider_title)], height=height + 85)
     return figure
 
 
@@ -122,10 +122,11 @@ def _place(
     figure.layout[f"xaxis{suffix}"] = bare | {
         "domain": [left, right],
         "anchor": f"y{suffix}",
-        "title": {"text": plain(titles[0])},
+        "title": {"text": plain(titles[0]) if len(panels) < 3 or position == 1 else ""},
+        "nticks": 4 if len(panels) > 2 else 0,
         "matches": "x" if earlier else None,
     }
-    shared = {"matches": "y", "showticklabels": False}
+    shared = {"matches": "y", "showticklabels": False, "ticks": ""}
     own = {"title": {"text": plain(titles[1])}}
     figure.layout[f"yaxis{suffix}"] = bare | {"anchor": f"x{suffix}"} | (shared if earlier else own)
     return {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
@@ -141,7 +142,7 @@ def _slider(stops: Sequence[str], active: int, title: str) -> dict[str, Any]:
         ],
         "currentvalue": {"prefix": f"{plain(title)} = ", "font": {"size": 14}},
         "font": {"size": 11},
-        "pad": {"t": 45, "l": 30, "r": 30},
+        "pad": {"t": 58, "l": 30, "r": 30},
         "bgcolor": BLUE,
         "activebgcolor": BLUE,
         "bordercolor": translucent(GREY, 0.5),

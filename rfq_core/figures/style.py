@@ -104,6 +104,7 @@ def themed(figure: go.Figure, dark: bool) -> go.Figure:
         "family": "system-ui, sans-serif",
         "size": 11,
     }
+    figure.update_xaxes(title_font_size=12).update_yaxes(title_font_size=12)
     return figure.update_layout(font=font, modebar={"bgcolor": "rgba(0,0,0,0)", "color": GREY})
 
 

@@ -17,12 +17,17 @@ from rfq_core.analysis.effects import effect_of, has_surface
 from rfq_core.analysis.explain import explain, flags_reading, ranking
 from rfq_core.analysis.labels import METHOD_LABELS, term_label
 from rfq_core.analysis.phrases import listed, number, percent
-from rfq_core.analysis.places import us_states
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.summary import cautions, findings, lag_reading, no_effect_reading
 from rfq_core.figures.comparison import ranking_chart
 from rfq_core.figures.data import curves_chart
-from rfq_core.figures.effects import effect_chart, intercept_chart, lag_chart, slices_chart
+from rfq_core.figures.effects import (
+    SLICES_IN_A_ROW,
+    effect_chart,
+    intercept_chart,
+    lag_chart,
+    slices_chart,
+)
 from rfq_core.figures.maps import state_map_chart
 from rfq_core.figures.outliers import (
     flagged_curves_chart,
@@ -30,6 +35,7 @@ from rfq_core.figures.outliers import (
     score_chart,
     subject_chart,
 )
+from rfq_core.figures.places import us_states
 from rfq_core.figures.style import PLOTLY_CONFIG, Chart, themed
 from rfq_core.figures.terms import path_chart
 from rfq_core.figures.truncation import rbic_chart
@@ -156,9 +162,14 @@ def _effects(result: Result) -> Iterator[Block]:
             )
             heading = f"{term_label(term)}, beyond its lags"
         if has_surface(result, term):
-            effect = effect_of(result, term, level=0.95, n_slices=3)
+            effect = effect_of(result, term, level=0.95, n_slices=SLICES_IN_A_ROW)
             draw = slices_chart if len(effect.stops) > 1 else effect_chart
-            yield Block(heading, chart=draw(result, effect, height=330))
+            cut = f"The first {SLICES_IN_A_ROW} of {len(effect.stops)} groups."
+            yield Block(
+                heading,
+                cut * (len(effect.stops) > SLICES_IN_A_ROW),
+                chart=draw(result, effect, height=330),
+            )
     if smaller := [term_label(term) for term in terms[_MAX_TERMS:]]:
         yield Block(text=f"Smaller terms that are not drawn: {listed(smaller)}.")
 

@@ -2,21 +2,22 @@
 
 import streamlit as st
 
-from rfq_core.analysis.places import coordinates, countries, us_states
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.charts import show_framed_chart
 from rfq_core.dashboard.choices import toggle
 from rfq_core.dashboard.outliers.subject import show_clickable
 from rfq_core.figures.maps import location_chart, state_map_chart, world_map_chart
 from rfq_core.figures.outliers import outlier_map_chart
+from rfq_core.figures.places import coordinates, countries, us_states
 
 # Plotly rejects its promise when the outlines do not arrive, and would leave the frame blank.
 _SAY_IF_OFFLINE = """addEventListener("unhandledrejection", event => {
     event.preventDefault();
-    document.body.style.cssText = "font: 15px system-ui, sans-serif; padding: 2em 1em";
-    document.body.textContent = "The map cannot be drawn: the outlines of the countries could "
-        + "not be fetched from cdn.plot.ly, so this browser may be offline. The other figures "
-        + "need no network.";
+    const chart = document.getElementById("chart"), notice = document.createElement("p");
+    notice.style.cssText = `font: 15px system-ui, sans-serif; color: ${chart.layout.font.color}`;
+    notice.textContent = "The map cannot be drawn: the outlines of the countries could not be "
+        + "fetched, so this browser may be offline. The other figures need no network.";
+    document.body.prepend(notice);
 });"""
 
 
@@ -33,7 +34,9 @@ def show_maps(result: Result) -> None:
         if states is not None:
             show_clickable(result, state_map_chart(result, states), "state-map")
         elif nations is not None and toggle(
-            "Draw the countries (your browser fetches their outlines from cdn.plot.ly)", "world"
+            "Draw the countries (needs the network)",
+            "world",
+            help="Your browser fetches their outlines from Plotly, at `cdn.plot.ly`.",
         ):
             show_framed_chart(world_map_chart(result, nations), _SAY_IF_OFFLINE)
         elif places is not None:

@@ -46,7 +46,7 @@ def show_subject(result: Result) -> None:
     values, predictors = st.columns([2, 3], gap="medium")
     with values:
         st.subheader("Its values as read", anchor=False)
-        st.dataframe(explanation.raw_values.rename(index=time_label), height=390)
+        st.dataframe(explanation.raw_values.rename(index=time_label), height=390, placeholder="")
         st.caption("Around the times when it departs most, before any preparation.")
     scores = diagnose(result).predictor_scores.loc[subject].sort_values(ascending=False)
     if curves := [name for name in scores.index if name in result.prepared.curves]:

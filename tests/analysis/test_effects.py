@@ -1,0 +1,61 @@
+import pytest
+from numpy.testing import assert_allclose
+
+from rfq_core.analysis.effects import effect_of, known_truth
+from rfq_core.analysis.examples import EXAMPLES
+from rfq_core.analysis.run import run
+from rfq_core.data.preparation import Steps
+from tests.known_panel import fitted
+
+WITH_SCALAR_PAIRS = ("up", "dose", "group", ("up", "group"), ("dose", "group"))
+
+
+@pytest.mark.parametrize(
+    ("fixed", "rows", "columns"),
+    [
+        ("r", "s: time of down", "t: date of y"),
+        ("s", "r: date of up", "t: date of y"),
+        ("t", "r: date of up", "s: time of down"),
+    ],
+)
+def test_each_slice_is_the_models_at_its_own_labels(fixed, rows, columns):
+    result = fitted("refined")
+    effect = effect_of(result, ("up", "down"), fixed, level=0.9, n_slices=4)
+    assert (effect.rows.name, effect.columns.name) == (rows, columns)
+    grids = {"r": result.y.columns, "s": result.X["down"].columns, "t": result.y.columns}
+    across, along = (
+        grids[axis.name[0]].get_indexer(axis) for axis in (effect.rows, effect.columns)
+    )
+    place = {fixed: effect.stops[1]}
+    whole = result.model.interaction_slice("up", "down", **place)
+    upper = result.model.interaction_band("up", "down", **place, level=0.9)[1]
+    assert_allclose(effect.estimate[1], whole[across][:, along])
+    assert_allclose(effect.band[1][1], upper[across][:, along])
+
+
+def test_scalar_effects_are_curves_at_their_true_heights():
+    dose, group = (effect_of(fitted("refined"), (name,)) for name in ("dose", "group"))
+    assert dose.is_curves
+    assert list(group.rows) == ["b vs a", "c vs a"]
+    assert_allclose(dose.estimate.mean(), 0.5, atol=0.05)
+    assert_allclose(group.estimate[0].mean(axis=1), [1, 0], atol=0.1)
+
+
+def test_a_pair_with_a_scalar_is_sliced_by_it_and_two_scalars_give_curves():
+    result = fitted("classical", WITH_SCALAR_PAIRS)
+    mixed, both = effect_of(result, ("up", "group")), effect_of(result, ("dose", "group"))
+    assert (mixed.fixed, mixed.stops, mixed.is_curves) == ("group", ("b vs a", "c vs a"), False)
+    assert list(both.rows) == ["dose × b vs a", "dose × c vs a"]
+    assert_allclose(both.estimate[0], result.model.interaction_slice("dose", "group", r=0))
+
+
+def test_the_truth_is_shown_only_while_it_is_the_truth():
+    dataset, settings = EXAMPLES["paper"].load()
+    settings = settings.with_model(method="refined", terms=dataset.truth.terms)
+    result = run(dataset, settings)
+    for term in [("X2",), ("X1", "X4")]:
+        effect = effect_of(result, term, "s")
+        assert ((effect.estimate - effect.truth) ** 2).sum() < 0.2 * (effect.truth**2).sum()
+    quick = settings.with_model(method="classical", terms="main")
+    for change in ({"end": 0.5}, {"steps": {"X1": Steps(smooth=9)}}):
+        assert known_truth(run(dataset, quick.with_preparation(**change))) is None

@@ -1,0 +1,76 @@
+"""What only a browser can show of the result pages and the report."""
+
+import pytest
+from playwright.sync_api import expect
+from plotly.data import gapminder
+
+from rfq_core.analysis.run import run
+from rfq_core.analysis.saved import save
+from rfq_core.analysis.settings import ModelSettings, Settings
+from tests.known_panel import panel, renamed
+
+COUNTRIES = gapminder()["country"].unique()[:40]
+SCENE = """chart => ({
+    eye: Object.values(chart._fullLayout.scene._scene.getCamera().eye),
+    height: chart._fullData[0].z[3][3],
+})"""
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    model = ModelSettings("refined", ("up", "down", ("up", "down")))
+    result = run(renamed(panel(), COUNTRIES), Settings("y", ("up", "down"), model=model))
+    path = tmp_path_factory.mktemp("results") / "known.rfq"
+    save(result, path)
+    return path
+
+
+def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
+    visitor = visit("data").upload(saved).go("Effects")
+    page = visitor.page
+    page.get_by_role("combobox", name="Term").click()
+    page.get_by_role("option", name="up × down").click()
+    visitor.settle()
+    chart = page.frame_locator("iframe").locator("#chart")
+    at_first, box = chart.evaluate(SCENE), chart.bounding_box()
+
+    page.mouse.move(box["x"] + 250, box["y"] + 200)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 330, box["y"] + 210, steps=2)
+    page.mouse.up()
+    chart.locator(".slider-rail-touch-rect").click(position={"x": 5, "y": 5}, force=True)
+    expect(chart.locator(".slider-label").first).to_contain_text("= 2021-01-01")
+    visitor.settle()
+
+    moved = chart.evaluate(SCENE)
+    assert moved["height"] != at_first["height"]
+    assert moved["eye"] != pytest.approx(at_first["eye"], abs=0.1)
+
+
+def test_a_click_opens_a_subject_and_an_offline_map_says_so(visit, saved):
+    visitor = visit("data").upload(saved).go("Outliers").click("Maps", "tab")
+    visitor.page.get_by_text("Draw the countries").click()
+    notice = visitor.page.frame_locator("iframe").get_by_text("The map cannot be drawn")
+    notice.wait_for()
+
+    flagged_point = visitor.page.locator(".scatterlayer .trace").nth(1).locator(".point").first
+    flagged_point.click(force=True, delay=50)
+    visitor.page.get_by_text(f"{COUNTRIES[0]} is flagged, and ranks").wait_for()
+
+
+def test_the_report_draws_offline_and_fits_the_width_of_the_paper(visit, saved, tmp_path):
+    visitor = visit("data").upload(saved).go("Report")
+    report = visitor.download("HTML report", tmp_path)
+    page, requests = visitor.page, []
+    page.goto("about:blank")
+    visitor.context.set_offline(True)
+    page.route("file://**", lambda route: route.continue_())
+    page.on("request", lambda request: requests.append(request.url))
+    page.set_viewport_size({"width": 688, "height": 1000})  # A4 inside the report's margins
+    page.emulate_media(media="print")
+    page.goto(report.as_uri())
+    n_figures = page.locator("figure").count()
+    assert n_figures > 10
+    expect(page.locator("figure:has(.trace, .hm)")).to_have_count(n_figures)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 688
+    assert [url for url in requests if not url.startswith(("file:", "data:", "blob:"))] == []

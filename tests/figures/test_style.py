@@ -1,0 +1,47 @@
+import html
+
+import numpy as np
+import pandas as pd
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from rfq_core.figures.panels import Panel, panels_figure
+from rfq_core.figures.style import SAMPLE_LINES, many_curves, plain, thin_keeping_peaks
+
+
+@settings(max_examples=100, derandomize=True)
+@given(st.text("<>&$%{}b/;#36 "))
+def test_escaped_text_has_no_markup_and_reads_back(text):
+    assert not set(plain(text)) & set("<>$%")
+    assert html.unescape(plain(text)) == text
+
+
+@settings(max_examples=50, derandomize=True)
+@given(st.integers(1, 5000), st.integers(0, 999))
+def test_thinning_keeps_the_ends_and_the_extremes(length, seed):
+    values = np.random.default_rng(seed).normal(size=length)
+    kept = thin_keeping_peaks(values, 100)
+    assert len(kept) <= 100
+    assert {0, length - 1, values.argmin(), values.argmax()} <= set(kept) <= set(range(length))
+
+
+def test_thousands_of_subjects_become_bands_and_a_named_sample():
+    table = pd.DataFrame(np.arange(2001.0)[:, None] * np.ones(3)).rename(index="s{}".format)
+    outer, inner, *lines = many_curves(table)
+    assert (set(outer.y), set(inner.y)) == ({100, 1900}, {500, 1500})
+    assert len(lines) == SAMPLE_LINES
+    assert "s2000" in lines[-1].hovertemplate
+    assert len(many_curves(table.head(51))) == 51
+
+
+def test_panels_share_a_scale_about_zero_and_fade_where_the_band_holds_zero():
+    values = np.array([[[1.0, 2, 3], [-4, 0.5, 6]], [[0, 0, 0], [0, 0, 9]]])
+    estimate = Panel(values, band=(values - 1.5, values + 1.5), fade=True)
+    rows, columns = pd.Index([0, 1], name="s"), pd.Index([0, 1, 2], name="t")
+    figure = panels_figure([estimate, Panel(2 * values)], rows, columns, "β", stops=["a", "b"])
+    assert {(trace.zmin, trace.zmax) for trace in figure.data} == {(-18, 18)}
+    pale, clear, other = figure.frames[0].data
+    assert_array_equal(pale.z, values[0].T)
+    assert_array_equal(clear.z, [[np.nan, -4], [2, np.nan], [3, 6]])
+    assert_array_equal(other.z, 2 * values[0].T)
