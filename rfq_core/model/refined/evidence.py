@@ -53,24 +53,26 @@ def updated_ratios(squares: Array, freedom: Array, noise: Array | float) -> Arra
     return np.where(freedom > 0.01, squares / np.maximum(freedom, 0.01) / noise, 0.0)
 
 
-def best_gain(information: Array, pulls: Array) -> tuple[Array, Array]:
+def best_gain(information: Array, pulls: Array, size: float) -> tuple[Array, Array]:
     """The most that a new block can add to the log marginal likelihood, and the ratio that does.
 
     This is Tipping and Faul's formula, which needs no refit. Along the last axis,
     `information` holds the eigenvalues of the block's Gram matrix given the present model, and
     `pulls` its squared products with the residuals along those eigenvectors, over the noise.
+    The noise is fitted anew as well, from `size` observations.
     """
     information = np.maximum(information, 0.0)
     largest = information.max(axis=-1, keepdims=True)
     ratios = _SIGNAL_TO_NOISE / np.maximum(largest, 1e-3)
     growth = 1.0 + ratios[..., None] * information[..., None, :]
-    gains = (ratios * np.vecdot(1.0 / growth, pulls[..., None, :]) - np.log(growth).sum(-1)) / 2
+    explained = ratios * np.vecdot(1.0 / growth, pulls[..., None, :]) / size
+    gains = -(size * np.log1p(-np.minimum(explained, 1.0 - 1e-9)) + np.log(growth).sum(axis=-1)) / 2
     gain = gains.max(axis=-1)
     ratio = np.take_along_axis(ratios, gains.argmax(axis=-1)[..., None], axis=-1)[..., 0]
     return np.maximum(gain, 0.0), np.where(gain > 0, ratio, 0.0)
 
 
-def block_gain(unexplained: Array, moments: Array) -> tuple[Array, Array]:
+def block_gain(unexplained: Array, moments: Array, size: float) -> tuple[Array, Array]:
     """`best_gain` from the block's Gram matrix given the model, and Xᵀ residuals / noise sd."""
     information, directions = np.linalg.eigh(unexplained)
-    return best_gain(information, (moments[..., None, :] @ directions)[..., 0, :] ** 2)
+    return best_gain(information, (moments[..., None, :] @ directions)[..., 0, :] ** 2, size)

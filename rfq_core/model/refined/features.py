@@ -12,7 +12,7 @@ from rfq_core.model.effects import FeatureMap
 from rfq_core.model.sample import Predictor, Term
 
 # Length scales of the prior, as shares of the domain.
-LENGTHS = (0.05, 0.12, 0.3, 0.7, 1.5)
+LENGTHS = (0.02, 0.05, 0.12, 0.3, 0.7, 1.5)
 USUAL_LENGTH = 0.3
 PAIR_COLUMNS = 20
 _MAIN_COLUMNS = 14
@@ -158,20 +158,32 @@ def largest_products(first: Array, second: Array, is_square: bool, count: int) -
     return pairs[np.argsort(-sizes, kind="stable")[:count]]
 
 
-def _features(reduced: Reduced, shares: Array, length: float) -> Features:
-    size = reduced.integrals.shape[1]
-    root = _root_at_knots(length) if reduced.is_curve else np.eye(size)
-    centred = reduced.integrals - shares @ reduced.integrals
-    variances, rotation = np.linalg.eigh(root.T @ ((centred.T * shares) @ centred) @ root)
+def principal_features(
+    covariance: Array, root: Array, most: int, scale: float
+) -> tuple[Array, Array, Array]:
+    """The shares of variance and the directions of up to `most` features, and the directions left.
+
+    `root` is a square root of the prior. The features' sizes are then the prior, so they are
+    scaled together, to a total variance of 1. Beside `scale`, a tiny variance is rounding error.
+    """
+    variances, rotation = np.linalg.eigh(root.T @ covariance @ root)
     variances, rotation = np.maximum(variances[::-1], 0.0), rotation[:, ::-1]
     total = variances.sum()
-    if total <= 1e-20 * np.mean(centred**2):
+    if total <= 1e-20 * scale:
         # The predictor varies only among subjects that are left out.
-        nothing = np.zeros((size, 1))
-        return Features(centred @ nothing, np.ones(1), nothing, nothing)
-    count = int(np.sum(variances > 1e-10 * total))
-    if reduced.is_curve:
-        count = min(count, _MAIN_COLUMNS)
+        nothing = np.zeros((len(root), 1))
+        return np.ones(1), nothing, nothing
+    count = min(int(np.sum(variances > 1e-10 * total)), most)
     directions = root @ rotation / np.sqrt(total)
-    seen, unseen = directions[:, :count], directions[:, count:]
-    return Features(centred @ seen, variances[:count] / total, seen, unseen)
+    return variances[:count] / total, directions[:, :count], directions[:, count:]
+
+
+def _features(reduced: Reduced, shares: Array, length: float) -> Features:
+    size = reduced.integrals.shape[1]
+    root, most = (
+        (_root_at_knots(length), _MAIN_COLUMNS) if reduced.is_curve else (np.eye(size), size)
+    )
+    centred = reduced.integrals - shares @ reduced.integrals
+    covariance = (centred.T * shares) @ centred
+    sizes, seen, unseen = principal_features(covariance, root, most, np.mean(centred**2))
+    return Features(centred @ seen, sizes, seen, unseen)

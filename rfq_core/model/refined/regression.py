@@ -1,29 +1,22 @@
 """One ridge regression for each response component, on blocks that come and go."""
 
-from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.refined.evidence import best_gain, block_gain, solve_ridge, updated_ratios
 from rfq_core.model.refined.features import USUAL_LENGTH, Block, Blocks
+from rfq_core.model.refined.selection import Offer
 from rfq_core.model.sample import Term
 
 # What a term pays, in log likelihood, for each component on which it has a variance to fit.
 _COMPONENT_COST = 1.0
 _NOISE_FLOOR = 1e-6
-_LENGTH_PRIOR = 1.0
-_PRUNE = 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Offer:
-    """What a block would gain, and its ratio of prior to noise variance for each component."""
-
-    block: Block
-    gain: float
-    merit: float
-    ratios: Array
+# The log prior of a length scale falls by this much times its squared log ratio to the usual one.
+_LENGTH_PRIOR = 0.5
+# The weight, in degrees of freedom, that draws a term's ratios towards their common value.
+_POOLING = 1.0
 
 
 class Regression:
@@ -75,10 +68,11 @@ class Regression:
             self.noise = np.maximum(penalised / (self.n_kept - 1), self._floor)
             if remaining:
                 squares = membership @ self.coefficients**2
-                self.ratios = updated_ratios(squares, self.freedom, self.noise)
+                self.ratios = _drawn_together(
+                    updated_ratios(squares, self.freedom, self.noise), self.freedom
+                )
 
     def rough_gains(self, terms: list[Term]) -> Array:
-        """Quick gains that ignore a term's overlap with the model, and so are too low."""
         spectra = [self._spectrum(term) for term in terms]
         width = max(len(information) for information, _ in spectra)
         information = np.zeros((len(terms), 1, width))
@@ -87,16 +81,15 @@ class Regression:
         for row, (values, design) in enumerate(spectra):
             information[row, 0, : len(values)] = values
             pulls[row, :, : len(values)] = (standardised @ design) ** 2
-        return _net(best_gain(information, pulls)[0])
+        return _net(best_gain(information, pulls, self.n_kept - 1)[0])
 
-    def offer(self, term: Term) -> Offer:
-        return self._offer(self._source.block(term))
+    def offer(self, term: Term) -> Offer[Block]:
+        return self._offer(self._source.block(term))[1]
 
-    def best_offer(self, term: Term) -> Offer:
-        """The offer at the most probable length scale."""
-        return max(map(self._offer, self._source.variants(term)), key=lambda offer: offer.merit)
+    def best_offer(self, term: Term) -> Offer[Block]:
+        return max(map(self._offer, self._source.variants(term)), key=itemgetter(0))[1]
 
-    def add(self, *offers: Offer) -> None:
+    def add(self, *offers: Offer[Block]) -> None:
         self.blocks += [offer.block for offer in offers]
         self.ratios = np.vstack([self.ratios, *(offer.ratios for offer in offers)])
         self._assemble()
@@ -120,6 +113,18 @@ class Regression:
         growth = 1.0 / np.maximum(1.0 - self.weights[:, None] * reach, 1e-9)
         residuals = self._scores - shares @ self._scores - design @ self.coefficients
         return self._scores - residuals * growth, self.noise * reach * growth
+
+    def explain(self, scores: Array) -> Array:
+        """The fit, with the present penalties, to other subjects × components × any scores."""
+        kept = self.weights > 0
+        root = np.sqrt(self.weights[kept])[:, None]
+        fitted = np.zeros_like(scores)
+        for component, ridge in enumerate(self._ridges):
+            whitened = self._design[:, ridge.used] @ ridge.root.T
+            fitted[kept, component] = (
+                whitened @ (whitened.T @ (root * scores[kept, component])) / root
+            )
+        return fitted
 
     def design_means(self) -> Array:
         return self.weights @ self._all_columns() / self.weights.sum()
@@ -155,15 +160,25 @@ class Regression:
         self.gram = self._design.T @ self._design
         self._moments = self._design.T @ self._targets
 
-    def _offer(self, block: Block) -> Offer:
+    def _offer(self, block: Block) -> tuple[float, Offer[Block]]:
+        """The log posterior of the block's length scale, and its offer."""
         design, gram = self._candidate(block)
         cross = self._design.T @ design
         overlaps = (ridge.root @ cross[ridge.used] for ridge in self._ridges)
         unexplained = gram - np.array([overlap.T @ overlap for overlap in overlaps])
         moments = (design.T @ self._residuals / np.sqrt(self.noise)).T
-        gains, ratios = block_gain(unexplained, moments)
+        gains, ratios = block_gain(unexplained, moments, self.n_kept - 1)
         merit = gains.sum() - _LENGTH_PRIOR * np.log(block.length / USUAL_LENGTH) ** 2
-        return Offer(block, float(_net(gains)), float(merit), np.where(gains > _PRUNE, ratios, 0))
+        return float(merit), Offer(block.term, block, float(_net(gains)), ratios)
+
+
+def _drawn_together(ratios: Array, freedom: Array) -> Array:
+    """Shrink each term's ratios towards their geometric mean, as one alone rests on little."""
+    active = freedom * (ratios > 0)
+    total = active.sum(axis=1, keepdims=True)
+    logs = np.log(np.where(ratios > 0, ratios, 1.0))
+    common = np.exp(np.vecdot(active, logs)[:, None] / np.maximum(total, 1e-9)) * (total > 0)
+    return (active * ratios + _POOLING * common) / (active + _POOLING)
 
 
 def _net(gains: Array) -> Array:

@@ -61,6 +61,16 @@ class Smoother:
         count = np.clip(np.sum(variances > least), 1, _MOST_COMPONENTS)
         return self.basis @ directions[:, ::-1][:, :count]
 
+    def denoised(self, functions: Array, errors: Array, precisions: Array) -> Array:
+        """Each of the grid × K `functions`, smoothed as far as lowers its estimated risk.
+
+        A function is as uncertain as one of the curves `errors`, over its entry in `precisions`.
+        """
+        coordinates = self.coordinates(functions.T)
+        noise = np.mean(self.coordinates(errors) ** 2, axis=0) / precisions[:, None]
+        risks = coordinates**2 @ (1.0 - self.filters.T) ** 2 + 2.0 * noise @ self.filters.T
+        return self.basis @ (coordinates * self.filters[risks.argmin(axis=1)]).T
+
     def mean(self, curves: Array, weights: Array) -> Array:
         """The weighted mean curve, smoothed as far as lowers its estimated risk.
 

@@ -1,6 +1,6 @@
 """Which subjects to trust: a start that outliers cannot steer, then held-out errors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +20,7 @@ _MOST_INFLATION = 4.0
 _NEGLIGIBLE = 1e-3
 _TREND_DEGREE = 5
 # Beyond this multiple of the median squared error, a subject counts as noisier than the rest.
-_FULL_WEIGHT_UP_TO = 1.5
+_FULL_WEIGHT_UP_TO = 2.0
 # The largest of many errors has a longer tail than a sum of them.
 _PEAK_DISCOUNT = 1.5
 
@@ -39,8 +39,9 @@ class HeldOut:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """Each subject's outlier score, and the weight of the subject in the next fit."""
+    """Each subject's squared held-out error, outlier score, and weight in the next fit."""
 
+    errors: Array
     scores: Array
     weights: Array
 
@@ -60,9 +61,9 @@ class Judge:
         kept = weights > 0
         floor = _NEGLIGIBLE * float(self._response[kept].var(axis=0) @ self._quadrature) + 1e-200
         squares = held_out.residuals**2
-        sizes = squares @ self._quadrature
-        inflation = _inflation(sizes, held_out.variances.sum(axis=1), kept)
-        sizes /= inflation
+        errors = squares @ self._quadrature
+        inflation = _inflation(errors, held_out.variances.sum(axis=1), kept)
+        sizes = errors / inflation
         trends = squared_norms(held_out.residuals @ self._trend)
         along_trend = squared_norms(held_out.basis.T @ self._trend)
         trends /= _inflation(trends, held_out.variances @ along_trend, kept)
@@ -82,7 +83,21 @@ class Judge:
         scores = np.max(views, axis=0) / (1.0 + 8.0 / kept.sum())
         usual = _FULL_WEIGHT_UP_TO * max(float(np.median(sizes[kept])), floor)
         trusted = (scores <= CUTOFF) | core(scores)
-        return Verdict(scores, trusted / np.maximum(sizes / usual, 1.0))
+        return Verdict(errors, scores, trusted / np.maximum(sizes / usual, 1.0))
+
+    def second_chances(self, verdict: Verdict) -> list[Array]:
+        """Wider sets of subjects to try, since a missing term makes outliers of those who show it.
+
+        One leaves out only gross errors, and one only gross responses.
+        """
+        curves = self._response * np.sqrt(self._quadrature)
+        plain = distance_z_scores(squared_distances_from_centre(curves))
+        kept = verdict.weights > 0
+        tried = [kept]
+        for wider in (kept | (verdict.scores <= 3 * CUTOFF), kept | (plain <= CUTOFF)):
+            if all(np.mean(wider != other) > 0.015 for other in tried):
+                tried.append(wider)
+        return [wider.astype(float) for wider in tried[1:]]
 
     def concentrate(self, held_out: HeldOut) -> Array:
         """Weight 1 for the core of subjects that fit best, and 0 for the others."""
@@ -113,9 +128,13 @@ def first_weights(reduced: Mapping[str, Reduced], response: Array, axis: Axis) -
     # The central start misses a whole group that a predictor sets apart, such as a category.
     errors = [_concentrated_errors(design, curves, start) for start in (central, ordinary)]
     fitting = [_grown_from_core(error) for error in errors]
-    cap = min(error[fits].max() for error, fits in zip(errors, fitting, strict=True))
-    losses = [np.minimum(error, cap).sum() for error in errors]
-    return fitting[int(losses[1] < 0.9 * losses[0])].astype(float)
+    return fitting[best_of(errors, fitting)].astype(float)
+
+
+def best_of(errors: Sequence[Array], kept: Sequence[Mask]) -> int:
+    """The fit with the least sum of errors, all capped where the strictest fit stops trusting."""
+    cap = min(error[mask].max() for error, mask in zip(errors, kept, strict=True))
+    return int(np.argmin([np.minimum(error, cap).sum() for error in errors]))
 
 
 def _inflation(squared: Array, from_fit: Array, kept: Mask) -> Array:

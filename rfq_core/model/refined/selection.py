@@ -1,11 +1,13 @@
 """Stepwise choice of terms by their gain in marginal likelihood."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
+from rfq_core.arrays import Array
 from rfq_core.model.fit import SelectionStep
-from rfq_core.model.refined.regression import Offer, Regression
 from rfq_core.model.sample import Term
 from rfq_core.progress import Progress
 
@@ -13,30 +15,88 @@ from rfq_core.progress import Progress
 _SHORTLIST = 3
 _LAST_SHORTLIST = 12
 _MOST_TERMS = 40
+_SIZE_PRICE = 0.7
+_STRANGER_FACTOR = 4
+
+Columns = TypeVar("Columns")
 
 
-class Path:
-    """The moves of a search. The criterion is minus the sum of the gains, each less its price."""
+@dataclass(frozen=True, eq=False)
+class Offer(Generic[Columns]):
+    """What a term would gain with the columns `block`, at its best prior variances `ratios`."""
 
-    def __init__(self, n_subjects: int, n_candidates: int) -> None:
-        self.price = float(np.log(n_subjects) + np.log(max(n_candidates, 1)))
+    term: Term
+    block: Columns
+    gain: float
+    ratios: Array
+
+
+class Searchable(Protocol[Columns]):
+    """A regression that terms can enter and leave."""
+
+    n_kept: int
+
+    @property
+    def terms(self) -> list[Term]: ...
+
+    def rough_gains(self, terms: list[Term]) -> Array:
+        """Quick gains that ignore a term's overlap with the model, and so are too low."""
+
+    def offer(self, term: Term) -> Offer[Columns]:
+        """The offer under the usual prior."""
+
+    def best_offer(self, term: Term) -> Offer[Columns]:
+        """The offer under the most probable prior."""
+
+    def add(self, *offers: Offer[Columns]) -> None: ...
+
+    def remove(self, term: Term) -> None: ...
+
+
+class _Path:
+    """The moves of a search. The criterion is the terms' prices less their gains."""
+
+    def __init__(self, n_subjects: int, candidates: Sequence[Term]) -> None:
+        self._base = _SIZE_PRICE * float(np.log(n_subjects))
+        self._candidates = candidates
         self.steps = [SelectionStep("start", (), 0.0)]
 
-    def added(self, term: Term, gain: float) -> None:
-        self.steps.append(SelectionStep("add", term, self.steps[-1].criterion - gain + self.price))
+    def price(self, term: Term, present: list[Term]) -> float:
+        """It grows with the number of like terms that could have fitted as well by chance.
 
-    def dropped(self, term: Term, gain: float) -> None:
-        self.steps.append(SelectionStep("drop", term, self.steps[-1].criterion + gain - self.price))
+        Main effects are one such class, pairs of chosen main effects another, and any other
+        pair competes with every candidate.
+        """
+        mains = {other[0] for other in present if len(other) == 1}
+        if len(term) == 1:
+            rivals = sum(len(other) == 1 for other in self._candidates)
+        elif mains.issuperset(term):
+            rivals = len(mains) * (len(mains) + 1) // 2
+        else:
+            rivals = _STRANGER_FACTOR * len(self._candidates)
+        return self._base + float(np.log(max(rivals, 2)))
+
+    def added(self, offer: Offer, present: list[Term]) -> None:
+        criterion = self.steps[-1].criterion - offer.gain + self.price(offer.term, present)
+        self.steps.append(SelectionStep("add", offer.term, criterion))
+
+    def dropped(self, offer: Offer, present: list[Term]) -> None:
+        if self.steps[-1].term == offer.term:
+            # A term that only came and went leaves no trace.
+            self.steps.pop()
+        else:
+            criterion = self.steps[-1].criterion + offer.gain - self.price(offer.term, present)
+            self.steps.append(SelectionStep("drop", offer.term, criterion))
 
 
 def choose_terms(
-    model: Regression, candidates: Sequence[Term], select: bool, thorough: bool, progress: Progress
+    model: Searchable, candidates: Sequence[Term], select: bool, thorough: bool, progress: Progress
 ) -> tuple[SelectionStep, ...]:
     """Fill `model` with the candidates that earn their price or, without `select`, with all.
 
     A search that is not `thorough` only goes forward: enough to tell who the outliers are.
     """
-    path = Path(model.n_kept, len(candidates))
+    path = _Path(model.n_kept, candidates)
     _forward(model, candidates, path, progress)
     if not thorough:
         return ()
@@ -48,50 +108,48 @@ def choose_terms(
     _backward(model, model.terms, path, progress)
     # Better length scales leave less noise, in which a weak term may now show.
     settled = model.terms
-    _forward(model, candidates, path, progress)
-    _backward(model, [term for term in model.terms if term not in settled], path, progress)
-    return _without_detours(path.steps)
+    _forward(model, candidates, path, lambda share, message: progress(1.0, message))
+    newcomers = [term for term in model.terms if term not in settled]
+    _backward(model, newcomers, path, lambda share, message: progress(1.0, message))
+    return tuple(path.steps)
 
 
-def _forward(model: Regression, candidates: Sequence[Term], path: Path, progress: Progress) -> None:
+def _forward(
+    model: Searchable, candidates: Sequence[Term], path: _Path, progress: Progress
+) -> None:
     """Terms enter at half price, since those still missing make the noise look larger."""
-    while len(model.blocks) < _MOST_TERMS:
-        progress(0.6 * len(model.blocks) / (len(model.blocks) + 4), "Choosing terms")
-        present = set(model.terms)
-        offer = _best_entry(model, [t for t in candidates if t not in present], path.price / 2)
+    while len(present := set(model.terms)) < _MOST_TERMS:
+        progress(0.6 * len(present) / (len(present) + 4), "Choosing terms")
+        offer = _best_entry(model, [t for t in candidates if t not in present], path)
         if offer is None:
             return
         model.add(offer)
-        path.added(offer.block.term, offer.gain)
+        path.added(offer, model.terms)
 
 
-def _best_entry(model: Regression, terms: list[Term], least: float) -> Offer | None:
+def _best_entry(model: Searchable, terms: list[Term], path: _Path) -> Offer | None:
+    def surplus(offer: Offer) -> float:
+        return offer.gain - path.price(offer.term, model.terms) / 2
+
     if not terms:
         return None
     ranked = [terms[place] for place in np.argsort(-model.rough_gains(terms), kind="stable")]
     # A rough gain is far too low for a predictor that resembles one in the model.
     mains = [term for term in ranked[_LAST_SHORTLIST:] if len(term) == 1]
     for shortlist in (ranked[:_SHORTLIST], ranked[_SHORTLIST:_LAST_SHORTLIST] + mains):
-        best = max(map(model.offer, shortlist), key=lambda offer: offer.gain, default=None)
-        if best is not None and best.gain > least:
+        best = max(map(model.offer, shortlist), key=surplus, default=None)
+        if best is not None and surplus(best) > 0:
             return best
     return None
 
 
-def _backward(model: Regression, terms: list[Term], path: Path | None, progress: Progress) -> None:
-    """Take each term out, and put it back at its best length scale if it earns its price."""
+def _backward(model: Searchable, terms: list[Term], path: _Path | None, progress: Progress) -> None:
+    """Take each term out, and put it back under its best prior if it earns its price."""
     for done, term in enumerate(reversed(terms)):
         progress(0.6 + 0.4 * done / len(terms), "Choosing the smoothness of each term")
         model.remove(term)
         offer = model.best_offer(term)
-        if path is None or offer.gain > path.price:
+        if path is None or offer.gain > path.price(term, model.terms):
             model.add(offer)
         else:
-            path.dropped(term, offer.gain)
-
-
-def _without_detours(steps: list[SelectionStep]) -> tuple[SelectionStep, ...]:
-    """The path less any closing moves that only add a term and drop it again."""
-    while len(steps) > 2 and steps[-1].action == "drop" and steps[-1].term == steps[-2].term:
-        steps = steps[:-2]
-    return tuple(steps)
+            path.dropped(offer, model.terms)

@@ -7,6 +7,7 @@ import numpy as np
 from rfq_core.arrays import Array
 from rfq_core.model.effects import FeatureEffects
 from rfq_core.model.refined.features import PAIR_COLUMNS, Blocks, Reduced
+from rfq_core.model.refined.lags import Partial
 from rfq_core.model.refined.posterior import Posterior, Scatter
 from rfq_core.model.refined.regression import Regression
 from rfq_core.model.refined.response import Smoother
@@ -17,6 +18,7 @@ from rfq_core.progress import Progress
 
 # Pairs that are all fitted at once share so many columns.
 _ALL_PAIR_COLUMNS = 600
+DN = 0
 
 
 class Surfaces:
@@ -26,9 +28,9 @@ class Surfaces:
         self,
         reduced: Mapping[str, Reduced],
         smoother: Smoother,
+        options: Options,
         response: Array,
         weights: Array,
-        options: Options,
         thorough: bool,
         progress: Progress,
     ) -> None:
@@ -53,11 +55,13 @@ class Surfaces:
         residuals += (self._scores - predicted) @ self._basis.T
         return HeldOut(residuals, variances, self._basis)
 
+    def partial(self) -> Partial:
+        return self._basis, self._model.explain
+
     def effective_df(self) -> dict[Term, float]:
         return dict(zip(self._model.terms, self._model.freedom.sum(axis=1).tolist(), strict=True))
 
-    def finish(self, scatter: Scatter, offset: Array) -> tuple[FeatureEffects, Posterior]:
-        """The effects, with `offset` added to their intercept, and their posterior."""
+    def finish(self, scatter: Scatter) -> tuple[FeatureEffects, Posterior]:
         model = self._model
         order = sorted(model.blocks, key=lambda block: self._options.terms.index(block.term))
         owners = model.owners
@@ -67,9 +71,16 @@ class Surfaces:
             block.term: model.coefficients[place] * block.factors[:, None]
             for block, place in zip(order, places, strict=True)
         }
-        unexplained = self._response - model.fitted() @ self._basis.T
-        intercept = offset + self._smoother.mean(unexplained, model.weights)
-        effects = FeatureEffects(intercept, maps, columns, coefficients, self._basis)
+        basis = self._basis
+        if DN:
+            k = model.weights > 0
+            r = (self._response - model.fitted() @ self._basis.T)[k]
+            basis = self._smoother.denoised(
+                basis, r - r.mean(0), k.sum() * self._scores[k].var(0) + 1e-200
+            )
+        unexplained = self._response - model.fitted() @ basis.T
+        intercept = self._smoother.mean(unexplained, model.weights)
+        effects = FeatureEffects(intercept, maps, columns, coefficients, basis)
 
         # The effects multiply plain products of features, so the factors move into the prior.
         sequence = np.concatenate([owners[:0], *places])
