@@ -85,6 +85,7 @@ def write_atomically(path: Path, content: bytes) -> None:
     """Whatever happens, `path` holds either what it held before or all of `content`."""
     draft = path.parent / f".{secrets.token_hex(6)}.part"
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         with open(draft, "xb") as file:
             try:
                 file.write(content)

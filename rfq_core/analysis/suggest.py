@@ -11,6 +11,7 @@ from rfq_core.analysis.labels import time_label
 from rfq_core.analysis.settings import Settings
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Steps, looks_cumulative
+from rfq_core.data.preparation.counts import increases
 from rfq_core.data.preparation.gaps import is_sparse
 from rfq_core.data.preparation.timeline import as_numbers
 
@@ -80,7 +81,8 @@ def _holds_us_analysis(curves: Curves) -> bool:
 
 def _sample(table: pd.DataFrame) -> pd.DataFrame:
     rows = table.iloc[:: len(table) // _SAMPLED_SUBJECTS + 1]
-    return rows.mask(np.isinf(rows))
+    values = rows.to_numpy(float)
+    return pd.DataFrame(np.where(np.isinf(values), np.nan, values), rows.index, rows.columns)
 
 
 def _usable(curves: Curves) -> dict[str, pd.DataFrame]:
@@ -128,8 +130,9 @@ def _restates(table: pd.DataFrame, other: pd.DataFrame) -> bool:
         levels = pd.concat([table.mean(axis=1), other.mean(axis=1)], axis=1)
         return bool(levels.corr(min_periods=10).iloc[0, 1] > 0.999)
     theirs = pd.Series(other.to_numpy().ravel())
-    for variant in (table, table.diff(axis=1)):
-        pairs = pd.DataFrame({"ours": variant.to_numpy().ravel(), "theirs": theirs}).dropna()
+    values = table.to_numpy(float)
+    for variant in (values, increases(values)):
+        pairs = pd.DataFrame({"ours": variant.ravel(), "theirs": theirs}).dropna()
         pairs = pairs.iloc[:: len(pairs) // 5000 + 1]
         if pairs.corr(method="spearman").iloc[0, 1] > 0.9999:
             return True

@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     with output.progress_line() as progress:
         result = run_analysis(dataset, settings, progress)
     if args.save:
-        output.write_file(args.save, saved.to_bytes(result))
+        saved.save(result, args.save)
         output.note(f"Saved the analysis as {args.save}.")
     if args.out:
         output.write_tables(args.out, tables(result))

@@ -53,16 +53,10 @@ def check_destination(path: Path | None, *, folder: bool = False) -> None:
         raise InputError(f"{nearest} is a file, where a folder is needed. Choose another place.")
 
 
-def write_file(path: Path, content: bytes) -> None:
-    from rfq_core.analysis.archive import write_atomically
-
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, content)
-
-
 def write_tables(folder: Path, named: "Mapping[str, pd.DataFrame]") -> None:
+    from rfq_core.analysis.archive import write_atomically
     from rfq_core.report.tables import csv_bytes
 
     for name, table in named.items():
-        write_file(folder / f"{name}.csv", csv_bytes(table))
+        write_atomically(folder / f"{name}.csv", csv_bytes(table))
     note(f"Wrote {len(named)} tables to {folder}.")

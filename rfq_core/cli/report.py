@@ -24,6 +24,7 @@ def register(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from rfq_core.analysis import saved
+    from rfq_core.analysis.archive import write_atomically
     from rfq_core.report.html import html_report
     from rfq_core.report.script import script
     from rfq_core.report.tables import tables, workbook
@@ -40,6 +41,6 @@ def run(args: argparse.Namespace) -> int:
         if path.exists() and path.samefile(args.saved):
             raise InputError(f"Writing to {path} would replace the analysis. Choose another name.")
     for path, make in wanted:
-        output.write_file(path, make())
+        write_atomically(path, make())
         output.note(f"Wrote {path}.")
     return 0

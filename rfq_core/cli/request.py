@@ -148,6 +148,7 @@ def _advice(dataset: Dataset, settings: Settings) -> Iterator[str]:
             yield f"{name} looks cumulative. If it is, --daily takes its increases."
         elif name == settings.response and dated and not steps.spread_spikes:
             spikes = backlog_spikes(curves[name], steps.daily)
+            spikes = spikes[~spikes["subject"].isin(preparation.exclude)]
             places = [f"{s} on {time_label(t)}" for s, t in spikes[["subject", "time"]].to_numpy()]
             if places:
                 yield (

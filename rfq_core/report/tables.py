@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison
 
 _LONGEST_NAME = 31  # of a sheet in a workbook
+MOST_SURFACE_POINTS = 400  # along one axis; a finer table would only be larger
 Named = Iterator[tuple[str, pd.DataFrame]]
 
 
@@ -105,12 +106,12 @@ def _effect_tables(result: Result) -> Named:
     for term in model.terms_:
         if len(term) == 1:
             surface = model.coefficient_surface(term[0])
-            yield f"beta_{term[0]}", _matrix(surface, axis(term[0]), time_texts(times), "s \\ t")
+            yield f"beta_{term[0]}", _surface(surface, axis(term[0]), time_texts(times), "s \\ t")
         else:
             middle = times[len(times) // 2]
             corner = f"r \\ s at t = {time_label(middle)}"
             surface = model.interaction_slice(*term, t=middle)
-            yield f"gamma_{'_'.join(term)}", _matrix(surface, axis(term[0]), axis(term[1]), corner)
+            yield f"gamma_{'_'.join(term)}", _surface(surface, axis(term[0]), axis(term[1]), corner)
     for name in model.lagged_:
         yield f"lags_{name}", model.lag_effect(name).rename_axis("lag").reset_index()
 
@@ -128,6 +129,11 @@ def _data_tables(result: Result) -> Named:
 
 def _matrix(values: np.ndarray, rows: list[str], columns: list[str], corner: str) -> pd.DataFrame:
     return pd.DataFrame(values, pd.Index(rows, name=corner), columns).reset_index()
+
+
+def _surface(values: np.ndarray, rows: list[str], columns: list[str], corner: str) -> pd.DataFrame:
+    down, across = (math.ceil(size / MOST_SURFACE_POINTS) for size in values.shape)
+    return _matrix(values[::down, ::across], rows[::down], columns[::across], corner)
 
 
 def _with_times(table: pd.DataFrame) -> pd.DataFrame:

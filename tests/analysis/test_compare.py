@@ -18,7 +18,7 @@ from rfq_core.progress import Cancelled
 from rfq_core.study.epidemic import simulate_epidemic
 
 SETTINGS = replace(EPIDEMIC_SETTINGS, predictors=("cases", "mobility")).with_preparation(
-    start="2020-10-15", end="2020-12-15"
+    start="2020-10-15", end="2020-11-25"
 )
 MEAN = Candidate("mean", "mean")
 CLASSICAL = Candidate("classical", "classical", ModelSettings("classical"))

@@ -63,3 +63,9 @@ def test_in_the_workbook_text_is_text_and_numbers_are_numbers(result):
     rows = list(book["residuals"].values)[1:]
     assert [row[0].strip() for row in rows] == list(result.subjects)
     assert_allclose([row[1:] for row in rows], result.residuals)
+
+
+def test_a_surface_on_a_fine_grid_is_thinned_with_its_labels(result, monkeypatch):
+    whole = tables(result)["beta__1_1"].set_index("s \\ t")
+    monkeypatch.setattr("rfq_core.report.tables.MOST_SURFACE_POINTS", 10)
+    assert tables(result)["beta__1_1"].set_index("s \\ t").equals(whole.iloc[::3, ::3])

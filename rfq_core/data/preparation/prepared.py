@@ -64,11 +64,6 @@ class Prepared:
             found.append(pd.DataFrame(columns))
         return pd.concat(found, ignore_index=True)
 
-    def can_undo(self, name: str) -> bool:
-        """Whether `undo` changes anything."""
-        steps = self.frame.preparation.steps_for(name)
-        return steps.per_100k or steps.transform != "none"
-
     def undo(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
         """Take values back to the units of the file, undoing the transform and the rate.
 
