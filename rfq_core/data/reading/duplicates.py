@@ -42,8 +42,9 @@ def ask_about_rows(plan: Plan, cells: Indices, row: int, what: str) -> ReadingQu
     """`cells` numbers what each row claims, and `what` describes the claim of `row`."""
     table, same = plan.table, cells == cells[row]
     start = f"{table.name}: {what} has {same.sum()} rows ({table.places(same)})."
-    teller = _teller(plan, cells)
+    teller = find_teller(plan, cells)
     if teller is None:
+        start += "" if plan.key.subject else " No column names a subject."
         return ReadingQuestion(
             f"{start} No column tells these duplicates apart. Correct the file, or merge them.",
             MERGES,
@@ -71,9 +72,10 @@ def _is_total(level: str) -> bool:
     return words.says(level, words.TOTAL | {"all", "both", "alle", "tous", "todos"})
 
 
-def _teller(plan: Plan, cells: Indices) -> Column | None:
+def find_teller(plan: Plan, cells: Indices) -> Column | None:
     """The column that tells most duplicates apart, of those that are no measures."""
-    n_cells = len(np.unique(cells))
+    sizes = np.unique(cells, return_counts=True)[1]
+    n_cells, most = len(sizes), sizes.max()
 
     def is_label(column: Column) -> bool:
         if not column.is_numeric or is_subject_name(column.name):
@@ -81,8 +83,8 @@ def _teller(plan: Plan, cells: Indices) -> Column | None:
         if is_stratum(column):
             return column.n_distinct <= 30
         # A replicate number runs from 1 to the number of rows that share a cell.
-        most = np.bincount(cells).max()
-        return column.is_whole and column.n_distinct == most < len(cells) / 4
+        few = column.is_whole and column.n_distinct == most < len(cells) / 4
+        return few and n_distinct(cells, column.codes) == len(cells)
 
     labels = [c for c in plan.others if c in plan.table.inspected and is_label(c)]
     gains = {column: n_distinct(cells, column.codes) for column in labels}

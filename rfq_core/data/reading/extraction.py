@@ -8,7 +8,7 @@ import pandas as pd
 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.reading import words
-from rfq_core.data.reading.duplicates import MERGES, ask_about_rows, spread
+from rfq_core.data.reading.duplicates import MERGES, ask_about_rows, find_teller, spread
 from rfq_core.data.reading.hints import Hints, ReadingQuestion
 from rfq_core.data.reading.keys import combined
 from rfq_core.data.reading.layout import Plan
@@ -63,8 +63,9 @@ class _Extraction:
 
     def row_times(self) -> Times:
         """The time of each row, after leaving out the rows that have none."""
-        assert self.plan.time is not None
         table, time = self.plan.table, self.plan.time
+        if time is None:
+            return Times(np.arange(1.0, len(table) + 1))
         times = self.noted(time.read(table, self.hints, self.reader))
         lost = np.isnan(times.values)
         texts = {time.columns[0].text(row): None for row in np.flatnonzero(lost)[:50]}
@@ -122,8 +123,12 @@ class _Extraction:
                 )
 
     def add(self, name: str, subjects: pd.Index, grid: pd.Index, values: Array) -> None:
-        table, named = self.plan.table, bool(self.plan.key.subject or self.plan.time)
-        named &= not (self.plan.layout == "transposed" and table.header_row == 0)
+        plan, table = self.plan, self.plan.table
+        named = (
+            table.header_row != 0
+            if plan.layout == "transposed"
+            else bool(plan.key.subject or plan.time)
+        )
         self.pieces.append(Piece(name, table.name, table.label, subjects, grid, values, named))
 
 
@@ -169,6 +174,10 @@ def _read_long(work: _Extraction) -> None:
     when, grid = work.on_grid(times, curve)
     check_shape(table.name, len(names), len(grid))
     measures, facts = sort_columns(plan, who, grid[when], hints, work.notes)
+    claims = curve * len(grid) + when
+    if hints.duplicates and not hints.variables and len(measures) > 1:
+        teller = find_teller(plan, claims)  # The sum of a code for sex is no measure.
+        measures = [column for column in measures if column is not teller]
     if main := value_column(plan, measures, hints):
         work.value_column = main.name
         measures = [main] if hints.value_column else measures
@@ -185,7 +194,6 @@ def _read_long(work: _Extraction) -> None:
                 work.budget.spend(table.name, len(names), len(own_grid))
                 chosen.append((name, column, rows, own_grid, own_when))
 
-    claims = curve * len(grid) + when
     numbers = {c: work.reader.block([c])[:, 0] for c in dict.fromkeys(part[1] for part in chosen)}
     for name, column, rows, own_grid, own_when in chosen:
 
@@ -269,7 +277,11 @@ def _read_transposed(work: _Extraction) -> None:
         column
         for column in plan.others
         if column in inspected
-        and (not (column.is_numeric or column.is_empty) or is_calendar_part(column, grid[when]))
+        and (
+            not (column.is_numeric or column.is_empty)
+            or column.is_index
+            or is_calendar_part(column, grid[when])
+        )
     ]
     if unfit:
         work.notes.append(

@@ -84,9 +84,11 @@ def merge_parts(pieces: Sequence[Piece], notes: list[str]) -> list[Piece]:
             merged += group
         elif whole := _merged(group, budget):
             merged.append(whole)
-            notes.append(
-                f"{words.listing(p.source for p in group)} were joined as parts of one table."
-            )
+            sources = dict.fromkeys(piece.source for piece in group)
+            parts = sources if len(sources) > 1 else [piece.variable for piece in group]
+            notes.append(f"{words.listing(parts)} were joined as parts of one whole.")
+        elif len({piece.source for piece in group}) == 1:
+            merged += group
         else:
             merged += [
                 replace(
@@ -113,7 +115,7 @@ def _family(piece: Piece) -> str:
 
 def _merged(group: Sequence[Piece], budget: Budget) -> Piece | None:
     first = group[0]
-    if len({piece.times.dtype.kind for piece in group}) > 1 or first.source == group[1].source:
+    if len({piece.times.dtype.kind for piece in group}) > 1:
         return None
     subjects = first.subjects.append([piece.subjects for piece in group[1:]]).unique()
     times = first.times.append([piece.times for piece in group[1:]]).unique().sort_values()
@@ -123,6 +125,8 @@ def _merged(group: Sequence[Piece], budget: Budget) -> Piece | None:
         cells = np.ix_(subjects.get_indexer(piece.subjects), times.get_indexer(piece.times))
         seen, held = ~np.isnan(piece.values), values[cells]
         shared = seen & ~np.isnan(held)
+        if shared.any() and piece.source == first.source:
+            return None
         if (clashes := shared & (held != piece.values)).any():
             if shared.sum() > seen.sum() / 2:
                 return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -83,6 +84,8 @@ def guess_plan(table: Table, hints: Hints) -> Plan:
         return _by_header(table, header, given)
 
     trial = _best_trial(table, hints, given, time)
+    if hints.layout == "transposed" and not time and not (trial and _is_time_beside(trial)):
+        return Plan(table, "transposed")
     if trial and not (free and (header or table.header_row == 0) and _doubtful(trial, header)):
         return trial.plan
     if header and free:
@@ -90,6 +93,18 @@ def guess_plan(table: Table, hints: Hints) -> Plan:
     if table.header_row == 0 and sum(column.is_numeric for column in table.inspected) > 1:
         return _by_header(table, None, given)
     return Plan(table, "attributes", given)
+
+
+def _is_time_beside(trial: _Trial) -> bool:
+    """Whether the first column is time, where subjects are in columns, or one more subject."""
+    table, time = trial.plan.table, trial.plan.time
+    assert time is not None
+    return time.evident or table.header_row != 0 or _is_even(time.columns[0])
+
+
+def _is_even(column: Column) -> bool:
+    steps = np.diff(column.numbers.with_point)
+    return len(steps) > 2 and bool(np.allclose(steps, steps[0], rtol=0.02))
 
 
 def _doubtful(trial: _Trial, header: HeaderTimes | None) -> bool:
@@ -103,9 +118,9 @@ def _doubtful(trial: _Trial, header: HeaderTimes | None) -> bool:
         return not (few and trial.fill > 0.8 and trial.unique > 0.98)
     if time.evident:
         return False
-    numbers_above = header and any(name[0].isdigit() for name in trial.plan.table.names[1:])
-    steps = np.diff(time.columns[0].numbers.with_point)
-    even = len(steps) > 2 and np.allclose(steps, steps[0], rtol=0.02)
+    above = Column.of("", trial.plan.table.names[1:]).numbers.with_point
+    numbers_above = header and (np.diff(above[~np.isnan(above)]) > 0).all() and (above > 0).any()
+    even = _is_even(time.columns[0])
     return bool(numbers_above or time.columns[0].is_whole or not (header or even))
 
 
@@ -258,7 +273,13 @@ def _key_for(table: Table, time: TimeColumns, times: Indices, given: Key) -> Key
     # If no time recurs, the columns after it may be subjects, with any values and remarks.
     shared = times.max() + 1 < 0.9 * len(times)
 
+    leading = list(takewhile(lambda column: not column.is_numeric, columns))
+
     def may_name(column: Column) -> bool:
+        if not column.is_numeric and len(column.labels) == 1:
+            return (
+                column in leading or is_subject_name(column.name) or is_variable_name(column.name)
+            )
         if _is_label(column):
             return (
                 shared or not column.is_padded or column in before or is_subject_name(column.name)

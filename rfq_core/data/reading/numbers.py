@@ -34,6 +34,7 @@ MISSING = frozenset(
 
 # Digits with no letters, slashes or dashes among them.
 _HOPEFUL = r"^[^a-zA-Z\d]*\d[^a-zA-Z/:-]*([eE][+-]?\d+|-)?$"
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _EXPONENT = r"([eE][+-]?\d+)?$"
 _WITH_POINT = r"^-?((\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?|\.\d+)" + _EXPONENT
 _WITH_COMMA = r"^-?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)" + _EXPONENT
@@ -115,6 +116,8 @@ def _parse_plain(cells: pa.Array) -> Numbers | None:
 def _parse_spelled(texts: pa.Array) -> Numbers:
     missing = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(MISSING)))
     missing = missing.to_numpy(zero_copy_only=False)
+    if (characters(texts) == 0xEF).any():  # The first byte of a full-width digit.
+        texts = pa.array([text.translate(_NARROW) for text in texts.to_pylist()], pa.string())
     hopeful = _matches(texts, _HOPEFUL)
     if not hopeful.any():
         nothing = np.full(len(texts), np.nan)

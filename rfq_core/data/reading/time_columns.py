@@ -119,9 +119,17 @@ def _is_numbered(column: Column) -> bool:
 
 def _is_named_time(column: Column) -> bool:
     if column.is_numeric:
-        return is_time_name(column.name)
+        return is_time_name(column.name) or _runs_as_serials(column)
     split = numbered(column.sample.labels[0])
     return bool(split and is_time_name(f"{split[0]} {column.name}") and _is_numbered(column))
+
+
+def _runs_as_serials(column: Column) -> bool:
+    """Whether whole numbers count this century's days or weeks, as Excel's dates do."""
+    if not _within(column, 36_526, 50_000) or words.says(column.name, words.SUBJECT):
+        return False
+    steps = np.diff(np.unique(column.numbers.with_point))
+    return len(steps) > 3 and np.isin(steps, (1, 7)).mean() > 0.7
 
 
 def _within(column: Column, low: int, high: int) -> bool:

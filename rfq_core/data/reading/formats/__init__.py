@@ -23,7 +23,7 @@ def open_file(name: str, content: bytes, hints: Hints, skipped: list[str]) -> li
     check_bytes(name, len(content))
     found = list(_open(name, content, hints, skipped, archives.Unpacker(name), 0))
     if not found:
-        raise NoTable(" ".join([f"{name} holds no table.", *skipped[-3:]]))
+        raise NoTable(" ".join(skipped[-3:]) or f"{name} holds no table, matrix or array.")
     return found
 
 

@@ -23,7 +23,11 @@ _OTHER_SCRIPTS = {
     "cp932": "Japanese",
     "cp949": "Korean",
     "cp1252": "Western",
+    "cp1250": "Central European",
+    "cp850": "DOS",
+    "mac-roman": "old Macintosh",
 }
+_RARE_IN_WESTERN = re.compile(rb"[\x81-\x83\x88\x8d\x8f\x90\x98\x9d]")
 _FORMATS_READ = "Save the table as CSV, Excel, Parquet, R data or .npz."
 
 
@@ -93,7 +97,8 @@ def _from_unmarked(name: str, content: bytes) -> tuple[bytes, str, list[str]]:
     foreign = re.findall(rb"[\x80-\xff]+", sample)
     as_utf8 = sum(run.decode(errors="ignore").encode() == run for run in foreign)
     # Western accents stand alone among ASCII letters, where other scripts fill whole words.
-    if as_utf8 < len(foreign) / 2 and sum(len(run) > 2 for run in foreign) > len(foreign) / 3:
+    unlikely = sum(len(run) > 2 or _RARE_IN_WESTERN.search(run) is not None for run in foreign)
+    if as_utf8 < len(foreign) / 2 and unlikely > len(foreign) / 3:
         raise _ask_encoding(name, sample)
     if as_utf8 > len(foreign) / 10:
         text, encoding = content.decode("utf-8", "rfq-windows"), "a mix of UTF-8 and Windows-1252"
@@ -105,7 +110,7 @@ def _from_unmarked(name: str, content: bytes) -> tuple[bytes, str, list[str]]:
 
 
 def _ask_encoding(name: str, sample: bytes) -> ReadingQuestion:
-    word = max(re.findall(rb"[\x80-\xff][\x40-\xff]{0,23}", sample)[:20], key=len)
+    word = max(re.findall(rb"[A-Za-z]{0,12}[\x80-\xff][\x40-\xff]{0,23}", sample)[:20], key=len)
     return ReadingQuestion(
         f"{name} is not UTF-8, and does not say what its encoding is. Which looks right?",
         {

@@ -53,13 +53,15 @@ class _Excerpt:
 
 def table_in(name: str, label: str, sheet: Sheet, header_row: int | None) -> Table:
     """`header_row` counts from 1. With 0 there is no header, and with None it is guessed."""
-    columns = [column for column in sheet.columns if column.null_count < len(column)]
+    used = [at for at, column in enumerate(sheet.columns) if column.null_count < len(column)]
+    columns = sheet.columns[used[0] : used[-1] + 1] if used else []
     filled = np.zeros(len(sheet.columns[0]) if sheet.columns else 0, int)
     for column in columns:
         filled += column.is_valid().to_numpy(zero_copy_only=False)
     rows = np.flatnonzero(filled)
     if len(columns) < 2 or len(rows) < 2:
-        raise NoTable(f"{name} holds no table: it needs at least two rows and two columns.")
+        lone = "column" if len(rows) > 1 else "row"
+        raise NoTable(f"{name} has only one {lone}, so it holds no curves. It may be cut off.")
 
     top = _Excerpt(columns, rows[:_ROWS_SEEN])
     if header_row:
@@ -96,7 +98,7 @@ def table_in(name: str, label: str, sheet: Sheet, header_row: int | None) -> Tab
     kept = tuple(
         Column(header or f"column {position}", column)
         for position, (header, column) in enumerate(zip(headers, cells, strict=True), 1)
-        if header or column.null_count < len(column)
+        if header or column.null_count < len(column) or not has_header
     )
     return Table(name, label, kept, body + 1, int(rows[first] + 1) * has_header, notes=(*notes,))
 
@@ -126,7 +128,11 @@ def _header_follows(top: _Excerpt, row: int, candidates: Indices) -> bool:
 def _is_header(top: _Excerpt, row: int) -> bool:
     kinds, usual = top.kinds[row], top.usual_kinds(row + 1)
     named = (kinds == _TEXT) & (usual > _TEXT) | (kinds == _DATE) & (usual == _NUMBER)
-    if named.any() or not (kinds > _TEXT).any():
+    if not (kinds > _TEXT).any() or (kinds[usual == _DATE] == _TEXT).any():
+        return True
+    if _is_observed(top, row):
+        return False
+    if named.any():
         return True
     if ((kinds == _DATE) & (usual == _DATE)).any():
         return False
@@ -140,6 +146,28 @@ def _is_header(top: _Excerpt, row: int) -> bool:
     return _is_grid(top.numbers[row, numeric], top.numbers[row + 1 :, numeric])
 
 
+def _is_observed(top: _Excerpt, row: int) -> bool:
+    """Whether a row is mostly numbers in no order, as neither times nor subjects' codes are."""
+    numbers = top.numbers[row, top.kinds[row] == _NUMBER]
+    if 2 * len(numbers) <= np.count_nonzero(top.texts[row]) or _are_years(numbers):
+        return False
+    corner, below = top.texts[row, 0], top.numbers[row + 1 :, 0]
+    is_word = corner[:1].isalpha() and not re.search(r"\d|^inf", corner, re.I)
+    if words.is_one_of(corner, words.TIME | words.SUBJECT):
+        return False
+    if not (numbers % 1).any() and (is_word or _monotone(below)):
+        return False
+    run = numbers[: 2 + np.argmax(np.r_[numbers[2:] == numbers[0], True])]
+    if not is_word and top.usual_kinds(row + 1)[0] == _NUMBER and not _monotone(below):
+        return not _is_grid(numbers, top.numbers[row + 1 :, top.kinds[row] == _NUMBER])
+    return not _monotone(run)
+
+
+def _monotone(numbers: Array) -> bool:
+    steps = np.diff(numbers)
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
 def _is_grid(first: Array, others: Array) -> bool:
     """Whether a row of numbers is the grid of the curves below it, rather than one of them."""
     steps = np.diff(first)
@@ -147,7 +175,7 @@ def _is_grid(first: Array, others: Array) -> bool:
         end = 2 + int(np.argmax(first[2:] == first[0]))
         repeated = np.array_equal(first[end:], first[:-end]) and len(first) % end == 0
         return repeated and _is_grid(first[:end], others[:, :end])
-    if not len(steps) or not ((steps > 0).all() or (steps < 0).all()):
+    if not len(steps) or not _monotone(first):
         return False
     if _are_years(first) and not _are_years(others[~np.isnan(others)]):
         return True
@@ -234,8 +262,9 @@ def _find_notes(
     is_data |= ((tail.kinds == _EMPTY) & (tail.texts != ""))[:, 1:].any(axis=1)
     is_data |= filled[-40:] > (tail.texts != "").sum(axis=1)
     # "Source: WHO, 2021" has its year where the data has a number.
+    few = (tail.kinds > _TEXT).sum(axis=1) <= 1
     remarks = [_REMARK.match(text) is not None for text in tail.texts[:, 0]]
-    is_data &= ~(np.array(remarks) & (filled[-40:] < np.median(filled)))
+    is_data &= ~(np.array(remarks) & few & (filled[-40:] < np.median(filled)))
     if (usual > _TEXT).any() and (trailing := int(np.argmax(np.r_[is_data[::-1], True]))):
         is_note[-trailing:] = True
     return is_note

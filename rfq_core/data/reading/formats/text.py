@@ -21,7 +21,7 @@ from rfq_core.data.reading.table import NoTable, Table
 from rfq_core.errors import InputError
 
 _SEPARATORS = "\t;|, "
-_NUMBER = re.compile(r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?\s*")
+_NUMBER = re.compile(r" *[-+−(]?[\d.,]+([ \xa0\u202f'’]\d{3}[\d.,]*)*([eE][-+]?\d+)?[ \xa0%€)]*")
 _SAMPLE_BYTES = 1_000_000
 
 
@@ -82,8 +82,8 @@ def _sniff(name: str, sample: str) -> str:
 
 
 def _holds_separator(cell: str, separator: str) -> bool:
-    if _NUMBER.fullmatch(cell):
-        return False
+    if len(cell) > 200 or _NUMBER.fullmatch(cell):
+        return len(cell) > 200
     if separator == "," and re.fullmatch(r"\d+ +-?\d+", cell):
         return True
     marks = r'[\t;|,"]' if separator == " " else r"[\t;|]|,(?! )|^\S*,\s\S*,"

@@ -1,0 +1,63 @@
+import csv
+import io
+
+import pandas as pd
+import pytest
+
+from rfq_core.cli import main
+from rfq_core.data.reading import read_curves
+from rfq_core.data.safe_csv import inert, restore
+
+HOSTILE = ["=1+1", "+A1", "-x", "@SUM(A1)", "'=quoted", "<script>alert(1)</script>", '"; import os']
+
+
+@pytest.fixture
+def tidy(tmp_path, capsys):
+    def run(text, *options):
+        (tmp_path / "in.csv").write_text(text, encoding="utf-8")
+        status = main(["tidy", str(tmp_path / "in.csv"), *options])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_output_is_sorted_iso_and_without_gaps(tidy):
+    text = "dep;jour;b;a\n2A;17/08/2020;1,5;-2\n01;17/08/2020;;3\n01;16/08/2020;1.000,25;4\n"
+    status, out, err = tidy(text)
+    assert (status, out.splitlines()) == (
+        0,
+        [
+            "subject,time,variable,value",
+            "01,2020-08-16,a,4",
+            "01,2020-08-16,b,1000.25",
+            "01,2020-08-17,a,3",
+            "2A,2020-08-17,a,-2",
+            "2A,2020-08-17,b,1.5",
+        ],
+    )
+    assert "subject: dep; time: jour" in err
+
+
+def test_a_question_gives_the_flags_that_answer_it(tidy):
+    text = "s,d,y\nA,01/02/2020,1\nA,02/02/2020,2\nB,01/02/2020,3\n"
+    status, out, err = tidy(text)
+    assert (status, out) == (1, "")
+    assert "--date-order dmy" in err
+    assert "A,2020-02-01,y,1" in tidy(text, "--date-order", "dmy")[1]
+
+
+def test_text_is_inert_and_reads_back_equal(tidy, tmp_path):
+    rows = [(name, t, -1.234 * t, 1 / 3 + t) for name in HOSTILE for t in (-1.5, 0.001, 2)]
+    out = tidy(pd.DataFrame(rows, columns=["id", "t", "=A1", "y"]).to_csv(index=False))[1]
+    for subject, time, variable, value in list(csv.reader(io.StringIO(out)))[1:]:
+        assert not {subject[0], variable[0]} & set("=+-@")
+        assert float(value) == (-1.234 * float(time) if "A1" in variable else 1 / 3 + float(time))
+    (tmp_path / "out.csv").write_text(out, encoding="utf-8")
+    before, after = (read_curves(tmp_path / name) for name in ("in.csv", "out.csv"))
+    assert after.fingerprint == before.fingerprint
+    assert "=1+1" in after.subjects
+
+
+@pytest.mark.parametrize("text", [*HOSTILE, " =1", "\t1", "-3.5", "'", "'tis", ""])
+def test_restore_undoes_inert(text):
+    assert restore(inert(text)) == text
