@@ -25,8 +25,8 @@ _SLICE_POINTS = 54
 class Effect:
     """Arrays are slices × rows × columns; `stops` names the slices of the argument `fixed`.
 
-    A main effect has one slice. Where all of a term's predictors are scalars, `is_curves` holds
-    and each row is a curve over t.
+    A main effect has one slice, with NaN for the future if it is past-only. Where all of a
+    term's predictors are scalars, `is_curves` holds and each row is a curve over t.
     """
 
     term: Term
@@ -99,11 +99,14 @@ def _main_effect(result: Result, name: str, level: float | None, progress: Progr
     if level is not None:
         lower, upper = model.coefficient_band(name, level=level, progress=progress)
         band = pick([lower]), pick([upper])
+    estimate = pick([model.coefficient_surface(name)])
+    if result.settings.model.past_only and not scalar:
+        estimate[:, rows.to_numpy()[:, None] > columns.to_numpy()] = np.nan
     return Effect(
         (name,),
         rows,
         columns,
-        pick([model.coefficient_surface(name)]),
+        estimate,
         pick([truth.coefficient_surface(name, about=model.centres_)]) if truth else None,
         band,
         is_curves=scalar,

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import plotly.graph_objects as go
 
 from rfq_core.analysis.effects import Effect, is_scalar
 from rfq_core.analysis.labels import axis_label, time_label, time_unit
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array
-from rfq_core.figures.panels import Panel, panels_figure
+from rfq_core.figures.panels import Panel, panels_figure, peak_cut
 from rfq_core.figures.style import (
     BLUE,
     GREY,
@@ -39,8 +40,7 @@ def effect_chart(
     panels = [Panel(effect.estimate, title, three_d, effect.band, fade) for three_d in VIEWS[view]]
     if effect.truth is not None:
         panels = [panels[0], Panel(effect.truth, "Truth (simulated)", panels[0].three_d)]
-    faded = "; faded where the band holds zero" if effect.band and fade else ""
-    return Chart(_figure(effect, panels, height), f"{_reading(result, effect)}{faded}.")
+    return Chart(_figure(effect, panels, height), _caption(result, effect, panels))
 
 
 def slices_chart(result: Result, effect: Effect, *, height: int = 300) -> Chart:
@@ -56,8 +56,7 @@ def slices_chart(result: Result, effect: Effect, *, height: int = 300) -> Chart:
         for k, stop in enumerate(effect.stops[:SLICES_IN_A_ROW])
     ]
     figure = panels_figure(panels, effect.rows, effect.columns, "γ", height=height)
-    faded = "; faded where the band holds zero" if effect.band else ""
-    return Chart(figure, f"{_reading(result, effect)}{faded}.")
+    return Chart(figure, _caption(result, effect, panels))
 
 
 def moved_chart(before: Effect, after: Effect) -> Chart:
@@ -169,6 +168,16 @@ def _change(result: Result, name: str) -> str:
     if list(result.model.scalar_columns_[name]) == [name]:
         return f"one unit more of {name}"
     return f"the first-named group of {name} in place of the second"
+
+
+def _caption(result: Result, effect: Effect, panels: Sequence[Panel]) -> str:
+    clauses = {
+        _reading(result, effect): True,
+        "faded where the band holds zero": effect.band and panels[0].fade,
+        "blank where s is after t": np.isnan(effect.estimate).any(),
+        "the scale stops short of a narrow peak": peak_cut(panels),
+    }
+    return "; ".join(clause for clause, holds in clauses.items() if holds) + "."
 
 
 def _reading(result: Result, effect: Effect) -> str:

@@ -50,10 +50,10 @@ def flagged_curves_chart(result: Result, *, residual: bool, height: int = 380) -
     sample = (
         " (bands and a sample, as they are many)" if len(table) - len(flagged) > MAX_LINES else ""
     )
-    if not flagged:
-        caption = f"No subject is flagged, so all are grey{sample}."
-    elif residual:
-        caption = "A subject that the model fits stays near zero; flagged ones, in colour, stray."
+    if residual:
+        caption = "A subject that the model fits stays near zero; any flagged ones are in colour."
+    elif not flagged:
+        caption = f"Each line is a subject as observed{sample}; none is flagged, so all are grey."
     else:
         caption = (
             f"Flagged subjects are in colour over the others in grey{sample}; a flagged curve can "

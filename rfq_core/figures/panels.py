@@ -21,6 +21,7 @@ from rfq_core.figures.style import (
 )
 
 _FADED = 0.22
+_NARROW_PEAK = 4.0
 _GAP = 0.015
 _BAND_IN_HOVER = "<br>band: %{customdata[0]:.3~g} to %{customdata[1]:.3~g}<extra>"
 
@@ -51,7 +52,7 @@ def panels_figure(
 ) -> go.Figure:
     """The grids' names are the axis titles. With several `stops`, the middle slice shows first."""
     titles = (str(rows.name), str(columns.name), symbol)
-    limit = symmetric_limit(*(panel.values for panel in panels))
+    limit = peak_cut(panels) or symmetric_limit(*(panel.values for panel in panels))
     middle = len(stops) // 2
     figure = new_figure(height=height)
     for position, panel in enumerate(panels):
@@ -72,6 +73,15 @@ def panels_figure(
         ]
         figure.update_layout(sliders=[_slider(stops, middle, slider_title)], height=height + 85)
     return figure
+
+
+def peak_cut(panels: Sequence[Panel]) -> float | None:
+    """Where the scale stops, if a narrow peak would otherwise leave all else colourless."""
+    sizes = np.abs(np.concatenate([panel.values.ravel() for panel in panels]))
+    if not len(sizes := sizes[sizes > 0]):
+        return None
+    bulk = float(np.quantile(sizes, 0.99))
+    return bulk if sizes.max() > _NARROW_PEAK * bulk else None
 
 
 def _layers(panel: Panel, index: int) -> list[dict[str, Any]]:
@@ -112,7 +122,8 @@ def _place(
         )
     if panel.three_d:
         heights = [reach(other.values) for other in panels for reach in (np.nanmin, np.nanmax)]
-        z_range = (min(0, *heights) - 0.02 * limit, max(0, *heights) + 0.02 * limit)
+        low, high = np.clip([min(0, *heights), max(0, *heights)], -limit, limit)
+        z_range = (low - 0.02 * limit, high + 0.02 * limit)
         figure.layout[f"scene{suffix}"] = scene(titles, z_range) | {"domain": {"x": [left, right]}}
         return {"scene": f"scene{suffix}"}
     # The first heatmap carries the y labels, which need room if a scene is to its left.

@@ -91,6 +91,7 @@ def _layout(height: int) -> dict[str, Any]:
         "margin": {"l": 10, "r": 10, "t": 36, "b": 10},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
+        "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": GREY, "activecolor": BLUE},
         "hovermode": "closest",
         "hoverlabel": {"namelength": -1},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
@@ -105,7 +106,7 @@ def themed(figure: go.Figure, dark: bool) -> go.Figure:
         "size": 11,
     }
     figure.update_xaxes(title_font_size=12).update_yaxes(title_font_size=12)
-    return figure.update_layout(font=font, modebar={"bgcolor": "rgba(0,0,0,0)", "color": GREY})
+    return figure.update_layout(font=font)
 
 
 def thin(length: int, at_most: int = MAX_LINE_POINTS) -> Indices:
@@ -193,7 +194,7 @@ def many_curves(
         traces = _quantile_bands(table, colour)
         name = f"{min(SAMPLE_LINES, max_lines)} of {len(table):,} {name or 'subjects'}"
         table = table.iloc[thin(len(table), min(SAMPLE_LINES, max_lines))]
-    grid = axis_values(table.columns)
+    grid, regular = axis_values(table.columns), _regular_dates(table.columns)
     style = {"color": translucent(colour, 0.5), "width": 1}
     for position, (subject, values) in enumerate(
         zip(table.index, table.to_numpy(float), strict=True)
@@ -204,7 +205,7 @@ def many_curves(
             keep = np.flatnonzero(~np.isnan(values))
         traces.append(
             go.Scatter(
-                x=grid[keep],
+                **(regular if regular and len(keep) == len(grid) else {"x": grid[keep]}),
                 y=values[keep].astype(np.float32),
                 mode="lines+markers" if sparse else "lines",
                 line=style,
@@ -217,6 +218,14 @@ def many_curves(
             )
         )
     return traces
+
+
+def _regular_dates(grid: pd.Index) -> dict[str, Any]:
+    """Evenly spaced dates as a start and a step: Plotly is slow to copy them for every line."""
+    if not isinstance(grid, pd.DatetimeIndex):
+        return {}
+    steps = np.unique(np.diff(grid.tz_localize(None)) / np.timedelta64(1, "ms"))
+    return {"x0": str(axis_values(grid)[0]), "dx": float(steps[0])} if len(steps) == 1 else {}
 
 
 def _quantile_bands(table: pd.DataFrame, colour: str) -> list[go.Scatter]:

@@ -1,11 +1,13 @@
+import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from rfq_core.analysis.effects import effect_of, known_truth
 from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.analysis.run import run
+from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.data.preparation import Steps
-from tests.known_panel import fitted
+from tests.known_panel import fitted, panel
 
 WITH_SCALAR_PAIRS = ("up", "dose", "group", ("up", "group"), ("dose", "group"))
 
@@ -47,6 +49,12 @@ def test_a_pair_with_a_scalar_is_sliced_by_it_and_two_scalars_give_curves():
     assert (mixed.fixed, mixed.stops, mixed.is_curves) == ("group", ("b vs a", "c vs a"), False)
     assert list(both.rows) == ["dose × b vs a", "dose × c vs a"]
     assert_allclose(both.estimate[0], result.model.interaction_slice("dose", "group", r=0))
+
+
+def test_a_past_only_surface_is_blank_for_the_future_alone():
+    model = ModelSettings("refined", "main", past_only=True)
+    surface = effect_of(run(panel(), Settings("y", ("up",), model=model)), ("up",)).estimate[0]
+    assert_array_equal(np.isnan(surface), np.tri(60, k=-1, dtype=bool))
 
 
 def test_the_truth_is_shown_only_while_it_is_the_truth():

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from rfq_core.figures.panels import Panel, panels_figure
+from rfq_core.figures.panels import Panel, panels_figure, peak_cut
 from rfq_core.figures.style import SAMPLE_LINES, many_curves, plain, thin_keeping_peaks
 
 
@@ -45,3 +45,11 @@ def test_panels_share_a_scale_about_zero_and_fade_where_the_band_holds_zero():
     assert_array_equal(pale.z, values[0].T)
     assert_array_equal(clear.z, [[np.nan, -4], [2, np.nan], [3, 6]])
     assert_array_equal(other.z, 2 * values[0].T)
+
+
+def test_a_narrow_peak_does_not_take_the_whole_scale():
+    values = np.ones((1, 30, 30))
+    assert peak_cut([Panel(values), Panel(0 * values)]) is None
+    values[0, 0, 0] = 50
+    grid = pd.RangeIndex(30)
+    assert panels_figure([Panel(values)], grid, grid, "β").data[0].zmax == 1

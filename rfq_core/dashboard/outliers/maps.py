@@ -11,9 +11,10 @@ from rfq_core.figures.outliers import outlier_map_chart
 from rfq_core.figures.places import coordinates, countries, us_states
 
 # Plotly rejects its promise when the outlines do not arrive, and would leave the frame blank.
-_SAY_IF_OFFLINE = """addEventListener("unhandledrejection", event => {
+_SAY_IF_OFFLINE = """const notice = document.createElement("p");
+addEventListener("unhandledrejection", event => {
     event.preventDefault();
-    const chart = document.getElementById("chart"), notice = document.createElement("p");
+    const chart = document.getElementById("chart");
     notice.style.cssText = `font: 15px system-ui, sans-serif; color: ${chart.layout.font.color}`;
     notice.textContent = "The map cannot be drawn: the outlines of the countries could not be "
         + "fetched, so this browser may be offline. The other figures need no network.";

@@ -16,9 +16,6 @@ def show_headline(result: Result) -> None:
 
 
 def show_overview(result: Result) -> None:
-    for column, residual in zip(st.columns(2, gap="medium"), (False, True), strict=True):
-        with column:
-            show_chart(flagged_curves_chart(result, residual=residual))
     scores, ranks = st.columns(2, gap="medium")
     with scores:
         show_clickable(result, score_chart(result), "scores")
@@ -39,3 +36,6 @@ def show_overview(result: Result) -> None:
             selection_mode="single-cell",
         )
         st.caption("Click a row, or a point in the chart, to see that subject's curves.")
+    for column, residual in zip(st.columns(2, gap="medium"), (False, True), strict=True):
+        with column:
+            show_chart(flagged_curves_chart(result, residual=residual))
