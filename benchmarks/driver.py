@@ -116,7 +116,7 @@ class Visitor:
         options = {"viewport": {"width": 1366, "height": 768}, **context_options}
         self.context = browser.new_context(**options)
         self.context.set_default_timeout(TIMEOUT_MS)
-        self.context.route(re.compile(f"^(?!{re.escape(url)}/)"), self._block)
+        self.context.route(re.compile(f"^(?!(blob:)?{re.escape(url)}/)"), self._block)
         self.context.add_init_script(_NOTE_CLICKS)
         self.page = self.context.new_page()
         self.page.on("console", self._note_console)

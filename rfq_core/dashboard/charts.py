@@ -12,6 +12,14 @@ from rfq_core.dashboard.text import escape
 from rfq_core.figures.style import PLOTLY_CONFIG, Chart, themed
 
 _DEFAULT_HEIGHT = 450
+# Browsers do not cache what Streamlit serves this way, so the page keeps a copy for later frames.
+_LOAD_PLOTLY = """
+document.write(`<script src="${parent.keptPlotly ?? plotlyUrl}"><\\/script>`);
+if (!parent.keptPlotly) addEventListener("load", async () => {
+    const response = await parent.fetch(plotlyUrl);
+    if (response.ok) parent.keptPlotly = parent.URL.createObjectURL(await response.blob());
+});
+"""
 # A change of theme starts no run, so the frame watches the colour of the page's text itself.
 _FOLLOW_THEME = """
 const pageColour = () => parent.getComputedStyle(frameElement).color;
@@ -69,7 +77,8 @@ def show_framed_chart(chart: Chart, script: str = "") -> None:
     )
     st.iframe(
         '<!doctype html><body style="margin:0;overflow:hidden">'
-        f'<script src="{_plotly_script_url()}"></script><script>{script}</script>'
+        f'<script>const plotlyUrl = "{_plotly_script_url()}"; {_LOAD_PLOTLY}</script>'
+        f"<script>{script}</script>"
         f"{plot}<script>{_FOLLOW_THEME}</script></body>",
         height=height,
         alt=chart.caption,
@@ -78,7 +87,7 @@ def show_framed_chart(chart: Chart, script: str = "") -> None:
 
 
 def _plotly_script_url() -> str:
-    """Serve the installed plotly.js as a component's file: it works offline and is cached."""
+    """Serve the installed plotly.js as a component's file: no network is needed."""
     folder = Path(plotly.__file__).parent / "package_data"
     component = declare_component("plotly", path=folder)
     return f"component/{component.name}/plotly.min.js?v={plotly.__version__}"

@@ -56,7 +56,6 @@ def page(name: str, lead: str = "") -> Iterator[None]:
     if not _navigated.get():
         # Until st.navigation has been called once, Streamlit runs a file in pages/ without app.py.
         _register_pages()
-        st.rerun()
     st.set_page_config(page_title=f"{PAGES[name].title} · RFQ")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.title(PAGES[name].title, anchor=False, width="content")

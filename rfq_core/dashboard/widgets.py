@@ -1,7 +1,7 @@
 """Widgets that show and change the settings, and tabs that draw only what is open."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -10,8 +10,6 @@ from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.navigation import guard, show_error
 from rfq_core.dashboard.state import workspace
 from rfq_core.errors import InputError
-
-T = TypeVar("T")
 
 
 def bound(
@@ -71,12 +69,3 @@ def lazy_tabs(key: str, views: Mapping[str, Callable[[], None]]) -> None:
 def short_table(table: pd.DataFrame, **options: Any) -> None:
     """A table that scrolls when it has more than a few rows."""
     st.dataframe(table, height="auto" if len(table) <= 6 else 250, **options)
-
-
-def one_page_of(items: Sequence[T], size: int, key: str) -> Sequence[T]:
-    """All of a few items, or those on the page that the user has turned to."""
-    if len(items) <= size:
-        return items
-    n_pages = -(-len(items) // size)
-    number = st.pagination(n_pages, key=workspace().key(f"{key}-{n_pages}"))
-    return items[(number - 1) * size : number * size]

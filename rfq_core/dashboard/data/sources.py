@@ -67,7 +67,8 @@ def _uploader() -> None:
     )
     if space.upload:
         st.checkbox(
-            "Add the next upload to the loaded files, such as another variable or populations",
+            "Add the next upload to the loaded files",
+            help="For a file with another variable, or a table of populations.",
             value=len(space.dataset.curves) == 1,
             key=space.key("add"),
         )

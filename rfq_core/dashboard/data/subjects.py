@@ -8,13 +8,13 @@ import pandas as pd
 import streamlit as st
 
 from rfq_core.analysis.edit import subject_names, with_grouping
-from rfq_core.analysis.labels import scale_label, span_label, time_unit
+from rfq_core.analysis.labels import span_label, time_unit
 from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.data.preview import variable_chart
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.widgets import bound, short_table
 from rfq_core.data.preparation import Prepared, Threshold
-from rfq_core.figures.data import curves_chart
 
 
 def show_subjects_and_window(prepared: Prepared | None) -> None:
@@ -27,9 +27,7 @@ def show_subjects_and_window(prepared: Prepared | None) -> None:
         _exclusions()
     if prepared is not None:
         with picture:
-            name = settings.response
-            label = scale_label(name, settings.preparation.steps_for(name))
-            show_chart(curves_chart(prepared.curves[name], label, True), key="window")
+            show_chart(variable_chart(prepared, settings.response), key="window")
             show_dropped(prepared)
 
 

@@ -13,6 +13,9 @@ from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
 from rfq_core.data.preparation import Prepared
 from rfq_core.data.preparation.subjects import listing
+from rfq_core.data.reading.description import describe_table
+
+_MOST_REMARKS = 2
 
 
 def show_variables() -> Prepared | None:
@@ -51,6 +54,19 @@ def _introduce() -> None:
     st.markdown(f"**{escape(dataset.title)}**{badge} · {escape(about)}")
     if dataset.credit and not dataset.simulated:
         st.caption(escape(f"Data: {dataset.credit}"))
+    if remarks := _remarks():
+        more = " The rest is under “How it was read”." if len(remarks) > _MOST_REMARKS else ""
+        st.markdown(f":material/info: {escape(' '.join(remarks[:_MOST_REMARKS]) + more)}")
+
+
+def _remarks() -> list[str]:
+    """What the reader guessed or left out, beyond describing the tables. Each is said once."""
+    space = workspace()
+    notes = list(space.dataset.curves.notes[1:] if space.tables else ())
+    for table in space.tables:
+        notes = [note.removeprefix(f"{table.name}: ") for note in notes]
+    descriptions = {describe_table(table) for table in space.tables}
+    return [note for note in dict.fromkeys(notes) if note not in descriptions]
 
 
 def _choose() -> None:
@@ -86,6 +102,8 @@ def _in_short(prepared: Prepared) -> str:
     text = f"{len(prepared.subjects):,} subjects × {len(grid):,} times, {span_label(grid)}."
     if prepared.dropped:
         text += f" Left out: {listing(prepared.dropped, 5)}."
+    if any(states.to_numpy().any() for states in prepared.gaps.values()):
+        text += " Some values are missing: see Gaps."
     if steps := settings.preparation.steps_for(settings.response).describe():
         text += f" The response is prepared as: {'; '.join(steps)}."
     return text

@@ -1,0 +1,43 @@
+from benchmarks.uploads import simulated_table
+from rfq_core.dashboard.navigation import PAGES
+
+HOSTILE = ["<script>alert(1)</script>", "=1+1", "**x**", "$x$", '"; import os']
+MARKUP = ["<b>x</b>", ":smile:", ":red[x]", "www.x.invalid", "[x](y)"]
+# What those names would turn into if they were read as HTML, Markdown or mathematics.
+RENDERED = """[...document.querySelectorAll('[data-testid=stMain] :is(strong, b, a, tspan, script)')]
+    .map(element => element.textContent).filter(text => /^(x|alert.*|www.*)$/.test(text))"""
+
+
+def test_an_upload_reaches_every_page_with_its_names_as_text(visit, tmp_path):
+    table = simulated_table(80, n_points=30, n_predictors=4)
+    names = dict(zip(["Y", "X1", "X2", "X3", "X4"], HOSTILE, strict=True))
+    subjects = dict(zip(table["subject"].unique(), HOSTILE + MARKUP, strict=False))
+    table.loc[table["subject"].isin(list(subjects)[5:]), "Y"] += 100  # to have them named as flags
+    table.loc[table["subject"].isin(list(subjects)[:5]), "X1"] = None  # and these as dropped
+    path = tmp_path / "__names__.csv"
+    table.replace({"subject": subjects}).rename(columns=names).to_csv(path, index=False)
+
+    visitor = visit().upload(path)
+    assert "__names__.csv" in visitor.text
+    left_out = next(line for line in visitor.text.splitlines() if "Left out" in line)
+    assert all(name in left_out for name in HOSTILE)
+    assert f"fit of {HOSTILE[0]} for 75 subjects" in visitor.click("Fit the model").text
+
+    def check(view):
+        assert visitor.errors == [], view
+        assert visitor.page.evaluate(RENDERED) == [], view
+        assert "😄" not in visitor.text, view
+        if not view.startswith(("Learn", "Study")):
+            assert visitor.page.locator(".katex").count() == 0, view
+
+    seen = {}
+    for title, _ in PAGES.values():
+        seen[title] = visitor.go(title).text.replace("\u2060", "")
+        check(title)
+        for tab in visitor.tabs()[1:] if title not in ("Learn", "Study") else []:
+            visitor.click(tab, "tab")
+            check(f"{title}: {tab}")
+    for title in ("Data", "Model", "Outliers", "Compare", "Predict"):
+        assert HOSTILE[0] in seen[title], title
+    assert all(name in seen["Compare"] for name in HOSTILE)
+    assert all(name in seen["Model"] for name in MARKUP)
