@@ -15,6 +15,7 @@ from rfq_core.figures.style import (
     new_figure,
     plain,
     scene,
+    surface_heights,
     surface_trace,
     symmetric_limit,
     translucent,
@@ -28,7 +29,7 @@ _BAND_IN_HOVER = "<br>band: %{customdata[0]:.3~g} to %{customdata[1]:.3~g}<extra
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`values` and the two ends of `band` are slices × rows × columns, already thinned.
+    """`values` and the two ends of `band` are slices × rows × columns.
 
     With `fade`, the colours fade wherever the band holds zero.
     """
@@ -86,11 +87,11 @@ def peak_cut(panels: Sequence[Panel]) -> float | None:
 
 def _layers(panel: Panel, index: int) -> list[dict[str, Any]]:
     """What changes from slice to slice. A faded heatmap is a pale one under a cut-out one."""
-    z = panel.values[index].T.astype(np.float32)
+    z = surface_heights(panel.values[index], panel.three_d)
     layer: dict[str, Any] = {"type": "surface" if panel.three_d else "heatmap", "z": z}
     if panel.band is None:
         return [layer]
-    lower, upper = (end[index].T.astype(np.float32) for end in panel.band)
+    lower, upper = (surface_heights(end[index], panel.three_d) for end in panel.band)
     holds_zero = (lower <= 0) & (upper >= 0) & panel.fade
     if panel.three_d:
         return [layer | {"surfacecolor": np.where(holds_zero, _FADED * z, z)}]

@@ -33,11 +33,13 @@ SEQUENTIAL = "Cividis"
 MAX_LINES = 100
 SAMPLE_LINES = 30
 MAX_LINE_POINTS = 400
-MAX_SURFACE_POINTS = 110
+MAX_HEATMAP_POINTS = 110
+MAX_3D_POINTS = 56
 
 PLOTLY_CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
 
 _SPARSE = 0.5
+_MAX_TRACE_POINTS = 12_000
 _RULE = "rgba(138,143,152,0.25)"
 _AXIS = {"gridcolor": _RULE, "zerolinecolor": _RULE, "automargin": True, "title": {"standoff": 8}}
 _TEMPLATE = go.layout.Template(layout={"xaxis": _AXIS, "yaxis": _AXIS, "colorway": PALETTE})
@@ -187,45 +189,37 @@ def many_curves(
 ) -> list[go.Scatter]:
     """Traces for a subjects × grid table: a line each, or bands and a sample past `max_lines`.
 
-    Hover names the subject. With a `name`, the lines share one entry in the legend.
+    Hover names the subject. With a `name`, the lines have an entry in the legend.
     """
     traces = []
     if len(table) > max_lines:
         traces = _quantile_bands(table, colour)
         name = f"{min(SAMPLE_LINES, max_lines)} of {len(table):,} {name or 'subjects'}"
         table = table.iloc[thin(len(table), min(SAMPLE_LINES, max_lines))]
-    grid, regular = axis_values(table.columns), _regular_dates(table.columns)
-    style = {"color": translucent(colour, 0.5), "width": 1}
-    for position, (subject, values) in enumerate(
-        zip(table.index, table.to_numpy(float), strict=True)
-    ):
-        keep = thin_keeping_peaks(values)
-        sparse = np.isnan(values).mean() > _SPARSE
-        if sparse:
-            keep = np.flatnonzero(~np.isnan(values))
-        traces.append(
-            go.Scatter(
-                **(regular if regular and len(keep) == len(grid) else {"x": grid[keep]}),
-                y=values[keep].astype(np.float32),
-                mode="lines+markers" if sparse else "lines",
-                line=style,
-                marker={"size": 3},
-                name=plain(name or subject),
-                legendgroup=name,
-                showlegend=bool(name) and position == 0,
-                hovertemplate=f"<b>{plain(subject)}</b><br>%{{x}}: %{{y:.4~g}}<extra></extra>",
-                _validate=False,  # checking a hundred traces takes longer than drawing them
-            )
-        )
-    return traces
+    return [*traces, _joined_lines(table, name, colour)] if len(table) else traces
 
 
-def _regular_dates(grid: pd.Index) -> dict[str, Any]:
-    """Evenly spaced dates as a start and a step: Plotly is slow to copy them for every line."""
-    if not isinstance(grid, pd.DatetimeIndex):
-        return {}
-    steps = np.unique(np.diff(grid.tz_localize(None)) / np.timedelta64(1, "ms"))
-    return {"x0": str(axis_values(grid)[0]), "dx": float(steps[0])} if len(steps) == 1 else {}
+def _joined_lines(table: pd.DataFrame, name: str, colour: str) -> go.Scatter:
+    """All rows as one broken line, since a browser's time goes with the number of traces."""
+    values = table.to_numpy(float)
+    sparse = np.isnan(values).mean(axis=1) > _SPARSE
+    at_most = int(np.clip(_MAX_TRACE_POINTS // len(values), 120, MAX_LINE_POINTS))
+    kept = []
+    for curve, is_sparse in zip(values, sparse, strict=True):
+        known = np.flatnonzero(~np.isnan(curve)) if is_sparse else np.arange(len(curve))
+        kept.append(np.append(known[thin_keeping_peaks(curve[known], at_most)], -1))
+    rows, columns = np.arange(len(kept)).repeat(list(map(len, kept))), np.concatenate(kept)
+    return go.Scatter(
+        x=axis_values(table.columns)[columns],
+        y=np.where(columns < 0, np.nan, values[rows, columns]).astype(np.float32),
+        hovertext=np.array([plain(subject) for subject in table.index], object)[rows],
+        hovertemplate="<b>%{hovertext}</b><br>%{x}: %{y:.4~g}<extra></extra>",
+        mode="lines+markers" if sparse.mean() > 0.5 else "lines",
+        line={"color": translucent(colour, 0.5), "width": 1},
+        marker={"size": 3},
+        name=plain(name),
+        showlegend=bool(name),
+    )
 
 
 def _quantile_bands(table: pd.DataFrame, colour: str) -> list[go.Scatter]:
@@ -245,6 +239,15 @@ def symmetric_limit(*arrays: ArrayLike) -> float:
     return float(max(sizes)) or 1.0
 
 
+def surface_heights(values: Array, three_d: bool) -> np.ndarray:
+    """A rows × columns array as the `z` of its `surface_trace`."""
+    return values[np.ix_(*_surface_points(values, three_d))].T.astype(np.float32)
+
+
+def _surface_points(values: Array, three_d: bool) -> list[Indices]:
+    return [thin(size, MAX_3D_POINTS if three_d else MAX_HEATMAP_POINTS) for size in values.shape]
+
+
 def surface_trace(
     values: ArrayLike,
     rows: ArrayLike,
@@ -253,7 +256,6 @@ def surface_trace(
     *,
     three_d: bool = False,
     limit: float | None = None,
-    at_most: int = MAX_SURFACE_POINTS,
     **options: Any,
 ) -> go.Heatmap | go.Surface:
     """A rows × columns array on the diverging scale, centred at zero and thinned if large.
@@ -262,12 +264,12 @@ def surface_trace(
     """
     z = np.asarray(values, dtype=float)
     limit = limit or symmetric_limit(z)
-    across, up = thin(z.shape[0], at_most), thin(z.shape[1], at_most)
+    across, up = _surface_points(z, three_d)
     x_title, y_title, z_title = map(plain, titles)
     common = {
         "x": axis_values(rows)[across],
         "y": axis_values(columns)[up],
-        "z": z[np.ix_(across, up)].T.astype(np.float32),
+        "z": surface_heights(z, three_d),
         "colorscale": DIVERGING,
         "colorbar": {"thickness": 12, "len": 0.8, "outlinewidth": 0, "tickformat": ".3~g"},
         "hovertemplate": (

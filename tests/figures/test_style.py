@@ -28,11 +28,19 @@ def test_thinning_keeps_the_ends_and_the_extremes(length, seed):
 
 def test_thousands_of_subjects_become_bands_and_a_named_sample():
     table = pd.DataFrame(np.arange(2001.0)[:, None] * np.ones(3)).rename(index="s{}".format)
-    outer, inner, *lines = many_curves(table)
+    outer, inner, lines = many_curves(table)
     assert (set(outer.y), set(inner.y)) == ({100, 1900}, {500, 1500})
-    assert len(lines) == SAMPLE_LINES
-    assert "s2000" in lines[-1].hovertemplate
-    assert len(many_curves(table.head(51))) == 51
+    assert len(set(lines.hovertext)) == SAMPLE_LINES
+    assert set(lines.y[lines.hovertext == "s2000"][:-1]) == {2000}
+
+
+def test_each_subject_has_a_line_of_its_own_that_breaks_at_gaps_unless_it_is_sparse():
+    nan = np.nan
+    table = pd.DataFrame([[1, 2, nan, 4, 5], [nan, 7, nan, nan, 8], [nan] * 5], ["<a>", "b", "c"])
+    (lines,) = many_curves(table)
+    assert_array_equal(lines.y, [1, 2, nan, 4, 5, nan, 7, 8, nan, nan])
+    assert_array_equal(lines.x[6:8], [1, 4])
+    assert list(lines.hovertext[:7]) == ["&lt;a&gt;"] * 6 + ["b"]
 
 
 def test_panels_share_a_scale_about_zero_and_fade_where_the_band_holds_zero():
