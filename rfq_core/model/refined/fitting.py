@@ -11,7 +11,7 @@ from rfq_core.arrays import Array
 from rfq_core.model.effects import Effects
 from rfq_core.model.fit import Fit, SelectionStep, Uncertainty
 from rfq_core.model.refined.features import Reduced
-from rfq_core.model.refined.lags import LagFit, Partial, fit_lags, lag_candidates, lag_steps
+from rfq_core.model.refined.lags import LagFit, fit_lags, lag_candidates, lag_steps
 from rfq_core.model.refined.past import PastOnly
 from rfq_core.model.refined.past_features import Bins, History
 from rfq_core.model.refined.posterior import Scatter
@@ -91,12 +91,16 @@ def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -
     weights = first_weights(reduced, sample.response, sample.axis)
     model = attempt(weights, False, portion(progress, 0.05, 0.25))[0]
     # Outliers that main effects could not tell from the rest may stand out now.
-    for _ in range(2):
-        weights = judge.concentrate(model.held_out())
+    for _ in range(_MOST_REWEIGHTINGS):
+        earlier, weights = weights, judge.concentrate(model.held_out())
         model.reweight(weights)
+        if np.mean(earlier != weights) <= 0.03:
+            break
     verdicts = [_settle(model, judge, weights).verdict]
-    for number, wider in enumerate(judge.second_chances(verdicts[0])):
-        report = portion(progress, 0.25 + 0.1 * number, 0.35 + 0.1 * number)
+    for number, wider in enumerate(
+        judge.second_chances(verdicts[0], (sample.predictors[name] for name in reduced))
+    ):
+        report = portion(progress, 0.25 + 0.06 * number, 0.31 + 0.06 * number)
         verdicts.append(_settle(attempt(wider, False, report)[0], judge, wider).verdict)
     best = best_of([v.errors for v in verdicts], [v.weights > 0 for v in verdicts])
 

@@ -25,6 +25,8 @@ _MOST_COEFFICIENTS = 32
 # Length scales of b, as shares of the range of lags. The first leaves each lag free.
 _LENGTHS = (0.01, 0.1, 0.25, 0.6)
 _N_BANDS = 12
+# No band counts as quieter than this share of the mean power.
+_QUIETEST = 0.1
 _N_RESAMPLES = 400
 _CHUNK_VALUES = 4_000_000
 
@@ -221,7 +223,7 @@ class _LagProblem:
         contrast = np.append(np.zeros(self._width), 1.0)
         for _ in range(4):
             power = np.maximum(bands @ contrast @ contrast, 0.0) / (sizes * n_kept)
-            band_weights = precisions(power, power @ sizes / n_points)
+            band_weights = precisions(power, _QUIETEST * power @ sizes / n_points)
             products = np.tensordot(band_weights, bands, axes=1)
             gram = prior.T @ products[:-1, :-1] @ prior
             ridge = solve_ridge(gram, products[-1, :-1] @ prior, np.ones(self._width))

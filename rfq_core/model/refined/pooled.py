@@ -20,12 +20,12 @@ _NOISE_FLOOR = 1e-5
 _KNOWN_NOISE = 1e12
 
 
-def precisions(power: Array, mean_power: float) -> Array:
-    """Weights of frequencies, none above that of white noise of the same variance.
+def precisions(power: Array, least_power: float) -> Array:
+    """Weights of frequencies: the inverse of their power, or of `least_power` if that is more.
 
     Full whitening would rest the fit on day-to-day changes, which are mostly reporting noise.
     """
-    return 1.0 / np.maximum(power, max(mean_power, _NOISE_FLOOR))
+    return 1.0 / np.maximum(power, max(least_power, _NOISE_FLOOR))
 
 
 class Problem(Protocol[Columns]):

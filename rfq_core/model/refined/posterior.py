@@ -14,6 +14,8 @@ from rfq_core.model.refined.screening import HeldOut
 from rfq_core.progress import Progress
 
 N_DRAWS = 200
+# Prior variances and length scales are estimates too, so bands use a wider prior than the fit.
+_PRIOR_WIDENING = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,7 @@ class Posterior:
     def draws(self, progress: Progress) -> list[FeatureEffects]:
         rng = np.random.default_rng(self.seed)
         # A variance fitted as zero means "too small to see", so bands allow for that much.
-        ratios = np.maximum(self.ratios, 1.0 / self.total_weight)
+        ratios = np.maximum(_PRIOR_WIDENING * self.ratios, 1.0 / self.total_weight)
         errors = np.zeros((N_DRAWS, *ratios.shape))
         for component, noise in enumerate(self.noise):
             progress(component / len(self.noise), "Drawing from the posterior")

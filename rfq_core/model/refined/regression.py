@@ -10,13 +10,13 @@ from rfq_core.model.refined.features import USUAL_LENGTH, Block, Blocks
 from rfq_core.model.refined.selection import Offer
 from rfq_core.model.sample import Term
 
-# What a term pays, in log likelihood, for each component on which it has a variance to fit.
-_COMPONENT_COST = 1.0
+# What a term pays, as a multiple of log n, for each component on which it has a variance to fit.
+_COMPONENT_COST = 0.18
 _NOISE_FLOOR = 1e-6
 # The log prior of a length scale falls by this much times its squared log ratio to the usual one.
 _LENGTH_PRIOR = 0.5
 # The weight, in degrees of freedom, that draws a term's ratios towards their common value.
-_POOLING = 1.0
+_POOLING = 0.3
 
 
 class Regression:
@@ -81,7 +81,7 @@ class Regression:
         for row, (values, design) in enumerate(spectra):
             information[row, 0, : len(values)] = values
             pulls[row, :, : len(values)] = (standardised @ design) ** 2
-        return _net(best_gain(information, pulls, self.n_kept - 1)[0])
+        return _net(best_gain(information, pulls, self.n_kept - 1)[0], self.n_kept)
 
     def offer(self, term: Term) -> Offer[Block]:
         return self._offer(self._source.block(term))[1]
@@ -169,7 +169,7 @@ class Regression:
         moments = (design.T @ self._residuals / np.sqrt(self.noise)).T
         gains, ratios = block_gain(unexplained, moments, self.n_kept - 1)
         merit = gains.sum() - _LENGTH_PRIOR * np.log(block.length / USUAL_LENGTH) ** 2
-        return float(merit), Offer(block.term, block, float(_net(gains)), ratios)
+        return float(merit), Offer(block.term, block, float(_net(gains, self.n_kept)), ratios)
 
 
 def _drawn_together(ratios: Array, freedom: Array) -> Array:
@@ -181,5 +181,5 @@ def _drawn_together(ratios: Array, freedom: Array) -> Array:
     return (active * ratios + _POOLING * common) / (active + _POOLING)
 
 
-def _net(gains: Array) -> Array:
-    return np.maximum(gains - _COMPONENT_COST, 0.0).sum(axis=-1)
+def _net(gains: Array, n_subjects: int) -> Array:
+    return np.maximum(gains - _COMPONENT_COST * np.log(n_subjects), 0.0).sum(axis=-1)

@@ -1,6 +1,6 @@
 """Which subjects to trust: a start that outliers cannot steer, then held-out errors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from rfq_core.arrays import Array, Mask
 from rfq_core.model.axis import Axis
 from rfq_core.model.refined.features import USUAL_LENGTH, Blocks, Reduced
+from rfq_core.model.sample import Predictor
 from rfq_core.robust.location import squared_distances_from_centre, squared_norms
 from rfq_core.robust.scale import distance_z_scores
 
@@ -18,7 +19,8 @@ _FEWEST_IN_CORE = 8
 _MOST_INFLATION = 4.0
 # Errors below this share of the response's variance are never outlying.
 _NEGLIGIBLE = 1e-3
-_TREND_DEGREE = 5
+# Errors of trend lie along the cosines up to the first degree, and waves up to the second.
+_TREND_DEGREE, _WAVE_DEGREE = 5, 24
 # Beyond this multiple of the median squared error, a subject counts as noisier than the rest.
 _FULL_WEIGHT_UP_TO = 2.0
 # The largest of many errors has a longer tail than a sum of them.
@@ -47,15 +49,15 @@ class Verdict:
 
 
 class Judge:
-    """Scores residual curves by their size, their trend and their peak, whichever is oddest."""
+    """Scores residual curves by their size, peak, trend and waves, whichever is oddest."""
 
     def __init__(self, response: Array, axis: Axis) -> None:
         self._response = response
         self._quadrature = axis.weights
         root = np.sqrt(axis.weights)[:, None]
-        degree = min(_TREND_DEGREE, len(axis) - 1)
-        polynomials = np.polynomial.legendre.legvander(2 * axis.positions - 1, degree)
-        self._trend = root * np.linalg.qr(root * polynomials)[0]
+        degrees = np.arange(min(_WAVE_DEGREE + 1, len(axis)))
+        cosines = root * np.cos(np.pi * axis.positions[:, None] * degrees)
+        self._bands = np.split(root * np.linalg.qr(cosines)[0], [_TREND_DEGREE + 1], axis=1)
 
     def __call__(self, held_out: HeldOut, weights: Array) -> Verdict:
         kept = weights > 0
@@ -64,9 +66,6 @@ class Judge:
         errors = squares @ self._quadrature
         inflation = _inflation(errors, held_out.variances.sum(axis=1), kept)
         sizes = errors / inflation
-        trends = squared_norms(held_out.residuals @ self._trend)
-        along_trend = squared_norms(held_out.basis.T @ self._trend)
-        trends /= _inflation(trends, held_out.variances @ along_trend, kept)
         pointwise = squares[kept].mean(axis=0)
         pointwise += pointwise @ self._quadrature + floor
         peaks = (squares * (pointwise @ self._quadrature / pointwise)).max(axis=1) / inflation
@@ -74,27 +73,33 @@ class Judge:
         def z_scores(squared: Array, negligible: float) -> Array:
             return distance_z_scores(squared, squared[kept], np.cbrt(negligible) / CUTOFF)
 
-        views = [
-            z_scores(sizes, floor),
-            z_scores(trends, floor),
-            z_scores(peaks, 10 * floor) / _PEAK_DISCOUNT,
-        ]
+        views = [z_scores(sizes, floor), z_scores(peaks, 10 * floor) / _PEAK_DISCOUNT]
+        for band in self._bands:
+            squared = squared_norms(held_out.residuals @ band)
+            from_fit = held_out.variances @ squared_norms(held_out.basis.T @ band)
+            views.append(z_scores(squared / _inflation(squared, from_fit, kept), floor))
         # A median and a spread from few subjects are themselves uncertain.
         scores = np.max(views, axis=0) / (1.0 + 8.0 / kept.sum())
         usual = _FULL_WEIGHT_UP_TO * max(float(np.median(sizes[kept])), floor)
         trusted = (scores <= CUTOFF) | core(scores)
         return Verdict(errors, scores, trusted / np.maximum(sizes / usual, 1.0))
 
-    def second_chances(self, verdict: Verdict) -> list[Array]:
+    def second_chances(self, verdict: Verdict, predictors: Iterable[Predictor]) -> list[Array]:
         """Wider sets of subjects to try, since a missing term makes outliers of those who show it.
 
-        One leaves out only gross errors, and one only gross responses.
+        One leaves out only gross errors, and one only gross responses. All take back every
+        level of a category that was mostly left out, as nothing could be learned about it.
         """
         curves = self._response * np.sqrt(self._quadrature)
         plain = distance_z_scores(squared_distances_from_centre(curves))
         kept = verdict.weights > 0
-        tried = [kept]
-        for wider in (kept | (verdict.scores <= 3 * CUTOFF), kept | (plain <= CUTOFF)):
+        least = kept.copy()
+        for predictor in predictors:
+            if not predictor.has_square:
+                levels = np.unique(predictor.values, axis=0, return_inverse=True)[1]
+                least |= (np.bincount(levels, kept) < np.bincount(levels) / 2)[levels]
+        tried = [kept] if np.array_equal(least, kept) else [kept, least]
+        for wider in (least | (verdict.scores <= 3 * CUTOFF), least | (plain <= CUTOFF)):
             if all(np.mean(wider != other) > 0.015 for other in tried):
                 tried.append(wider)
         return [wider.astype(float) for wider in tried[1:]]
@@ -123,7 +128,8 @@ def first_weights(reduced: Mapping[str, Reduced], response: Array, axis: Axis) -
                 oddness = np.maximum(oddness, distance_z_scores(distances))
     ordinary = (oddness < 3.0) | core(oddness)
     blocks = Blocks(reduced, ordinary.astype(float))
-    design = np.hstack([blocks.features(name, USUAL_LENGTH).values for name in reduced])
+    features = (blocks.features(name, USUAL_LENGTH).values for name in reduced)
+    design = np.hstack([curves[:, :0], *features])
     central = core(np.where(ordinary, squared_distances_from_centre(curves), np.inf))
     # The central start misses a whole group that a predictor sets apart, such as a category.
     errors = [_concentrated_errors(design, curves, start) for start in (central, ordinary)]

@@ -15,7 +15,7 @@ from rfq_core.progress import Progress
 _SHORTLIST = 3
 _LAST_SHORTLIST = 12
 _MOST_TERMS = 40
-_SIZE_PRICE = 0.7
+_HIGHEST_BASE_PRICE = 10.0
 _STRANGER_FACTOR = 4
 
 Columns = TypeVar("Columns")
@@ -57,7 +57,8 @@ class _Path:
     """The moves of a search. The criterion is the terms' prices less their gains."""
 
     def __init__(self, n_subjects: int, candidates: Sequence[Term]) -> None:
-        self._base = _SIZE_PRICE * float(np.log(n_subjects))
+        # Many subjects can afford a strict test, and very few fit anything by chance.
+        self._base = min(max(0.4 * n_subjects**0.5, 50 / n_subjects), _HIGHEST_BASE_PRICE)
         self._candidates = candidates
         self.steps = [SelectionStep("start", (), 0.0)]
 

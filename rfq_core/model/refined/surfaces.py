@@ -18,7 +18,6 @@ from rfq_core.progress import Progress
 
 # Pairs that are all fitted at once share so many columns.
 _ALL_PAIR_COLUMNS = 600
-DN = 0
 
 
 class Surfaces:
@@ -71,13 +70,10 @@ class Surfaces:
             block.term: model.coefficients[place] * block.factors[:, None]
             for block, place in zip(order, places, strict=True)
         }
-        basis = self._basis
-        if DN:
-            k = model.weights > 0
-            r = (self._response - model.fitted() @ self._basis.T)[k]
-            basis = self._smoother.denoised(
-                basis, r - r.mean(0), k.sum() * self._scores[k].var(0) + 1e-200
-            )
+        kept = model.weights > 0
+        errors = (self._response - model.fitted() @ self._basis.T)[kept]
+        precisions = kept.sum() * self._scores[kept].var(axis=0) + 1e-200
+        basis = self._smoother.denoised(self._basis, errors - errors.mean(axis=0), precisions)
         unexplained = self._response - model.fitted() @ basis.T
         intercept = self._smoother.mean(unexplained, model.weights)
         effects = FeatureEffects(intercept, maps, columns, coefficients, basis)
