@@ -149,8 +149,8 @@ def extract(plan: Plan, hints: Hints, budget: Budget) -> tuple[Extract, TableRea
         columns=table.names,
         n_rows=len(work.plan.table),
         subject=tuple(column.name for column in plan.key.subject),
-        time=plan.time and plan.time.name,
-        variable_column=plan.key.variable and plan.key.variable.name,
+        time=plan.time.name if plan.time else None,
+        variable_column=plan.key.variable.name if plan.key.variable else None,
         value_column=work.value_column,
         variables=tuple(work.offered),
         attributes=tuple(work.facts),
@@ -279,7 +279,7 @@ def _read_transposed(work: _Extraction) -> None:
         if column in inspected
         and (
             not (column.is_numeric or column.is_empty)
-            or column.is_index
+            or (column.is_index and table.header_row != 0)
             or is_calendar_part(column, grid[when])
         )
     ]

@@ -29,7 +29,8 @@ def join_facts(
         for _, values in attributes.select_dtypes(exclude="number").items()
         if values.dropna().is_unique
     ]
-    key, found = (), np.full(len(subjects), -1)
+    key: tuple[Column, ...] = ()
+    found = np.full(len(subjects), -1)
     for columns in _possible_keys(plan):
         names = name_rows(columns)[1]
         for alias in aliases:

@@ -2,8 +2,9 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -68,52 +69,63 @@ def read_files(files: Sequence[tuple[str, bytes]], hints: Hints | None = None) -
     _check_named_columns(sources, hints)
     plans = _plans([source for source in sources if isinstance(source, Table)], hints)
 
-    budget, notes = Budget(), list[str]()
-    extracts: list[Extract] = []
-    tables: list[TableReading] = []
-    # A sheet of notes is passed over, but not a file that the user chose.
-    chosen = {name for name, _ in files}
-
-    def record(understood: TableReading, own_notes: Iterable[str]) -> None:
-        tables.append(understood)
-        notes.extend(f"{understood.name}: {n}" for n in (describe_table(understood), *own_notes))
-
-    for source in (*(s for s in sources if isinstance(s, Bundle)), *plans):
-        try:
-            if isinstance(source, Bundle):
-                found, understood = extract_arrays(source, hints.for_table(source.name), budget)
-                record(understood, found.notes)
-            elif source.layout != "attributes":
-                found, understood = extract(source, hints.for_table(source.table.name), budget)
-                record(understood, (*source.table.notes, *found.notes))
-            else:
-                continue
-            extracts.append(found)
-        except NoTable as error:
-            if (source if isinstance(source, Bundle) else source.table).name in chosen:
-                raise
-            skipped.append(str(error))
+    log = _Log({name for name, _ in files}, skipped)
+    bundles = [source for source in sources if isinstance(source, Bundle)]
+    extracts = _extract_all(bundles, plans, hints, log)
     if not extracts:
         raise NoTable(" ".join([*map(_no_times, plans[:1]), *skipped[:3]]))
-
-    offered = [name for table in tables for name in table.variables]
-    variables, attributes = _join(extracts, hints, offered, notes)
+    offered = [name for table in log.tables for name in table.variables]
+    variables, attributes = _join(extracts, hints, offered, log.notes)
     for plan in (plan for plan in plans if plan.layout == "attributes"):
-        own_notes = list(plan.table.notes)
-        try:
-            facts, understood = join_facts(
-                plan, attributes, hints.for_table(plan.table.name), own_notes
-            )
-        except NoTable as error:
-            if plan.table.name in chosen:
-                raise
-            skipped.append(str(error))
-        else:
+        name, notes = plan.table.name, list(plan.table.notes)
+        with log.passing_over(name):
+            facts, understood = join_facts(plan, attributes, hints.for_table(name), notes)
             attributes = _with_facts(facts, attributes)
-            record(understood, own_notes)
+            log.record(understood, notes)
 
-    notes = [*describe_curves(variables), *notes, *(f"Passed over: {why}" for why in skipped)]
-    return Reading(Curves(variables, attributes, tuple(dict.fromkeys(notes))), tuple(tables))
+    notes = [*describe_curves(variables), *log.notes, *(f"Passed over: {why}" for why in skipped)]
+    return Reading(Curves(variables, attributes, tuple(dict.fromkeys(notes))), tuple(log.tables))
+
+
+@dataclass
+class _Log:
+    """What there is to say about each table. `chosen` names the files that the user gave."""
+
+    chosen: set[str]
+    skipped: list[str]
+    tables: list[TableReading] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def record(self, table: TableReading, notes: Iterable[str]) -> None:
+        self.tables.append(table)
+        self.notes += [f"{table.name}: {note}" for note in (describe_table(table), *notes)]
+
+    @contextmanager
+    def passing_over(self, name: str) -> Iterator[None]:
+        """A sheet or member with no curves is passed over, but not a whole file."""
+        try:
+            yield
+        except NoTable as error:
+            if name in self.chosen:
+                raise
+            self.skipped.append(str(error))
+
+
+def _extract_all(
+    bundles: Sequence[Bundle], plans: Sequence[Plan], hints: Hints, log: _Log
+) -> list[Extract]:
+    budget, extracts = Budget(), []
+    for bundle in bundles:
+        with log.passing_over(bundle.name):
+            found, understood = extract_arrays(bundle, hints.for_table(bundle.name), budget)
+            extracts.append(found)
+            log.record(understood, found.notes)
+    for plan in (plan for plan in plans if plan.layout != "attributes"):
+        with log.passing_over(plan.table.name):
+            found, understood = extract(plan, hints.for_table(plan.table.name), budget)
+            extracts.append(found)
+            log.record(understood, (*plan.table.notes, *found.notes))
+    return extracts
 
 
 def _no_times(plan: Plan) -> str:

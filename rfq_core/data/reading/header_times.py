@@ -13,7 +13,7 @@ from rfq_core.data.reading.times import numbered
 _PLAIN = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _WORDS_FIRST = re.compile(r"(.*?[^\W\d_])[\s_.:-]*(\d+[-/._\d]\S*)")
 _WORDS_LAST = re.compile(r"(\d+[-/._]\d[-/._\d]*\d)[\s_:-]+(\D+)")
-_NO_NAME = words.TIME | {"x", "v", "w", "d", "y", "col", "column", "var", "visit", "wave"}
+_NO_NAME = words.TIME | {"x", "v", "w", "d", "y", "col", "column", "var", "visit", "wave", "nm"}
 
 
 @dataclass(frozen=True)

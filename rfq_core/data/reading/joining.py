@@ -36,7 +36,7 @@ def match_names(names: pd.Index, known: pd.Index) -> Indices:
 
 def common_spellings(indexes: Sequence[pd.Index], notes: list[str]) -> dict[str, str]:
     """Names that later tables spell otherwise, mapped to their first spelling."""
-    known, respelled = indexes[0], {}
+    known, respelled = indexes[0], dict[str, str]()
     for index in indexes[1:]:
         if not index.equals(known):
             positions = match_names(index, known)

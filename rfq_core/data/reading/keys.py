@@ -42,8 +42,8 @@ def is_subject_name(name: str) -> bool:
 
 def is_stratum(column: Column) -> bool:
     """Whether a column splits a subject into parts, such as sexes or age groups."""
-    if words.says(column.name, words.STRATUM):
-        return True
+    if words.says(column.name, words.STRATUM) or words.is_identifier(column.name):
+        return not words.is_identifier(column.name)
     if column.is_numeric or len(column.labels) > 30:
         return False
     labels = [words.fold(label) for label in column.labels]
@@ -209,7 +209,7 @@ def _tidied(subject: list[Column], labels: Sequence[Column]) -> tuple[Column, ..
             if named and nested < len(only.labels) and not parent.blank.any():
                 subject = [parent, only]
                 break
-    return tuple(sorted(subject, key=lambda c: (c.blank.any(), len(c.labels), labels.index(c))))
+    return tuple(sorted(subject, key=lambda c: (c.blank.mean(), len(c.labels), labels.index(c))))
 
 
 def is_constant_within(groups: Indices, values: np.ndarray) -> bool:

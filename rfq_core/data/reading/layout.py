@@ -30,6 +30,8 @@ from rfq_core.data.reading.time_columns import (
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.errors import InputError
 
+_ID_ENDINGS = {(word,) for word in ("id", "code", "fips", "subject", "patient", "participant")}
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -162,7 +164,7 @@ def _is_label(column: Column) -> bool:
     if not column.is_numeric:
         return True
     named = is_subject_name(column.name) or is_variable_name(column.name)
-    return column.is_padded or (named and column.is_whole)
+    return column.is_padded or (named and column.is_whole) or words.is_identifier(column.name)
 
 
 def _numbers_rows(column: Column) -> bool:
@@ -173,12 +175,16 @@ def _numbers_rows(column: Column) -> bool:
 def _best_trial(table: Table, hints: Hints, given: Key, time: TimeColumns | None) -> _Trial | None:
     if time:
         return _try(table, hints, given, time, forced=True)
+    snapshot = None
     for group in time_candidates(table):
         open_to = [t for t in group if not {*t.columns} & {*given.subject, given.variable}]
         trials = [trial for t in open_to if (trial := _try(table, hints, given, t, forced=False))]
         if trials:
             return max(trials, key=_rank)
-    return None
+        dates = (t for t in open_to if t.columns[0].n_distinct == 1 and holds_stamps(t.columns[0]))
+        snapshot = snapshot or next(dates, None)
+    # One day's file, which others may continue.
+    return _try(table, hints, given, snapshot, forced=True) if snapshot else None
 
 
 def _rank(trial: _Trial) -> tuple[float, ...]:
@@ -247,10 +253,10 @@ def _is_credible(trial: _Trial, time: TimeColumns) -> bool:
         column
         for column in plan.table.inspected
         if column not in time.columns
-        and (is_subject_name(column.name) or (not column.is_numeric and not tells_time(column)))
+        and (_names_first(column, plan.table) if column.is_numeric else not tells_time(column))
         and not column.is_empty
         and column.cells.null_count == 0
-        and len(column.sample.labels) == len(column.sample.cells)
+        and column.n_distinct == len(plan.table)
     ]
     if plan.key.subject:
         shared = trial.fill >= 0.5
@@ -267,6 +273,10 @@ def _is_credible(trial: _Trial, time: TimeColumns) -> bool:
     return alone and trial.rising and first.is_numeric and not is_subject_name(first.name)
 
 
+def _names_first(column: Column, table: Table) -> bool:
+    return column is table.columns[0] and is_subject_name(column.name)
+
+
 def _key_for(table: Table, time: TimeColumns, times: Indices, given: Key) -> Key:
     columns = [c for c in table.inspected if c not in time.columns and not c.is_empty]
     before = table.columns[: min(map(table.columns.index, time.columns))]
@@ -280,11 +290,21 @@ def _key_for(table: Table, time: TimeColumns, times: Indices, given: Key) -> Key
             return (
                 column in leading or is_subject_name(column.name) or is_variable_name(column.name)
             )
-        if _is_label(column):
-            return (
-                shared or not column.is_padded or column in before or is_subject_name(column.name)
-            )
-        return column in before and _is_code(column, times)
+        if not column.is_numeric:
+            return True
+        if shared or column in before:
+            return _is_label(column) or (column in before and _is_code(column, times))
+        # Here ID may be Idaho, and "Station 1" a station.
+        numbers = [other for other in columns if other.is_numeric]
+        lone = column is numbers[0] and not any(
+            _named_alike(column, other) for other in numbers[1:]
+        )
+        return (
+            lone
+            and len(numbers) < 12
+            and words.tokens(column.name)[-1:] in _ID_ENDINGS
+            and _is_code(column, times)
+        )
 
     labels = [
         column
@@ -305,6 +325,11 @@ def _key_for(table: Table, time: TimeColumns, times: Indices, given: Key) -> Key
     return key
 
 
+def _named_alike(column: Column, other: Column) -> bool:
+    codes = column.name.isupper() and other.name.isupper() and len(column.name) == len(other.name)
+    return codes or is_subject_name(other.name)
+
+
 def _is_code(column: Column, times: Indices) -> bool:
     """Whether whole numbers are laid out as subjects are: in blocks, or once for each time."""
     if not column.is_whole or words.says(column.name, words.MEASURE):
@@ -312,12 +337,14 @@ def _is_code(column: Column, times: Indices) -> bool:
     if not 1 < column.n_distinct <= len(times) / 2:
         return False
     n_levels, n_cells = len(column.labels), n_distinct(column.codes, times)
-    in_blocks = np.count_nonzero(np.diff(column.codes)) < n_levels
+    in_blocks = int(np.count_nonzero(np.diff(column.codes))) < n_levels
     return in_blocks or n_cells >= min(0.98 * len(times), 0.7 * n_levels * (times.max() + 1))
 
 
 def _repeats(column: Column, times: Indices, shared: bool) -> bool:
     """A subject has several rows, where a record number or a remark has one."""
+    if times.max() == 0:
+        return True
     if len(column.sample.labels) == 300 and column.n_distinct > len(times) / 2:
         return False
     n_levels = len(column.labels)

@@ -9,6 +9,8 @@ MAX_VARIABLES = 1_000
 MAX_VALUES = 50_000_000
 MAX_TABLES = 1_000
 MAX_COLUMNS = MAX_SUBJECTS + 100
+MAX_ROWS = 25_000_000
+MAX_RAGGED_ROWS = 500_000
 MAX_TABLE_CELLS = 100_000_000
 MAX_WORKBOOK_CELLS = 20_000_000
 MAX_R_STRINGS = 2_000_000
@@ -38,6 +40,7 @@ def check_tables(name: str, count: int) -> None:
 def check_table(name: str, rows: int, columns: int) -> None:
     mend = f"At most {MAX_SUBJECTS:,} subjects and {MAX_TIMES:,} time points are read."
     check_count(name, columns, MAX_COLUMNS, "columns", mend)
+    check_count(name, rows, MAX_ROWS, "rows", "Keep only the rows you need.")
     check_count(name, rows * columns, MAX_TABLE_CELLS, "cells", "Keep only the columns you need.")
 
 

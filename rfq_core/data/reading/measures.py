@@ -21,7 +21,7 @@ def sort_columns(
     """The measures, and the columns that may be attributes. `times` has each row's time."""
     asked = {words.loose(name) for name in (*hints.variables, hints.value_column or "")}
     filters = {words.loose(name) for name, _ in hints.where}
-    measures, constant, texts, unused = [], [], [], []
+    measures, constant, texts, unused = (list[Column]() for _ in range(4))
     for column in plan.others:
         name = words.loose(column.name)
         if name in asked and not np.isnan(column.numbers.with_point).all():
@@ -86,11 +86,16 @@ def is_calendar_part(column: Column, times: pd.Index) -> bool:
     values = column.numbers.with_point
     if not 0 <= values[0] <= 2200:
         return False
-    if words.is_one_of(column.name, words.CALENDAR | words.HOUR | {"weekday", "doy"}):
+    named = words.is_one_of(column.name, words.CALENDAR | words.HOUR | {"weekday", "doy"})
+    if named and not times.is_unique:
         return is_constant_within(pd.factorize(times)[0], values)
-    first = times[0]
-    parts = [part for part in ("day", "month", "year") if getattr(first, part) == values[0]]
-    same = any(np.array_equal(getattr(times, part), values) for part in parts)
+    parts = ("day", "month", "year", "quarter", "dayofyear")
+    same = any(
+        getattr(times[0], part) == values[0] and np.array_equal(getattr(times, part), values)
+        for part in parts[: None if named else 3]
+    )
+    if named:
+        return same or np.array_equal(times.isocalendar().week, values)
     return same and times.nunique() > 31
 
 

@@ -120,8 +120,9 @@ def _parse_spelled(texts: pa.Array) -> Numbers:
         texts = pa.array([text.translate(_NARROW) for text in texts.to_pylist()], pa.string())
     hopeful = _matches(texts, _HOPEFUL)
     if not hopeful.any():
-        nothing = np.full(len(texts), np.nan)
-        return Numbers(nothing, nothing, ~missing)
+        truth = pc.index_in(pc.utf8_lower(texts), pa.array(["false", "true"]))
+        values = truth.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        return Numbers(values, values, ~missing & np.isnan(values))
     if _matches(texts.filter(hopeful), r"[^\d.,eE-]|-$").any():
         for pattern, replacement in _CLEANING:
             texts = pc.replace_substring_regex(texts, pattern, replacement)

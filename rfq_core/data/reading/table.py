@@ -80,7 +80,11 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         found = np.count_nonzero(~np.isnan(self.numbers.with_point))
-        return bool(found and found >= np.count_nonzero(self.numbers.bad))
+        if not found or found >= np.count_nonzero(self.numbers.bad):
+            return bool(found)
+        # Small counts are often withheld, and may be most of a column.
+        withheld = (self.text(row) for row in np.flatnonzero(self.numbers.bad)[:50])
+        return all(re.fullmatch(r"[<≤] ?[\d.,]+|\*+|suppressed", text, re.I) for text in withheld)
 
     @cached_property
     def is_empty(self) -> bool:

@@ -76,10 +76,12 @@ def is_time_name(name: str) -> bool:
 
 def tells_time(column: Column) -> bool:
     """Whether a column is a date or a part of one, such as a weekday, and so names nobody."""
+    if words.is_identifier(column.name):
+        return False
     if column.is_numeric:
         return is_time_name(column.name) or holds_stamps(column)
     labels = [words.fold(label).rstrip(".") for label in column.sample.labels]
-    weekdays = len(labels) > 2 and WEEKDAYS.issuperset(labels)
+    weekdays = len(labels) >= 5 and WEEKDAYS.issuperset(labels)
     return weekdays or holds_stamps(column) or words.is_one_of(column.name, words.TIME)
 
 
@@ -94,9 +96,10 @@ def named_time(table: Table, name: str) -> TimeColumns | None:
 def time_candidates(table: Table) -> Iterator[list[TimeColumns]]:
     """Groups of candidates, from the most evident to the least."""
     columns = [column for column in table.inspected if not column.is_empty]
+    columns = [column for column in columns if not words.is_identifier(column.name)]
     stamped = [column for column in columns if holds_stamps(column)]
     clocks = [c for c in columns if _form(c) == "clock"] if stamped else []
-    clocks += [c for c in columns if words.is_one_of(c.name, words.HOUR) and c.is_whole]
+    clocks += [c for c in columns if words.is_one_of(c.name, words.HOUR) and _within(c, 0, 24)]
     dated = [column for column in stamped if _form(column) not in ("clock", "month")]
     yield [TimeColumns((column, *clocks[:1])) for column in dated] + _split_dates(columns)
 
@@ -129,7 +132,7 @@ def _runs_as_serials(column: Column) -> bool:
     if not _within(column, 36_526, 50_000) or words.says(column.name, words.SUBJECT):
         return False
     steps = np.diff(np.unique(column.numbers.with_point))
-    return len(steps) > 3 and np.isin(steps, (1, 7)).mean() > 0.7
+    return len(steps) > 3 and bool(np.isin(steps, (1, 7)).mean() > 0.7)
 
 
 def _within(column: Column, low: int, high: int) -> bool:

@@ -8,6 +8,8 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.reading.hints import DATE_ORDERS, ReadingQuestion
@@ -19,6 +21,7 @@ DAY = 86_400
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25_569
 _EXCEL_SERIALS = (20_000, 60_000)  # 1954 to 2064
+_DAY_AND_CLOCK = r"^(?P<day>[^:]*\d)[T ,]+(?P<clock>\d\d?:\d\d\S*(?: ?[A-Za-z]+| [+-][\d:]+)*)$"
 _NUMBERED = re.compile(r"(\D*?)[\s_.]*((?:(?<![^\s_])-)?\d+(?:[.,]\d+)?)\s*(\D{0,12})")
 
 
@@ -83,8 +86,8 @@ def read_times(texts: Sequence[str], numbers: Array, order: str | None, where: s
     plain = ~np.isnan(numbers)
     if order == "none":
         return Times(numbers if plain.any() else _labelled(texts), order=order)
-    if len(texts) > 5_000 and not plain.any() and (iso := _many_iso(texts)):
-        return iso
+    if len(texts) > 5_000 and not plain.any() and (many := _days_and_clocks(texts, order, where)):
+        return many
     stamps = [
         None if is_plain and not 1.8e7 < number < 2.1e13 else parse_stamp(text)
         for text, number, is_plain in zip(texts, numbers.tolist(), plain.tolist(), strict=True)
@@ -123,13 +126,19 @@ def _from_serials(numbers: Array) -> Array:
     return np.round((numbers - _EXCEL_EPOCH) * DAY)
 
 
-def _many_iso(texts: Sequence[str]) -> Times | None:
-    """The fast way, for columns in which nearly every row has its own ISO stamp."""
-    series = pd.Series(texts, dtype="str")
-    if not series.str.fullmatch(r"(\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?Z?)?)?").all():
+def _days_and_clocks(texts: Sequence[str], order: str | None, where: str) -> Times | None:
+    """The fast way where nearly every row has its own stamp: days and clocks recur apart."""
+    split = pc.extract_regex(pa.array(texts, pa.string()), _DAY_AND_CLOCK)
+    if split.null_count > len(texts) / 2:
         return None
-    parsed = pd.to_datetime(series.str.rstrip("Z"), format="ISO8601", errors="coerce")
-    return Times((parsed - pd.Timestamp(0)).dt.total_seconds().to_numpy(), True)
+    days = pc.coalesce(pc.struct_field(split, "day"), pa.array(texts)).dictionary_encode()
+    clocks = pc.struct_field(split, "clock").fill_null("0:00").dictionary_encode()
+    day_texts = days.dictionary.to_pylist()
+    times = _dates(day_texts, [parse_stamp(text) for text in day_texts], order, where)
+    stamps = map(parse_stamp, clocks.dictionary.to_pylist())
+    read = np.array([(stamp.seconds, stamp.offset) if stamp else (np.nan, 0) for stamp in stamps])
+    seconds, offsets = read[clocks.indices.to_numpy()].T
+    return replace(times, values=times.values[days.indices.to_numpy()] + seconds, offsets=offsets)
 
 
 def _labelled(texts: Sequence[str]) -> Array:

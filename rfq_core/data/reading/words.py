@@ -32,7 +32,7 @@ WEEK = _words(
 )
 DAY = _words("day dd tag jour día dia giorno dag dzień den päivä gün день hari 日")
 QUARTER = _words("quarter qtr quartal trimestre kwartaal kvartal")
-HOUR = _words("hour hr stunde heure hora ora uur godzina час")
+HOUR = _words("hour stunde heure hora ora uur godzina час")
 CALENDAR = YEAR | MONTH | WEEK | DAY | QUARTER
 TIME = (
     CALENDAR
@@ -100,6 +100,11 @@ def says(name: str, words: frozenset[str]) -> bool:
     """
     parts = tokens(name)
     return 0 < len(parts) <= 3 and not words.isdisjoint((parts[0], parts[-1], "".join(parts)))
+
+
+def is_identifier(name: str) -> bool:
+    """Whether a name says beyond doubt that its column names subjects, whatever it holds."""
+    return loose(name) in ("subject", "subjectid", "id")
 
 
 def is_one_of(name: str, words: frozenset[str]) -> bool:

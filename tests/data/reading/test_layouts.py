@@ -1,6 +1,7 @@
 """Roles are guessed from content, on small tables whose right reading is plain."""
 
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -65,6 +66,26 @@ LAYOUTS = {
         ["data"],
         ["A", "B"],
         2,
+    ),
+    "Idaho is no identifier": (
+        "date,ID,IL\n" + "".join(f"{d},{n // 3},{n}\n" for n, d in enumerate(DAYS)),
+        ["data"],
+        ["ID", "IL"],
+        6,
+    ),
+    "counties in columns": (
+        "date,A County,B County\n" + "".join(f"{d},{n // 3},{n}\n" for n, d in enumerate(DAYS)),
+        ["data"],
+        ["A County", "B County"],
+        6,
+    ),
+    "subjects named like dates": (table("subject,time,y", DAYS[:2], range(3)), ["y"], DAYS[:2], 3),
+    "heart rate is no hour": (table("id,date,hr", STATES, DAYS), ["hr"], STATES, 6),
+    "mostly withheld counts": (
+        table("s,d,x,y", STATES, DAYS, ["<5"]).replace("<5", "7", 2),
+        ["x", "y"],
+        STATES,
+        6,
     ),
     "uneven grid above": (table("nr,0,0.5,2.5", [11, 12], measures=3), ["data"], ["11", "12"], 3),
     "R's names for dates": (table("n,X1.22.20,X1.23.20", STATES, measures=2), ["data"], STATES, 2),
@@ -194,6 +215,8 @@ def test_files_may_be_parts_of_one_table(read):
     assert years["n"].shape == (3, 6)
     each = read(*((f"{s}.csv", table("date,cases,deaths", DAYS, measures=2)) for s in STATES))
     assert (list(each), list(each.subjects)) == (["cases", "deaths"], STATES)
+    daily = read(*((f"{day}.csv", table("s,d,n", STATES, [day])) for day in DAYS))
+    assert daily["n"].shape == (3, 6)
     rivals = read(("a.csv", table("s,d,n", STATES, DAYS)), ("b.csv", table("s,dd,n", STATES, DAYS)))
     assert list(rivals) == ["a", "b"]
 
@@ -230,3 +253,11 @@ def test_hints_override_guesses_for_all_tables_or_one(read):
 def test_an_unknown_name_lists_the_known_ones(read, hints):
     with pytest.raises(InputError, match=r"'nope'.*cases"):
         read(table("s,d,cases,deaths", STATES, DAYS, measures=2), **hints)
+
+
+def test_the_manual_shows_each_template():
+    manual = (Path(__file__).parents[3] / "docs" / "data.md").read_text(encoding="utf-8")
+    for template in TEMPLATES:
+        assert f"### {template.title} (`{template.layout}`)" in manual
+        for line in template.text.splitlines():
+            assert f"| {line.replace(',', ' | ')} |" in manual

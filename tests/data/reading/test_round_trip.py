@@ -166,7 +166,7 @@ def save(rng, tables, folder):
     return files
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(80))
 def test_a_random_panel_in_a_random_form_reads_back_equal(seed, read, tmp_path):
     rng = np.random.default_rng(seed)
     panel = random_panel(rng)

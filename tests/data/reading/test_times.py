@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from rfq_core.data.reading import ReadingQuestion
@@ -98,3 +99,15 @@ def test_a_date_that_does_not_exist_is_reported(read):
 
 def test_serials_can_be_kept_as_numbers(read):
     assert list(read(long([44059, 44060]), date_order="none")["y"].columns) == [44059, 44060]
+
+
+def test_thousands_of_distinct_stamps(read):
+    days = pd.date_range("2010-01-01", periods=3000)
+    rows = (
+        f"{who},{day:%d/%m/%Y} {hour}:05 PM,{day.day % 5}"
+        for who, hour in ("A1", "B2")
+        for day in days
+    )
+    curves = read("\n".join(["s,stamp,y", *rows]))
+    assert list(curves["y"].columns) == list(days)
+    assert list(curves["y"].loc["B"]) == list(days.day % 5)

@@ -22,6 +22,7 @@ def read_parquet(name: str, label: str, content: bytes) -> Table:
         # Text stays dictionary-coded, so a long text that fills a column is held only once.
         file = parquet.ParquetFile(pa.BufferReader(content), read_dictionary=flat)
         stored = file.read(flat, use_threads=False).unify_dictionaries()
+        stored.validate(full=True)
         columns = tuple(
             Column(_header(header, position), _cells(cells.combine_chunks()))
             for position, (header, cells) in enumerate(zip(flat, stored.columns, strict=True), 1)

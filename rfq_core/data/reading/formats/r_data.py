@@ -31,7 +31,7 @@ class _BoundedParser(ParserXDR):
         mend = "Store text columns as factors, or save the table as CSV or Parquet."
         limits.check_count(self._name, self._strings, limits.MAX_R_STRINGS, "texts", mend)
 
-    def _parse_vector_value(self, *args: Any) -> list[RObject]:  # type: ignore[override]
+    def _parse_vector_value(self, *args: Any) -> list[RObject]:
         self._count_strings(self.parse_int())
         self.file.seek(-4, 1)
         return super()._parse_vector_value(*args)

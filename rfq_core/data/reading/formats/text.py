@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from rfq_core.arrays import Indices
 from rfq_core.data.reading.formats.decoding import to_utf8
 from rfq_core.data.reading.formats.sheet import Sheet, table_in
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.limits import check_table
+from rfq_core.data.reading.limits import MAX_RAGGED_ROWS, LimitError, check_table
 from rfq_core.data.reading.numbers import characters
 from rfq_core.data.reading.table import NoTable, Table
 from rfq_core.errors import InputError
@@ -101,17 +102,37 @@ def _without_padding(content: bytes, separator: str) -> bytes:
 
 def _split(name: str, content: bytes, separator: str, width: int) -> Sheet:
     letters = np.frombuffer(content, np.uint8)
-    check_table(name, np.count_nonzero(letters == ord("\n")) + 1, width)
+    check_table(name, int(np.count_nonzero(letters == ord("\n"))) + 1, width)
     ragged: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
         ragged[row.number - 1] = row.text
-        return "skip"
+        return "skip" if len(ragged) <= MAX_RAGGED_ROWS else "error"
 
-    names = [str(position) for position in range(width)]
     ended = content.endswith(b"\n")
-    regular = arrow_csv.read_csv(
-        pa.BufferReader(content if ended else content + b"\n"),
+    try:
+        columns = _regular_rows(content if ended else content + b"\n", separator, width, set_aside)
+    except pa.ArrowInvalid:
+        if len(ragged) <= MAX_RAGGED_ROWS:
+            raise
+        raise LimitError(
+            f"{name} has more rows of uneven length than the limit of {MAX_RAGGED_ROWS:,}. "
+            "Give every row the same number of cells."
+        ) from None
+    lengths = np.full(len(columns[0]) + len(ragged), width)
+    if ragged:
+        columns = _with_ragged(name, columns, ragged, separator, lengths)
+    if np.count_nonzero(letters == ord('"')) % 2:
+        _refuse_open_quote(name, columns)
+    return Sheet([_trimmed(column) for column in columns], lengths, ended)
+
+
+def _regular_rows(
+    content: bytes, separator: str, width: int, set_aside: Callable[[arrow_csv.InvalidRow], str]
+) -> list[pa.Array]:
+    names = [str(position) for position in range(width)]
+    table = arrow_csv.read_csv(
+        pa.BufferReader(content),
         arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
         arrow_csv.ParseOptions(
             delimiter=separator,
@@ -126,17 +147,7 @@ def _split(name: str, content: bytes, separator: str, width: int) -> Sheet:
             check_utf8=False,
         ),
     )
-    columns = [
-        column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-        for column in regular.columns
-    ]
-    del regular
-    lengths = np.full(len(columns[0]) + len(ragged), width)
-    if ragged:
-        columns = _with_ragged(name, columns, ragged, separator, lengths)
-    if np.count_nonzero(letters == ord('"')) % 2:
-        _refuse_open_quote(name, columns)
-    return Sheet([_trimmed(column) for column in columns], lengths, ended)
+    return [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
 
 
 def _with_ragged(
@@ -153,7 +164,12 @@ def _with_ragged(
     columns = columns + [pa.nulls(n_regular, pa.string())] * (lengths.max() - len(columns))
     return [
         pa.concat_arrays(
-            [column, pa.array([row[at] if at < len(row) else None for row in rows], pa.string())]
+            [
+                column,
+                pa.array(
+                    [(row[at] or None) if at < len(row) else None for row in rows], pa.string()
+                ),
+            ]
         ).take(order)
         for at, column in enumerate(columns)
     ]
