@@ -10,8 +10,9 @@ from rfq_core.analysis.run import Result
 from rfq_core.analysis.settings import Term
 from rfq_core.analysis.summary import lag_reading, no_effect_reading, timing_cautions
 from rfq_core.dashboard.background import background, forget
-from rfq_core.dashboard.charts import show_chart, show_framed_chart
+from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.choices import control_row, pick, switch, toggle
+from rfq_core.dashboard.lasting_chart import show_lasting_chart
 from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import result_key
 from rfq_core.dashboard.text import bullets, escape
@@ -19,19 +20,7 @@ from rfq_core.figures.effects import VIEWS, cut_chart, effect_chart, intercept_c
 from rfq_core.progress import Progress
 
 LEVEL = 0.95
-# Step back from a narrow scene, whose titles would be cut off, and turn two scenes together.
-_MIND_CAMERAS = """addEventListener("load", () => {
-    const chart = document.getElementById("chart"), {scene, scene2} = chart.layout;
-    const cameras = scene2 ? ["scene.camera", "scene2.camera"] : ["scene.camera"];
-    const aim = camera => Plotly.relayout(chart, Object.fromEntries(cameras.map(c => [c, camera])));
-    const back = 480 / (innerWidth * (scene.domain.x[1] - scene.domain.x[0]));
-    const {x, y, z} = scene.camera.eye;
-    if (back > 1) aim({...scene.camera, eye: {x: x * back, y: y * back, z: z * back}});
-    chart.on("plotly_relayout", change => {
-        const moved = cameras.filter(name => name in change);
-        if (moved.length && moved.length < cameras.length) aim(change[moved[0]]);
-    });
-});"""
+_NO_3D = "This browser cannot draw the surface in 3-D. The Heatmap view shows the same."
 
 
 def show_effects(result: Result) -> None:
@@ -89,7 +78,7 @@ def _show_term(result: Result, term: Term, controls: DeltaGenerator) -> None:
     effect = effect or effect_of(result, term, fixed)
     chart = effect_chart(result, effect, view, fade=fade)
     if any(VIEWS[view]):
-        show_framed_chart(chart, _MIND_CAMERAS)
+        show_lasting_chart(chart, "effect", _NO_3D)
     else:
         show_chart(chart)
     if effect.band and len(curves) == len(term) == 1:

@@ -29,6 +29,8 @@ from rfq_core.figures.style import (
 )
 
 _MAX_NAMED = 11
+_MAX_LABELLED = 7
+_CROWDED = 0.1  # of the greatest depth
 _DEPTH_FLOOR = 0.03  # of the cut-off
 _RULE = {"color": GREY, "dash": "dash", "width": 1.5}
 
@@ -70,7 +72,12 @@ def score_chart(result: Result, *, height: int = 360) -> Chart:
     if uses_depth(result):
         caption = (
             "Depth is high when a subject's residual curve is like many others; subjects below "
-            "the dashed cut-off are flagged, and depths near zero are drawn on one level."
+            "the dashed cut-off are flagged"
+        )
+        floored = shown_scores(result).min() < _DEPTH_FLOOR * -result.model.outlier_cutoff_
+        is_log = figure.layout.yaxis.type == "log"
+        caption += (
+            ", and the smallest depths are drawn on one level." if is_log and floored else "."
         )
     else:
         caption = (
@@ -91,7 +98,7 @@ def outlier_map_chart(result: Result, *, height: int = 420) -> Chart:
     figure.update_yaxes(title_text=f"residual outlyingness ({figure.layout.yaxis.title.text})")
     if uses_depth(result):
         figure.update_yaxes(autorange="reversed")
-    if len(result.flagged) <= _MAX_NAMED // 2:
+    if len(result.flagged) <= _MAX_LABELLED:
         figure.update_traces(
             mode="markers+text", textposition="top center", selector={"name": "flagged"}
         )
@@ -165,12 +172,10 @@ def _scores_against(
     figure, heights = new_figure("", str(scores.name), height=height), scores.to_numpy()
     if uses_depth(result):
         cutoff = -cutoff
-        if cutoff > 0:
-            # Depth falls off exponentially, so a linear axis would pile up the points that matter.
+        if 0 < cutoff < _CROWDED * scores.max():
+            # On a linear axis the points on both sides of the cut-off would pile up at zero.
             heights = np.maximum(heights, _DEPTH_FLOOR * cutoff)
-            figure.update_yaxes(
-                type="log", title_text="depth, log scale", minorloglabels="complete"
-            )
+            figure.update_yaxes(type="log", title_text="depth, log scale", dtick=1)
     flags, names = result.flags.to_numpy(), np.array([plain(name) for name in result.subjects])
     details = np.array([f"{scores.name}: {score:.3g}" for score in scores])
     hover = f"<b>%{{text}}</b><br>%{{hovertext}}<br>{x_name}: %{{x:.4~g}}<extra></extra>"

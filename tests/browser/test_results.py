@@ -31,7 +31,8 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
     page.get_by_role("combobox", name="Term").click()
     page.get_by_role("option", name="up × down").click()
     visitor.settle()
-    chart = page.frame_locator("iframe").locator("#chart")
+    chart = page.locator("figure .js-plotly-plot")
+    chart.locator(".slider-container").wait_for()
     at_first, box = chart.evaluate(SCENE), chart.bounding_box()
 
     page.mouse.move(box["x"] + 250, box["y"] + 200)
@@ -46,12 +47,15 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
     assert moved["height"] != at_first["height"]
     assert moved["eye"] != pytest.approx(at_first["eye"], abs=0.1)
 
+    visitor.go("Report").go("Effects").click("3-D surface", "radio")
+    expect(chart.locator(".hm")).to_have_count(0)
+    assert chart.evaluate(SCENE)["eye"] == pytest.approx(moved["eye"], abs=0.1)
+
 
 def test_a_click_opens_a_subject_and_an_offline_map_says_so(visit, saved):
     visitor = visit("data").upload(saved).go("Outliers").click("Maps", "tab")
     visitor.page.get_by_text("Draw the countries").click()
-    notice = visitor.page.frame_locator("iframe").get_by_text("The map cannot be drawn")
-    notice.wait_for()
+    visitor.page.get_by_text("The map cannot be drawn").wait_for()
 
     flagged_point = visitor.page.locator(".scatterlayer .trace").nth(1).locator(".point").first
     flagged_point.click(force=True, delay=50)

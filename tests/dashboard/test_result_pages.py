@@ -9,7 +9,7 @@ from rfq_core.dashboard.state import Workspace
 from tests.known_panel import FAULTS, fitted, panel, with_variables
 
 TABS = {
-    "outliers": ("Why flagged", "Maps", "Refit without"),
+    "outliers": ("Curves", "Why flagged", "Maps", "Refit without"),
     "predict": ("What if",),
     "report": ("Tables", "Script"),
 }

@@ -3,23 +3,17 @@
 import streamlit as st
 
 from rfq_core.analysis.run import Result
-from rfq_core.dashboard.charts import show_framed_chart
 from rfq_core.dashboard.choices import toggle
+from rfq_core.dashboard.lasting_chart import show_lasting_chart
 from rfq_core.dashboard.outliers.subject import show_clickable
 from rfq_core.figures.maps import location_chart, state_map_chart, world_map_chart
 from rfq_core.figures.outliers import outlier_map_chart
 from rfq_core.figures.places import coordinates, countries, us_states
 
-# Plotly rejects its promise when the outlines do not arrive, and would leave the frame blank.
-_SAY_IF_OFFLINE = """const notice = document.createElement("p");
-addEventListener("unhandledrejection", event => {
-    event.preventDefault();
-    const chart = document.getElementById("chart");
-    notice.style.cssText = `font: 15px system-ui, sans-serif; color: ${chart.layout.font.color}`;
-    notice.textContent = "The map cannot be drawn: the outlines of the countries could not be "
-        + "fetched, so this browser may be offline. The other figures need no network.";
-    document.body.prepend(notice);
-});"""
+_OFFLINE = (
+    "The map cannot be drawn: the outlines of the countries could not be fetched, so this browser "
+    "may be offline. The other figures need no network."
+)
 
 
 def show_maps(result: Result) -> None:
@@ -39,7 +33,7 @@ def show_maps(result: Result) -> None:
             "world",
             help="Your browser fetches their outlines from Plotly, at `cdn.plot.ly`.",
         ):
-            show_framed_chart(world_map_chart(result, nations), _SAY_IF_OFFLINE)
+            show_lasting_chart(world_map_chart(result, nations), "world", _OFFLINE)
         elif places is not None:
             show_clickable(result, location_chart(result, places), "location-map")
     if not geographic:

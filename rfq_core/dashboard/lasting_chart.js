@@ -1,0 +1,86 @@
+// A Plotly element that outlives reruns and changes of page, and is only ever updated.
+
+const ROOMY_SCENE = 480; // pixels; a narrower scene cuts off its axis titles
+const charts = (window.rfqCharts ??= new Map());
+
+function loadPlotly(url) {
+  // Streamlit's own copy is there once any ordinary chart has been shown.
+  if (window.Plotly) return Promise.resolve();
+  return (window.rfqPlotly ??= new Promise((resolve, reject) => {
+    const script = document.createElement("script");
+    document.head.append(Object.assign(script, { src: url, onload: resolve, onerror: reject }));
+  }));
+}
+
+function scenesOf(layout) {
+  return Object.keys(layout).filter((name) => /^scene\d*$/.test(name));
+}
+
+function stepBack(scene, width) {
+  const [left, right] = scene.domain.x;
+  const back = Math.max(1, ROOMY_SCENE / (width * (right - left)));
+  const { x, y, z } = scene.camera.eye;
+  return { ...scene.camera, eye: { x: x * back, y: y * back, z: z * back } };
+}
+
+// Remember where the user has put the camera, and turn all scenes together.
+function followCamera(chart) {
+  chart.element.on("plotly_relayout", (change) => {
+    const cameras = scenesOf(chart.element.layout).map((name) => `${name}.camera`);
+    const moved = cameras.filter((name) => name in change);
+    if (!moved.length) return;
+    chart.camera = structuredClone(change[moved[0]]);
+    if (moved.length === cameras.length) return;
+    const all = cameras.map((name) => [name, structuredClone(chart.camera)]);
+    chart.plotly.relayout(chart.element, Object.fromEntries(all));
+  });
+}
+
+async function draw(chart, holder, data) {
+  await loadPlotly(data.plotlyUrl);
+  const { color, fontFamily } = getComputedStyle(holder);
+  const width = holder.clientWidth;
+  const state = [width, color, data.figure].join();
+  if (!width || state === chart.state) return;
+
+  const figure = JSON.parse(data.figure);
+  const layout = Object.assign(figure.layout, { width, font: { color, family: fontFamily } });
+  for (const name of scenesOf(layout)) {
+    layout[name].camera = structuredClone(chart.camera) ?? stepBack(layout[name], width);
+  }
+  const isNew = !chart.plotly;
+  chart.plotly ??= window.Plotly;
+  await chart.plotly.react(chart.element, { ...figure, config: data.config });
+  chart.state = state;
+  if (isNew) followCamera(chart);
+}
+
+export default function ({ parentElement, data }) {
+  if (!charts.has(data.name)) {
+    charts.set(data.name, { element: document.createElement("div"), turn: Promise.resolve() });
+  }
+  const chart = charts.get(data.name);
+  const holder = parentElement.querySelector("figure");
+  holder.style.cssText = `margin: 0; height: ${data.height}px; overflow: hidden`;
+  holder.ariaLabel = data.description;
+  if (chart.element.parentNode !== holder) holder.replaceChildren(chart.element);
+
+  const update = () => {
+    holder.ariaBusy = "true";
+    const turn = (chart.turn = chart.turn
+      .then(() => draw(chart, holder, data))
+      .catch(() => {
+        charts.delete(data.name);
+        holder.style.height = "auto";
+        holder.replaceChildren(data.failure);
+      })
+      .then(() => {
+        if (chart.turn === turn) holder.ariaBusy = "false";
+      }));
+  };
+  update();
+  chart.watcher?.disconnect();
+  const watcher = (chart.watcher = new ResizeObserver(() => charts.get(data.name) === chart && update()));
+  watcher.observe(holder);
+  return () => watcher.disconnect();
+}

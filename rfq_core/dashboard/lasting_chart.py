@@ -1,0 +1,39 @@
+"""A chart that the browser keeps and updates, where `st.plotly_chart` would draw it anew.
+
+So a 3-D camera stays where the user put it, and WebGL starts once and not at every change of view.
+"""
+
+from pathlib import Path
+
+import plotly
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+from rfq_core.dashboard.text import escape
+from rfq_core.figures.style import PLOTLY_CONFIG, Chart
+
+_SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
+
+
+def show_lasting_chart(chart: Chart, name: str, failure: str) -> None:
+    """Charts of one `name` share an element. `failure` shows if the browser cannot draw."""
+    mount = st.components.v2.component(
+        "lasting_chart", html='<figure aria-busy="true"></figure>', js=_SCRIPT, isolate_styles=False
+    )
+    data = {
+        "name": name,
+        "figure": chart.figure.to_json(validate=False),
+        "height": chart.figure.layout.height,
+        "config": PLOTLY_CONFIG | {"responsive": False},
+        "description": chart.caption,
+        "failure": failure,
+        "plotlyUrl": _plotly_url(),
+    }
+    mount(key=f"lasting-{name}", data=data)
+    st.caption(escape(chart.caption))
+
+
+def _plotly_url() -> str:
+    """Serve the installed plotly.js as a component's file: no network is needed."""
+    component = declare_component("plotly", path=Path(plotly.__file__).parent / "package_data")
+    return f"component/{component.name}/plotly.min.js?v={plotly.__version__}"
