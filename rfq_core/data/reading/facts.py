@@ -8,7 +8,7 @@ import pandas as pd
 
 from rfq_core.data.reading import words
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.joining import match_names
+from rfq_core.data.reading.joining import match_names, plain_name
 from rfq_core.data.reading.layout import Plan
 from rfq_core.data.reading.subjects import fact_values, name_rows, per_subject
 from rfq_core.data.reading.table import Column, NoTable
@@ -86,11 +86,13 @@ def names_subjects_once(plan: Plan, subjects: set[str]) -> bool:
     """Whether a table has one row for each subject of other tables, and so holds no curves."""
     if plan.header or plan.time is None:
         return False
+    known = set(map(plain_name, subjects))
     return any(
         not (plan.time.evident and column.is_numeric)
         and not column.is_index
         and column.n_distinct == len(plan.table)
-        and len(subjects.intersection(column.labels)) > min(len(subjects), len(plan.table)) / 2
+        and len(known.intersection(map(plain_name, column.labels)))
+        > min(len(subjects), len(plan.table)) / 2
         for column in plan.table.inspected[:10]
         if len(plan.table) <= 100_000
     )

@@ -17,7 +17,7 @@ from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return re.sub(r"^0+(?=\d+$)", "", words.loose(name))
 
 
@@ -27,8 +27,8 @@ def match_names(names: pd.Index, known: pd.Index) -> Indices:
     if (positions < 0).any():
         spare = np.setdiff1d(np.arange(len(known)), positions)
         open_ = np.flatnonzero(positions < 0)
-        theirs = pd.Series(spare, [_plain(name) for name in known[spare]], dtype=int)
-        ours = pd.Index([_plain(name) for name in names[open_]])
+        theirs = pd.Series(spare, [plain_name(name) for name in known[spare]], dtype=int)
+        ours = pd.Index([plain_name(name) for name in names[open_]])
         similar = theirs[~theirs.index.duplicated(keep=False)].reindex(ours, fill_value=-1)
         positions[open_] = np.where(ours.duplicated(keep=False), -1, similar)
     return np.where(names == "", -1, positions)

@@ -137,11 +137,7 @@ def _runs_as_serials(column: Column) -> bool:
 
 def _within(column: Column, low: int, high: int) -> bool:
     values = column.numbers.with_point
-    return (
-        column.is_numeric
-        and low <= np.nanmin(values) <= np.nanmax(values) <= high
-        and column.is_whole
-    )
+    return column.is_whole and bool(low <= np.nanmin(values) <= np.nanmax(values) <= high)
 
 
 def _is_year(column: Column) -> bool:

@@ -236,6 +236,12 @@ def test_a_table_of_facts_joins_by_name_or_code(read, facts):
     np.testing.assert_array_equal(curves.attributes["pop"], [np.nan, 11e6, 3])
 
 
+def test_facts_join_codes_that_lost_their_leading_zeros(read):
+    facts = ("pop.csv", "k,pop,size\n1001,5,3\n1003,7,1\n1005,9,2\n")
+    curves = read(table("fips,date,y", ["01001", "01003", "01005"], DAYS), facts)
+    assert curves.attributes["pop"].to_dict() == {"01001": 5, "01003": 7, "01005": 9}
+
+
 def test_hints_override_guesses_for_all_tables_or_one(read):
     text = table("Who,Step,y", [1, 2, 3], [10, 20])
     assert list(read(text, subject="step", time=" WHO").subjects) == ["10", "20"]

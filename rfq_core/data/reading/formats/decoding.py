@@ -47,7 +47,7 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str
         content = _recode(name, content, encoding)
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
     head = content[:65_536]
-    if b"\0" in content or len(re.findall(rb"[\x01-\x08\x0e-\x1f]", head)) > len(head) / 100:
+    if b"\0" in content or len(re.findall(rb"[\x01-\x08\x0e-\x1a]", head)) > len(head) / 100:
         raise NoTable(f"{name} is a binary file, not a table. {_FORMATS_READ}")
     if not content or content.isspace():
         raise NoTable(f"{name} is empty. Choose a file that holds a table.")

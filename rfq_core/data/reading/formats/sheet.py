@@ -158,7 +158,8 @@ def _is_observed(top: _Excerpt, row: int) -> bool:
     if not (numbers % 1).any() and (is_word or _monotone(below)):
         return False
     run = numbers[: 2 + np.argmax(np.r_[numbers[2:] == numbers[0], True])]
-    if not is_word and top.usual_kinds(row + 1)[0] == _NUMBER and not _monotone(below):
+    counts_rows = len(below) > 3 and _monotone(below)
+    if not is_word and top.usual_kinds(row + 1)[0] == _NUMBER and not counts_rows:
         return not _is_grid(numbers, top.numbers[row + 1 :, top.kinds[row] == _NUMBER])
     return not _monotone(run)
 
