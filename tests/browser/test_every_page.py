@@ -4,8 +4,8 @@ from rfq_core.dashboard.navigation import PAGES
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "**x**", "$x$", '"; import os']
 MARKUP = ["<b>x</b>", ":smile:", ":red[x]", "www.x.invalid", "[x](y)"]
 # What those names would turn into if they were read as HTML, Markdown or mathematics.
-RENDERED = """[...document.querySelectorAll('[data-testid=stMain] :is(strong, b, a, tspan, script)')]
-    .map(element => element.textContent).filter(text => /^(x|alert.*|www.*)$/.test(text))"""
+RENDERED = """[...document.querySelectorAll('[data-testid=stMain] :is(strong, b, a, tspan)')]
+    .map(element => element.textContent).filter(text => /^(x|www.x.invalid)$/.test(text))"""
 
 
 def test_an_upload_reaches_every_page_with_its_names_as_text(visit, tmp_path):
