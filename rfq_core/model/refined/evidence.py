@@ -20,14 +20,13 @@ class Ridge:
     """The posterior of one regression.
 
     On the columns `used`, its covariance is noise × rootᵀ root. `freedom` is each column's
-    share of a degree of freedom, and `log_volume` is log det(I + ratios × Gram).
+    share of a degree of freedom.
     """
 
     used: Indices
     root: Array
     coefficients: Array
     freedom: Array
-    log_volume: float
 
 
 def solve_ridge(gram: Array, moments: Array, ratios: Array) -> Ridge:
@@ -35,17 +34,16 @@ def solve_ridge(gram: Array, moments: Array, ratios: Array) -> Ridge:
     used = np.flatnonzero(ratios)
     coefficients, freedom = np.zeros(len(ratios)), np.zeros(len(ratios))
     if not len(used):
-        return Ridge(used, np.zeros((0, 0)), coefficients, freedom, 0.0)
+        return Ridge(used, np.zeros((0, 0)), coefficients, freedom)
     spread = np.sqrt(ratios[used])
     system = gram.take(used, axis=0).take(used, axis=1) * spread * spread[:, None]
     system.flat[:: len(used) + 1] += 1.0
     factor = lapack.dpotrf(system.T, lower=True, overwrite_a=True)[0]
-    log_volume = 2.0 * float(np.log(factor.diagonal()).sum())
     inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
     freedom[used] = 1.0 - np.vecdot(inverse.T, inverse.T)
     root = inverse * spread
     coefficients[used] = (root @ moments[used]) @ root
-    return Ridge(used, root, coefficients, freedom, log_volume)
+    return Ridge(used, root, coefficients, freedom)
 
 
 def updated_ratios(squares: Array, freedom: Array, noise: Array | float) -> Array:

@@ -1,49 +1,24 @@
 """The refined fit: choose terms on trusted subjects, judge everyone, and repeat."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Protocol
 
 import numpy as np
 
 from rfq_core.arrays import Array
-from rfq_core.model.effects import Effects
-from rfq_core.model.fit import Fit, SelectionStep, Uncertainty
-from rfq_core.model.refined.features import Reduced
-from rfq_core.model.refined.lags import LagFit, fit_lags, lag_candidates, lag_steps
-from rfq_core.model.refined.past import PastOnly
-from rfq_core.model.refined.past_features import Bins, History
+from rfq_core.model.fit import Fit, SelectionStep
+from rfq_core.model.refined.lags import LagFit
+from rfq_core.model.refined.learner import Learner, Model
 from rfq_core.model.refined.posterior import Scatter
-from rfq_core.model.refined.response import Smoother
-from rfq_core.model.refined.screening import CUTOFF, HeldOut, Judge, Verdict, best_of, first_weights
-from rfq_core.model.refined.surfaces import Surfaces
+from rfq_core.model.refined.screening import CUTOFF, NEGLIGIBLE, HeldOut, Judge, Verdict, best_of
+from rfq_core.model.refined.start import first_weights
 from rfq_core.model.sample import Options, Sample, Term
 from rfq_core.progress import Progress, portion, silent
 
 _MOST_ROUNDS = 3
 _MOST_REWEIGHTINGS = 8
-# Terms are chosen again while more than this share of the subjects changes sides.
-_UNSETTLED = 0.01
-_NOISE_FREE = 1e-3
-
-
-class Model(Protocol):
-    """Terms that were chosen once, and can be refitted with other weights."""
-
-    path: tuple[SelectionStep, ...]
-
-    def reweight(self, weights: Array) -> None: ...
-
-    def held_out(self) -> HeldOut: ...
-
-    def effective_df(self) -> dict[Term, float]: ...
-
-    def finish(self, scatter: Scatter) -> tuple[Effects, Uncertainty]: ...
-
-
-# From a response, the subjects' weights, whether to be thorough, and where to report.
-Learn = Callable[[Array, Array, bool, Progress], Model]
+# A step is repeated while more than this share of the subjects changes sides.
+_UNSETTLED_CORE = 0.03
+_UNSETTLED_TERMS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,60 +34,35 @@ class _Settled:
 def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -> Fit:
     """Fit the refined estimator. docs/method.md gives its equations."""
     progress(0.0, "Finding a robust start")
-    if options.lags is not None:
-        lag_steps(options, sample.axis), lag_candidates(sample, options)
-    used = {name for term in options.terms for name in term}
-    reduced = {name: Reduced.of(p) for name, p in sample.predictors.items() if name in used}
-    smoother = Smoother.on(sample.axis)
-    learn: Learn = partial(Surfaces, reduced, smoother, options)
-    if options.past_only:
-        bins = Bins(sample.axis)
-        histories = {name: History.of(name, sample.predictors[name], bins) for name in reduced}
-        learn = partial(PastOnly, histories, bins, smoother, options)
-    judge = Judge(sample.response, sample.axis)
+    learner, judge = Learner(sample, options), Judge(sample.response, sample.axis)
+    weights = _trusted(sample, learner, judge, portion(progress, 0.05, 0.45))
+    for number in range(_MOST_ROUNDS):
+        report = portion(progress, 1 - 0.55 / 3**number, 1 - 0.55 / 3 ** (number + 1))
+        settled = _settle(learner.learn(weights, True, report), judge, weights)
+        if np.mean((weights > 0) != (settled.weights > 0)) <= _UNSETTLED_TERMS:
+            break
+        weights = settled.weights
+    return _as_fit(sample, options, settled, learner.lags)
 
-    remainder = sample.response
 
-    def attempt(weights: Array, thorough: bool, report: Progress) -> tuple[Model, LagFit | None]:
-        nonlocal remainder
-        if options.lags is None:
-            return learn(sample.response, weights, thorough, report), None
-        rival = None
-        if not options.past_only:
-            rival = Surfaces(
-                reduced, smoother, options, remainder, weights, False, silent
-            ).partial()
-        lags = fit_lags(sample, options, weights, rival, report)
-        remainder = sample.response.copy()
-        for name in lags.lagged.names:
-            remainder -= lags.lagged.contribution(name, sample.predictors[name].values)
-        return learn(remainder, weights, thorough, report), lags
-
-    weights = first_weights(reduced, sample.response, sample.axis)
-    model = attempt(weights, False, portion(progress, 0.05, 0.25))[0]
+def _trusted(sample: Sample, learner: Learner, judge: Judge, progress: Progress) -> Array:
+    """The subjects' weights under the best of a few quick fits: a strict one, and wider ones."""
+    weights = first_weights(learner.reduced, sample.response, sample.axis)
+    model = learner.learn(weights, False, portion(progress, 0.0, 0.4))
     # Outliers that main effects could not tell from the rest may stand out now.
     for _ in range(_MOST_REWEIGHTINGS):
         earlier, weights = weights, judge.concentrate(model.held_out())
         model.reweight(weights)
-        if np.mean(earlier != weights) <= 0.03:
+        if np.mean(earlier != weights) <= _UNSETTLED_CORE:
             break
     verdicts = [_settle(model, judge, weights).verdict]
-    for number, wider in enumerate(
-        judge.second_chances(verdicts[0], (sample.predictors[name] for name in reduced))
-    ):
-        report = portion(progress, 0.25 + 0.06 * number, 0.31 + 0.06 * number)
-        verdicts.append(_settle(attempt(wider, False, report)[0], judge, wider).verdict)
+    predictors = (item.predictor for item in learner.reduced.values())
+    for number, wider in enumerate(judge.second_chances(verdicts[0], predictors)):
+        report = portion(progress, 0.4 + 0.2 * number, 0.6 + 0.2 * number)
+        model = learner.learn(wider, False, report)
+        verdicts.append(_settle(model, judge, wider).verdict)
     best = best_of([v.errors for v in verdicts], [v.weights > 0 for v in verdicts])
-
-    weights = verdicts[best].weights
-    for number in range(_MOST_ROUNDS):
-        report = portion(progress, 1 - 0.55 / 3**number, 1 - 0.55 / 3 ** (number + 1))
-        model, lags = attempt(weights, True, report)
-        settled = _settle(model, judge, weights)
-        if np.mean((weights > 0) != (settled.weights > 0)) <= _UNSETTLED:
-            break
-        weights = settled.weights
-    return _as_fit(sample, options, settled, lags)
+    return verdicts[best].weights
 
 
 def _settle(model: Model, judge: Judge, weights: Array) -> _Settled:
@@ -164,7 +114,7 @@ def _notes(
     variance = sample.response[kept].var(axis=0) @ sample.axis.weights
     if not freedom:
         notes.append("No term improved on the typical curve, so the model is the intercept alone.")
-    elif np.median(settled.verdict.errors[kept]) < _NOISE_FREE * variance:
+    elif np.median(settled.verdict.errors[kept]) < NEGLIGIBLE * variance:
         notes.append(
             "The model leaves almost no noise. A subject is flagged only if its error exceeds "
             "about a thousandth of the response's variance."

@@ -24,13 +24,14 @@ _AUTO_DAYS = 28
 _MOST_COEFFICIENTS = 32
 # Length scales of b, as shares of the range of lags. The first leaves each lag free.
 _LENGTHS = (0.01, 0.1, 0.25, 0.6)
+_USUAL_LENGTH = 0.25
 _N_BANDS = 12
 # No band counts as quieter than this share of the mean power.
 _QUIETEST = 0.1
 _N_RESAMPLES = 400
 _CHUNK_VALUES = 4_000_000
 
-# The surfaces' fit to other curves: from subjects × K × columns scores to the same.
+# The surfaces' response basis, and their fit to other subjects × K × columns scores on it.
 Partial = tuple[Array, Callable[[Array], Array]]
 
 
@@ -64,39 +65,28 @@ class LagFit:
     path: tuple[SelectionStep, ...]
 
 
-def lag_steps(options: Options, axis: Axis) -> Indices:
-    """The lags asked for. "auto" is four weeks on dates, or else an eighth of the grid."""
-    if isinstance(options.lags, tuple):
-        if max(options.lags) >= len(axis) - 1:
-            raise InputError(
-                f"A lag of {max(options.lags)} steps is too long for curves of {len(axis)} "
-                f"points. Give lags below {len(axis) - 1}."
-            )
-        return np.array(options.lags)
-    longest = len(axis) // 8
-    in_four_weeks = round(_AUTO_DAYS / float(np.median(np.diff(axis.points))))
-    if axis.dated and 4 <= in_four_weeks <= len(axis):
-        longest = min(in_four_weeks, len(axis) // 3)
-    return np.arange(max(longest, 1) + 1)
+@dataclass(frozen=True, eq=False)
+class LagPlan:
+    """The lags to fit, in grid steps, and the predictors that may have them."""
 
+    steps: Indices
+    names: list[str]
 
-def lag_candidates(sample: Sample, options: Options) -> list[str]:
-    """The predictors that may have a main effect and lie on the response's grid."""
-    axes = {term[0]: sample.predictors[term[0]].axis for term in options.terms if len(term) == 1}
-    names = [name for name, axis in axes.items() if axis is not None and axis.matches(sample.axis)]
-    if not names:
-        raise InputError(
-            "Lagged effects need a main effect of a predictor that is measured at the same "
-            "times as the response, and there is none. Add one, or fit without lags."
-        )
-    return names
+    @classmethod
+    def of(cls, sample: Sample, options: Options) -> "LagPlan":
+        return cls(_steps(options, sample.axis), _candidates(sample, options))
 
 
 def fit_lags(
-    sample: Sample, options: Options, weights: Array, partial: Partial | None, progress: Progress
+    sample: Sample,
+    plan: LagPlan,
+    options: Options,
+    weights: Array,
+    partial: Partial | None,
+    progress: Progress,
 ) -> LagFit:
     """Generalised least squares on what the surfaces cannot explain (Speckman's estimator)."""
-    steps, names = lag_steps(options, sample.axis), lag_candidates(sample, options)
+    steps, names = plan.steps, plan.names
     problem = _LagProblem(sample, names, steps, weights, partial, progress)
     model = Pooled(problem, int(np.count_nonzero(weights)))
     path = choose_terms(model, [(name,) for name in names], options.select, True, silent)
@@ -112,6 +102,34 @@ def fit_lags(
     centres = {name: problem.centres[name] for name in coefficients}
     freedom = {term: float(part.sum()) for term, part in model.by_term(model.ridge.freedom).items()}
     return LagFit(Lagged(steps, centres, coefficients, resamples), freedom, path)
+
+
+def _steps(options: Options, axis: Axis) -> Indices:
+    """The lags asked for. "auto" is four weeks on dates, or else an eighth of the grid."""
+    if isinstance(options.lags, tuple):
+        if max(options.lags) >= len(axis) - 1:
+            raise InputError(
+                f"A lag of {max(options.lags)} steps is too long for curves of {len(axis)} "
+                f"points. Give lags below {len(axis) - 1}."
+            )
+        return np.array(options.lags)
+    longest = len(axis) // 8
+    in_four_weeks = round(_AUTO_DAYS / float(np.median(np.diff(axis.points))))
+    if axis.dated and 4 <= in_four_weeks <= len(axis):
+        longest = min(in_four_weeks, len(axis) // 3)
+    return np.arange(max(longest, 1) + 1)
+
+
+def _candidates(sample: Sample, options: Options) -> list[str]:
+    """The predictors that may have a main effect and lie on the response's grid."""
+    axes = {term[0]: sample.predictors[term[0]].axis for term in options.terms if len(term) == 1}
+    names = [name for name, axis in axes.items() if axis is not None and axis.matches(sample.axis)]
+    if not names:
+        raise InputError(
+            "Lagged effects need a main effect of a predictor that is measured at the same "
+            "times as the response, and there is none. Add one, or fit without lags."
+        )
+    return names
 
 
 def _lagged_sums(curves: Array, steps: Indices, kernels: Array) -> Array:
@@ -163,7 +181,7 @@ class _LagProblem:
         self._weigh()
 
     def block(self, term: Term) -> Array:
-        return self._block(term, 0.25)
+        return self._block(term, _USUAL_LENGTH)
 
     def variants(self, term: Term) -> list[Array]:
         return [self._block(term, length) for length in _LENGTHS]
@@ -173,6 +191,9 @@ class _LagProblem:
 
     def moments(self, blocks: Sequence[Array]) -> Array:
         return self._products[-1, :-1] @ np.hstack(blocks)
+
+    def promise(self, block: Array) -> float:
+        return float(np.sum(self.moments([block]) ** 2) / (self.gram([block], [block]).trace() + 1))
 
     def measure_noise(self, blocks: Sequence[Array], coefficients: Array) -> None:
         """The noise was measured once, with every predictor in the model."""

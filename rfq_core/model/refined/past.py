@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.fft import dct
@@ -23,6 +23,7 @@ from rfq_core.progress import Progress
 # Only the slowest frequencies get a weight of their own, which keeps products cheap.
 _SLOW_FREQUENCIES = 8
 _N_FOLDS = 10
+_CACHED_BLOCKS = 16
 
 
 class PastOnly:
@@ -45,7 +46,8 @@ class PastOnly:
         binned = (response @ bins.averager).T
         self._scale = float(np.sqrt(binned[:, weights > 0].var(axis=1).mean())) or 1.0
         blocks = PastBlocks(histories, bins, weights)
-        self._problem = _PastProblem(blocks, binned / self._scale, weights)
+        capacity = _CACHED_BLOCKS + (0 if options.select else len(options.terms))
+        self._problem = _PastProblem(blocks, binned / self._scale, weights, capacity)
         self._model = Pooled(self._problem, int(np.count_nonzero(weights)))
         self.path = choose_terms(self._model, options.terms, options.select, thorough, progress)
         self._model.refit(4)
@@ -122,16 +124,16 @@ _EVERYONE = slice(None)
 class _PastProblem:
     """A design column is a feature times a function of t, so products need no design matrix."""
 
-    def __init__(self, blocks: PastBlocks, response: Array, weights: Array) -> None:
-        self._blocks, self._response = blocks, response
+    def __init__(self, blocks: PastBlocks, response: Array, weights: Array, capacity: int) -> None:
+        self._blocks, self._response, self._capacity = blocks, response, capacity
         self._cosines = dct(np.eye(len(response)), axis=0, norm="ortho")[:_SLOW_FREQUENCIES]
         self._precision, self._rebates = 1.0, np.zeros(len(self._cosines))
         self.reweight(weights)
 
     def reweight(self, weights: Array) -> None:
         self.weights = weights
-        self._weighted = lru_cache(maxsize=16)(self._weigh)
-        self._target = self._centred(self._response[:, :, None])[:, :, 0]
+        self._weighted = lru_cache(self._capacity)(partial(_weigh, self._cosines, weights))
+        self._target = self._residuals = _centred(self._response[:, :, None], weights)[:, :, 0]
 
     def block(self, term: Term) -> PastBlock:
         return self._blocks.block(term, Prior())
@@ -166,8 +168,15 @@ class _PastProblem:
             total += (part.features[:, rows] @ curves[:, :, None])[:, :, 0]
         return total
 
+    def promise(self, block: PastBlock) -> float:
+        """What the features explain of the residuals, one by one and bin by bin, beyond chance."""
+        features = _centred(block.features, self.weights)
+        products = (self._residuals[:, None, :] @ features)[:, 0]
+        sizes = np.einsum("bij,bij->bj", features, features) + 1e-200
+        return float(np.sum(products**2 / sizes - np.mean(self._residuals**2, axis=1)[:, None]))
+
     def measure_noise(self, blocks: Sequence[PastBlock], coefficients: Array) -> None:
-        residuals = self._target - self.fitted(blocks, coefficients)
+        self._residuals = residuals = self._target - self.fitted(blocks, coefficients)
         power = np.mean(dct(residuals, axis=0, norm="ortho") ** 2, axis=1)
         count = len(self._cosines)
         # All faster frequencies share one weight, which must not flatter the noisiest of them.
@@ -175,19 +184,21 @@ class _PastProblem:
         weights = precisions(np.append(power[:count], common), common)
         self._precision, self._rebates = weights[-1], weights[-1] - weights[:-1]
 
-    def _centred(self, values: Array) -> Array:
-        weights = self.weights[self.weights > 0]
-        rows = values[:, self.weights > 0]
-        return (rows - (weights @ rows / weights.sum())[:, None]) * np.sqrt(weights)[:, None]
-
-    def _weigh(self, block: PastBlock) -> _Weighted:
-        features, basis = np.ascontiguousarray(self._centred(block.features)), block.binned_basis
-        slow = np.tensordot(self._cosines[:, :, None] * basis, features, axes=(1, 0))
-        slow = slow.transpose(0, 2, 3, 1).reshape(len(slow), features.shape[1], -1)
-        return _Weighted(features, basis, slow)
-
     def _product(self, a: _Weighted, b: _Weighted, rows: Mask | slice) -> Array:
         by_bin = a.features[:, rows].swapaxes(1, 2) @ b.features[:, rows]
         plain = np.tensordot(by_bin, a.basis[:, :, None] * b.basis[:, None, :], axes=(0, 0))
         slow = np.tensordot(self._rebates, a.slow[:, rows].swapaxes(1, 2) @ b.slow[:, rows], axes=1)
         return self._precision * plain.swapaxes(1, 2).reshape(slow.shape) - slow
+
+
+def _centred(values: Array, weights: Array) -> Array:
+    """Bins × kept subjects × columns, about their weighted means and times the weights' roots."""
+    rows, weights = values.compress(weights > 0, axis=1), weights[weights > 0]
+    return (rows - (weights @ rows / weights.sum())[:, None]) * np.sqrt(weights)[:, None]
+
+
+def _weigh(cosines: Array, weights: Array, block: PastBlock) -> _Weighted:
+    features, basis = _centred(block.features, weights), block.binned_basis
+    slow = np.tensordot(cosines[:, :, None] * basis, features, axes=(1, 0))
+    slow = slow.transpose(0, 2, 3, 1).reshape(len(slow), features.shape[1], -1)
+    return _Weighted(features, basis, slow)

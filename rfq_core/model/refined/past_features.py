@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
+from math import ceil
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -49,7 +50,7 @@ class Bins:
     """Runs of neighbouring times. The fit works on their means, however fine the grid is."""
 
     def __init__(self, axis: Axis) -> None:
-        count = min(len(axis), _MOST_BINS if len(axis) > 2 * _MOST_BINS else 2 * _MOST_BINS)
+        count = ceil(len(axis) / ceil(len(axis) / _MOST_BINS))
         self.axis = axis
         self.of_time = np.arange(len(axis)) * count // len(axis)
         members = self.of_time[:, None] == np.arange(count)
@@ -118,9 +119,9 @@ class PastBlocks:
 
     def __init__(self, histories: Mapping[str, History], bins: Bins, weights: Array) -> None:
         self._histories, self._bins = histories, bins
-        self._shares = weights / weights.sum()
+        principal = partial(_principal, histories, weights / weights.sum())
         # Enough for every predictor under the usual prior, and a few others.
-        self._features = lru_cache(maxsize=len(histories) + 4)(self._principal)
+        self._features = lru_cache(maxsize=len(histories) + 4)(principal)
 
     def block(self, term: Term, prior: Prior) -> PastBlock:
         maps, factors, shares = zip(
@@ -149,21 +150,25 @@ class PastBlocks:
             return PRIORS
         return tuple(Prior(length=length) for length in _TIME_FUNCTIONS)
 
-    def _principal(self, name: str, reach: float) -> tuple[PastMap, Array, Array]:
-        history = self._histories[name]
-        predictor, splines = history.predictor, history.splines
-        centred = history.integrals - np.tensordot(self._shares, history.integrals, axes=1)
-        rows = (centred * np.sqrt(self._shares)[:, None, None]).reshape(-1, centred.shape[2])
-        covariance = rows.T @ rows / centred.shape[1]
-        root, most = np.eye(len(covariance)), len(covariance)
-        if predictor.axis is not None:
-            lags = _LAG_KNOTS**2
-            root = np.exp(-lags / reach)[:, None] * matern_root(lags, reach / 2)
-            most = _MAIN_FEATURES
-        shares, directions, _ = principal_features(covariance, root, most, np.mean(centred**2))
-        centre = self._shares @ predictor.values
-        past_map = PastMap(centre, splines.weights, splines.positions, splines.table @ directions)
-        return past_map, np.ascontiguousarray((centred @ directions).swapaxes(0, 1)), shares
+
+def _principal(
+    histories: Mapping[str, History], subject_shares: Array, name: str, reach: float
+) -> tuple[PastMap, Array, Array]:
+    """The map to a predictor's features, their bins × subjects values, and their shares."""
+    history = histories[name]
+    predictor, splines = history.predictor, history.splines
+    centred = history.integrals - np.tensordot(subject_shares, history.integrals, axes=1)
+    rows = (centred * np.sqrt(subject_shares)[:, None, None]).reshape(-1, centred.shape[2])
+    covariance = rows.T @ rows / centred.shape[1]
+    root, most = np.eye(len(covariance)), len(covariance)
+    if predictor.axis is not None:
+        lags = _LAG_KNOTS**2
+        root = np.exp(-lags / reach)[:, None] * matern_root(lags, reach / 2)
+        most = _MAIN_FEATURES
+    shares, directions, _ = principal_features(covariance, root, most, np.mean(centred**2))
+    centre = subject_shares @ predictor.values
+    past_map = PastMap(centre, splines.weights, splines.positions, splines.table @ directions)
+    return past_map, np.ascontiguousarray((centred @ directions).swapaxes(0, 1)), shares
 
 
 def _share_of_past(axis: Axis, reach: float) -> Array:

@@ -39,6 +39,9 @@ class Problem(Protocol[Columns]):
 
     def moments(self, blocks: Sequence[Columns]) -> Array: ...
 
+    def promise(self, block: Columns) -> float:
+        """Any quick measure by which to rank blocks that are not in the model."""
+
     def measure_noise(self, blocks: Sequence[Columns], coefficients: Array) -> None:
         """Weight all later products by the residuals of this fit."""
 
@@ -89,12 +92,10 @@ class Pooled(Generic[Columns]):
             self.ridge = solve_ridge(self.gram, self.moments, self.column_ratios)
 
     def rough_gains(self, terms: list[Term]) -> Array:
-        return np.array([self.offer(term).gain for term in terms])
+        return np.array([self._problem.promise(self._problem.block(term)) for term in terms])
 
     def offer(self, term: Term) -> Offer[Columns]:
-        if term not in self._offers:
-            self._offers[term] = self._offer(term, self._problem.block(term))
-        return self._offers[term]
+        return self._offer(term, self._problem.block(term))
 
     def best_offer(self, term: Term) -> Offer[Columns]:
         offers = (self._offer(term, block) for block in self._problem.variants(term))
@@ -119,7 +120,6 @@ class Pooled(Generic[Columns]):
         self.gram = self._problem.gram(blocks, blocks) if blocks else np.zeros((0, 0))
         self.moments = self._problem.moments(blocks) if blocks else np.zeros(0)
         self.ridge = solve_ridge(self.gram, self.moments, self.column_ratios)
-        self._offers: dict[Term, Offer[Columns]] = {}
 
     def _offer(self, term: Term, block: Columns) -> Offer[Columns]:
         products = self._problem.gram([*self.blocks, block], [block])

@@ -27,9 +27,7 @@ class Regression:
         self._scores = scores
         self.blocks: list[Block] = []
         self.ratios = np.zeros((0, scores.shape[1]))
-        self.reweight(weights, steps=0)
-        self._floor = max(_NOISE_FLOOR * np.sum(self._targets**2) / self.n_kept, 1e-200)
-        self.refit()
+        self.reweight(weights)
 
     @property
     def terms(self) -> list[Term]:
@@ -41,15 +39,16 @@ class Regression:
         sizes = np.array([len(block.columns) for block in self.blocks], dtype=np.intp)
         return np.repeat(np.arange(len(sizes)), sizes)
 
-    def reweight(self, weights: Array, steps: int = 1) -> None:
+    def reweight(self, weights: Array) -> None:
+        """Refit with other weights and the same prior variances."""
         self.weights = weights
         self.n_kept = int(np.count_nonzero(weights))
         self._targets = self._weighted(self._scores)
         self._candidates: dict[Block, tuple[Array, Array]] = {}
         self._spectra: dict[Term, tuple[Array, Array]] = {}
+        self._floor = max(_NOISE_FLOOR * np.sum(self._targets**2) / self.n_kept, 1e-200)
         self._assemble()
-        if self.blocks or steps:
-            self.refit(steps)
+        self.refit()
 
     def refit(self, steps: int = 0) -> None:
         """Solve, after `steps` updates of the prior variances."""

@@ -1,13 +1,12 @@
-"""Which subjects to trust: a start that outliers cannot steer, then held-out errors."""
+"""Which subjects to trust, judged by their held-out errors."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rfq_core.arrays import Array, Mask
 from rfq_core.model.axis import Axis
-from rfq_core.model.refined.features import USUAL_LENGTH, Blocks, Reduced
 from rfq_core.model.sample import Predictor
 from rfq_core.robust.location import squared_distances_from_centre, squared_norms
 from rfq_core.robust.scale import distance_z_scores
@@ -18,7 +17,7 @@ _FEWEST_IN_CORE = 8
 # Without a cap, outlying predictors would excuse any error by the variance they bring.
 _MOST_INFLATION = 4.0
 # Errors below this share of the response's variance are never outlying.
-_NEGLIGIBLE = 1e-3
+NEGLIGIBLE = 1e-3
 # Errors of trend lie along the cosines up to the first degree, and waves up to the second.
 _TREND_DEGREE, _WAVE_DEGREE = 5, 24
 # Beyond this multiple of the median squared error, a subject counts as noisier than the rest.
@@ -61,7 +60,7 @@ class Judge:
 
     def __call__(self, held_out: HeldOut, weights: Array) -> Verdict:
         kept = weights > 0
-        floor = _NEGLIGIBLE * float(self._response[kept].var(axis=0) @ self._quadrature) + 1e-200
+        floor = NEGLIGIBLE * float(self._response[kept].var(axis=0) @ self._quadrature) + 1e-200
         squares = held_out.residuals**2
         errors = squares @ self._quadrature
         inflation = _inflation(errors, held_out.variances.sum(axis=1), kept)
@@ -117,26 +116,6 @@ def core(distances: Array) -> Mask:
     return chosen
 
 
-def first_weights(reduced: Mapping[str, Reduced], response: Array, axis: Axis) -> Array:
-    """Weight 1 for the subjects that a high-breakdown fit of main effects explains."""
-    curves = response * np.sqrt(axis.weights)
-    oddness = np.zeros(len(curves))
-    for item in reduced.values():
-        if item.predictor.has_square:
-            distances = squared_distances_from_centre(item.integrals)
-            if np.median(distances) > 0:
-                oddness = np.maximum(oddness, distance_z_scores(distances))
-    ordinary = (oddness < 3.0) | core(oddness)
-    blocks = Blocks(reduced, ordinary.astype(float))
-    features = (blocks.features(name, USUAL_LENGTH).values for name in reduced)
-    design = np.hstack([curves[:, :0], *features])
-    central = core(np.where(ordinary, squared_distances_from_centre(curves), np.inf))
-    # The central start misses a whole group that a predictor sets apart, such as a category.
-    errors = [_concentrated_errors(design, curves, start) for start in (central, ordinary)]
-    fitting = [_grown_from_core(error) for error in errors]
-    return fitting[best_of(errors, fitting)].astype(float)
-
-
 def best_of(errors: Sequence[Array], kept: Sequence[Mask]) -> int:
     """The fit with the least sum of errors, all capped where the strictest fit stops trusting."""
     cap = min(error[mask].max() for error, mask in zip(errors, kept, strict=True))
@@ -149,26 +128,3 @@ def _inflation(squared: Array, from_fit: Array, kept: Mask) -> Array:
     noise = max(typical - float(np.median(from_fit[kept])), typical / 4, 1e-200)
     factors = noise + from_fit
     return np.minimum(factors / np.median(factors[kept]), _MOST_INFLATION)
-
-
-def _concentrated_errors(design: Array, curves: Array, chosen: Mask) -> Array:
-    for _ in range(4):
-        errors = _ridge_errors(design, curves, chosen)
-        chosen = core(errors)
-    return errors
-
-
-def _ridge_errors(design: Array, curves: Array, chosen: Mask) -> Array:
-    """Squared held-out errors of a lightly penalised fit to the `chosen` subjects."""
-    design, curves = design - design[chosen].mean(axis=0), curves - curves[chosen].mean(axis=0)
-    rows = design[chosen]
-    solved = np.linalg.solve(rows.T @ rows + 0.5 * np.eye(len(rows.T)), design.T).T
-    leverage = chosen * (np.vecdot(solved, design) + 1.0 / len(rows))
-    return squared_norms(curves - solved @ (rows.T @ curves[chosen])) / (1.0 - leverage) ** 2
-
-
-def _grown_from_core(errors: Array) -> Mask:
-    fitting = core(errors)
-    for _ in range(5):
-        fitting = fitting | (distance_z_scores(errors, errors[fitting]) <= CUTOFF)
-    return fitting

@@ -44,7 +44,7 @@ class Surfaces:
         self._model.refit(4 if thorough else 1)
 
     def reweight(self, weights: Array) -> None:
-        self._model.reweight(weights, steps=0)
+        self._model.reweight(weights)
 
     def held_out(self) -> HeldOut:
         predicted, variances = self._model.held_out()
