@@ -24,13 +24,10 @@ _RUN_RFQ = "from rfq_core.cli import main; main()"
 # the last run, and every chart drawn. The pause covers the gap between a click and its run.
 _SETTLED = """calm => {
     const app = document.querySelector('[data-testid=stApp]');
-    const blank = frame => frame.srcdoc.includes('id="chart"')
-        && (frame.contentDocument.readyState !== 'complete'
-            || !frame.contentDocument.querySelector('.main-svg'));
     const busy = app?.dataset.testScriptState !== 'notRunning' || !app.querySelector('h1')
         || app.querySelector(`[data-stale=true], [data-testid=stProgress], [data-testid=stSpinner],
-            [data-testid=stSkeleton], [data-testid=stPlotlyChart]:not(:has(.main-svg))`)
-        || [...app.querySelectorAll('iframe')].some(blank);
+            [data-testid=stSkeleton], [data-testid=stPlotlyChart]:not(:has(.main-svg)),
+            figure[aria-busy=true]`);
     window.readyAt = busy ? 0 : window.readyAt || performance.now();
     return !busy && performance.now() - window.readyAt > calm;
 }"""
@@ -116,7 +113,7 @@ class Visitor:
         options = {"viewport": {"width": 1366, "height": 768}, **context_options}
         self.context = browser.new_context(**options)
         self.context.set_default_timeout(TIMEOUT_MS)
-        self.context.route(re.compile(f"^(?!(blob:)?{re.escape(url)}/)"), self._block)
+        self.context.route(re.compile(f"^(?!{re.escape(url)}/)"), self._block)
         self.context.add_init_script(_NOTE_CLICKS)
         self.page = self.context.new_page()
         self.page.on("console", self._note_console)

@@ -11,6 +11,7 @@ from benchmarks.uploads import simulated_table
 
 USERS = 8
 ROUNDS = 13
+ROUNDS_A_FILE = 4
 
 
 def main() -> None:
@@ -24,23 +25,26 @@ def main() -> None:
         memory = [server.megabytes]
         failures = 0
         for turn in range(ROUNDS):
-            failures += _fit_new_data(visitors, Path(folder), first_seed=turn * USERS)
+            if turn % ROUNDS_A_FILE == 0:
+                prefixes = _fit_new_files(visitors, Path(folder), first_seed=turn * USERS)
+            else:
+                _fit_again(visitors, seed=turn)
+            failures += _count_failures(visitors, prefixes)
             memory.append(server.megabytes)
-    # The cache of results is full well before half way, so the second half should add little.
-    half = ROUNDS // 2
+    # By this round the cache is full, and like the last round it follows an upload.
+    full = ROUNDS_A_FILE + 1
+    uploads = range(1, ROUNDS + 1, ROUNDS_A_FILE)
     rows = [
         Row("Before any upload, MB", memory[0]),
-        *(Row(f"After {turn * USERS} fits, MB", memory[turn]) for turn in (1, half, ROUNDS)),
-        Row("At the end over half way", memory[-1] / memory[half], at_most=1.15),
+        *(Row(f"After {n * USERS} fits, MB", memory[n]) for n in uploads),
+        Row(f"The last over that after {full * USERS}", memory[-1] / memory[full], at_most=1.15),
         Row("Errors, or pages with the wrong data", failures, at_most=0),
     ]
-    print_table(
-        f"Memory with {USERS} users, each fit on a new file of 250 simulated subjects", rows
-    )
+    print_table(f"The server with {USERS} users at once, 250 simulated subjects each", rows)
 
 
-def _fit_new_data(visitors: list[Visitor], folder: Path, first_seed: int) -> int:
-    """Let all upload a new file and fit it at once. Count those for whom it goes wrong."""
+def _fit_new_files(visitors: list[Visitor], folder: Path, first_seed: int) -> list[str]:
+    """Return how the names of each user's subjects begin."""
     prefixes = [f"Set{first_seed + number}S" for number in range(len(visitors))]
     for number, (visitor, prefix) in enumerate(zip(visitors, prefixes, strict=True)):
         path = folder / f"user{number}.parquet"
@@ -48,12 +52,28 @@ def _fit_new_data(visitors: list[Visitor], folder: Path, first_seed: int) -> int
         visitor.go("Data").upload(path)
     for visitor in visitors:
         visitor.page.get_by_role("button", name="Fit the model").click()
+    for visitor in visitors:
+        visitor.page.get_by_text("Advanced settings").click()
+    return prefixes
+
+
+def _fit_again(visitors: list[Visitor], seed: int) -> None:
+    """A new seed makes it a new fit, which the cache cannot answer."""
+    for visitor in visitors:
+        box = visitor.page.get_by_role("spinbutton", name="Seed")
+        box.fill(str(seed))
+        box.press("Enter")
+    for visitor in visitors:
+        visitor.page.get_by_role("button", name="Fit again").click()
+
+
+def _count_failures(visitors: list[Visitor], prefixes: list[str]) -> int:
     failures = 0
     for visitor, prefix in zip(visitors, prefixes, strict=True):
-        visitor.page.get_by_role("heading", name="Model", level=1).wait_for()
         text = visitor.settle().text
         seen = [other for other in prefixes if other in text]
-        failures += bool(visitor.errors or visitor.problems or seen != [prefix])
+        wrong = seen != [prefix] or "settings have changed" in text
+        failures += bool(wrong or visitor.errors or visitor.problems)
     return failures
 
 

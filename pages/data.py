@@ -15,11 +15,13 @@ with page(
 ):
     show_sources()
     prepared = show_variables()
-    views = {
-        "Curves": partial(show_curves, prepared),
-        "Prepare": partial(show_steps, prepared),
-        "Subjects and window": partial(show_subjects_and_window, prepared),
-        "Gaps": partial(show_gaps, prepared),
-        "How it was read": show_understood,
-    }
-    lazy_tabs("data-view", views)
+    lazy_tabs(
+        "data-view",
+        {
+            "Curves": partial(show_curves, prepared),
+            "Prepare": partial(show_steps, prepared),
+            "Subjects and window": partial(show_subjects_and_window, prepared),
+            "Gaps": partial(show_gaps, prepared),
+            "How it was read": show_understood,
+        },
+    )

@@ -9,6 +9,7 @@ from rfq_core.dashboard.navigation import guard
 from rfq_core.data.reading import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, TableReading
 
 _GUESS = "Let the reader guess"
+_TYPE = "Type the column's name"
 _MOST_COLUMNS = 500
 _CHOICES: dict[str, tuple[str, Mapping[str, str]]] = {
     "date_order": ("Order in dates", DATE_ORDERS),
@@ -45,7 +46,7 @@ def ask_for_hints(
             options,
             index=None if value is None else options.index(value),
             format_func=lambda option: names.get(option, option),
-            placeholder=_GUESS,
+            placeholder=_GUESS if names else _TYPE,
             accept_new_options=free,
             key=f"{key}-{field}",
         )
@@ -73,7 +74,7 @@ def ask_for_hints(
     with st.form(key, border=False, enter_to_submit=False):
         with st.grid(min_column_width=260):
             choose_one("layout", "Layout", LAYOUTS)
-            choose_several("subject", "Subject columns", columns, _GUESS)
+            choose_several("subject", "Subject columns", columns, _GUESS if columns else _TYPE)
             for field, label in _COLUMN_ROLES.items():
                 choose_one(field, label, columns, free=table is None)
             for field, (label, names) in _CHOICES.items():
