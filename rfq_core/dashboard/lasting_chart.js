@@ -1,7 +1,13 @@
 // A Plotly element that outlives reruns and changes of page, and is only ever updated.
 
 const ROOMY_SCENE = 480; // pixels; a narrower scene cuts off its axis titles
+const GLIDE = 250; // milliseconds
 const charts = (window.rfqCharts ??= new Map());
+
+// Plotly reports missing outlines a second time, in a promise that nobody can catch.
+addEventListener("unhandledrejection", (event) => {
+  if (/topojson/.test(event.reason)) event.preventDefault();
+});
 
 function loadPlotly(url) {
   // Streamlit's own copy is there once any ordinary chart has been shown.
@@ -23,17 +29,25 @@ function stepBack(scene, width) {
   return { ...scene.camera, eye: { x: x * back, y: y * back, z: z * back } };
 }
 
-// Remember where the user has put the camera, and turn all scenes together.
+// Remember where the user has put the camera, and turn all scenes together. Plotly's event comes
+// while the camera still glides, so it is read a moment later, or when the slider is pressed.
 function followCamera(chart) {
-  chart.element.on("plotly_relayout", (change) => {
-    const cameras = scenesOf(chart.element.layout).map((name) => `${name}.camera`);
-    const moved = cameras.filter((name) => name in change);
-    if (!moved.length) return;
-    chart.camera = structuredClone(change[moved[0]]);
-    if (moved.length === cameras.length) return;
-    const all = cameras.map((name) => [name, structuredClone(chart.camera)]);
-    chart.plotly.relayout(chart.element, Object.fromEntries(all));
+  const { element } = chart;
+  let moved, timer;
+  const settle = () => {
+    const scene = element._fullLayout?.[moved]?._scene;
+    moved = undefined;
+    if (!scene) return;
+    chart.camera = scene.getCamera();
+    const all = scenesOf(element.layout).map((name) => [`${name}.camera`, scene.getCamera()]);
+    chart.plotly.update(element, {}, Object.fromEntries(all));
+  };
+  element.on("plotly_relayout", (change) => {
+    moved = scenesOf(element.layout).find((name) => `${name}.camera` in change) ?? moved;
+    clearTimeout(timer);
+    timer = setTimeout(() => requestAnimationFrame(settle), GLIDE);
   });
+  element.addEventListener("mousedown", settle, { capture: true });
 }
 
 async function draw(chart, holder, data) {
@@ -80,7 +94,8 @@ export default function ({ parentElement, data }) {
   };
   update();
   chart.watcher?.disconnect();
-  const watcher = (chart.watcher = new ResizeObserver(() => charts.get(data.name) === chart && update()));
+  const watcher = new ResizeObserver(() => charts.get(data.name) === chart && update());
+  chart.watcher = watcher;
   watcher.observe(holder);
   return () => watcher.disconnect();
 }

@@ -100,17 +100,6 @@ def _layout(height: int) -> dict[str, Any]:
     }
 
 
-def themed(figure: go.Figure, dark: bool) -> go.Figure:
-    """Set the colour of text, for a figure shown outside Streamlit's own chart element."""
-    font = {
-        "color": "#e6e8eb" if dark else "#31333f",
-        "family": "system-ui, sans-serif",
-        "size": 11,
-    }
-    figure.update_xaxes(title_font_size=12).update_yaxes(title_font_size=12)
-    return figure.update_layout(font=font)
-
-
 def thin(length: int, at_most: int = MAX_LINE_POINTS) -> Indices:
     """Evenly spread positions among `length`, with both ends."""
     return np.linspace(0, length - 1, min(length, at_most)).round().astype(np.intp)

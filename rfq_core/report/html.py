@@ -36,7 +36,7 @@ from rfq_core.figures.outliers import (
     subject_chart,
 )
 from rfq_core.figures.places import us_states
-from rfq_core.figures.style import PLOTLY_CONFIG, Chart, themed
+from rfq_core.figures.style import PLOTLY_CONFIG, Chart
 from rfq_core.figures.terms import path_chart
 from rfq_core.figures.truncation import rbic_chart
 from rfq_core.report.tables import terms_table
@@ -47,6 +47,7 @@ if TYPE_CHECKING:
 
 # Fits A4 and Letter. A figure that followed the window would have to be redrawn for printing.
 WIDTH = 680
+_FONT = {"color": "#31333f", "family": "system-ui, sans-serif", "size": 11}
 _MAX_TERMS = 12
 _MAX_EXPLAINED = 5
 _MAX_ROWS = 25
@@ -210,5 +211,6 @@ def _cell(value: object) -> str:
 
 
 def _figure_data(chart: Chart) -> dict[str, Any]:
-    figure = themed(chart.figure, dark=False).update_layout(width=WIDTH)
+    figure = chart.figure.update_layout(width=WIDTH, font=_FONT)
+    figure.update_xaxes(title_font_size=12).update_yaxes(title_font_size=12)
     return json.loads(figure.to_json())

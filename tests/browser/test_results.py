@@ -15,6 +15,8 @@ SCENE = """chart => ({
     height: chart._fullData[0].z[3][3],
 })"""
 
+HAS_TURNED = f"([chart, eye]) => Math.abs(({SCENE})(chart).eye[0] - eye[0]) > 0.3"
+
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
@@ -37,7 +39,8 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
 
     page.mouse.move(box["x"] + 250, box["y"] + 200)
     page.mouse.down()
-    page.mouse.move(box["x"] + 330, box["y"] + 210, steps=2)
+    page.mouse.move(box["x"] + 290, box["y"] + 200, steps=2)
+    page.wait_for_function(HAS_TURNED, arg=[chart.element_handle(), at_first["eye"]])
     page.mouse.up()
     chart.locator(".slider-rail-touch-rect").click(position={"x": 5, "y": 5}, force=True)
     expect(chart.locator(".slider-label").first).to_contain_text("= 2021-01-01")

@@ -1,4 +1,4 @@
-"""Who is flagged: the curves, the scores and the ranked table."""
+"""Who is flagged: the scores, the ranked table and the curves."""
 
 import streamlit as st
 
