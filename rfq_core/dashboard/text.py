@@ -5,9 +5,11 @@ import string
 from collections.abc import Iterable
 
 _PUNCTUATION = re.compile(f"[{re.escape(string.punctuation)}]")
-# Emoji codes, links and arrows are found after backslashes are resolved. An invisible word
-# joiner inside them keeps them text.
-_FOUND_LATER = re.compile(r":(?=[\w+/-]+:|//)|www(?=\.)|@(?=\w)|[<~>-](?=[-=>])", re.IGNORECASE)
+# Emoji codes, bare hosts, e-mail addresses and arrows are found after backslashes are resolved.
+# An invisible word joiner inside them keeps them text. A whole URL is spared, to be of use.
+_FOUND_LATER = re.compile(
+    r":(?=[\w+-][\w+/-]*:)|(?<!/)www(?=\.)|@(?=\w)|(?<!\S)[<~>-](?=[-=>]>?(?!\S))", re.IGNORECASE
+)
 _WORD_JOINER = "\u2060"
 
 

@@ -37,7 +37,7 @@ def test_an_upload_reaches_every_page_with_its_names_as_text(visit, tmp_path):
         for tab in visitor.tabs()[1:] if title not in ("Learn", "Study") else []:
             visitor.click(tab, "tab")
             check(f"{title}: {tab}")
-    for title in ("Data", "Model", "Outliers", "Compare", "Predict"):
+    for title in ("Data", "Model", "Compare", "Predict"):
         assert HOSTILE[0] in seen[title], title
     assert all(name in seen["Compare"] for name in HOSTILE)
-    assert all(name in seen["Model"] for name in MARKUP)
+    assert all(name in seen["Outliers"] for name in MARKUP)
