@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Set-up leaves modules to be compiled on first use, which needs the cache.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint bench accuracy pin
 

@@ -126,13 +126,13 @@ def start_up() -> list[Row]:
 
     codes = (
         "import pandas, scipy.linalg, sklearn.base",
-        "import rfq_core",
+        "from rfq_core import *",
         "from rfq_core.cli import main; main(['--help'])",
     )
     base, library, command = np.min([list(map(seconds, codes)) for _ in range(5)], axis=0)
     return [
         Row("importing pandas, SciPy's linalg and scikit-learn's base, seconds", base),
-        Row("import rfq_core, over that", library / base, at_most=1.5),
+        Row("importing every public name of rfq_core, over that", library / base, at_most=1.5),
         Row("rfq --help, over that", command / base, at_most=1.5),
     ]
 

@@ -1,11 +1,16 @@
 """Robust function-on-function regression with quadratic and interaction effects."""
 
-from rfq_core.analysis.examples import load_example
-from rfq_core.data.preparation import Preparation, Steps, Threshold, prepare
-from rfq_core.data.reading import read_curves
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from rfq_core.errors import FitWarning, InputError
-from rfq_core.model.estimator import FunctionOnFunctionRegression
-from rfq_core.study.simulation import simulate
+
+if TYPE_CHECKING:
+    from rfq_core.analysis.examples import load_example
+    from rfq_core.data.preparation import Preparation, Steps, Threshold, prepare
+    from rfq_core.data.reading import read_curves
+    from rfq_core.model.estimator import FunctionOnFunctionRegression
+    from rfq_core.study.simulation import simulate
 
 __all__ = [
     "FitWarning",
@@ -19,3 +24,22 @@ __all__ = [
     "read_curves",
     "simulate",
 ]
+
+# Names load on first use, so that reading a file does not wait for scikit-learn.
+_HOMES = {
+    "FunctionOnFunctionRegression": "model.estimator",
+    "load_example": "analysis.examples",
+    "read_curves": "data.reading",
+    "simulate": "study.simulation",
+    **dict.fromkeys(["Preparation", "Steps", "Threshold", "prepare"], "data.preparation"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rfq_core' has no attribute {name!r}")
+    return getattr(import_module(f"rfq_core.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -46,7 +46,7 @@ def test_streamlit_and_plotly_stay_in_their_layers():
 
 
 def test_the_library_and_the_command_line_start_light():
-    code = "import sys, rfq_core.cli; rfq_core.cli.build_parser(); print(*sys.modules)"
+    code = "from rfq_core import *; import sys, rfq_core.cli; print(*sys.modules)"
     result = subprocess.run(
         [sys.executable, "-c", code], cwd=PACKAGE.parent, capture_output=True, text=True, check=True
     )

@@ -1,0 +1,59 @@
+"""What programs, scripts and links rely on. A name may be added, but never taken away."""
+
+import argparse
+import dataclasses
+import inspect
+from pathlib import Path
+
+import rfq_core
+from rfq_core.cli import build_parser
+from rfq_core.dashboard.navigation import PAGES
+from rfq_core.data.reading import Hints
+
+PROMISED = Path(__file__).with_name("public_surface.txt")
+
+
+def arguments(name, function):
+    """A line an argument, with its place (where that matters) and its default."""
+    yield name
+    for place, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.name != "self":
+            position = "" if parameter.kind is parameter.KEYWORD_ONLY else f"{place}: "
+            plain = isinstance(parameter.default, str | int | float | tuple | None)
+            default = f"={parameter.default!r}" if plain else ""
+            yield f"{name}({position}{parameter.name}{default})"
+
+
+def library():
+    for name in rfq_core.__all__:
+        public = getattr(rfq_core, name)
+        is_error = inspect.isclass(public) and issubclass(public, Exception)
+        yield from [name] if is_error else arguments(name, public)
+    for name, member in inspect.getmembers(rfq_core.FunctionOnFunctionRegression):
+        if not name.startswith("_") and isinstance(member, property):
+            yield f"model.{name}"
+        elif not name.startswith("_") and member.__module__.startswith("rfq_core"):
+            yield from arguments(f"model.{name}", member)
+    yield from (f"read_curves({hint.name})" for hint in dataclasses.fields(Hints))
+    yield from (f"simulation.{part.name}" for part in dataclasses.fields(rfq_core.simulate(1)))
+
+
+def flags(parser):
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for command in action.choices.values():
+                yield from flags(command)
+        elif action.dest != "help":
+            yield from (f"{parser.prog} {flag}" for flag in action.option_strings or [action.dest])
+
+
+def surface():
+    return {*library(), *flags(build_parser()), *(f"/{route}" for route in PAGES)}
+
+
+def test_nothing_promised_has_vanished():
+    assert set(PROMISED.read_text(encoding="utf-8").splitlines()) - surface() == set()
+
+
+def test_nothing_is_public_by_accident():
+    assert surface() - set(PROMISED.read_text(encoding="utf-8").splitlines()) == set()
