@@ -120,14 +120,16 @@ class Blocks:
         """One map a predictor, holding all its length scales, and each term's columns in them."""
         bases: dict[str, list[Array]] = {}
         starts: dict[tuple[str, float], int] = {}
-        columns = {}
+        columns: dict[Term, Indices] = {}
         for block in blocks:
             for name in block.term:
                 if (name, block.length) not in starts:
                     earlier = bases.setdefault(name, [])
                     starts[name, block.length] = sum(part.shape[1] for part in earlier)
                     earlier.append(self.features(name, block.length).directions)
-            columns[block.term] = block.columns + [starts[n, block.length] for n in block.term]
+            columns[block.term] = block.columns + np.array(
+                [starts[n, block.length] for n in block.term]
+            )
         maps = {}
         for name, parts in bases.items():
             predictor, splines = self._reduced[name].predictor, self._reduced[name].splines
@@ -185,5 +187,5 @@ def _features(reduced: Reduced, shares: Array, length: float) -> Features:
     )
     centred = reduced.integrals - shares @ reduced.integrals
     covariance = (centred.T * shares) @ centred
-    sizes, seen, unseen = principal_features(covariance, root, most, np.mean(centred**2))
+    sizes, seen, unseen = principal_features(covariance, root, most, float(np.mean(centred**2)))
     return Features(centred @ seen, sizes, seen, unseen)

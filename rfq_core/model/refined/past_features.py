@@ -165,7 +165,7 @@ def _principal(
         lags = _LAG_KNOTS**2
         root = np.exp(-lags / reach)[:, None] * matern_root(lags, reach / 2)
         most = _MAIN_FEATURES
-    shares, directions, _ = principal_features(covariance, root, most, np.mean(centred**2))
+    shares, directions, _ = principal_features(covariance, root, most, float(np.mean(centred**2)))
     centre = subject_shares @ predictor.values
     past_map = PastMap(centre, splines.weights, splines.positions, splines.table @ directions)
     return past_map, np.ascontiguousarray((centred @ directions).swapaxes(0, 1)), shares

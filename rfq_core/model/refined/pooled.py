@@ -10,7 +10,7 @@ from typing import Generic, Protocol
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
-from rfq_core.model.refined.evidence import block_gain, solve_ridge, updated_ratios
+from rfq_core.model.refined.evidence import Ridge, block_gain, solve_ridge, updated_ratios
 from rfq_core.model.refined.selection import Columns, Offer
 from rfq_core.model.sample import Term
 
@@ -48,6 +48,8 @@ class Problem(Protocol[Columns]):
 
 class Pooled(Generic[Columns]):
     """A ridge regression on the blocks of a `Problem`, with one prior variance a block."""
+
+    ridge: Ridge
 
     def __init__(self, problem: Problem[Columns], n_kept: int) -> None:
         self._problem = problem
