@@ -11,9 +11,10 @@ from rfq_core.analysis.memo import once_per_result
 from rfq_core.analysis.phrases import at_time, listed, number, percent
 from rfq_core.analysis.predict import UNUSUAL_SCORE
 from rfq_core.analysis.run import Result
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, Mask
 from rfq_core.errors import InputError
 
+_STRIKING = 2.0  # times the usual range; below that, an unflagged departure may be noise
 _KIND_PHRASES = {
     "level": "one of level: the whole curve is shifted",
     "shape": "one of shape: the curve rises and falls at other times than the model expects",
@@ -105,7 +106,7 @@ def explain(result: Result, subject: str) -> Explanation:
     raw = _raw_values(result, subject, found or [Stretch(furthest, furthest, above=True)])
 
     sentences = [_verdict(result, subject), _when(result.y.columns, found)]
-    if found or result.flags[subject]:
+    if result.flags[subject] or (np.abs(deviation) > _STRIKING * diagnosis.half_width).any():
         sentences.append(
             f"The departure is {'mostly' if shares[kind] > 0.5 else 'in part'} "
             f"{_KIND_PHRASES[kind]} ({percent(shares[kind])} of its excess error)."
@@ -143,16 +144,10 @@ def _span(grid: pd.Index, stretch: Stretch) -> str:
 def _raw_values(result: Result, subject: str, found: list[Stretch]) -> pd.DataFrame:
     """Times × variables as they were read, over the stretches and as far as smoothing reaches."""
     grid, response = result.y.columns, result.settings.response
-    margin = max(2, result.settings.preparation.steps_for(response).smooth - 1)
-    read = _as_read(result)
+    steps, read = result.settings.preparation.steps_for(response), _as_read(result)
+    margin = 1 if steps.weekly else max(2, steps.smooth - 1)
     times = read[response].columns
-    near = np.zeros(len(times), bool)
-    for stretch in found:
-        first, last = (
-            grid[max(stretch.start - margin, 0)],
-            grid[min(stretch.end + margin, len(grid) - 1)],
-        )
-        near |= (times >= first) & (times <= last)
+    near = np.any([_within(result, times, stretch, margin) for stretch in found], axis=0)
     columns = {
         name: table.loc[subject].reindex(times[near])
         for name, table in read.items()
@@ -164,6 +159,13 @@ def _raw_values(result: Result, subject: str, found: list[Stretch]) -> pd.DataFr
     return table[[name for name in table if name == response or table[name].notna().any()]]
 
 
+def _within(result: Result, times: pd.Index, stretch: Stretch, margin: int = 0) -> Mask:
+    """Which `times` a stretch covers. A weekly total is dated by the last of its days."""
+    grid = result.y.columns
+    before, last = stretch.start - margin - 1, min(stretch.end + margin, len(grid) - 1)
+    return (times <= grid[last]) & (times > grid[before] if before >= 0 else True)
+
+
 @once_per_result
 def _as_read(result: Result) -> dict[str, pd.DataFrame]:
     names = [name for name in result.settings.names if name in result.prepared.curves]
@@ -172,13 +174,13 @@ def _as_read(result: Result) -> dict[str, pd.DataFrame]:
 
 def _in_the_file(result: Result, subject: str, found: list[Stretch]) -> list[str]:
     """The most extreme values as read within the stretches, beside the subject's ordinary one."""
-    grid, response = result.y.columns, result.settings.response
+    response = result.settings.response
     whole, what = _as_read(result)[response].loc[subject].dropna(), response
     if result.settings.preparation.steps_for(response).daily:
         whole, what = whole.diff().dropna(), f"the increase of {response}"
     extremes: dict[bool, str] = {}
     for stretch in found:
-        inside = whole[(whole.index >= grid[stretch.start]) & (whole.index <= grid[stretch.end])]
+        inside = whole[_within(result, whole.index, stretch)]
         if len(inside):
             time = inside.idxmax() if stretch.above else inside.idxmin()
             verb = "reaches" if stretch.above else "falls to"

@@ -122,10 +122,12 @@ def lag_reading(result: Result, name: str) -> str:
     when = f"{number(lags[peak])} {unit} later" if lags[peak] else "at the same time"
     extent = f"from {number(around[0])} to {number(around[-1])} {unit}"
     extent = extent if len(around) > 1 else "there"
+    how = "strongly" if peak == np.argmax(np.abs(effect)) else "clearly"
+    change, side = ("rise", "above") if effect[peak] > 0 else ("fall", "below")
     edge = peak == len(lags) - 1 and len(lags) > 1
     return (
-        f"A rise in {name} goes with a {'rise' if effect[peak] > 0 else 'fall'} in {response}, "
-        f"most strongly {when}; the 95% band excludes zero {extent}."
+        f"A rise in {name} goes with a {change} in {response}, "
+        f"most {how} {when}; the 95% band is {side} zero {extent}."
         + " That is the longest lag in the model, so the true delay may be longer."
         * edge
     )

@@ -144,12 +144,12 @@ def _curves_chart(result: Result, effect: Effect, height: int) -> Chart:
     figure = new_figure(str(effect.columns.name), f"effect on {response}", height=height)
     curves: Array = effect.estimate[0]
     for row, label in enumerate(effect.rows):
-        style, group = line_style(row), {"legendgroup": str(row)}
+        style, group = line_style(row), str(row)
         if effect.band and len(curves) <= _MAX_CURVES_WITH_BANDS:
             lower, upper = (end[0, row] for end in effect.band)
-            shade = band(effect.columns, lower, upper, label, style["color"], **group)
+            shade = band(effect.columns, lower, upper, label, style["color"], legendgroup=group)
             figure.add_trace(shade.update(showlegend=False))
-        figure.add_trace(line(effect.columns, curves[row], label, line=style, **group))
+        figure.add_trace(line(effect.columns, curves[row], label, line=style, legendgroup=group))
     cause = " and ".join(_change(result, name) for name in dict.fromkeys(effect.term))
     if len(effect.term) == 1:
         reading = f"The height is the change in {response} that goes with {cause}"

@@ -69,7 +69,7 @@ def location_chart(result: Result, places: pd.DataFrame, *, height: int = 440) -
     figure = new_figure("longitude", "latitude", height=height)
     flags = result.flags[places.index]
     shaded = {"color": _badness(result)[places.index[~flags]], "colorscale": _SHADES, "cmin": 0}
-    markers = {
+    markers: dict[str, tuple[pd.Series, dict[str, Any]]] = {
         "not flagged": (~flags, shaded | {"cmax": 1, "line": {"color": GREY, "width": 0.5}}),
         "flagged": (flags, {"color": VERMILION, "symbol": "diamond"}),
     }

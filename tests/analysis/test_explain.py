@@ -13,6 +13,7 @@ from rfq_core.analysis.explain import explain, ranking
 from rfq_core.analysis.refit import refit_without
 from rfq_core.analysis.run import run
 from rfq_core.analysis.settings import ModelSettings, Settings
+from rfq_core.data.preparation import Preparation, Steps
 from rfq_core.errors import InputError
 from tests.known_panel import FAULTS, SPIKE_DAY, fitted, panel
 
@@ -37,13 +38,25 @@ def test_an_explanation_gives_the_dates_the_side_and_the_values_as_read():
     assert "It is unusual in up" in explain(fitted(), "far").sentences[-1]
 
 
+def test_a_weekly_total_is_traced_to_its_day():
+    weekly = Preparation(steps={"y": Steps(weekly=True)})
+    result = run(panel(), Settings("y", ("up", "down"), weekly, ModelSettings("refined")))
+    text = " ".join(explain(result, "spiked").sentences)
+    assert "above its fitted curve on 2021-02-14" in text
+    assert "y reaches 50 on 2021-02-10" in text
+
+
+def test_noise_is_not_given_a_story():
+    assert not any("departure" in " ".join(explain(fitted(), f"s{i}").sentences) for i in range(20))
+
+
 def test_an_unknown_subject_is_refused():
     with pytest.raises(InputError, match="nobody is not among"):
         explain(fitted(), "nobody")
 
 
 def test_ohio_is_explained_by_its_backlog(shared, monkeypatch):
-    monkeypatch.setenv("RFQ_DATA_DIR", str(shared("data")))
+    monkeypatch.setenv("RFQ_DATA_DIR", str(shared("data/us-states-history.csv").parent))
     explanation = explain(run(*EXAMPLES["us-covid"].load()), "OH")
     assert "reaches 2,559 on 2021-02-12" in " ".join(explanation.sentences)
     assert "a short spike" in " ".join(explanation.sentences)
