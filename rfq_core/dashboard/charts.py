@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.figures.style import PLOTLY_CONFIG, Chart
 
@@ -26,7 +27,7 @@ def show_chart(
         chart.figure,
         key=key,
         config=PLOTLY_CONFIG,
-        on_select=clicked if on_click else "ignore",
+        on_select=workspace().callback(f"click-{key}", clicked) if on_click else "ignore",
         selection_mode="points",
         alt=chart.caption,
     )

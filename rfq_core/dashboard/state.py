@@ -1,9 +1,9 @@
 """What one user has loaded, chosen and fitted. It lives as long as her browser tab."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -40,12 +40,23 @@ class Workspace:
     editions: Counter[str] = field(default_factory=Counter)  # of each bound widget
     serial: int = field(default_factory=lambda: next(_serial_numbers))
     _previews: dict[Hashable, Prepared] = field(default_factory=dict)
+    _callbacks: dict[str, Callable[[], None]] = field(default_factory=dict)
 
     def open(self) -> None:
         """Make this the user's workspace, and stop the work on her last one."""
         for job in (FITTING, COMPARING):
             forget(job)
+        if (last := st.session_state.get("workspace")) is not None:
+            last._callbacks.clear()  # they refer back to it, which would delay its release
         st.session_state["workspace"] = self
+
+    def callback(self, name: str, function: Callable[[], None]) -> Callable[[], None]:
+        """Stand in for a widget's callback, so that what it refers to goes with this workspace.
+
+        Streamlit keeps the callback of every key it has seen, for as long as the tab is open.
+        """
+        self._callbacks[name] = function
+        return partial(_call_back, self.serial, name)
 
     def key(self, name: str) -> str:
         """A widget key that is new for each dataset, so that no choice outlives its options."""
@@ -67,6 +78,11 @@ def workspace() -> Workspace:
     if "workspace" not in st.session_state:
         Workspace(*_first_example()).open()
     return st.session_state["workspace"]
+
+
+def _call_back(serial: int, name: str) -> None:
+    if (space := workspace()).serial == serial:
+        space._callbacks[name]()
 
 
 @cache

@@ -44,7 +44,7 @@ def bound(
         options["index"] = choices.index(value) if value in choices else None
     else:
         options["default" if "options" in options else "value"] = value
-    widget(label, key=own_key, on_change=changed, **options)
+    widget(label, key=own_key, on_change=space.callback(name, changed), **options)
     if (refusal := st.session_state.pop(f"refused-{name}", None)) is not None:
         show_error(refusal)
 

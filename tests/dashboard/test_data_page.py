@@ -1,8 +1,13 @@
+import gc
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from benchmarks.uploads import simulated_table
+from rfq_core.dashboard import background
+from rfq_core.dashboard.jobs import JobPool
 from rfq_core.data.preparation import Steps
 
 
@@ -127,3 +132,18 @@ def test_sparse_curves_are_shown_completed_under_their_points(app):
     name = app.widget("selectbox", "Gaps in").value
     assert len(completed["x"]) == 30
     assert len(observed["x"]) == app.space.dataset.curves[name].loc[subject].count()
+
+
+def test_data_that_has_been_replaced_is_let_go(app, monkeypatch):
+    monkeypatch.setattr(background, "POOL", JobPool(workers=1, max_results=0, max_bytes=0))
+
+    def analyse(seed):
+        table = simulated_table(30, n_points=12, n_predictors=4, seed=seed)
+        app.go("data").upload(("new.csv", csv(table))).open_tab("data-view", "How it was read")
+        app.press("Fit the model").go("model").open_tab("model-view", "Model size (RBIC)")
+        return weakref.ref(app.go("outliers").go("predict").space.dataset.curves)
+
+    first, second = analyse(0), analyse(1)
+    gc.collect()
+    assert first() is None
+    assert second() is not None

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from rfq_core.dashboard.navigation import guard
+from rfq_core.dashboard.state import workspace
 from rfq_core.data.reading import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, TableReading
 
 _GUESS = "Let the reader guess"
@@ -88,4 +89,4 @@ def ask_for_hints(
                 key=f"{key}-header_row",
             )
             choose_several("missing", "Other marks of a missing value", {}, "Such as -999")
-        st.form_submit_button("Read again", on_click=submitted)
+        st.form_submit_button("Read again", on_click=workspace().callback(key, submitted))

@@ -61,7 +61,7 @@ def _uploader() -> None:
         "Upload your files (CSV, text, Excel, Parquet, R, NumPy, zip), or a saved .rfq",
         accept_multiple_files=True,
         key=key,
-        on_change=uploaded,
+        on_change=space.callback("upload", uploaded),
         help="Long or wide, in any common spelling of dates and numbers. Select several files "
         "at once if each holds one variable: they are joined by subject name.",
     )

@@ -88,7 +88,7 @@ def _choose() -> None:
         list(settings.predictors),
         lambda old, names: with_variables(curves, old, old.response, names),
         options=[name for name in curves if name != settings.response] + scalars,
-        format_func=lambda name: name if name in curves else f"{name} (one value a subject)",
+        format_func=lambda name: f"{name} (one value a subject)" if name in scalars else name,
         help="The curves that may drive it, and facts about the subjects such as altitude or "
         "sex. The model picks those that matter.",
         select_all=False,

@@ -60,7 +60,7 @@ def _path(result: Result) -> None:
 
 
 def _size(result: Result) -> None:
-    model = result.settings.model
+    settings, model = result.settings, result.settings.model
     if result.model.rbic_ is None:
         if result.model.effective_df_:
             show_chart(degrees_chart(result), key="degrees")
@@ -74,7 +74,7 @@ def _size(result: Result) -> None:
 
     def use_cell(point: dict[str, Any]) -> None:
         k_y, k_x = map(int, point["customdata"].split(","))
-        fit(result.settings.with_model(k_y=k_y, k_x=k_x))
+        fit(settings.with_model(k_y=k_y, k_x=k_x))
 
     # A new key for each fit, so that the last click does not stay selected.
     show_chart(rbic_chart(result), key=f"rbic-{hash(result.settings)}", on_click=use_cell)
