@@ -153,7 +153,6 @@ def _effects(result: Result) -> Iterator[Block]:
     if not shares:
         yield Block(text=no_effect_reading(result), chart=intercept_chart(result))
         return
-    yield Block(text="Bands are pointwise at 95%, and take the chosen terms as given.")
     terms = sorted(shares, key=lambda term: -shares[term])
     for term in terms[:_MAX_TERMS]:
         heading = f"{term_label(term)} ({percent(shares[term])} of the fit)"
@@ -171,6 +170,7 @@ def _effects(result: Result) -> Iterator[Block]:
                 cut * (len(effect.stops) > SLICES_IN_A_ROW),
                 chart=draw(result, effect, height=330),
             )
+    yield Block(text="Bands are pointwise at 95%, and take the chosen terms as given.")
     if smaller := [term_label(term) for term in terms[_MAX_TERMS:]]:
         yield Block(text=f"Smaller terms that are not drawn: {listed(smaller)}.")
 
