@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfq_core.arrays import Array, Mask
-from rfq_core.robust.least_squares import weighted_least_squares
+from rfq_core.robust.least_squares import steadied, weighted_least_squares
 from rfq_core.robust.location import squared_norms
 from rfq_core.robust.scale import squared_reach
 from rfq_core.robust.tuning import tau_weights, tuning
@@ -95,7 +95,7 @@ def reweight(
         coefficients[live] = weighted_least_squares(design, targets, current)
         residuals = (targets - design @ coefficients[live]) * used[live, None, :]
         shares = current / current.sum(axis=1, keepdims=True)
-        scatter[live] = (residuals * shares[..., None]).mT @ residuals + padding[live]
+        scatter[live] = steadied((residuals * shares[..., None]).mT @ residuals + padding[live])
         whitener = np.linalg.inv(np.linalg.cholesky(scatter[live]))
         squares = squared_norms(residuals @ whitener.mT) + _VARIANCE_FLOOR
         start = reach[live] if step > 1 else None
