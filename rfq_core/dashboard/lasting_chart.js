@@ -1,6 +1,6 @@
 // A Plotly element that outlives reruns and changes of page, and is only ever updated.
 
-const ROOMY_SCENE = 480; // pixels; a narrower scene cuts off its axis titles
+const ROOMY_SCENE = 560; // pixels; a narrower scene cuts off its axis titles
 const GLIDE = 250; // milliseconds
 const charts = (window.rfqCharts ??= new Map());
 
