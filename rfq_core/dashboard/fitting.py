@@ -7,7 +7,8 @@ import streamlit as st
 from rfq_core.analysis.run import Result, run
 from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
-from rfq_core.dashboard.navigation import go_to, link_to
+from rfq_core.dashboard.data.sources import follow_loading
+from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import FITTING, analysis_key, is_loading, workspace
 from rfq_core.dashboard.text import escape
 
@@ -23,16 +24,25 @@ def fit(settings: Settings | None = None) -> None:
 
 def require_result() -> Result:
     """Return the last result, with a notice if it is out of date. With none, end the page."""
-    if is_loading():
-        go_to("data")
     # One container whatever it holds, so that the page below keeps its place and its state.
     with st.container():
+        _await_data()
         if not follow_fit():
             _offer_fit()
     result = workspace().result
     if result is None:
         st.stop()
     return result
+
+
+def _await_data() -> None:
+    """An upload may still be on its way when its user turns to another page."""
+    before = workspace()
+    follow_loading()
+    if workspace() is not before:
+        st.rerun()
+    if is_loading():
+        st.stop()
 
 
 def follow_fit() -> bool:

@@ -91,7 +91,7 @@ def _first_example() -> tuple[Dataset, Settings]:
 
 
 def is_loading() -> bool:
-    """Whether other data is on its way, which the Data page will open when it arrives."""
+    """Whether other data is on its way, or has arrived and is not open yet."""
     ticket = ticket_for(LOADING)
     return ticket is not None and not ticket.cancelled and ticket.job.error is None
 

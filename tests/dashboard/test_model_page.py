@@ -1,6 +1,10 @@
+from functools import partial
+
 import pytest
 
 from rfq_core.dashboard import fitting
+from rfq_core.dashboard.background import POOL
+from rfq_core.dashboard.data.loading import load_example
 from rfq_core.dashboard.navigation import PAGES
 
 
@@ -76,3 +80,10 @@ def test_one_click_adopts_a_compared_model(open_page):
     model = app.press("Classical, main effects").go("model").space.result.settings.model
     assert (model.method, model.terms) == ("classical", "main")
     assert app.go("compare").success
+
+
+def test_data_that_arrives_after_a_change_of_page_opens_there(open_page):
+    ticket = POOL.submit(("load", "paper"), partial(load_example, "paper"))
+    app = open_page("effects", tickets={"load": ticket})
+    assert app.title[0].value == "Effects"
+    assert app.space.dataset.example == "paper"

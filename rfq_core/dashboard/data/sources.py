@@ -28,7 +28,7 @@ class Request:
 def show_sources() -> None:
     top, notices = st.container(), st.container()
     with notices:
-        _follow_loading()
+        follow_loading()
     with top:
         files, examples = st.columns([5, 4], gap="medium")
     with files:
@@ -101,7 +101,8 @@ def _templates() -> None:
             st.code(template.text, language=None)
 
 
-def _follow_loading() -> None:
+def follow_loading() -> None:
+    """Open data that has arrived, or show its progress, the reader's question or the error."""
     if (ticket := ticket_for(LOADING)) is None:
         return
     request: Request | None = st.session_state.get("request")
@@ -137,7 +138,7 @@ def _offer_mends(request: Request | None) -> None:
     loaded = workspace().upload
     readable = request is not None and not request.upload.is_saved
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption("The data below is still loaded.", width="content")
+        st.caption("The earlier data is still loaded.", width="content")
         if request and readable and loaded and not request.amends:
             both = loaded.plus(request.upload)
             st.button("Add it to the loaded files", on_click=read, args=(both, True))
