@@ -8,11 +8,12 @@ import pandas as pd
 from rfq_core.analysis.departures import KINDS, Stretch, kind_shares, stretches, usual_range
 from rfq_core.analysis.labels import axis_label, time_label
 from rfq_core.analysis.memo import once_per_result
-from rfq_core.analysis.phrases import at_time, listed, number, percent
+from rfq_core.analysis.phrases import at_time, number, percent
 from rfq_core.analysis.predict import UNUSUAL_SCORE
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array, Mask
 from rfq_core.errors import InputError
+from rfq_core.listing import listed
 
 _STRIKING = 2.0  # times the usual range; below that, an unflagged departure may be noise
 _KIND_PHRASES = {

@@ -1,21 +1,8 @@
 """Small pieces of English for the sentences that are made from a result."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from rfq_core.analysis.labels import time_label
-
-
-def listed(items: Sequence[object], at_most: int = 8) -> str:
-    """
-    >>> listed(["a", "b", "c"]), listed("abcde", at_most=2)
-    ('a, b and c', 'a, b and 3 more')
-    """
-    words = [str(item) for item in items[:at_most]]
-    if len(items) > at_most:
-        words.append(f"{len(items) - at_most:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def percent(share: float) -> str:

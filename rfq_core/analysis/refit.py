@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.labels import term_label
-from rfq_core.analysis.phrases import listed, percent
+from rfq_core.analysis.phrases import percent
 from rfq_core.analysis.run import Result, run
 from rfq_core.analysis.settings import Term
 from rfq_core.arrays import Array
 from rfq_core.errors import InputError
+from rfq_core.listing import listed
 from rfq_core.progress import Progress, silent
 
 

@@ -8,10 +8,11 @@ import pandas as pd
 from rfq_core.analysis.explain import flags_reading
 from rfq_core.analysis.labels import METHOD_LABELS, span_label, term_label, time_unit
 from rfq_core.analysis.memo import once_per_result
-from rfq_core.analysis.phrases import listed, number, percent
+from rfq_core.analysis.phrases import number, percent
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.settings import Term
 from rfq_core.arrays import Array
+from rfq_core.listing import listed
 from rfq_core.model.training import FEW_SUBJECTS
 
 MODEST_SAMPLE = 60

@@ -21,9 +21,10 @@ from rfq_core.data.preparation import (
     backlog_spikes,
     looks_cumulative,
 )
-from rfq_core.data.preparation.subjects import listing, unknown_name
+from rfq_core.data.preparation.subjects import unknown_name
 from rfq_core.data.reading import read_curves
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 
 def requested(args: argparse.Namespace) -> tuple[Dataset, Settings]:

@@ -16,7 +16,7 @@ from plotly.offline import get_plotlyjs
 from rfq_core.analysis.effects import effect_of, has_surface
 from rfq_core.analysis.explain import explain, flags_reading, ranking
 from rfq_core.analysis.labels import METHOD_LABELS, term_label
-from rfq_core.analysis.phrases import listed, number, percent
+from rfq_core.analysis.phrases import number, percent
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.summary import cautions, findings, lag_reading, no_effect_reading
 from rfq_core.figures.comparison import ranking_chart
@@ -39,6 +39,7 @@ from rfq_core.figures.places import us_states
 from rfq_core.figures.style import PLOTLY_CONFIG, Chart
 from rfq_core.figures.terms import path_chart
 from rfq_core.figures.truncation import rbic_chart
+from rfq_core.listing import listed
 from rfq_core.report.tables import terms_table
 from rfq_core.version import __version__
 

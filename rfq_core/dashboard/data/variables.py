@@ -12,8 +12,8 @@ from rfq_core.dashboard.state import is_loading, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
 from rfq_core.data.preparation import Prepared
-from rfq_core.data.preparation.subjects import listing
 from rfq_core.data.reading.description import describe_table
+from rfq_core.listing import listing
 
 _MOST_REMARKS = 2
 

@@ -5,7 +5,6 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rfq_core.analysis.labels import time_label
-from rfq_core.analysis.phrases import listed
 from rfq_core.analysis.predict import Prediction
 from rfq_core.analysis.scenario import movement_reading
 from rfq_core.analysis.what_if import ASSOCIATION, what_if
@@ -21,6 +20,7 @@ from rfq_core.figures.prediction import (
     scaled_predictor_chart,
 )
 from rfq_core.figures.style import thin
+from rfq_core.listing import listed
 from rfq_core.report.tables import csv_bytes
 
 

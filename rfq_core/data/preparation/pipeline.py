@@ -11,9 +11,10 @@ from rfq_core.data.preparation import subjects, timeline
 from rfq_core.data.preparation.choices import Preparation
 from rfq_core.data.preparation.gaps import INTERPOLATED, MISSING
 from rfq_core.data.preparation.prepared import LEFT_OUT, Prepared
-from rfq_core.data.preparation.subjects import listing, unknown_name
+from rfq_core.data.preparation.subjects import unknown_name
 from rfq_core.data.preparation.variable import Frame, Variable, prepare_variable, transformed
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 
 def prepare(

@@ -8,13 +8,7 @@ import pandas as pd
 
 from rfq_core.data.preparation.choices import Preparation
 from rfq_core.errors import InputError
-
-
-def listing(names: Iterable[object], most: int = 8) -> str:
-    """The first few names, and how many more there are."""
-    items = names.tolist() if isinstance(names, pd.Index) else list(names)
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
+from rfq_core.listing import listing
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:

@@ -9,8 +9,9 @@ from rfq_core.arrays import Array
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import counts, gaps, timeline
 from rfq_core.data.preparation.choices import Preparation, Steps
-from rfq_core.data.preparation.subjects import group_curves, listing
+from rfq_core.data.preparation.subjects import group_curves
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 PER = 100_000
 

@@ -18,6 +18,7 @@ from rfq_core.data.reading.times import Times, numbered, share_of_stamps
 from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 
 def extract_arrays(bundle: Bundle, hints: Hints, budget: Budget) -> tuple[Extract, TableReading]:
@@ -181,7 +182,7 @@ def _subject_names(
         if len(names) < count:
             raise InputError(
                 f"{bundle.name}: {names[np.bincount(who).argmax()]} has several curves. Add the "
-                f"column that tells them apart to --subject ({words.listing(by_name)})."
+                f"column that tells them apart to --subject ({listing(by_name)})."
             )
         return names, key
 

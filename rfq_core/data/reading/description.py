@@ -10,6 +10,7 @@ from rfq_core.data.reading import words
 from rfq_core.data.reading.hints import LAYOUTS
 from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.tidy import time_texts
+from rfq_core.listing import listing
 
 
 def describe_table(table: TableReading) -> str:
@@ -17,7 +18,7 @@ def describe_table(table: TableReading) -> str:
         "subject": " + ".join(table.subject),
         "time": table.time,
         "variables named in": table.variable_column,
-        "attributes": words.listing(table.attributes, 10),
+        "attributes": listing(table.attributes, 10),
         "header": "none" * (table.header_row == 0),
     }
     stated = "".join(f"; {role}: {names}" for role, names in roles.items() if names)
@@ -31,7 +32,7 @@ def describe_curves(variables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     share = gaps / sum(table.size for table in variables.values())
     yield (
         f"Read {words.counted(len(longest), 'subject')} and "
-        f"{words.counted(len(variables), 'variable')} ({words.listing(variables, 4)}), on "
+        f"{words.counted(len(variables), 'variable')} ({listing(variables, 4)}), on "
         f"{words.counted(longest.shape[1], 'time point')} from {first} to {last}, with "
         + (f"{words.counted(gaps, 'gap')} ({share:.1%})." if gaps else "no gaps.")
     )
@@ -39,6 +40,6 @@ def describe_curves(variables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     for name in longest.index:
         spellings[words.loose(name)].append(name)
     if twins := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
-        yield f"Kept apart, though spelled nearly alike: {words.listing(twins)}."
+        yield f"Kept apart, though spelled nearly alike: {listing(twins)}."
     if totals := [name for name in longest.index if words.is_one_of(name, words.TOTAL)]:
         yield f"{totals[0]} is kept as a subject. Leave it out if it sums the others."

@@ -11,6 +11,7 @@ from rfq_core.data.reading.hints import DUPLICATES, ReadingQuestion
 from rfq_core.data.reading.keys import is_stratum, is_subject_name, n_distinct
 from rfq_core.data.reading.layout import Plan
 from rfq_core.data.reading.table import Column
+from rfq_core.listing import listing
 
 MERGES = {label: {"duplicates": how} for how, label in DUPLICATES.items()}
 
@@ -62,7 +63,7 @@ def ask_about_rows(plan: Plan, cells: Indices, row: int, what: str) -> ReadingQu
     twice = f" A sum would count {levels[0]!r} on top of its parts." * _is_total(levels[0])
     return ReadingQuestion(
         f"{start} The column {teller.name} tells these duplicates apart "
-        f"({words.listing(level or '(empty)' for level in levels)}). "
+        f"({listing(level or '(empty)' for level in levels)}). "
         f"Filter, sum or average them.{twice}",
         options,
     )

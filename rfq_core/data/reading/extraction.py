@@ -21,6 +21,7 @@ from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 
 @dataclass(eq=False)
@@ -69,7 +70,7 @@ class _Extraction:
         times = self.noted(time.read(table, self.hints, self.reader))
         lost = np.isnan(times.values)
         texts = {time.columns[0].text(row): None for row in np.flatnonzero(lost)[:50]}
-        examples = words.listing(map(repr, texts), 3)
+        examples = listing(map(repr, texts), 3)
         if lost.mean() > 0.5:
             raise InputError(
                 f"{table.name}: column {time.name} holds no readable times ({examples} in "
@@ -260,9 +261,7 @@ def _read_wide(work: _Extraction) -> None:
     first, last = min(plan.header.positions), max(plan.header.positions)
     lost += [c for c in plan.others if first < table.columns.index(c) < last]
     if lost:
-        work.notes.append(
-            f"No time can be read in the header of {words.listing(c.name for c in lost)}."
-        )
+        work.notes.append(f"No time can be read in the header of {listing(c.name for c in lost)}.")
     work.note_repeats(claims)
     others = [c for c in plan.others if not c.is_empty and not c.is_index]
     work.keep_facts(others[:100], who, names)
@@ -284,9 +283,7 @@ def _read_transposed(work: _Extraction) -> None:
         )
     ]
     if unfit:
-        work.notes.append(
-            f"Left out, as they are no subjects: {words.listing(c.name for c in unfit)}."
-        )
+        work.notes.append(f"Left out, as they are no subjects: {listing(c.name for c in unfit)}.")
     columns = [column for column in plan.others if column not in unfit]
     if not columns:
         raise NoTable(f"{table.name} has times, but no column of numbers.")

@@ -14,6 +14,7 @@ from rfq_core.data.reading.subjects import fact_values, name_rows, per_subject
 from rfq_core.data.reading.table import Column, NoTable
 from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.reading.values import ValueReader
+from rfq_core.listing import listing
 
 
 def join_facts(
@@ -40,7 +41,7 @@ def join_facts(
     if not key:
         raise NoTable(
             f"{table.name} has no times, and none of its columns names the subjects "
-            f"({words.listing(subjects, 3)})."
+            f"({listing(subjects, 3)})."
         )
 
     who, names = name_rows(key)
@@ -55,7 +56,7 @@ def join_facts(
                 notes.append(f"{column.name} is left empty for {count} with conflicting rows.")
     reader.report()
     if (found < 0).any():
-        notes.append(f"It has no row for {words.listing(subjects[found < 0])}.")
+        notes.append(f"It has no row for {listing(subjects[found < 0])}.")
     understood = TableReading(
         name=table.name,
         layout="attributes",

@@ -25,6 +25,7 @@ from rfq_core.data.reading.limits import MAX_BYTES, Budget, check_bytes, check_t
 from rfq_core.data.reading.table import Extract, NoTable, Table
 from rfq_core.data.reading.understood import Reading, TableReading
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 
 def read_curves(*paths: str | os.PathLike[str], **hints: Any) -> Curves:
@@ -131,7 +132,7 @@ def _extract_all(
 def _no_times(plan: Plan) -> str:
     return (
         f"{plan.table.name}: no times were found in its header or in a column "
-        f"({words.listing(plan.table.names, 8)}). Name the time column (--time), or choose the "
+        f"({listing(plan.table.names, 8)}). Name the time column (--time), or choose the "
         "layout (--layout matrix takes the columns as times 1, 2, 3)."
     )
 
@@ -149,8 +150,8 @@ def _check_named_columns(sources: Sequence[Table | Bundle], hints: Hints) -> Non
         for name in named if among else ():
             if name and words.loose(name) not in known:
                 raise InputError(
-                    f"{words.listing(source.name for source in among)}: there is no column "
-                    f"{name!r}. Choose from {words.listing(dict.fromkeys(names), 45)}."
+                    f"{listing(source.name for source in among)}: there is no column "
+                    f"{name!r}. Choose from {listing(dict.fromkeys(names), 45)}."
                 )
 
 
@@ -193,7 +194,7 @@ def _filtered(table: Table, hints: Hints) -> Table:
             if not any(fits):
                 raise InputError(
                     f"{table.name}: no row has {name} = {kept!r}. "
-                    f"Choose from {words.listing(column.labels, 15)}."
+                    f"Choose from {listing(column.labels, 15)}."
                 )
             note = f"Only rows with {column.name} = {kept or '(empty)'} were read."
             table = replace(table.keep(np.array(fits)[column.codes]), notes=(*table.notes, note))

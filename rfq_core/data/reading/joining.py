@@ -15,6 +15,7 @@ from rfq_core.data.reading.subjects import in_natural_order
 from rfq_core.data.reading.table import Piece
 from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 
 def plain_name(name: str) -> str:
@@ -45,7 +46,7 @@ def common_spellings(indexes: Sequence[pd.Index], notes: list[str]) -> dict[str,
             known = known.append(index[positions < 0])
     if respelled:
         pairs_shown = (f"{name} = {first}" for name, first in respelled.items())
-        notes.append(f"Taken as the same subjects: {words.listing(pairs_shown)}.")
+        notes.append(f"Taken as the same subjects: {listing(pairs_shown)}.")
     return respelled
 
 
@@ -86,7 +87,7 @@ def merge_parts(pieces: Sequence[Piece], notes: list[str]) -> list[Piece]:
             merged.append(whole)
             sources = dict.fromkeys(piece.source for piece in group)
             parts = sources if len(sources) > 1 else [piece.variable for piece in group]
-            notes.append(f"{words.listing(parts)} were joined as parts of one whole.")
+            notes.append(f"{listing(parts)} were joined as parts of one whole.")
         elif len({piece.source for piece in group}) == 1:
             merged += group
         else:
@@ -119,7 +120,7 @@ def _merged(group: Sequence[Piece], budget: Budget) -> Piece | None:
         return None
     subjects = first.subjects.append([piece.subjects for piece in group[1:]]).unique()
     times = first.times.append([piece.times for piece in group[1:]]).unique().sort_values()
-    budget.spend(words.listing(piece.source for piece in group), len(subjects), len(times))
+    budget.spend(listing(piece.source for piece in group), len(subjects), len(times))
     values = np.full((len(subjects), len(times)), np.nan)
     for piece in group:
         cells = np.ix_(subjects.get_indexer(piece.subjects), times.get_indexer(piece.times))
@@ -163,7 +164,7 @@ def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
                 raise InputError(
                     f"{piece.variable} in {piece.source} has no subject in common with "
                     f"{pieces[0].variable} in {pieces[0].source}: it has "
-                    f"{words.listing(piece.subjects, 3)}, against {words.listing(subjects, 3)}. "
+                    f"{listing(piece.subjects, 3)}, against {listing(subjects, 3)}. "
                     "Use the same names, or choose the column with --subject."
                 )
             subjects = subjects.union(piece.subjects, sort=False)
@@ -181,7 +182,7 @@ def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
             values[rows < 0] = np.nan
         tables[piece.variable] = pd.DataFrame(values, subjects, piece.times, copy=False)
         if len(piece.subjects) < len(subjects):
-            absent = words.listing(subjects.difference(piece.subjects))
+            absent = listing(subjects.difference(piece.subjects))
             notes.append(
                 f"{piece.source}: its curves are all gaps for subjects it lacks: {absent}."
             )

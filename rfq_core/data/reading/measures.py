@@ -13,6 +13,7 @@ from rfq_core.data.reading.layout import Plan
 from rfq_core.data.reading.table import Column, NoTable
 from rfq_core.data.reading.time_columns import holds_stamps
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 
 def sort_columns(
@@ -41,7 +42,7 @@ def sort_columns(
     if unused:
         notes.append(
             "Left out as empty, or as a part of the date, a row number or a filter: "
-            f"{words.listing(column.name for column in unused)}."
+            f"{listing(column.name for column in unused)}."
         )
     _refuse_twins(plan, measures)
     facts = {*constant, *texts}
@@ -50,7 +51,7 @@ def sort_columns(
 
 def _no_numbers(plan: Plan, texts: Sequence[Column]) -> str:
     examples = (f"{column.name} has {column.sample.labels[0][:30]!r}" for column in texts)
-    found = f" ({words.listing(examples, 3)})" if texts else ""
+    found = f" ({listing(examples, 3)})" if texts else ""
     return f"{plan.table.name} has no column of numbers{found}. Write measures as plain numbers."
 
 

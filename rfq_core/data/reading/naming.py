@@ -7,6 +7,7 @@ from dataclasses import replace
 from rfq_core.data.reading import words
 from rfq_core.data.reading.table import Piece
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 
 def short_labels(labels: Sequence[str]) -> dict[str, str]:
@@ -61,7 +62,7 @@ def choose(
             [*(short.get(name, name) for name in offered), *(p.variable for p in pieces)]
         )
         raise InputError(
-            f"There is no variable {unknown[0]!r}. Choose from {words.listing(available, 50)}."
+            f"There is no variable {unknown[0]!r}. Choose from {listing(available, 50)}."
         )
     return [replace(piece, variable=name) for name, piece in found.items() if piece]
 

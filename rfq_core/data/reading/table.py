@@ -12,9 +12,10 @@ import pyarrow as pa
 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.reading.numbers import Numbers, characters, number_text, parse_numbers
-from rfq_core.data.reading.words import listing, loose
+from rfq_core.data.reading.words import loose
 from rfq_core.data.safe_csv import restore
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 
 
 class NoTable(InputError):

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import lru_cache
 
 
@@ -109,13 +108,6 @@ def is_identifier(name: str) -> bool:
 
 def is_one_of(name: str, words: frozenset[str]) -> bool:
     return "".join(tokens(name)) in words
-
-
-def listing(items: Iterable[object], at_most: int = 6) -> str:
-    """The first few items, for a message."""
-    texts = [str(item) for item in items]
-    shown = ", ".join(text if len(text) <= 80 else text[:77] + "..." for text in texts[:at_most])
-    return shown + (f" and {len(texts) - at_most:,} more" if len(texts) > at_most else "")
 
 
 def counted(count: int, noun: str) -> str:
