@@ -19,6 +19,9 @@ N_SPLINES = 16
 _EM_STEPS = 40
 # The smooth starting covariance keeps the weight of this many subjects.
 _PRIOR_SUBJECTS = 2.0
+# EM is slow to change how rough its start is, so the likelihood chooses among these.
+_START_LENGTHS = (0.05, 0.1, 0.2)
+_START_NOISE_SHARES = (0.003, 0.03, 0.3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,24 +72,22 @@ def fit_mixed_model(values: Array, axis: Axis) -> MixedModel:
 
     # Working about the median keeps a large offset from swamping the sums of squares.
     level = float(np.median(values[observed]))
-    shape = _smooth_covariance(axis, basis)
+    shapes = [_smooth_covariance(axis, basis, length) for length in _START_LENGTHS]
     grams, moments, squares = _sufficient(values - level, basis)
     counts = observed.sum(axis=1)
     regular = np.ones(len(values), bool)
     for _ in range(3):
         # A light pull towards smoothness carries the mean across times that nobody has.
         gram, moment = grams[regular].sum(axis=0), moments[regular].sum(axis=0)
-        mean = np.linalg.solve(gram + 1e-4 * np.linalg.inv(shape), moment)
+        mean = np.linalg.solve(gram + 1e-4 * np.linalg.inv(shapes[-1]), moment)
         deviations = squares - 2 * moments @ mean + grams @ mean @ mean
         regular = _regular(deviations / counts)
     variance = max(deviations[regular].sum() / counts[regular].sum(), 1e-100)
-    shift, covariance, noise = _expectation_maximisation(
-        grams[regular],
-        (moments - grams @ mean)[regular],
-        deviations[regular].sum(),
-        counts[regular].sum(),
-        variance * shape,
-    )
+    centred = (moments - grams @ mean)[regular]
+    sums = grams[regular], centred, deviations[regular].sum(), counts[regular].sum()
+    starts = [(variance * s, variance * share) for s in shapes for share in _START_NOISE_SHARES]
+    prior, noise = min(starts, key=lambda start: _deviance(*sums, *start))
+    shift, covariance, noise = _expectation_maximisation(*sums, prior, noise)
     return MixedModel(axis, basis, mean + shift + level * axis.weights @ basis, covariance, noise)
 
 
@@ -98,10 +99,10 @@ def _floored(noise: float, covariance: Array) -> float:
     return float(max(noise, 1e-6 * np.trace(covariance), 1e-100))
 
 
-def _smooth_covariance(axis: Axis, basis: Array) -> Array:
+def _smooth_covariance(axis: Axis, basis: Array, length: float) -> Array:
     """A Matérn covariance of unit variance, as that of the spline coefficients."""
     step = max(len(axis) // 200, 1)
-    lag = np.abs(axis.positions[::step, None] - axis.positions[::step]) / 0.2
+    lag = np.abs(axis.positions[::step, None] - axis.positions[::step]) / length
     projector = np.linalg.pinv(basis[::step])
     kernel = (1 + lag + lag**2 / 3) * np.exp(-lag)
     return projector @ kernel @ projector.T + 1e-8 * np.eye(basis.shape[1])
@@ -126,11 +127,20 @@ def _posterior(
     return np.vecdot(spread, moments[:, None, :]) / noise, spread
 
 
+def _deviance(
+    grams: Array, moments: Array, total_squares: float, n_values: int, prior: Array, noise: float
+) -> float:
+    """Minus twice the log-likelihood of the observed values, up to a constant."""
+    explained = np.vdot(moments, _posterior(grams, moments, prior, noise)[0])
+    volumes = np.linalg.slogdet(np.eye(len(prior)) + grams @ prior / noise)[1]
+    return float(n_values * np.log(noise) + volumes.sum() + (total_squares - explained) / noise)
+
+
 def _expectation_maximisation(
-    grams: Array, moments: Array, total_squares: float, n_values: int, prior: Array
+    grams: Array, moments: Array, total_squares: float, n_values: int, prior: Array, noise: float
 ) -> tuple[Array, Array, float]:
     n = len(grams)
-    mean, covariance, noise = np.zeros(len(prior)), prior, 0.1 * float(np.trace(prior))
+    mean, covariance = np.zeros(len(prior)), prior
     for _ in range(_EM_STEPS):
         centred, spread = _posterior(grams, moments - grams @ mean, covariance, noise)
         coefficients = mean + centred

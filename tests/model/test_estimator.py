@@ -143,3 +143,16 @@ def test_any_small_sample_gets_a_finite_fit(method, seed):
     assert (lower < upper).all()
     assert model.outliers_.mean() <= 0.25
     assert any("subjects" in note for note in model.notes_)
+
+
+@pytest.mark.parametrize("method", ["tau", "refined", "past only"])
+@pytest.mark.parametrize("size", [1e4, 1e15])
+@pytest.mark.parametrize("spoiled", ["y", "X1"])
+def test_outliers_of_any_size_are_flagged_and_do_no_harm(data, method, size, spoiled):
+    curves = data.X | {"y": data.y}
+    curves[spoiled] = curves[spoiled] + size * (np.arange(120) < 4)[:, None]
+    y = curves.pop("y")
+    model = Model("refined", past_only=True) if method == "past only" else Model(method)
+    assert model.fit(curves, y).outliers_[:4].all()
+    # The simulated response draws on the whole predictor curve, of which the past is only a part.
+    assert model.score(data.X_test, data.y_test) > (0.4 if model.past_only else 0.9)

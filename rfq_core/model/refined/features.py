@@ -49,8 +49,8 @@ class Reduced:
         else:
             knots = np.linspace(0.0, 1.0, _KNOTS)
             splines = CubicSpline(knots, np.eye(_KNOTS))(predictor.axis.positions)
-        # Any subject serves as an origin that keeps a large offset from costing digits.
-        moved = predictor.values - predictor.values[0]
+        # An origin among the ordinary subjects keeps a large offset from costing digits.
+        moved = predictor.values - np.median(predictor.values, axis=0)
         return cls(predictor, splines, moved @ (predictor.weights[:, None] * splines))
 
     @property
@@ -187,5 +187,7 @@ def _features(reduced: Reduced, shares: Array, length: float) -> Features:
     )
     centred = reduced.integrals - shares @ reduced.integrals
     covariance = (centred.T * shares) @ centred
-    sizes, seen, unseen = principal_features(covariance, root, most, float(np.mean(centred**2)))
+    # Over the kept subjects alone, since the others may be of any size.
+    scale = float(shares @ np.mean(reduced.integrals**2, axis=1))
+    sizes, seen, unseen = principal_features(covariance, root, most, scale)
     return Features(centred @ seen, sizes, seen, unseen)

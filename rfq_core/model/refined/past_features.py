@@ -68,9 +68,10 @@ class History:
     @classmethod
     def of(cls, name: str, predictor: Predictor, bins: Bins) -> "History":
         axis, values = predictor.axis, predictor.values
+        origin = np.median(values, axis=0)
         if axis is None:
-            splines = PastMap(values[0], predictor.weights, None, np.eye(values.shape[1]))
-            return cls(predictor, splines, (values - values[0])[:, None, :])
+            splines = PastMap(origin, predictor.weights, None, np.eye(values.shape[1]))
+            return cls(predictor, splines, (values - origin)[:, None, :])
         if not axis.matches(bins.axis):
             raise InputError(
                 f"Past-only effects need {name!r} at the same times as the response. Put both "
@@ -78,12 +79,12 @@ class History:
             )
         lags = np.linspace(0.0, 1.0, 4 * (len(axis) - 1) + 1)
         table = CubicSpline(_LAG_KNOTS, np.eye(len(_LAG_KNOTS)))(np.sqrt(lags))
-        splines = PastMap(values[0], axis.weights, axis.positions, table)
+        splines = PastMap(origin, axis.weights, axis.positions, table)
         binned = np.zeros((len(axis), bins.averager.shape[1], len(_LAG_KNOTS)))
         for times in time_chunks(len(axis), len(axis) * len(_LAG_KNOTS)):
             touched = np.unique(bins.of_time[times])
             binned[:, touched] += bins.averager[np.ix_(times, touched)].T @ splines.kernel(times)
-        return cls(predictor, splines, np.tensordot((values - values[0]) * axis.weights, binned, 1))
+        return cls(predictor, splines, np.tensordot((values - origin) * axis.weights, binned, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +166,8 @@ def _principal(
         lags = _LAG_KNOTS**2
         root = np.exp(-lags / reach)[:, None] * matern_root(lags, reach / 2)
         most = _MAIN_FEATURES
-    shares, directions, _ = principal_features(covariance, root, most, float(np.mean(centred**2)))
+    scale = float(subject_shares @ np.mean(history.integrals**2, axis=(1, 2)))
+    shares, directions, _ = principal_features(covariance, root, most, scale)
     centre = subject_shares @ predictor.values
     past_map = PastMap(centre, splines.weights, splines.positions, splines.table @ directions)
     return past_map, np.ascontiguousarray((centred @ directions).swapaxes(0, 1)), shares

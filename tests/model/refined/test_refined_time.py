@@ -26,9 +26,8 @@ def refined(X, y, **parameters):
     return FunctionOnFunctionRegression("refined", **parameters).fit(X, y)
 
 
-@pytest.fixture(scope="module")
-def delayed():
-    rng = np.random.default_rng(0)
+def delayed_sample(seed):
+    rng = np.random.default_rng(seed)
     load, rain, drift = gaussian_filter1d(rng.normal(size=(3, 70, 120)), 2)
     load += rng.normal(size=(70, 1))
     held = np.pad(load, ((0, 0), (28, 0)), mode="edge")
@@ -37,6 +36,11 @@ def delayed():
     y[:7] += 3 * rain[:7]
     X = {"load": pd.DataFrame(load, columns=DAYS), "rain": pd.DataFrame(rain, columns=DAYS)}
     return X, pd.DataFrame(y, columns=DAYS)
+
+
+@pytest.fixture(scope="module")
+def delayed():
+    return delayed_sample(0)
 
 
 @pytest.fixture(scope="module")
@@ -69,9 +73,14 @@ def test_finds_the_delay_despite_outliers(lagged):
     profile = lagged.lag_effect("load")
     assert profile.index.tolist() == list(range(29))
     assert profile["effect"].to_numpy() == pytest.approx(DELAY, abs=0.02)
-    # Neighbouring lags err together, so the coverage of one sample varies widely.
-    assert np.mean((profile["lower"] < DELAY) & (profile["upper"] > DELAY)) > 0.75
     assert profile["lower"][10] > 0.1
+
+
+def test_the_band_of_a_lagged_effect_covers_the_truth():
+    # Neighbouring lags err together, so one sample says little about coverage.
+    fits = (refined(*delayed_sample(seed), lags="auto") for seed in range(8))
+    bands = [fit.lag_effect("load") for fit in fits]
+    assert np.mean([(band["lower"] < DELAY) & (band["upper"] > DELAY) for band in bands]) > 0.88
 
 
 def test_listed_lags_are_fitted_apart_and_in_the_users_units():
