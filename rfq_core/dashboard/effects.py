@@ -5,7 +5,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from rfq_core.analysis.effects import Effect, effect_of, has_surface, is_scalar, known_truth
 from rfq_core.analysis.labels import term_label, time_label
-from rfq_core.analysis.phrases import listed, percent
+from rfq_core.analysis.phrases import percent
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.settings import Term
 from rfq_core.analysis.summary import lag_reading, no_effect_reading, timing_cautions
@@ -17,10 +17,15 @@ from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import result_key
 from rfq_core.dashboard.text import bullets, escape
 from rfq_core.figures.effects import VIEWS, cut_chart, effect_chart, intercept_chart, lag_chart
+from rfq_core.listing import listed
 from rfq_core.progress import Progress
 
 LEVEL = 0.95
 _NO_3D = "This browser cannot draw the surface in 3-D. The Heatmap view shows the same."
+_NO_LAGS = (
+    "This predictor's lags added too little to its surface to be selected. To see them all the "
+    "same, set Terms to **Main effects** or **By hand** on the Model page."
+)
 
 
 def show_effects(result: Result) -> None:
@@ -47,8 +52,16 @@ def show_effects(result: Result) -> None:
             st.markdown("**The rest of its effect,** which the lags do not carry:")
             _show_term(result, term, control_row())
     else:
+        if _lags_were_passed_over(result, term):
+            st.info(_NO_LAGS)
         _show_term(result, term, controls)
     st.caption(bullets([*_truth_notes(result), *timing_cautions(result)]))
+
+
+def _lags_were_passed_over(result: Result, term: Term) -> bool:
+    model, curves = result.settings.model, result.prepared.curves.get(term[0])
+    on_the_same_times = curves is not None and curves.columns.equals(result.y.columns)
+    return model.lags is not None and len(term) == 1 and on_the_same_times
 
 
 def _show_term(result: Result, term: Term, controls: DeltaGenerator) -> None:

@@ -76,6 +76,13 @@ def test_every_view_draws(show, kind):
             assert not app.open_tab(f"{name}-tab", tab).error, tab
 
 
+def test_a_predictor_whose_lags_were_not_selected_says_how_to_see_them(show):
+    result = on("up", method="refined", lags="auto")
+    assert result.model.lagged_ == []
+    assert "lags added too little" in words(show("effects", result))
+    assert on("up", method="refined", lags="auto", terms="main").model.lagged_ == ["up"]
+
+
 def test_a_sparse_subject_shows_its_observed_points_on_the_completed_curve(show):
     result = sparse()
     app = show("outliers", result).open_tab("outliers-tab", "Why flagged")
