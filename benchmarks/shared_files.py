@@ -22,4 +22,6 @@ def data_file(name: str) -> Path | None:
 
 def us_analysis() -> tuple[Dataset, Settings] | None:
     path = data_file(US_FILE)
-    return path and (Dataset(read_curves(path), US_FILE, US_CREDIT), US_SETTINGS)
+    if path is None:
+        return None
+    return Dataset(read_curves(path), US_FILE, US_CREDIT), US_SETTINGS

@@ -63,7 +63,8 @@ class FunctionalPLS:
         from skfda import FDataGrid
         from skfda.ml.regression import FPLSRegression
 
-        self.curves, self.model = FDataGrid, FPLSRegression(n_components=10)
+        self.curves = FDataGrid
+        self.model: Any = FPLSRegression(n_components=10)
 
     def fit(self, X: dict[str, np.ndarray], y: np.ndarray) -> None:
         self.model.fit(self.curves(np.hstack(list(X.values()))), self.curves(y))

@@ -31,18 +31,20 @@ def background(
     that the value depends on, for the value is shared with all who ask for that name and key.
     With a `button`, the work waits for a click. `work` must not call Streamlit.
     """
+
+    def begin() -> None:
+        start(name, key, work)
+
     ticket = ticket_for(name)
     if ticket is None or ticket.key != (name, key):
         if button is not None:
-            st.button(
-                button, key=f"start-{name}", type="primary", on_click=start, args=(name, key, work)
-            )
+            st.button(button, key=f"start-{name}", type="primary", on_click=begin)
             return None
         ticket = start(name, key, work)
     value = follow(name, ticket, label)
     if ticket.cancelled or ticket.job.error is not None:
         again = button or "Start again"
-        st.button(again, key=f"start-{name}", on_click=start, args=(name, key, work))
+        st.button(again, key=f"start-{name}", on_click=begin)
     return value
 
 

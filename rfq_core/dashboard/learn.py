@@ -10,7 +10,7 @@ from rfq_core.dashboard.syllabus import LESSON, LESSONS, Control
 
 def show_lesson() -> None:
     unread = _start_from_link(LESSON, "lesson")
-    name = st.segmented_control(
+    st.segmented_control(
         LESSON.label,
         list(LESSONS),
         format_func=LESSON.options.__getitem__,
@@ -18,6 +18,7 @@ def show_lesson() -> None:
         required=True,
         label_visibility="collapsed",
     )
+    name = st.session_state["lesson"]
     lesson = LESSONS[name]
     st.markdown(lesson.text)
     values = {}
@@ -31,7 +32,8 @@ def show_lesson() -> None:
         st.info(
             f"The link's value for “{'” and “'.join(unread)}” is not on offer, so it was reset."
         )
-    st.query_params.from_dict({"lesson": name} | {key: str(value) for key, value in values.items()})
+    link = {"lesson": name, **values}
+    st.query_params.from_dict([(key, str(value)) for key, value in link.items()])
     with st.spinner("Fitting"):
         chart = lesson.chart(*values.values())
     show_chart(chart, key=f"lesson-chart-{name}")

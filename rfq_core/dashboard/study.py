@@ -27,7 +27,11 @@ _KEPT: dict[str, Any] = {"persist_state": "session"}
 
 def choose_study() -> pd.DataFrame | None:
     """The cells of the study that the user wants to see, once there are any."""
-    sources = {"Recorded study": _recorded, "Run a small one": _live, "Open your own": _uploaded}
+    sources: dict[str, Any] = {
+        "Recorded study": _recorded,
+        "Run a small one": _live,
+        "Open your own": _uploaded,
+    }
     source = st.segmented_control(
         "Study",
         list(sources),
@@ -47,12 +51,12 @@ def _recorded() -> pd.DataFrame:
 
 def _live() -> pd.DataFrame | None:
     paper = Design()
-    left, middle, right = st.columns([2, 2, 1])
-    sizes = _several(left, "Subjects", paper.sizes, [100], str)
-    noise = _several(left, "Noise", paper.noise, [0.5], "{:g}".format)
-    shares = _several(middle, "Outliers", (*paper.contamination, 0.2), [0.0, 0.1], "{:.0%}".format)
-    methods = _several(middle, "Methods", METHODS, ["classical", "tau"], METHOD_LABELS.get)
-    count = right.number_input("Replications", 1, 25, 5, key="study-replications", **_KEPT)
+    row = st.container(horizontal=True, gap="medium")
+    sizes = _several(row, "Subjects", paper.sizes, [100], str)
+    noise = _several(row, "Noise", paper.noise, [0.5], "{:g}".format)
+    shares = _several(row, "Outliers", (*paper.contamination, 0.2), [0.0, 0.1], "{:.0%}".format)
+    methods = _several(row, "Methods", METHODS, ["classical", "tau"], METHOD_LABELS.get)
+    count = row.number_input("Replications", 1, 25, 5, width=140, key="study-replications", **_KEPT)
     design = Design(sizes, shares, noise, methods, count)
     return background(
         "study", design, partial(_run, design), label="Running", button="Run the study"
@@ -91,7 +95,7 @@ def show_study(cells: pd.DataFrame) -> None:
     if shown.empty:
         st.info("This study has no figures to show.")
         return
-    pickers = (
+    pickers: tuple[tuple[Any, ...], ...] = (
         ("measure", "Measure", list(MEASURE_LABELS), "mspe", MEASURE_LABELS.get),
         ("model", "Model", MODELS, "selected", _MODEL_LABELS.get),
         ("n", "Subjects", sorted(set(shown["n"])), 250, str),
@@ -125,7 +129,9 @@ def _figures(shown: pd.DataFrame) -> None:
             "Its MAD": shown["mad"],
             "Paper": shown["paper"],
             "Paper's MAD": shown["paper_mad"],
-            f"Over {STANDARD_ERRORS} standard errors apart": shown["differs"],
+            f"Within {STANDARD_ERRORS} standard errors": shown["differs"]
+            .map({True: "no", False: "yes"})
+            .where(shown["paper"].notna()),
             "Failed fits": shown["failed"].astype(int),
         }
     ).loc[shown.sort_values("contamination", kind="stable").index]

@@ -151,7 +151,7 @@ def trade_off_chart(k_x: int, noise: float) -> Chart:
 def _panels(*panels: tuple[str, str, str]) -> go.Figure:
     """A row of panels, each given as its title and those of its two axes."""
     titles = [title for title, _, _ in panels]
-    figure = make_subplots(1, len(panels), subplot_titles=titles, horizontal_spacing=0.08)
+    figure = make_subplots(1, len(panels), subplot_titles=titles, horizontal_spacing=0.095)
     styled(figure, _HEIGHT).update_annotations(font_size=13)
     for column, (_, x_title, y_title) in enumerate(panels, 1):
         figure.update_xaxes(title_text=x_title, title_font_size=12, col=column)
@@ -165,8 +165,8 @@ def _add_surfaces(
     """Heatmaps on the scale of the last, which is the truth."""
     limit = 1.2 * symmetric_limit(surfaces[-1])
     for column, values in enumerate(surfaces, first_column):
-        options = {"limit": limit, "zsmooth": "best", "showscale": values is surfaces[-1]}
-        figure.add_trace(surface_trace(values, grid, grid, ("s", "t", "β"), **options), 1, column)
+        trace = surface_trace(values, grid, grid, ("s", "t", "β"), limit=limit, zsmooth="best")
+        figure.add_trace(trace.update(showscale=values is surfaces[-1]), 1, column)
 
 
 def _method_lines(table: pd.DataFrame) -> list[go.Scatter]:

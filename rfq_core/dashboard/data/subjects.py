@@ -166,7 +166,11 @@ def _exclusions() -> None:
         key=space.key("subjects"),
         persist_state="session",
     )
-    shared = {"label_visibility": "collapsed", "placeholder": "All take part", "wrap": True}
+    shared: dict[str, Any] = {
+        "label_visibility": "collapsed",
+        "placeholder": "All take part",
+        "wrap": True,
+    }
     if mode == "Leave some out":
         bound(
             st.multiselect,

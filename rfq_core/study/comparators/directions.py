@@ -8,7 +8,7 @@ import numpy as np
 from rfq_core.arrays import Array, Indices
 from rfq_core.study.comparators.blocks import Block
 
-PENALTIES = 10.0 ** np.arange(-9, 1)
+PENALTIES = np.logspace(-9, 0, 10, dtype=np.float64)
 SMOOTHINGS = np.array([0, 1e-10, 1e-8, 1e-6, 1e-4])
 MAX_DIRECTIONS = 10
 
