@@ -36,6 +36,8 @@ _LOGO = """<svg xmlns="http://www.w3.org/2000/svg" width="66" height="24" viewBo
 <path d="M1 19C7 19 7 5 12 5S17 15 23 15" fill="none" stroke="#d55e00" stroke-width="2.5"/>
 <text x="27" y="18" style="font: bold 16px sans-serif" fill="#1f83c3">RFQ</text>
 </svg>"""
+# A Material icon in the browser's tab would be fetched from Google.
+_TAB_ICON = _LOGO.replace('width="66"', 'width="24"').replace("0 0 66 24", "0 0 24 24")
 
 _navigated = ContextVar("navigated", default=False)
 
@@ -55,7 +57,9 @@ def page(name: str, lead: str = "") -> Iterator[None]:
     """Frame a page: its title, a line on what it is for, and no traceback whatever happens."""
     if not _navigated.get():
         # Until st.navigation has been called once, Streamlit runs a file in pages/ without app.py.
-        _register_pages()
+        # Widgets drawn that way lose their values in the next run.
+        run_current_page()
+        st.stop()
     st.set_page_config(page_title=f"{PAGES[name].title} · RFQ")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.title(PAGES[name].title, anchor=False, width="content")
@@ -95,7 +99,7 @@ def link_to(name: str, label: str) -> None:
 
 
 def _register_pages() -> st.Page:
-    st.set_page_config(page_icon=":material/ssid_chart:", layout="wide")
+    st.set_page_config(page_icon=_TAB_ICON, layout="wide")
     st.logo(_LOGO)
     pages = [
         st.Page(f"pages/{name}.py", title=title, icon=icon) for name, (title, icon) in PAGES.items()

@@ -39,7 +39,11 @@ def server(chromium, tmp_path_factory):
 
 @pytest.fixture
 def visit(chromium, server):
-    """Open a path in a new browser context. Any error in its console or the server's log fails."""
+    """Open a path in a new browser context.
+
+    An error in its console or the server's log fails, and so does a request to another host,
+    unless the test takes it out of `blocked`.
+    """
     visitors = []
     logged_before = len(server.log.read_text())
 
@@ -51,4 +55,5 @@ def visit(chromium, server):
     for visitor in visitors:
         visitor.close()
     assert [problem for visitor in visitors for problem in visitor.problems] == []
+    assert [url for visitor in visitors for url in visitor.blocked] == []
     assert "Traceback" not in server.log.read_text()[logged_before:]

@@ -1,4 +1,8 @@
+import re
+
 from playwright.sync_api import expect
+
+from benchmarks.driver import Visitor, running_server
 
 
 def test_a_lesson_follows_its_link_and_the_link_follows_the_controls(visit):
@@ -14,3 +18,12 @@ def test_a_lesson_follows_its_link_and_the_link_follows_the_controls(visit):
     expect(student.page.get_by_text("Classical:")).to_have_text(score)
     assert "Simulated data" in student.text
     assert student.errors == []
+
+
+def test_controls_work_when_a_link_is_the_servers_first_visit(chromium, tmp_path):
+    with running_server(tmp_path) as server:
+        student = Visitor(chromium, server.url).open("learn?lesson=surfaces")
+        student.page.get_by_role("slider").first.press("ArrowRight")
+        expect(student.page).to_have_url(re.compile("at=0.3&"), timeout=30_000)
+        assert student.settle().errors == []
+        student.close()
