@@ -31,7 +31,8 @@ _SETTLED = """calm => {
     window.readyAt = busy ? 0 : window.readyAt || performance.now();
     return !busy && performance.now() - window.readyAt > calm;
 }"""
-_NOTE_CLICKS = "addEventListener('pointerup', () => window.clickedAt = performance.now(), true)"
+_NOTE_CLICKS = """for (const event of ['pointerup', 'keyup'])
+    addEventListener(event, () => window.clickedAt = performance.now(), true)"""
 _WATCH_FOR_RUN = """() => {
     window.hasRun = false;
     const app = document.querySelector('[data-testid=stApp]');
@@ -170,7 +171,7 @@ class Visitor:
 
     @property
     def waited(self) -> float:
-        """The seconds from the last click until the page was drawn."""
+        """The seconds from the last click or key until the page was drawn."""
         return self.page.evaluate("window.readyAt - window.clickedAt") / 1000
 
     @property

@@ -14,6 +14,7 @@ from playwright.sync_api import Browser, sync_playwright
 from benchmarks.driver import Visitor, launch_chromium, running_server
 from benchmarks.table import Row, print_table
 from benchmarks.uploads import simulated_table
+from rfq_core.dashboard.syllabus import LESSONS
 
 PAGES = ("Data", "Model", "Effects", "Outliers", "Compare", "Predict", "Report")
 VISITS = 3
@@ -23,6 +24,7 @@ USABLE_SECONDS = 5.0
 def main() -> None:
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
+        measure_lessons(browser)
         measure(browser, n=500, n_points=101, n_predictors=6, target=1.0)
         measure(browser, n=3000, n_points=1000, n_predictors=5, target=USABLE_SECONDS)
 
@@ -49,6 +51,25 @@ def measure(browser: Browser, n: int, n_points: int, n_predictors: int, target: 
         visitor.close()
     size = f"{n:,} subjects × {n_points:,} times × {n_predictors} predictors"
     print_table(f"Seconds to change page or view, {size} (simulated)", rows)
+
+
+def measure_lessons(browser: Browser) -> None:
+    """Each lesson's first control, moved to a value that the server has not drawn yet."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder, running_server(Path(folder)) as server:
+        visitor = Visitor(browser, server.url)
+        for name, lesson in LESSONS.items():
+            control = lesson.controls[0]
+            visitor.open(f"learn?lesson={name}")
+            if isinstance(control.default, str):
+                visitor.choose(control.label, list(control.options.values())[-1])
+            else:
+                address = visitor.page.url
+                visitor.page.get_by_role("slider").first.press("ArrowRight")
+                visitor.page.wait_for_function("old => location.href !== old", arg=address)
+            rows.append(Row(lesson.title, visitor.settle().waited))
+        visitor.close()
+    print_table("Seconds for a lesson to answer its control", rows)
 
 
 def _walk(visitor: Visitor) -> dict[str, float]:

@@ -179,17 +179,18 @@ def _in_the_file(result: Result, subject: str, found: list[Stretch]) -> list[str
     whole, what = _as_read(result)[response].loc[subject].dropna(), response
     if result.settings.preparation.steps_for(response).daily:
         whole, what = whole.diff().dropna(), f"the increase of {response}"
-    extremes: dict[bool, str] = {}
-    for stretch in found:
-        inside = whole[_within(result, whole.index, stretch)]
+    extremes = []
+    for above in dict.fromkeys(stretch.above for stretch in found):
+        covered = [_within(result, whole.index, one) for one in found if one.above == above]
+        inside = whole[np.any(covered, axis=0)]
         if len(inside):
-            time = inside.idxmax() if stretch.above else inside.idxmin()
-            verb = "reaches" if stretch.above else "falls to"
-            extremes.setdefault(stretch.above, f"{verb} {number(inside[time])} {at_time(time)}")
+            time = inside.idxmax() if above else inside.idxmin()
+            verb = "reaches" if above else "falls to"
+            extremes.append(f"{verb} {number(inside[time])} {at_time(time)}")
     if not extremes:
         return []
     return [
-        f"In the data as read, {what} {listed(list(extremes.values()))}; its median for this "
+        f"In the data as read, {what} {listed(extremes)}; its median for this "
         f"subject is {number(whole.median())}."
     ]
 

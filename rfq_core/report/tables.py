@@ -55,7 +55,7 @@ def overview_table(result: Result) -> pd.DataFrame:
         ("times", span_label(result.y.columns)),
         ("K_Y", model.k_y_),
         ("K_X", model.k_x_),
-        ("share explained", result.explained),
+        ("share explained", round(result.explained, 4)),
         ("flagged", len(result.flagged)),
         ("outlier cut-off", float(model.outlier_cutoff_)),
         *(("preparation", line) for line in settings.preparation.describe()),

@@ -15,7 +15,7 @@ from rfq_core.analysis.run import run
 from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.data.preparation import Preparation, Steps
 from rfq_core.errors import InputError
-from tests.known_panel import FAULTS, SPIKE_DAY, fitted, panel
+from tests.known_panel import FAULTS, SPIKE_DAY, fitted, panel, with_variables
 
 
 @pytest.mark.parametrize("method", ["tau", "refined"])
@@ -36,6 +36,15 @@ def test_an_explanation_gives_the_dates_the_side_and_the_values_as_read():
     assert list(spiked.raw_values) == ["y", "up", "idle"]  # `down` has times of another kind
     assert "below its fitted curve from 2021-01-01 to 2021-03-01" in shifted.sentences[1]
     assert "It is unusual in up" in explain(fitted(), "far").sentences[-1]
+
+
+def test_the_value_quoted_is_the_most_extreme_of_all_stretches():
+    y = panel().curves["y"].copy()
+    y.loc["spiked", "2021-01-03":"2021-01-25"] += 20
+    result = run(with_variables(panel(), y=y), Settings("y", ("up", "down")))
+    explanation = explain(result, "spiked")
+    assert explanation.stretches[0].end - explanation.stretches[0].start > 20
+    assert "y reaches 50 on 2021-02-10" in " ".join(explanation.sentences)
 
 
 def test_a_weekly_total_is_traced_to_its_day():

@@ -100,7 +100,7 @@ def test_a_cumulative_variable_is_pointed_out_and_the_widget_follows(app):
 
 def test_steps_can_be_copied_to_every_variable(app):
     app.open_tab("data-view", "Prepare").enter("toggle", "Weekly totals", True)
-    steps = app.press("Use these steps for all variables").space.settings.preparation.steps
+    steps = app.press("Use for all variables").space.settings.preparation.steps
     weekly = Steps(per_100k=True, smooth=7, weekly=True, transform="log")
     assert steps == dict.fromkeys(["deaths", "cases", "mobility", "rainfall"], weekly)
 

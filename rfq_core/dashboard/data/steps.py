@@ -33,7 +33,7 @@ def show_steps(prepared: Prepared | None) -> None:
         _controls(name)
         everywhere = with_steps(settings, dict.fromkeys(names, steps))
         st.button(
-            "Use these steps for all variables",
+            "Use for all variables",
             on_click=adopt,
             args=(everywhere,),
             disabled=everywhere == settings,

@@ -82,7 +82,7 @@ def _threshold() -> None:
 
     bound(
         st.toggle,
-        "Count time from when each subject passed a threshold",
+        "Count time from a threshold",
         threshold is not None,
         switch,
         help="Lines up subjects that started at different times, such as by days since the "
