@@ -16,3 +16,8 @@ def shared():
         return path
 
     return find
+
+
+def pytest_make_parametrize_id(val, argname):
+    # Archives hold the time of their making, and parallel workers must agree on the tests' names.
+    return argname if isinstance(val, bytes) else None
