@@ -1,4 +1,4 @@
-"""Several names in one sentence, however many there are."""
+"""Names and counts in a sentence, however many there are."""
 
 from collections.abc import Iterable
 
@@ -21,3 +21,11 @@ def listing(items: Iterable[object], at_most: int = 8, last: str = ", ") -> str:
 def listed(items: Iterable[object], at_most: int = 8) -> str:
     """A listing for prose: "a, b and c"."""
     return listing(items, at_most, " and ")
+
+
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "row"), counted(1200, "row")
+    ('1 row', '1,200 rows')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -16,6 +16,7 @@ from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.analysis.verdict import tied_with_best, trimmed_mean, verdict
 from rfq_core.arrays import Array, Mask
 from rfq_core.errors import InputError
+from rfq_core.listing import counted
 from rfq_core.parallel import run_all, single_thread
 from rfq_core.progress import Progress, silent
 from rfq_core.study.comparators import COMPARATORS
@@ -150,7 +151,7 @@ def compare(
     X, y = {name: prepared[name] for name in settings.predictors}, prepared[settings.response]
     if not 2 <= folds <= len(y):
         raise InputError(
-            f"{len(y)} subjects cannot be split into {folds} folds. "
+            f"{counted(len(y), 'subject')} cannot be split into {folds} folds. "
             "Use at least 2 folds, and no more folds than subjects."
         )
     tried = tuple(candidates_for(dataset, settings) if candidates is None else candidates)
@@ -158,7 +159,7 @@ def compare(
         raise InputError("There is nothing to compare. Choose at least one method.")
     fold_of = np.arange(len(y)) % folds
     tasks = [(candidate, fold_of == fold) for candidate in tried for fold in range(folds)]
-    message = f"Fitting {len(tried)} models on each of {folds} folds"
+    message = f"Fitting {counted(len(tried), 'model')} on each of {folds} folds"
     outcomes = run_all(partial(_hold_out, X, y), tasks, progress=progress, message=message)
 
     by_subject, by_time, seconds, failures = {}, {}, {}, {}

@@ -16,6 +16,7 @@ from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.figures.comparison import by_subject_chart, by_time_chart, ranking_chart
 from rfq_core.figures.style import Chart
+from rfq_core.listing import counted
 
 
 def run_comparison() -> Comparison | None:
@@ -41,7 +42,7 @@ def run_comparison() -> Comparison | None:
             (analysis_key(dataset, settings), candidates, folds),
             lambda progress: compare(dataset, settings, candidates, folds=folds, progress=progress),
             label="Comparing",
-            button=f"Compare {len(candidates)} models",
+            button=f"Compare {counted(len(candidates), 'model')}",
         )
     if comparison is not None:
         space.comparisons = {choices: comparison}

@@ -292,22 +292,3 @@ def scene(titles: Sequence[str], z_range: Sequence[float] | None = None) -> dict
         "aspectratio": {"x": 1, "y": 1, "z": 0.6},
         "camera": {"eye": {"x": -1.25, "y": -1.4, "z": 0.8}, "center": {"z": -0.18}},
     }
-
-
-def surface_figure(
-    values: ArrayLike,
-    rows: ArrayLike,
-    columns: ArrayLike,
-    titles: Sequence[str],
-    *,
-    three_d: bool = False,
-    limit: float | None = None,
-    height: int = 420,
-) -> go.Figure:
-    """A whole figure around one `surface_trace`. A `limit` fixes the colours and the z axis."""
-    figure = new_figure(titles[0], titles[1], height=height)
-    figure.add_trace(surface_trace(values, rows, columns, titles, three_d=three_d, limit=limit))
-    if three_d:
-        z_range = (-limit, limit) if limit else None
-        figure.update_layout(scene=scene(titles, z_range), margin={"l": 0, "r": 0, "t": 0, "b": 0})
-    return figure

@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.utils import check_random_state
 
 from rfq_core.errors import InputError
+from rfq_core.listing import counted
 from rfq_core.model.inputs import Variable
 from rfq_core.model.sample import Options, Predictor
 from rfq_core.model.terms import resolve_terms
@@ -32,8 +33,8 @@ def check_data(response: Variable, predictors: Iterable[Variable], robust: bool)
     n = len(response.values)
     if n < MIN_SUBJECTS:
         raise InputError(
-            f"There are only {n} subjects, and a fit needs at least {MIN_SUBJECTS} (40 or more "
-            "is better). Add subjects, or leave fewer out."
+            f"The data has only {counted(n, 'subject')}, and a fit needs at least {MIN_SUBJECTS} "
+            "(40 or more is better). Add subjects, or leave fewer out."
         )
     variables = [response, *predictors]
     for variable in variables:

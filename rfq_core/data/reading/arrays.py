@@ -18,7 +18,7 @@ from rfq_core.data.reading.times import Times, numbered, share_of_stamps
 from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.errors import InputError
-from rfq_core.listing import listing
+from rfq_core.listing import counted, listing
 
 
 def extract_arrays(bundle: Bundle, hints: Hints, budget: Budget) -> tuple[Extract, TableReading]:
@@ -51,7 +51,7 @@ def extract_arrays(bundle: Bundle, hints: Hints, budget: Budget) -> tuple[Extrac
         if (infinite := np.isinf(values)).any():
             row, column = np.argwhere(infinite)[0] + 1
             found.notes.append(
-                f"{name} has {words.counted(infinite.sum(), 'infinite value')}, read as gaps "
+                f"{name} has {counted(infinite.sum(), 'infinite value')}, read as gaps "
                 f"(the first for subject {row} at time point {column})."
             )
             values[infinite] = np.nan
@@ -84,7 +84,6 @@ def extract_arrays(bundle: Bundle, hints: Hints, budget: Budget) -> tuple[Extrac
         name=bundle.name,
         layout="matrix" if hints.layout != "transposed" else "transposed",
         columns=tuple(vector.column.name for vector in bundle.vectors),
-        n_rows=n_subjects,
         subject=tuple(column.name for column in key),
         variables=offered,
         attributes=tuple(found.attributes),

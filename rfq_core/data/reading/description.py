@@ -10,7 +10,7 @@ from rfq_core.data.reading import words
 from rfq_core.data.reading.hints import LAYOUTS
 from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.tidy import time_texts
-from rfq_core.listing import listing
+from rfq_core.listing import counted, listing
 
 
 def describe_table(table: TableReading) -> str:
@@ -31,10 +31,10 @@ def describe_curves(variables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     gaps = sum(np.isnan(table.to_numpy()).sum() for table in variables.values())
     share = gaps / sum(table.size for table in variables.values())
     yield (
-        f"Read {words.counted(len(longest), 'subject')} and "
-        f"{words.counted(len(variables), 'variable')} ({listing(variables, 4)}), on "
-        f"{words.counted(longest.shape[1], 'time point')} from {first} to {last}, with "
-        + (f"{words.counted(gaps, 'gap')} ({share:.1%})." if gaps else "no gaps.")
+        f"Read {counted(len(longest), 'subject')} and "
+        f"{counted(len(variables), 'variable')} ({listing(variables, 4)}), on "
+        f"{counted(longest.shape[1], 'time point')} from {first} to {last}, with "
+        + (f"{counted(gaps, 'gap')} ({share:.1%})." if gaps else "no gaps.")
     )
     spellings = defaultdict(list)
     for name in longest.index:

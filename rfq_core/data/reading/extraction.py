@@ -21,7 +21,7 @@ from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError
-from rfq_core.listing import listing
+from rfq_core.listing import counted, listing
 
 
 @dataclass(eq=False)
@@ -46,7 +46,7 @@ class _Extraction:
         if rows.all():
             raise NoTable(f"{table.name} has only rows {reason}. Choose other columns.")
         if rows.any():
-            count = words.counted(int(rows.sum()), "row")
+            count = counted(int(rows.sum()), "row")
             self.notes.append(f"Left out {count} {reason}: {table.places(rows)}.")
             self.plan = self.plan.keep(~rows)
             self.reader = ValueReader(self.plan.table, self.hints, self.notes)
@@ -148,7 +148,6 @@ def extract(plan: Plan, hints: Hints, budget: Budget) -> tuple[Extract, TableRea
         name=table.name,
         layout=plan.layout,
         columns=table.names,
-        n_rows=len(work.plan.table),
         subject=tuple(column.name for column in plan.key.subject),
         time=plan.time.name if plan.time else None,
         variable_column=plan.key.variable.name if plan.key.variable else None,

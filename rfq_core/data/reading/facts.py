@@ -6,7 +6,6 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from rfq_core.data.reading import words
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.joining import match_names, plain_name
 from rfq_core.data.reading.layout import Plan
@@ -14,7 +13,7 @@ from rfq_core.data.reading.subjects import fact_values, name_rows, per_subject
 from rfq_core.data.reading.table import Column, NoTable
 from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.reading.values import ValueReader
-from rfq_core.listing import listing
+from rfq_core.listing import counted, listing
 
 
 def join_facts(
@@ -52,7 +51,7 @@ def join_facts(
             fact, n_varying = per_subject(fact_values(column, reader), who, names)
             facts[column.name] = fact.iloc[found].set_axis(subjects).where(found >= 0)
             if n_varying:
-                count = words.counted(n_varying, "name")
+                count = counted(n_varying, "name")
                 notes.append(f"{column.name} is left empty for {count} with conflicting rows.")
     reader.report()
     if (found < 0).any():
@@ -61,7 +60,6 @@ def join_facts(
         name=table.name,
         layout="attributes",
         columns=table.names,
-        n_rows=len(table),
         subject=tuple(column.name for column in key),
         attributes=tuple(facts),
         decimal=reader.decimal,

@@ -16,7 +16,6 @@ class TableReading:
     name: str
     layout: str
     columns: tuple[str, ...] = ()
-    n_rows: int = 0
     subject: tuple[str, ...] = ()
     time: str | None = None
     variable_column: str | None = None

@@ -9,8 +9,7 @@ from rfq_core.arrays import Array
 from rfq_core.data.reading.hints import Hints, ReadingQuestion
 from rfq_core.data.reading.numbers import Numbers
 from rfq_core.data.reading.table import Column, Table, joined
-from rfq_core.data.reading.words import counted
-from rfq_core.listing import listing
+from rfq_core.listing import counted, listing
 
 _GAP_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -9999.0, -99999.0)
 

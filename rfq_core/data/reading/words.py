@@ -108,7 +108,3 @@ def is_identifier(name: str) -> bool:
 
 def is_one_of(name: str, words: frozenset[str]) -> bool:
     return "".join(tokens(name)) in words
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
