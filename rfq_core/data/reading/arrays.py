@@ -37,9 +37,8 @@ def extract_arrays(bundle: Bundle, hints: Hints, budget: Budget) -> tuple[Extrac
     for _, block, _ in layers:
         budget.spend(bundle.name, *block.values.shape[:2])
 
-    n_subjects = max((block for _, block, _ in layers), key=_size, default=curves[0]).values.shape[
-        0
-    ]
+    largest = max((block for _, block, _ in layers), key=_size, default=curves[0])
+    n_subjects = len(largest.values)
     names, key = _subject_names(bundle, [b for b in curves if len(b.values) == n_subjects], hints)
     grids: list[Column] = []
     for name, block, at in layers:

@@ -20,8 +20,9 @@ from rfq_core.data.reading.facts import join_facts, names_subjects_once
 from rfq_core.data.reading.formats import open_file
 from rfq_core.data.reading.formats.bundle import Bundle
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.layout import Plan, guess_plan
+from rfq_core.data.reading.layout import guess_plan
 from rfq_core.data.reading.limits import MAX_BYTES, Budget, check_bytes, check_tables
+from rfq_core.data.reading.plan import Plan
 from rfq_core.data.reading.table import Extract, NoTable, Table
 from rfq_core.data.reading.understood import Reading, TableReading
 from rfq_core.errors import InputError

@@ -9,7 +9,7 @@ from rfq_core.arrays import Indices
 from rfq_core.data.reading import words
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.keys import is_constant_within
-from rfq_core.data.reading.layout import Plan
+from rfq_core.data.reading.plan import Plan
 from rfq_core.data.reading.table import Column, NoTable
 from rfq_core.data.reading.time_columns import holds_stamps
 from rfq_core.errors import InputError

@@ -158,11 +158,6 @@ class Table:
         similar = (column for column in self.columns if loose(column.name) == loose(name))
         return next(exact, None) or next(similar, None)
 
-    def column(self, name: str) -> Column:
-        if column := self.find(name):
-            return column
-        raise InputError(f"{self.name} has no column {name!r}. It has {listing(self.names, 15)}.")
-
     def keep(self, rows: Mask) -> "Table":
         if rows.all():
             return self

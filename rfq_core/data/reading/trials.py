@@ -1,0 +1,249 @@
+"""Trying columns as the time of a long table, each with the subject that would go with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+import numpy as np
+
+from rfq_core.arrays import Array, Indices
+from rfq_core.data.reading import words
+from rfq_core.data.reading.hints import Hints
+from rfq_core.data.reading.keys import (
+    Key,
+    combined,
+    find_key,
+    is_subject_name,
+    is_variable_name,
+    n_distinct,
+)
+from rfq_core.data.reading.plan import Plan
+from rfq_core.data.reading.table import Column, Table
+from rfq_core.data.reading.time_columns import (
+    TimeColumns,
+    codes_of,
+    holds_stamps,
+    tells_time,
+    time_candidates,
+)
+from rfq_core.data.reading.values import ValueReader
+from rfq_core.errors import InputError
+
+_ID_ENDINGS = {(word,) for word in ("id", "code", "fips", "subject", "patient", "participant")}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """How well one time column works: the share of rows alone in their cell, and of cells used."""
+
+    plan: Plan
+    unique: float
+    fill: float
+    rising: bool
+
+
+def may_be_label(column: Column) -> bool:
+    if not column.is_numeric:
+        return True
+    named = is_subject_name(column.name) or is_variable_name(column.name)
+    return column.is_padded or (named and column.is_whole) or words.is_identifier(column.name)
+
+
+def best_trial(table: Table, hints: Hints, given: Key, time: TimeColumns | None) -> Trial | None:
+    if time:
+        return _try(table, hints, given, time, forced=True)
+    snapshot = None
+    for group in time_candidates(table):
+        open_to = [t for t in group if not {*t.columns} & {*given.subject, given.variable}]
+        trials = [trial for t in open_to if (trial := _try(table, hints, given, t, forced=False))]
+        if trials:
+            return max(trials, key=_rank)
+        dates = (t for t in open_to if t.columns[0].n_distinct == 1 and holds_stamps(t.columns[0]))
+        snapshot = snapshot or next(dates, None)
+    # One day's file, which others may continue.
+    return _try(table, hints, given, snapshot, forced=True) if snapshot else None
+
+
+def _rank(trial: Trial) -> tuple[float, ...]:
+    time = trial.plan.time
+    assert time is not None
+    return (
+        bool(trial.plan.key.subject) and trial.fill >= 0.5 and trial.unique > 0.9,
+        round(trial.unique, 1),
+        bool(trial.plan.key.subject),
+        not any(is_subject_name(column.name) for column in time.columns),
+        any(not column.is_numeric for column in trial.plan.key.subject),
+        words.is_one_of(time.name, words.TIME),
+        round(trial.fill, 1) if trial.fill >= 0.5 else 0,
+        trial.rising,
+        # Of two crossed columns of numbers, the subject comes first.
+        _subject_first(trial.plan.key.subject, time, trial.plan.table),
+    )
+
+
+def _subject_first(subject: Sequence[Column], time: TimeColumns, table: Table) -> bool:
+    order = table.columns.index
+    return all(c.is_numeric and order(c) < order(time.columns[0]) for c in subject)
+
+
+def _try(table: Table, hints: Hints, given: Key, time: TimeColumns, forced: bool) -> Trial | None:
+    for values in _resolutions(table, hints, time):
+        times = codes_of(values)
+        key = given if hints.layout == "transposed" else _key_for(table, time, times, given)
+        curve = combined(
+            np.zeros_like(times), *(c.codes for c in (*key.subject, key.variable) if c)
+        )
+        n_cells, n_curves = n_distinct(curve, times), curve.max() + 1
+        if n_cells > 0.8 * len(table):
+            break
+
+    layout = hints.layout or (
+        "stacked" if key.variable else "long" if key.subject else "transposed"
+    )
+    order = np.argsort(curve, kind="stable")
+    steps = np.diff(values[order])[np.diff(curve[order]) == 0]
+    trial = Trial(
+        Plan(table, layout, Key() if layout == "transposed" else key, time),
+        n_cells / len(table),
+        n_cells / (n_curves * (times.max() + 1)),
+        bool((steps > 0).all() or (steps < 0).all()),
+    )
+    if forced or (n_cells > n_curves and _is_credible(trial, time)):
+        return trial
+    return None
+
+
+def _resolutions(table: Table, hints: Hints, time: TimeColumns) -> list[Array]:
+    """Each row's day and, if there are hours, its exact time. Questions wait for the winner."""
+    try:
+        times = time.read(table, hints, ValueReader(table, hints, []))
+    except InputError:
+        return [combined(*(column.codes for column in time.columns)).astype(float)]
+    if times.dated and (times.values > times.days).any():
+        return [times.days, times.values]
+    return [times.values]
+
+
+def _is_credible(trial: Trial, time: TimeColumns) -> bool:
+    plan, first = trial.plan, time.columns[0]
+    named_rows = [
+        column
+        for column in plan.table.inspected
+        if column not in time.columns
+        and (_names_first(column, plan.table) if column.is_numeric else not tells_time(column))
+        and not column.is_empty
+        and column.cells.null_count == 0
+        and column.n_distinct == len(plan.table)
+    ]
+    if plan.key.subject:
+        shared = trial.fill >= 0.5
+        return (
+            time.evident
+            or (trial.unique > 0.9 and (shared or not named_rows))
+            or (shared and trial.unique > 0.3)
+        )
+    if named_rows and not (time.evident and trial.rising and first is plan.table.columns[0]):
+        return False
+    if time.evident:
+        return True
+    alone = first is plan.table.columns[0] and len(plan.table.columns) > 2
+    return alone and trial.rising and first.is_numeric and not is_subject_name(first.name)
+
+
+def _names_first(column: Column, table: Table) -> bool:
+    return column is table.columns[0] and is_subject_name(column.name)
+
+
+def _key_for(table: Table, time: TimeColumns, times: Indices, given: Key) -> Key:
+    columns = [c for c in table.inspected if c not in time.columns and not c.is_empty]
+    before = table.columns[: min(map(table.columns.index, time.columns))]
+    # If no time recurs, the columns after it may be subjects, with any values and remarks.
+    shared = times.max() + 1 < 0.9 * len(times)
+
+    leading = list(takewhile(lambda column: not column.is_numeric, columns))
+
+    def may_name(column: Column) -> bool:
+        if not column.is_numeric and len(column.labels) == 1:
+            return (
+                column in leading or is_subject_name(column.name) or is_variable_name(column.name)
+            )
+        if not column.is_numeric:
+            return True
+        if shared or column in before:
+            return may_be_label(column) or (column in before and _is_code(column, times))
+        # Here ID may be Idaho, and "Station 1" a station.
+        numbers = [other for other in columns if other.is_numeric]
+        lone = column is numbers[0] and not any(
+            _named_alike(column, other) for other in numbers[1:]
+        )
+        return (
+            lone
+            and len(numbers) < 12
+            and words.tokens(column.name)[-1:] in _ID_ENDINGS
+            and _is_code(column, times)
+        )
+
+    labels = [
+        column
+        for column in columns
+        if may_name(column)
+        and not tells_time(column)
+        and not words.is_one_of(column.name, words.UNIT - {"unit"})
+        and _repeats(column, times, shared)
+    ]
+    measures = [column for column in columns if column.is_numeric and column not in labels]
+    key = find_key(labels, times, measures, given, before)
+    found = [column.codes for column in (*key.subject, key.variable) if column]
+    if given.subject or not shared or n_distinct(times, *found) >= 0.9 * len(times):
+        return key
+    if code := _numeric_id(measures, times, found):
+        measures.remove(code)
+        return find_key([*labels, code], times, measures, given, before)
+    return key
+
+
+def _named_alike(column: Column, other: Column) -> bool:
+    codes = column.name.isupper() and other.name.isupper() and len(column.name) == len(other.name)
+    return codes or is_subject_name(other.name)
+
+
+def _is_code(column: Column, times: Indices) -> bool:
+    """Whether whole numbers are laid out as subjects are: in blocks, or once for each time."""
+    if not column.is_whole or words.says(column.name, words.MEASURE):
+        return False
+    if not 1 < column.n_distinct <= len(times) / 2:
+        return False
+    n_levels, n_cells = len(column.labels), n_distinct(column.codes, times)
+    in_blocks = int(np.count_nonzero(np.diff(column.codes))) < n_levels
+    return in_blocks or n_cells >= min(0.98 * len(times), 0.7 * n_levels * (times.max() + 1))
+
+
+def _repeats(column: Column, times: Indices, shared: bool) -> bool:
+    """A subject has several rows, where a record number or a remark has one."""
+    if times.max() == 0:
+        return True
+    if len(column.sample.labels) == 300 and column.n_distinct > len(times) / 2:
+        return False
+    n_levels = len(column.labels)
+    if n_levels == len(times) or (n_levels > 0.75 * len(times) > 15):
+        return False
+    if shared or is_subject_name(column.name):
+        return True
+    # With no time repeated, this may be a remark beside subjects in columns.
+    return column.blank.mean() < 0.3 and not words.is_one_of(column.name, words.UNIT)
+
+
+def _numeric_id(measures: Sequence[Column], times: Indices, found: list[Indices]) -> Column | None:
+    """A column of whole numbers that is a subject by its pattern alone: one row for each time."""
+    whole = [c for c in measures[:12] if c.is_whole and not tells_time(c) and not holds_stamps(c)]
+    for column in sorted(whole, key=lambda column: column.n_distinct):
+        if len(measures) < 2 or column.n_distinct > len(times) / 2:
+            break
+        if words.says(column.name, words.STRATUM | words.MEASURE):
+            continue
+        n_cells = n_distinct(times, column.codes, *found)
+        n_curves = n_distinct(column.codes, *found)
+        dense = n_cells >= 0.7 * n_curves * (times.max() + 1)
+        if n_cells >= 0.98 * len(times) and (dense or not found):
+            return column
+    return None
