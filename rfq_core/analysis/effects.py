@@ -10,7 +10,7 @@ import pandas as pd
 from rfq_core.analysis.labels import axis_label, time_label
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.settings import Term
-from rfq_core.arrays import Array, Indices
+from rfq_core.arrays import Array, thin
 from rfq_core.progress import Progress, portion, silent
 
 if TYPE_CHECKING:
@@ -125,7 +125,7 @@ def _slices(
         places: list[Any] = list(range(len(grid)))
         stops = tuple(grid)
     else:
-        places = list(grid[_spread(len(grid), n_slices)])
+        places = list(grid[thin(len(grid), n_slices)])
         stops = tuple(map(time_label, places))
     estimates, truths, lowers, uppers = [], [], [], []
     for index, place in enumerate(places):
@@ -174,7 +174,7 @@ def _plane(
     rows, columns = (
         _grid(result, names[letter], letter).rename(titles[letter]) for letter in letters
     )
-    across, along = _spread(len(rows), at_most), _spread(len(columns), at_most)
+    across, along = thin(len(rows), at_most), thin(len(columns), at_most)
     return rows[across], columns[along], lambda arrays: np.asarray(arrays)[:, across][:, :, along]
 
 
@@ -184,7 +184,3 @@ def _grid(result: Result, name: str, letter: str) -> pd.Index:
     if is_scalar(result, name):
         return pd.Index(result.model.scalar_columns_[name])
     return result.prepared.curves[name].columns
-
-
-def _spread(length: int, at_most: int) -> Indices:
-    return np.linspace(0, length - 1, min(length, at_most)).round().astype(np.intp)

@@ -9,12 +9,12 @@ import plotly.graph_objects as go
 from rfq_core.analysis.labels import axis_label
 from rfq_core.arrays import Array
 from rfq_core.data.preparation import INTERPOLATED, MISSING, OBSERVED
+from rfq_core.figures.curves import line
 from rfq_core.figures.style import (
     BLUE,
     VERMILION,
     Chart,
     axis_values,
-    line,
     new_figure,
     plain,
     translucent,

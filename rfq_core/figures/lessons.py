@@ -8,6 +8,7 @@ from plotly.subplots import make_subplots
 
 from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.arrays import Array
+from rfq_core.figures.curves import line, many_curves
 from rfq_core.figures.style import (
     BLUE,
     GREEN,
@@ -17,13 +18,10 @@ from rfq_core.figures.style import (
     PURPLE,
     VERMILION,
     Chart,
-    line,
-    many_curves,
     new_figure,
     styled,
-    surface_trace,
-    symmetric_limit,
 )
+from rfq_core.figures.surfaces import surface_trace, symmetric_limit
 from rfq_core.study import lessons
 
 _HEIGHT = 340

@@ -9,21 +9,16 @@ from rfq_core.analysis.labels import axis_label
 from rfq_core.analysis.predict import UNUSUAL_SCORE
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array
+from rfq_core.figures.curves import MAX_LINES, SAMPLE_LINES, band, line, many_curves, observed_line
 from rfq_core.figures.style import (
     BLUE,
     GREY,
-    MAX_LINES,
     ORANGE,
-    SAMPLE_LINES,
     VERMILION,
     Chart,
     axis_values,
-    band,
-    line,
     line_style,
-    many_curves,
     new_figure,
-    observed_line,
     plain,
     translucent,
 )

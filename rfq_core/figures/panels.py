@@ -9,17 +9,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rfq_core.arrays import Array
-from rfq_core.figures.style import (
-    BLUE,
-    GREY,
-    new_figure,
-    plain,
-    scene,
-    surface_heights,
-    surface_trace,
-    symmetric_limit,
-    translucent,
-)
+from rfq_core.figures.style import BLUE, GREY, new_figure, plain, translucent
+from rfq_core.figures.surfaces import scene, surface_heights, surface_trace, symmetric_limit
 
 _FADED = 0.22
 _NARROW_PEAK = 4.0

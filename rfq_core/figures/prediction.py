@@ -7,17 +7,8 @@ from rfq_core.analysis.labels import axis_label, term_label
 from rfq_core.analysis.predict import Prediction
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.what_if import WhatIf
-from rfq_core.figures.style import (
-    BLUE,
-    GREY,
-    VERMILION,
-    Chart,
-    band,
-    line,
-    line_style,
-    new_figure,
-    observed_line,
-)
+from rfq_core.figures.curves import band, line, observed_line
+from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, line_style, new_figure
 
 
 def prediction_chart(prediction: Prediction, subject: str, original: bool) -> Chart:

@@ -5,16 +5,8 @@ import plotly.graph_objects as go
 
 from rfq_core.analysis.labels import axis_label
 from rfq_core.analysis.run import Result
-from rfq_core.figures.style import (
-    GREY,
-    SEQUENTIAL,
-    VERMILION,
-    Chart,
-    line,
-    line_style,
-    new_figure,
-    plain,
-)
+from rfq_core.figures.curves import line
+from rfq_core.figures.style import GREY, SEQUENTIAL, VERMILION, Chart, line_style, new_figure, plain
 
 _MAX_COMPONENTS = 6
 

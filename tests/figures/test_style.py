@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
+from rfq_core.figures.curves import SAMPLE_LINES, many_curves, thin_keeping_peaks
 from rfq_core.figures.panels import Panel, panels_figure, peak_cut
-from rfq_core.figures.style import SAMPLE_LINES, many_curves, plain, thin_keeping_peaks
+from rfq_core.figures.style import plain
 
 
 @settings(max_examples=100, derandomize=True)

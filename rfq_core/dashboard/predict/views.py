@@ -8,6 +8,7 @@ from rfq_core.analysis.labels import time_label
 from rfq_core.analysis.predict import Prediction
 from rfq_core.analysis.scenario import movement_reading
 from rfq_core.analysis.what_if import ASSOCIATION, what_if
+from rfq_core.arrays import thin
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.choices import pick, toggle
 from rfq_core.dashboard.state import workspace
@@ -19,9 +20,10 @@ from rfq_core.figures.prediction import (
     prediction_chart,
     scaled_predictor_chart,
 )
-from rfq_core.figures.style import thin
 from rfq_core.listing import listed
 from rfq_core.report.tables import csv_bytes
+
+_MOST_STOPS = 400
 
 
 def show_prediction(prediction: Prediction, controls: DeltaGenerator) -> None:
@@ -120,6 +122,7 @@ def _window(values: pd.DataFrame | pd.Series) -> tuple[str | float | None, str |
     if isinstance(values, pd.Series):
         return None, None
     dated = isinstance(values.columns, pd.DatetimeIndex)
-    stops = [time_label(t) if dated else float(t) for t in values.columns[thin(values.shape[1])]]
+    times = values.columns[thin(values.shape[1], _MOST_STOPS)]
+    stops = [time_label(t) if dated else float(t) for t in times]
     middle_third = stops[len(stops) // 3], stops[2 * len(stops) // 3]
     return st.select_slider("From and to", stops, middle_third, format_func=time_label)
