@@ -7,3 +7,8 @@ class InputError(ValueError):
 
 class FitWarning(UserWarning):
     """A sound result that is not quite what was asked for."""
+
+
+def require_one_of(name: str, value: str, allowed: tuple[str, ...]) -> None:
+    if value not in allowed:
+        raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(allowed)}.")

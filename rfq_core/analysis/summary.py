@@ -10,8 +10,9 @@ from rfq_core.analysis.labels import METHOD_LABELS, span_label, term_label, time
 from rfq_core.analysis.memo import once_per_result
 from rfq_core.analysis.phrases import number, percent
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.settings import Term
+from rfq_core.analysis.settings import Settings, Term
 from rfq_core.arrays import Array
+from rfq_core.data.preparation import Steps
 from rfq_core.listing import listed
 from rfq_core.model.training import FEW_SUBJECTS
 
@@ -21,11 +22,7 @@ NEARLY_COLLINEAR = 0.9
 _CLEAR_DIRECTION = 0.8
 _MINOR_SHARE = 0.05
 _POINTS_READ = 60
-
-
-def summarise(result: Result) -> list[str]:
-    """The findings, then the cautions."""
-    return [*findings(result), *cautions(result)]
+_LONGEST_LAG = "That is the longest lag in the model, so the true delay may be longer."
 
 
 @once_per_result
@@ -93,12 +90,20 @@ def timing_cautions(result: Result) -> list[str]:
             f"The centred moving mean of {listed(ahead)} looks up to {reach} time "
             f"point{'s' * (reach > 1)} ahead; a trailing mean does not."
         )
-    spread = [
-        name for name, step in steps.items() if step.spread_spikes or step.negatives == "spread"
-    ]
+    spread = [name for name, step in steps.items() if _spreads_back(step)]
     if spread and settings.model.past_only:
         sentences.append(f"Spreading values of {listed(spread)} back also uses later reports.")
     return sentences
+
+
+def steps_look_ahead(settings: Settings) -> bool:
+    """Whether the preparation lets a predictor's later values into its earlier ones."""
+    steps = map(settings.preparation.steps_for, settings.predictors)
+    return any((step.smooth > 1 and not step.trailing) or _spreads_back(step) for step in steps)
+
+
+def _spreads_back(steps: Steps) -> bool:
+    return steps.spread_spikes or steps.negatives == "spread"
 
 
 def no_effect_reading(result: Result) -> str:
@@ -129,8 +134,7 @@ def lag_reading(result: Result, name: str) -> str:
     return (
         f"A rise in {name} goes with a {change} in {response}, "
         f"most {how} {when}; the 95% band is {side} zero {extent}."
-        + " That is the longest lag in the model, so the true delay may be longer."
-        * edge
+        + (f" {_LONGEST_LAG}" if edge else "")
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from rfq_core.analysis.dataset import Dataset
+from rfq_core.analysis.edit import lags_from_text
 from rfq_core.analysis.labels import time_label
 from rfq_core.analysis.settings import ModelSettings, Settings, Term
 from rfq_core.analysis.suggest import population_column, suggest_settings
@@ -128,7 +129,7 @@ def _terms(texts: list[str] | None, predictors: Sequence[str]) -> str | tuple[Te
 def _lags(texts: list[str] | None) -> str | tuple[int, ...] | None:
     if texts is None or texts == ["auto"]:
         return "auto" if texts else None
-    return tuple(_number(int, text, "--lags") for text in texts)
+    return tuple(lags_from_text(" ".join(texts)))
 
 
 def _number(kind: type, text: str, option: str) -> Any:

@@ -52,6 +52,7 @@ def run(args: argparse.Namespace) -> int:
 
     from concurrent.futures import BrokenExecutor
 
+    from rfq_core.analysis.archive import write_atomically
     from rfq_core.study.cluster import workers
     from rfq_core.study.montecarlo.journal import Journal
     from rfq_core.study.montecarlo.runner import run_study
@@ -63,9 +64,7 @@ def run(args: argparse.Namespace) -> int:
         cells = summarise(replications)
         tables = table_files(cells)
         for name, text in tables.items():
-            unfinished = args.out / f"{name}.part"
-            unfinished.write_text(text, encoding="utf-8")
-            unfinished.replace(args.out / name)
+            write_atomically(args.out / name, text.encode())
     except KeyboardInterrupt:
         print(f"Interrupted. {_RESUME}", file=sys.stderr)
         return 130

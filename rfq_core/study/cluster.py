@@ -26,9 +26,7 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            'A cluster needs Dask. Install it with: pip install "rfq-dashboard[cluster]"'
-        ) from None
+        raise InputError("A cluster needs Dask. Install it with: pip install distributed") from None
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from rfq_core.arrays import Array, Mask
-from rfq_core.errors import InputError
+from rfq_core.errors import InputError, require_one_of
 from rfq_core.study.truth import TRUTHS, Truth
 
 OUTLIER_KINDS = ("paper", "leverage", "wiggle", "shift", "spike")
@@ -93,8 +93,8 @@ def simulate(
     _require_number("noise", noise, 0, np.inf, "a standard deviation, such as 0.5")
     _require_number("contamination", contamination, 0, 1, "a share from 0 to 1, such as 0.1")
     _require_number("outlier_size", outlier_size, -np.inf, np.inf, "a finite factor, such as 2")
-    _require_choice("outliers", outliers, OUTLIER_KINDS)
-    _require_choice("truth", truth, TRUTHS)
+    require_one_of("outliers", outliers, OUTLIER_KINDS)
+    require_one_of("truth", truth, TRUTHS)
 
     model = Truth(truth, n_points)
     grid = model.grid
@@ -171,8 +171,3 @@ def _require_count(name: str, value: int, least: int, most: float = np.inf) -> N
 def _require_number(name: str, value: float, least: float, most: float, wanted: str) -> None:
     if not isinstance(value, Real) or not np.isfinite(value) or not least <= value <= most:
         raise InputError(f"{name} is {value!r}. Give {wanted}.")
-
-
-def _require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(choices)}.")

@@ -5,7 +5,7 @@ import numpy as np
 from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.analysis.run import run
 from rfq_core.analysis.settings import ModelSettings, Settings
-from rfq_core.analysis.summary import cautions, findings, lag_reading, summarise
+from rfq_core.analysis.summary import cautions, findings, lag_reading
 from rfq_core.data.preparation import Preparation, Steps
 from rfq_core.study.epidemic import LAG_DAYS
 from tests.known_panel import FAULTS, fitted, panel, with_variables
@@ -13,9 +13,8 @@ from tests.known_panel import FAULTS, fitted, panel, with_variables
 
 def text_of(dataset, *predictors, method="tau", terms="main", **preparation):
     model = ModelSettings(method, terms)
-    return " ".join(
-        summarise(run(dataset, Settings("y", predictors, Preparation(**preparation), model)))
-    )
+    result = run(dataset, Settings("y", predictors, Preparation(**preparation), model))
+    return " ".join([*findings(result), *cautions(result)])
 
 
 def test_the_findings_are_those_that_were_planted():

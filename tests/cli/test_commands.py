@@ -130,6 +130,7 @@ def test_every_choice_is_an_option(rfq):
         (f"fit odd.csv {ROLES} --smooth 0", "at least 1"),
         (f"fit odd.csv {ROLES} --terms cases*mobility", "--terms names"),
         (f"fit odd.csv {ROLES} --lags auto", "refined"),
+        (f"fit odd.csv {ROLES} --lags 5-2", "lags cannot be read"),
         (f"fit odd.csv {ROLES} --out odd.csv", "where a folder is needed"),
         (f"fit odd.csv {ROLES} --save .", "is a folder"),
         (f"compare odd.csv {ROLES} --folds 11", "cannot be split into 11 folds"),

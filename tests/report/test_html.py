@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 from rfq_core.analysis.compare import candidates_for, compare
 from rfq_core.analysis.run import run
 from rfq_core.analysis.settings import ModelSettings, Settings
-from rfq_core.analysis.summary import summarise
+from rfq_core.analysis.summary import cautions, findings
 from rfq_core.report.html import html_report
 from rfq_core.version import __version__
 from tests.known_panel import fitted, panel, renamed, with_variables
@@ -39,7 +39,12 @@ def test_the_report_holds_the_whole_analysis_and_links_to_nothing_outside():
     page = Page(html_report(result, comparison))
     text = "".join(page.text)
     expected = ["Simulated data: Known panel", "Made for tests", f"RFQ {__version__}", "numpy"]
-    expected += [*summarise(result), *result.settings.preparation.describe(), comparison.verdict]
+    expected += [
+        *findings(result),
+        *cautions(result),
+        *result.settings.preparation.describe(),
+        comparison.verdict,
+    ]
     assert [part for part in [*expected, "Why spiked is flagged"] if part not in text] == []
     assert all(link.startswith("#") for link in page.links)
     kinds = {trace["type"] for figure in page.figures for trace in json.loads(figure)["data"]}

@@ -9,6 +9,7 @@ import streamlit as st
 from rfq_core.analysis.edit import lags_from_text
 from rfq_core.analysis.labels import METHOD_LABELS, term_label
 from rfq_core.analysis.settings import Settings, Term
+from rfq_core.analysis.summary import steps_look_ahead
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.widgets import bound
 
@@ -136,12 +137,7 @@ def _timing_caution() -> str:
     settings = workspace().settings
     if not settings.model.past_only:
         return ""
-    steps = map(settings.preparation.steps_for, settings.predictors)
-    ahead = [
-        (step.smooth > 1 and not step.trailing) or step.spread_spikes or step.negatives == "spread"
-        for step in steps
-    ]
-    if any(ahead):
+    if steps_look_ahead(settings):
         return (
             ":orange[A centred moving mean looks ahead, and so does spreading values back.] "
             "For a forecast, use trailing means: see Prepare on the Data page."

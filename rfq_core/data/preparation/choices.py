@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal, get_args
 
-from rfq_core.errors import InputError
+from rfq_core.errors import InputError, require_one_of
 
 Negatives = Literal["keep", "zero", "spread"]
 Transform = Literal["none", "log", "sqrt"]
@@ -47,8 +47,8 @@ class Steps:
     transform: Transform = "none"
 
     def __post_init__(self) -> None:
-        _require_one_of("negatives", self.negatives, get_args(Negatives))
-        _require_one_of("transform", self.transform, get_args(Transform))
+        require_one_of("negatives", self.negatives, get_args(Negatives))
+        require_one_of("transform", self.transform, get_args(Transform))
         _require_whole("The width of the moving mean", self.smooth, least=1)
 
     def describe(self) -> list[str]:
@@ -114,7 +114,7 @@ class Preparation:
         object.__setattr__(self, "exclude", tuple(sorted(set(map(str, excluded)))))
         for name in ("start", "end"):
             object.__setattr__(self, name, _plain_bound(getattr(self, name)))
-        _require_one_of("combine", self.combine, get_args(Combine))
+        require_one_of("combine", self.combine, get_args(Combine))
         _require_whole("The longest gap to interpolate", self.max_gap, least=0)
         if not 0 <= self.max_missing <= 1:
             raise InputError(
@@ -165,11 +165,6 @@ def _plain_bound(bound: Any) -> str | float | None:
     if isinstance(bound, date):
         return bound.isoformat().removesuffix("T00:00:00")
     return float(bound)
-
-
-def _require_one_of(name: str, value: str, allowed: tuple[str, ...]) -> None:
-    if value not in allowed:
-        raise InputError(f"{name} is {value!r}. Choose one of: {', '.join(allowed)}.")
 
 
 def _require_whole(what: str, value: int, least: int) -> None:
