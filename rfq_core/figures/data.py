@@ -42,8 +42,8 @@ def before_after_chart(
         figure.add_trace(trace)
     after_title = plain(f"After, by {axis_label(after.columns)}")
     figure.update_layout(
-        xaxis={"domain": (0, 0.45)},
-        xaxis2={"domain": (0.55, 1), "anchor": "y2", "title": {"text": after_title}},
+        xaxis={"domain": (0, 0.43)},
+        xaxis2={"domain": (0.57, 1), "anchor": "y2", "title": {"text": after_title}},
         yaxis2={"anchor": "x2", "title": {"text": plain(labels[1])}},
     )
     return Chart(figure, f"As read on the left and as fitted on the right: {_reading(after)}.")

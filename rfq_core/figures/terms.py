@@ -19,7 +19,6 @@ from rfq_core.figures.style import (
     plain,
     translucent,
 )
-from rfq_core.figures.truncation import criterion_name
 
 _MAX_BARS = 25
 _MAX_LABELLED = 10
@@ -108,7 +107,7 @@ def path_chart(result: Result) -> Chart:
         for action, term in zip(path["action"], path["term"], strict=True)
     ]
     steps = list(range(len(path)))
-    figure = new_figure(criterion_name(result), height=_height(len(path), 26))
+    figure = new_figure("selection criterion (lower is better)", height=_height(len(path), 26))
     figure.add_trace(
         go.Scatter(
             x=path["criterion"],

@@ -12,8 +12,7 @@ _MAX_COMPONENTS = 6
 
 
 def criterion_name(result: Result) -> str:
-    names = {"tau": "RBIC", "classical": "BIC"}
-    return names.get(result.settings.model.method, "criterion (lower is better)")
+    return "BIC" if result.settings.model.method == "classical" else "RBIC"
 
 
 def rbic_chart(result: Result) -> Chart:
