@@ -13,7 +13,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.analysis.settings import Settings, Term
 from rfq_core.arrays import Array
 from rfq_core.data.preparation import Steps
-from rfq_core.listing import listed
+from rfq_core.listing import counted, listed
 from rfq_core.model.training import FEW_SUBJECTS
 
 MODEST_SAMPLE = 60
@@ -87,8 +87,8 @@ def timing_cautions(result: Result) -> list[str]:
     if ahead := [name for name, reach in centred.items() if reach]:
         reach = max(centred.values())
         sentences.append(
-            f"The centred moving mean of {listed(ahead)} looks up to {reach} time "
-            f"point{'s' * (reach > 1)} ahead; a trailing mean does not."
+            f"The centred moving mean of {listed(ahead)} looks up to "
+            f"{counted(reach, 'time point')} ahead; a trailing mean does not."
         )
     spread = [name for name, step in steps.items() if _spreads_back(step)]
     if spread and settings.model.past_only:

@@ -123,9 +123,7 @@ def _data(result: Result) -> Iterator[Block]:
 def _model(result: Result) -> Iterator[Block]:
     model, chosen = result.model, result.settings.model
     terms = (
-        chosen.terms
-        if isinstance(chosen.terms, str)
-        else listed(list(map(term_label, chosen.terms)), 99)
+        chosen.terms if isinstance(chosen.terms, str) else listed(map(term_label, chosen.terms), 99)
     )
     settings: dict[str, Any] = {"method": METHOD_LABELS[chosen.method], "terms": terms}
     if chosen.method == "refined":

@@ -77,7 +77,7 @@ def _show_curves(prediction: Prediction, subject: str, original: bool) -> None:
             "it; the Compare page measures the error on unseen subjects."
         )
     if prediction.warnings:
-        notes.append(f"Outside what the model has seen: {listed(list(prediction.warnings))}.")
+        notes.append(f"Outside what the model has seen: {listed(prediction.warnings)}.")
     st.caption(bullets(notes))
     if prediction.dropped:
         with st.expander(f"Not predicted: {len(prediction.dropped):,}"):
