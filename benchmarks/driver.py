@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import urlsplit
 
 import psutil
 from playwright.sync_api import Browser, ConsoleMessage, Playwright, Route
@@ -111,6 +112,7 @@ class Visitor:
         self.url = url
         self.problems: list[str] = []
         self.blocked: list[str] = []
+        self.expected_hosts: set[str] = set()
         options = {"viewport": {"width": 1366, "height": 768}, **context_options}
         self.context = browser.new_context(**options)
         self.context.set_default_timeout(TIMEOUT_MS)
@@ -183,6 +185,10 @@ class Visitor:
         """The error messages on the page."""
         shown = "[data-testid=stAlertContentError], [data-testid=stException]"
         return self.page.locator(shown).all_inner_texts()
+
+    @property
+    def blocked_hosts(self) -> set[str]:
+        return {urlsplit(url).hostname or url for url in self.blocked}
 
     def close(self) -> None:
         self.context.close()

@@ -42,7 +42,7 @@ def visit(chromium, server):
     """Open a path in a new browser context.
 
     An error in its console or the server's log fails, and so does a request to another host,
-    unless the test takes it out of `blocked`.
+    unless that is among its `expected_hosts`. Such requests never leave the browser.
     """
     visitors = []
     logged_before = len(server.log.read_text())
@@ -55,5 +55,6 @@ def visit(chromium, server):
     for visitor in visitors:
         visitor.close()
     assert [problem for visitor in visitors for problem in visitor.problems] == []
-    assert [url for visitor in visitors for url in visitor.blocked] == []
+    for visitor in visitors:
+        assert visitor.blocked_hosts == visitor.expected_hosts
     assert "Traceback" not in server.log.read_text()[logged_before:]

@@ -1,7 +1,5 @@
 """What only a browser can show of the result pages and the report."""
 
-from urllib.parse import urlsplit
-
 import pytest
 from playwright.sync_api import expect
 from plotly.data import gapminder
@@ -59,10 +57,9 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
 
 def test_a_click_opens_a_subject_and_an_offline_map_says_so(visit, saved):
     visitor = visit("data").upload(saved).go("Outliers").click("Maps", "tab")
+    visitor.expected_hosts = {"cdn.plot.ly"}
     visitor.page.get_by_text("Draw the countries").click()
     visitor.page.get_by_text("The map cannot be drawn").wait_for()
-    assert {urlsplit(url).hostname for url in visitor.blocked} == {"cdn.plot.ly"}
-    visitor.blocked.clear()
 
     flagged_point = visitor.page.locator(".scatterlayer .trace").nth(1).locator(".point").first
     flagged_point.click(force=True, delay=50)
