@@ -10,10 +10,10 @@ from rfq_core.analysis.labels import METHOD_LABELS, span_label, term_label, time
 from rfq_core.analysis.memo import once_per_result
 from rfq_core.analysis.phrases import number, percent
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.settings import Settings, Term
+from rfq_core.analysis.settings import Term
+from rfq_core.analysis.timing import timing_cautions
 from rfq_core.arrays import Array
-from rfq_core.data.preparation import Steps
-from rfq_core.listing import counted, listed
+from rfq_core.listing import listed
 from rfq_core.model.training import FEW_SUBJECTS
 
 MODEST_SAMPLE = 60
@@ -69,41 +69,6 @@ def cautions(result: Result) -> list[str]:
     if result.model.terms_:
         sentences += timing_cautions(result)
     return sentences
-
-
-def timing_cautions(result: Result) -> list[str]:
-    """Whether the fit looks ahead in time, and that it shows no cause."""
-    settings = result.settings
-    curves = [name for name in settings.predictors if name in result.prepared.curves]
-    if settings.model.past_only or not curves:
-        sentences = ["The effects describe association, not cause."]
-    else:
-        sentences = [
-            "The effects describe association, not cause, and the fit is no forecast: an "
-            "unrestricted surface draws on the whole predictor curve, later times included."
-        ]
-    steps = {name: settings.preparation.steps_for(name) for name in curves}
-    centred = {name: step.smooth // 2 for name, step in steps.items() if not step.trailing}
-    if ahead := [name for name, reach in centred.items() if reach]:
-        reach = max(centred.values())
-        sentences.append(
-            f"The centred moving mean of {listed(ahead)} looks up to "
-            f"{counted(reach, 'time point')} ahead; a trailing mean does not."
-        )
-    spread = [name for name, step in steps.items() if _spreads_back(step)]
-    if spread and settings.model.past_only:
-        sentences.append(f"Spreading values of {listed(spread)} back also uses later reports.")
-    return sentences
-
-
-def steps_look_ahead(settings: Settings) -> bool:
-    """Whether the preparation lets a predictor's later values into its earlier ones."""
-    steps = map(settings.preparation.steps_for, settings.predictors)
-    return any((step.smooth > 1 and not step.trailing) or _spreads_back(step) for step in steps)
-
-
-def _spreads_back(steps: Steps) -> bool:
-    return steps.spread_spikes or steps.negatives == "spread"
 
 
 def no_effect_reading(result: Result) -> str:

@@ -8,7 +8,8 @@ from rfq_core.analysis.labels import term_label, time_label
 from rfq_core.analysis.phrases import percent
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.settings import Term
-from rfq_core.analysis.summary import lag_reading, no_effect_reading, timing_cautions
+from rfq_core.analysis.summary import lag_reading, no_effect_reading
+from rfq_core.analysis.timing import timing_cautions
 from rfq_core.dashboard.background import background, forget
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.choices import control_row, pick, switch, toggle

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from rfq_core.arrays import Array, Mask
+from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.model.axis import Axis
 from rfq_core.model.basis import orthonormal_splines
 from rfq_core.robust.depth import GROSS_Z
@@ -22,6 +22,8 @@ _PRIOR_SUBJECTS = 2.0
 # EM is slow to change how rough its start is, so the likelihood chooses among these.
 _START_LENGTHS = (0.05, 0.1, 0.2)
 _START_NOISE_SHARES = (0.003, 0.03, 0.3)
+# How many grid steps away an observation still lends its fine detail.
+_REACH = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,42 @@ class MixedModel:
         coefficients = self._coefficients(values, basis)
         detail = _carried_over(values - coefficients @ basis.T, positions, self.axis.positions)
         return coefficients @ self.basis.T + detail
+
+    def complete_from_past(self, values: Array, positions: Array | None = None) -> Array:
+        """As `complete`, but the value at each time rests on none that was observed later."""
+        targets = self.axis.positions
+        if positions is None:
+            rows = np.isnan(values).any(axis=1)
+            if not rows.any():
+                return values
+            completed = values.copy()
+            smooth = self._filtered(values[rows], self.basis, np.arange(len(targets)))[0]
+            completed[rows] = np.where(np.isnan(values[rows]), smooth, values[rows])
+            return completed
+        latest = np.searchsorted(positions, targets + 1e-9) - 1
+        smooth, detail = self._filtered(values, CubicSpline(targets, self.basis)(positions), latest)
+        near = targets - positions[latest] <= _REACH * np.gradient(targets)
+        return smooth + detail * near
+
+    def _filtered(self, values: Array, basis: Array, latest: Indices) -> tuple[Array, Array]:
+        """A Kalman filter: each grid point's mean given the columns up to its `latest`.
+
+        Also returns how far the value in that column lies from its curve, or zero for a gap.
+        """
+        means = np.tile(self.mean, (len(values), 1))
+        spreads = np.tile(self.covariance, (len(values), 1, 1))
+        smooth, detail = np.zeros((2, len(values), len(latest)))
+        smooth[:, latest < 0] = self.basis[latest < 0] @ self.mean
+        for column, splines in enumerate(basis):
+            towards = spreads @ splines
+            observed = ~np.isnan(values[:, column])
+            gains = towards * (observed / (towards @ splines + self.noise))[:, None]
+            means += gains * np.nan_to_num(values[:, column] - means @ splines)[:, None]
+            spreads -= gains[:, :, None] * towards[:, None, :]
+            points = np.flatnonzero(latest == column)
+            smooth[:, points] = means @ self.basis[points].T
+            detail[:, points] = np.nan_to_num(values[:, column] - means @ splines)[:, None]
+        return smooth, detail
 
     def _coefficients(self, values: Array, basis: Array) -> Array:
         grams, moments, _ = _sufficient(values - basis @ self.mean, basis)
@@ -157,7 +195,7 @@ def _carried_over(detail: Array, positions: Array, targets: Array) -> Array:
     """Fine detail interpolated to `targets` where it was observed close by, and else zero."""
     place = np.interp(targets, positions, np.arange(len(positions))).round(6)
     left, right = np.floor(place).astype(int), np.ceil(place).astype(int)
-    reach = 1.5 * np.gradient(targets)
+    reach = _REACH * np.gradient(targets)
     near = np.maximum(abs(positions[left] - targets), abs(positions[right] - targets)) <= reach
     between = detail[:, left] + (place - left) * (detail[:, right] - detail[:, left])
     return np.nan_to_num(between) * near

@@ -19,11 +19,15 @@ MAX_LEVELS = 30
 
 @dataclass(frozen=True, eq=False)
 class CurveEncoder:
-    """`centre` (on the mixed model's splines) and `distances` describe the training curves."""
+    """`centre` (on the mixed model's splines) and `distances` describe the training curves.
+
+    With `past_only`, a gap is filled from the values before it alone.
+    """
 
     mixed_model: MixedModel
     centre: Array
     distances: Array
+    past_only: bool = False
 
     @property
     def axis(self) -> Axis:
@@ -35,11 +39,13 @@ class CurveEncoder:
                 f"The {variable.title} was fitted as curves. Give it as subjects × grid points, "
                 "also for a single subject."
             )
+        model = self.mixed_model
+        complete = model.complete_from_past if self.past_only else model.complete
         positions = self._positions(variable, variable.axis)
         if len(positions) == len(self.axis) and np.allclose(
             positions, self.axis.positions, 0, 1e-9
         ):
-            return self.mixed_model.complete(variable.values)
+            return complete(variable.values)
         inside = (positions >= -1e-9) & (positions <= 1 + 1e-9)
         for row in np.flatnonzero(np.isnan(variable.values[:, inside]).all(axis=1))[:1]:
             raise InputError(
@@ -47,7 +53,7 @@ class CurveEncoder:
                 f"{self.axis.labels[0]} and {self.axis.labels[-1]}, where the model was fitted. "
                 "Give values in that range."
             )
-        return self.mixed_model.complete(variable.values[:, inside], positions[inside])
+        return complete(variable.values[:, inside], positions[inside])
 
     def _positions(self, variable: Variable, axis: Axis) -> Array:
         """Where the variable's grid lies on the training domain. A bare array spans all of it."""
@@ -109,17 +115,18 @@ class CategoryEncoder:
 Encoder = CurveEncoder | NumberEncoder | CategoryEncoder
 
 
-def learn_curves(variable: Variable) -> CurveEncoder:
+def learn_curves(variable: Variable, past_only: bool = False) -> CurveEncoder:
     assert variable.axis is not None
     model = fit_mixed_model(variable.values, variable.axis)
-    coefficients = _coefficients(model, model.complete(variable.values))
+    complete = model.complete_from_past if past_only else model.complete
+    coefficients = _coefficients(model, complete(variable.values))
     centre = spatial_median(coefficients, tolerance=1e-3)
-    return CurveEncoder(model, centre, squared_norms(coefficients - centre))
+    return CurveEncoder(model, centre, squared_norms(coefficients - centre), past_only)
 
 
-def learn_predictor(variable: Variable) -> Encoder:
+def learn_predictor(variable: Variable, past_only: bool) -> Encoder:
     if variable.axis is not None:
-        return learn_curves(variable)
+        return learn_curves(variable, past_only)
     values = _known(variable)
     if values.dtype != object:
         centre = float(np.median(values))

@@ -43,7 +43,7 @@ class Encoding:
         return values, variables[0].subjects
 
 
-def encode_sample(X: Any, y: Any, robust: bool) -> tuple[Sample, Encoding]:
+def encode_sample(X: Any, y: Any, robust: bool, past_only: bool = False) -> tuple[Sample, Encoding]:
     """The gap-free training sample, and the encoding that made it."""
     if isinstance(X, Mapping):
         check_predictor_count(len(X))
@@ -52,7 +52,7 @@ def encode_sample(X: Any, y: Any, robust: bool) -> tuple[Sample, Encoding]:
     check_data(response, variables, robust)
     encoders, predictors = {}, {}
     for name, variable in zip(named, variables, strict=True):
-        encoders[name] = learn_predictor(variable)
+        encoders[name] = learn_predictor(variable, past_only)
         predictors[name] = Predictor(encoders[name].encode(variable), variable.axis)
     curves = learn_curves(response)
     observed = ~np.isnan(response.values)
@@ -68,7 +68,7 @@ def train(
     check_parameters(parameters)
     method = parameters["method"]
     progress(0.0, "Checking the curves")
-    sample, encoding = encode_sample(X, y, robust=method != "classical")
+    sample, encoding = encode_sample(X, y, method != "classical", bool(parameters["past_only"]))
     options = options_from(parameters, sample.predictors)
     fitting = portion(progress, 0.1, 1.0)
     if method == "refined":

@@ -49,6 +49,16 @@ def test_each_weakness_gets_its_caution():
     assert "Many subjects are flagged" in text_of(split, "up", method="refined")
 
 
+def test_a_past_only_fit_names_the_interpolation_that_looks_ahead():
+    up = panel(40).curves["up"].copy()
+    up.iloc[5, 20:23] = np.nan
+    dataset = with_variables(panel(40), up=up)
+    settings = Settings("y", ("up", "idle"), model=ModelSettings("refined", "main", past_only=True))
+    assert "Interpolating the gaps in up uses" in " ".join(cautions(run(dataset, settings)))
+    mended = settings.with_preparation(max_gap=0)
+    assert "Interpolating" not in " ".join(cautions(run(dataset, mended)))
+
+
 def test_no_effect_is_said_to_be_none():
     text = text_of(panel(), "idle", method="refined", terms="select")
     assert "every subject gets the same curve" in text

@@ -48,7 +48,7 @@ def test_refined_shows_degrees_of_freedom_and_offers_the_papers_fit(app):
     app.open_tab("model-view", "Model size (RBIC)")
     assert "degrees of freedom" in app.figures()[0]["layout"]["xaxis"]["title"]["text"]
     app.enter("toggle", "Past only", True)
-    assert any("looks ahead" in caption.value for caption in app.caption)
+    assert any("time points ahead" in caption.value for caption in app.caption)
     assert app.press("Fit the paper's estimator").figures()[0]["data"][0]["type"] == "heatmap"
 
 

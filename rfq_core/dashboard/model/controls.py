@@ -1,5 +1,6 @@
 """The choice of method and terms, and the advanced settings."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any
@@ -9,9 +10,11 @@ import streamlit as st
 from rfq_core.analysis.edit import lags_from_text
 from rfq_core.analysis.labels import METHOD_LABELS, term_label
 from rfq_core.analysis.settings import Settings, Term
-from rfq_core.analysis.summary import steps_look_ahead
+from rfq_core.analysis.timing import steps_looking_ahead
 from rfq_core.dashboard.state import workspace
+from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
+from rfq_core.errors import InputError
 
 _METHODS = {
     "tau": "The paper's estimator. A minority of outlying subjects hardly moves it.",
@@ -134,14 +137,12 @@ def _lags_by_hand(lags: tuple[int, ...]) -> None:
 
 
 def _timing_caution() -> str:
-    settings = workspace().settings
-    if not settings.model.past_only:
+    space = workspace()
+    if not space.settings.model.past_only:
         return ""
-    if steps_look_ahead(settings):
-        return (
-            ":orange[A centred moving mean looks ahead, and so does spreading values back.] "
-            "For a forecast, use trailing means: see Prepare on the Data page."
-        )
+    with suppress(InputError):  # the fit reports it, below the controls
+        if cautions := steps_looking_ahead(space.settings, space.prepared()):
+            return f":orange[{escape(' '.join(cautions))}] Change this on the Data page."
     return "The prediction at a time uses the predictors up to that time."
 
 

@@ -18,6 +18,7 @@ TERMS = ["cases", "mobility", "population", ("cases", "mobility")]
 MODELS = {
     "tau": ModelSettings("tau", TERMS),
     "refined-lags": ModelSettings("refined", TERMS, lags="auto"),
+    "refined-past": ModelSettings("refined", TERMS, past_only=True),
 }
 
 

@@ -123,6 +123,32 @@ def test_changing_the_future_changes_no_earlier_prediction(causal, lags):
             assert not np.allclose(old[:, last + 1], new[:, last + 1])
 
 
+@pytest.mark.parametrize("grid", [GRID, np.linspace(0, 1, 29), GRID[5:]], ids=len)
+def test_gaps_and_other_grids_do_not_let_the_future_in(causal, past, grid):
+    rng = np.random.default_rng(6)
+    X = {}
+    for name, curves in causal[2].items():
+        values = np.array([np.interp(grid, GRID, curve) for curve in curves])
+        X[name] = pd.DataFrame(values, columns=grid).mask(rng.random(values.shape) < 0.3)
+    before = past.predict(X)
+    assert mspe(causal_response(causal[2]), before) < 0.1 * np.var(before, axis=0).mean()
+    for last in (8, 17, 30):
+        after = past.predict({name: x + 100.0 * (grid > GRID[last]) for name, x in X.items()})
+        assert np.array_equal(before[:, : last + 1], after[:, : last + 1])
+        assert not np.allclose(before, after)
+
+
+def test_a_gap_is_filled_with_its_mean_given_the_earlier_values(causal, past):
+    curves = causal[2]["X1"][:5].copy()
+    curves[:, [3, 4, 20, 21, 22]] = np.nan
+    filled = past.complete({"X1": curves})["X1"]
+    both_ways = past._encoding.predictors["X1"].mixed_model.complete
+    for gap in (4, 22):
+        so_far = np.where(np.arange(41) < gap, curves, np.nan)
+        assert filled[:, gap] == pytest.approx(both_ways(so_far)[:, gap], abs=1e-6)
+    assert np.array_equal(filled[:, 5:20], curves[:, 5:20])
+
+
 def test_past_only_slices_rebuild_the_pair(causal, past):
     first, second = ((causal[2][k][0] - past.centres_[k]) * WEIGHTS for k in ("X1", "X2"))
     planes = np.stack([past.interaction_slice("X1", "X2", t=t) for t in GRID], axis=2)
