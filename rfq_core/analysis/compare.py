@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.dataset import Dataset
+from rfq_core.analysis.folds import groups_of, repeat_notes
 from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.analysis.run import Inputs, prepare_for, require_predictors
 from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.analysis.verdict import tied_with_best, trimmed_mean, verdict
-from rfq_core.arrays import Array, Mask
+from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.errors import InputError
 from rfq_core.listing import counted
 from rfq_core.parallel import run_all, single_thread
@@ -80,7 +81,8 @@ class Comparison:
     """Held-out squared errors on the prepared scale, with a column for each candidate's label.
 
     `by_subject` has a row a subject and `by_time` a row a time. Candidates that could not be
-    fitted in every fold have no column, and their reason is in `failures`.
+    fitted in every fold have no column, and their reason is in `failures`. Subjects with the
+    same value of the attribute `together` form one of the `groups`, and share a fold.
     """
 
     settings: Settings
@@ -90,12 +92,20 @@ class Comparison:
     by_time: pd.DataFrame
     seconds: Mapping[str, float]
     failures: Mapping[str, str]
+    groups: Indices
+    together: str | None = None
     notes: tuple[str, ...] = ()
+
+    @property
+    def design(self) -> str:
+        """Such as "382 subjects in 5 folds, kept together by ID"."""
+        kept = "" if self.together is None else f", kept together by {self.together}"
+        return f"{counted(len(self.by_subject), 'subject')} in {self.folds} folds{kept}"
 
     @cached_property
     def tied(self) -> list[str]:
         """The best label by trimmed error, then those that cannot be told from it."""
-        return tied_with_best(self.by_subject)
+        return tied_with_best(self.by_subject, self.groups)
 
     @property
     def best(self) -> str:
@@ -139,25 +149,23 @@ def compare(
     candidates: Sequence[Candidate] | None = None,
     *,
     folds: int = 5,
+    together: str | None = None,
     progress: Progress = silent,
 ) -> Comparison:
     """Hold out subject i in fold i mod `folds`, and fit every candidate anew on the others.
 
+    Subjects that share a value of the attribute `together` count as one in that order.
     The preparation treats each subject alone, so it can come first. Centres, components,
     terms and the completion of gaps are all learned inside the fold.
     """
     require_predictors(settings)
     prepared = prepare_for(dataset, settings)
     X, y = {name: prepared[name] for name in settings.predictors}, prepared[settings.response]
-    if not 2 <= folds <= len(y):
-        raise InputError(
-            f"{counted(len(y), 'subject')} cannot be split into {folds} folds. "
-            "Use at least 2 folds, and no more folds than subjects."
-        )
+    groups = groups_of(prepared.curves.attributes, together, folds)
     tried = tuple(candidates_for(dataset, settings) if candidates is None else candidates)
     if not tried:
         raise InputError("There is nothing to compare. Choose at least one method.")
-    fold_of = np.arange(len(y)) % folds
+    fold_of = groups % folds
     tasks = [(candidate, fold_of == fold) for candidate in tried for fold in range(folds)]
     message = f"Fitting {counted(len(tried), 'model')} on each of {folds} folds"
     outcomes = run_all(partial(_hold_out, X, y), tasks, progress=progress, message=message)
@@ -177,10 +185,9 @@ def compare(
         seconds[candidate.label] = float(np.mean([part.seconds for part in parts]))
     if not by_subject:
         raise InputError(f"No method could be fitted. {next(iter(failures.values()))}")
-    subject_errors, time_errors = pd.DataFrame(by_subject, y.index), pd.DataFrame(by_time)
-    return Comparison(
-        settings, tried, folds, subject_errors, time_errors, seconds, failures, prepared.notes
-    )
+    tables = pd.DataFrame(by_subject, y.index), pd.DataFrame(by_time)
+    notes = (*prepared.notes, *(() if together else repeat_notes(prepared.curves.attributes)))
+    return Comparison(settings, tried, folds, *tables, seconds, failures, groups, together, notes)
 
 
 def _hold_out(X: Inputs, y: pd.DataFrame, task: tuple[Candidate, Mask]) -> _FoldErrors | str:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, Indices
 
 TRIMMED_SHARE = 0.2
 _RESAMPLES = 1000
@@ -22,16 +22,20 @@ def trimmed_mean(errors: ArrayLike) -> Array:
     return np.partition(values, kept - 1)[..., :kept].mean(axis=-1)
 
 
-def tied_with_best(by_subject: pd.DataFrame) -> list[str]:
+def tied_with_best(by_subject: pd.DataFrame, groups: Indices | None = None) -> list[str]:
     """The column with the lowest trimmed error, then those that it does not clearly beat.
 
-    A clear win is by more than 1%, in 97.5% of paired bootstrap samples of the subjects.
+    A clear win is by more than 1%, in 97.5% of paired bootstrap samples of the subjects, or of
+    their `groups`, which are numbered from 0.
     """
     ranked = by_subject.apply(trimmed_mean).sort_values(kind="stable").index
-    draws = np.random.default_rng(0).integers(len(by_subject), size=(_RESAMPLES, len(by_subject)))
-    resampled = {label: trimmed_mean(by_subject[label].to_numpy()[draws]) for label in ranked}
-    bar = (1 + _NEGLIGIBLE) * resampled[ranked[0]]
-    return [label for label in ranked if np.mean(resampled[label] > bar) < 0.975]
+    groups = np.arange(len(by_subject)) if groups is None else groups
+    errors, count = by_subject[ranked].to_numpy().T, groups.max() + 1
+    draws = np.random.default_rng(0).integers(count, size=(_RESAMPLES, count))
+    copies = (np.bincount(draw, minlength=count)[groups] for draw in draws)
+    resampled = np.array([trimmed_mean(errors.repeat(times, axis=1)) for times in copies])
+    beaten = resampled > (1 + _NEGLIGIBLE) * resampled[:, :1]
+    return list(ranked[beaten.mean(axis=0) < 0.975])
 
 
 def verdict(by_subject: pd.DataFrame, tied: list[str]) -> str:

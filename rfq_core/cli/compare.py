@@ -28,6 +28,11 @@ def register(subparsers: Any) -> None:
         help="any of mean classical tau refined splines boosting compression (default: all)",
     )
     add("--folds", type=int, default=5, metavar="K", help="default: 5")
+    add(
+        "--keep-together",
+        metavar="ATTRIBUTE",
+        help="subjects with the same value of it share a fold, such as one patient's visits",
+    )
     add("--jobs", type=int, default=1, metavar="N", help="worker processes; -1 for one a core")
     add("--scheduler", metavar="ADDRESS", help="send the folds to this Dask cluster instead")
     add("--json", action="store_true", help="print one JSON object in place of the table")
@@ -45,7 +50,14 @@ def run(args: argparse.Namespace) -> int:
     dataset, settings = requested(args)
     candidates = candidates_for(dataset, settings, args.methods or METHODS)
     with workers(args.jobs, args.scheduler), output.progress_line() as progress:
-        comparison = compare(dataset, settings, candidates, folds=args.folds, progress=progress)
+        comparison = compare(
+            dataset,
+            settings,
+            candidates,
+            folds=args.folds,
+            together=args.keep_together,
+            progress=progress,
+        )
     output.note(*comparison.notes)
     if args.out:
         output.write_tables(args.out, comparison_tables(comparison))
@@ -82,8 +94,7 @@ def _as_json(comparison: "Comparison") -> dict[str, Any]:
 def _as_text(comparison: "Comparison") -> str:
     width = max(map(len, comparison.table.index))
     lines = [
-        f"Held-out squared error, {len(comparison.by_subject):,} subjects in {comparison.folds} "
-        "folds. Trimmed leaves out the worst fifth.",
+        f"Held-out squared error, {comparison.design}. Trimmed leaves out the worst fifth.",
         "",
         f"{'':{width}}  {'mean':>10}  {'trimmed':>10}",
     ]

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from rfq_core.analysis.compare import METHODS, Comparison, candidates_for, compare
+from rfq_core.analysis.folds import repeat_notes, shared_attributes
 from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
@@ -28,19 +29,22 @@ def run_comparison() -> Comparison | None:
             f"**{escape(dataset.title)}** · "
             + escape(f"{settings.response} from {', '.join(settings.predictors)}")
         )
-        methods, folds = _choose()
+        methods, folds, together = _choose()
         candidates = tuple(candidates_for(dataset, settings, methods))
         if not candidates:
             st.info("Choose at least one method.")
             return None
         choices = data_choices(settings)
         last = space.comparisons.get(choices)
-        if last is not None and last.folds == folds and set(candidates) <= set(last.candidates):
+        same_folds = last is not None and (last.folds, last.together) == (folds, together)
+        if last is not None and same_folds and set(candidates) <= set(last.candidates):
             return last
         comparison = background(
             COMPARING,
-            (analysis_key(dataset, settings), candidates, folds),
-            lambda progress: compare(dataset, settings, candidates, folds=folds, progress=progress),
+            (analysis_key(dataset, settings), candidates, folds, together),
+            lambda progress: compare(
+                dataset, settings, candidates, folds=folds, together=together, progress=progress
+            ),
             label="Comparing",
             button=f"Compare {counted(len(candidates), 'model')}",
         )
@@ -49,7 +53,8 @@ def run_comparison() -> Comparison | None:
     return comparison or last
 
 
-def _choose() -> tuple[list[str], int]:
+def _choose() -> tuple[list[str], int, str | None]:
+    attributes, together = workspace().prepared().curves.attributes, None
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         methods = st.pills(
             "Methods",
@@ -75,7 +80,22 @@ def _choose() -> tuple[list[str], int]:
             help="The subjects are split into this many groups, and each is predicted from the "
             "others. Everything is learned anew each time.",
         )
-    return [method for method in METHODS if method in methods], folds
+        if shared := shared_attributes(attributes):
+            together = st.selectbox(
+                "Keep together by",
+                shared,
+                index=None,
+                placeholder="Nothing",
+                key=workspace().key(f"together-{shared}"),
+                persist_state="session",
+                width=190,
+                help="Subjects with the same value are held out together. Use it where several "
+                "curves come from one source, such as the visits of one patient.",
+            )
+    if together is None:
+        for note in repeat_notes(attributes):
+            st.caption(f":orange[{escape(note)}]")
+    return [method for method in METHODS if method in methods], folds, together
 
 
 def show_comparison(comparison: Comparison) -> None:
@@ -84,7 +104,7 @@ def show_comparison(comparison: Comparison) -> None:
         for label in comparison.table.index
         if label not in comparison.failures and comparison.adopt(label) is not None
     ]
-    st.success(escape(comparison.verdict), icon=":material/balance:")
+    st.success(escape(f"{comparison.verdict} From {comparison.design}."), icon=":material/balance:")
     with st.container(horizontal=True, vertical_alignment="center"):
         if adoptable:
             st.markdown("Adopt a model:", width="content")

@@ -191,7 +191,7 @@ def _outliers(result: Result) -> Iterator[Block]:
 
 
 def _comparison(comparison: "Comparison") -> Iterator[Block]:
-    lead = f"Errors from {comparison.folds}-fold cross-validation over subjects."
+    lead = f"Errors from cross-validation of {comparison.design}."
     yield Block(text=f"{lead} {comparison.verdict}", chart=ranking_chart(comparison))
     yield Block(table=comparison.table.reset_index())
 

@@ -12,8 +12,9 @@ from rfq_core.analysis.compare import METHODS, Candidate, candidates_for, compar
 from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.examples import EPIDEMIC_SETTINGS
 from rfq_core.analysis.run import prepare_for, run
-from rfq_core.analysis.settings import ModelSettings
+from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.analysis.verdict import tied_with_best, verdict
+from rfq_core.data.curves import Curves
 from rfq_core.progress import Cancelled
 from rfq_core.study.epidemic import simulate_epidemic
 
@@ -40,6 +41,33 @@ def test_a_fold_is_predicted_by_a_fit_that_never_saw_it(dataset):
     predicted = model.predict({name: prepared[name].loc[held] for name in SETTINGS.predictors})
     expected = ((prepared["deaths"].loc[held] - predicted) ** 2).mean(axis=1)
     assert_allclose(comparison.by_subject.loc[held, "classical"], expected)
+
+
+def test_repeats_that_are_kept_together_cannot_vouch_for_each_other():
+    rng = np.random.default_rng(0)
+    patients = np.repeat(np.arange(12), 5)
+    visits = pd.Index([f"visit {i}" for i in range(60)])
+    unrelated = {
+        name: pd.DataFrame(rng.normal(rng.normal(size=(12, 20))[patients], 0.1), visits)
+        for name in ("x", "y")
+    }
+    data = Dataset(Curves(unrelated, pd.DataFrame({"patient ID": patients}, visits)), "Simulated")
+    settings, fixed = Settings("y", ("x",)), ModelSettings("classical", "main", k_y=8, k_x=8)
+    candidates = [MEAN, Candidate("classical", "classical", fixed)]
+    mixed = compare(data, settings, candidates, folds=3)
+    assert mixed.tied == ["classical"]
+    assert "together by patient ID" in mixed.notes[-1]
+    apart = compare(data, settings, candidates, folds=3, together="patient ID")
+    assert (apart.best, apart.notes) == ("mean", ())
+    with pytest.raises(InputError, match="12 groups by patient ID cannot be split into 13"):
+        compare(data, settings, candidates, folds=13, together="patient ID")
+
+
+def test_copies_of_a_subject_are_no_new_evidence():
+    errors = pd.DataFrame({"a": np.arange(10.0, 30), "b": 1.1 * np.arange(29.0, 9, -1)})
+    groups = np.repeat(np.arange(20), 100)
+    assert tied_with_best(errors.iloc[groups]) == ["a"]
+    assert tied_with_best(errors.iloc[groups], groups) == ["a", "b"]
 
 
 def test_errors_by_time_and_by_subject_add_up_alike(dataset):

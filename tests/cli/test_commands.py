@@ -134,6 +134,7 @@ def test_every_choice_is_an_option(rfq):
         (f"fit odd.csv {ROLES} --out odd.csv", "where a folder is needed"),
         (f"fit odd.csv {ROLES} --save .", "is a folder"),
         (f"compare odd.csv {ROLES} --folds 11", "cannot be split into 11 folds"),
+        (f"compare odd.csv {ROLES} --keep-together ward", "no subject attribute named 'ward'"),
         (f"compare odd.csv {ROLES} --methods lasso", "'lasso' is no method"),
         ("predict odd.csv new.csv", "not a saved RFQ analysis"),
         ("report absent.rfq", "cannot be opened"),
