@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from rfq_core.dashboard.hint_labels import with_labels
 from rfq_core.dashboard.text import escape
 from rfq_core.errors import InputError
 
@@ -80,7 +81,7 @@ def guard() -> Iterator[None]:
 
 def show_error(error: Exception) -> None:
     if isinstance(error, InputError):
-        st.error(escape(error), icon=":material/error:")
+        st.error(escape(with_labels(error)), icon=":material/error:")
         return
     logger.error("Unexpected error in the dashboard", exc_info=error)
     st.error(

@@ -67,6 +67,18 @@ def test_ambiguous_dates_are_asked_about(app):
     assert app.press(answer).space.dataset.curves["cases"].columns[0] == pd.Timestamp("2021-02-01")
 
 
+def test_messages_name_the_forms_controls_in_place_of_flags(app):
+    table = simulated_table(12, n_points=8, n_predictors=4)
+    table.loc[3, "X1"] = -999
+    app.upload(("coded.csv", csv(table))).open_tab("data-view", "How it was read")
+    shown = " ".join(text.value for text in app.markdown).replace("\\", "")
+    assert "say so (see “Other marks of a missing value”)" in shown
+    assert "--missing" not in shown
+    app.upload(("words.csv", b"town,colour\na,red\na,blue\nb,red\n"))
+    assert "see “Time column”" in app.error[0].value
+    assert app.widget("selectbox", "Time column")
+
+
 def test_a_guess_can_be_overridden(app):
     table = simulated_table(12, n_points=8, n_predictors=4)
     app.upload(("codes.csv", csv(table.assign(code="c" + table["subject"]))))

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from rfq_core.dashboard.hint_labels import HINT_LABELS
 from rfq_core.dashboard.navigation import guard
 from rfq_core.dashboard.state import workspace
 from rfq_core.data.reading import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, TableReading
@@ -12,18 +13,14 @@ from rfq_core.data.reading import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, Table
 _GUESS = "Let the reader guess"
 _TYPE = "Type the column's name"
 _MOST_COLUMNS = 500
-_CHOICES: dict[str, tuple[str, Mapping[str, str]]] = {
-    "date_order": ("Order in dates", DATE_ORDERS),
-    "decimal": ("Decimal mark", {".": "Point: 1.5", ",": "Comma: 1,5"}),
-    "separator": ("Separator", {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Space"}),
-    "encoding": ("Encoding", {"utf-8": "UTF-8", "utf-16": "UTF-16", "cp1252": "Windows-1252"}),
-    "duplicates": ("Two rows for one time", DUPLICATES),
+_CHOICES: dict[str, Mapping[str, str]] = {
+    "date_order": DATE_ORDERS,
+    "decimal": {".": "Point: 1.5", ",": "Comma: 1,5"},
+    "separator": {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Space"},
+    "encoding": {"utf-8": "UTF-8", "utf-16": "UTF-16", "cp1252": "Windows-1252"},
+    "duplicates": DUPLICATES,
 }
-_COLUMN_ROLES = {
-    "time": "Time column",
-    "variable_column": "Column of variable names",
-    "value_column": "Column of values",
-}
+_COLUMN_ROLES = ("time", "variable_column", "value_column")
 
 
 def ask_for_hints(
@@ -39,11 +36,11 @@ def ask_for_hints(
         shown[field] = getattr(given, field) if guessed in (None, ()) else guessed
         return shown[field]
 
-    def choose_one(field: str, label: str, names: Mapping[str, str], free: bool = False) -> None:
+    def choose_one(field: str, names: Mapping[str, str], free: bool = False) -> None:
         value = start(field)
         options = list(dict.fromkeys([*names, *([] if value is None else [value])]))
         st.selectbox(
-            label,
+            HINT_LABELS[field],
             options,
             index=None if value is None else options.index(value),
             format_func=lambda option: names.get(option, option),
@@ -52,11 +49,11 @@ def ask_for_hints(
             key=f"{key}-{field}",
         )
 
-    def choose_several(field: str, label: str, names: Mapping[str, str], placeholder: str) -> None:
+    def choose_several(field: str, names: Mapping[str, str], placeholder: str) -> None:
         values = shown[field] = list(start(field))
         options = list(dict.fromkeys([*names, *values]))
         st.multiselect(
-            label,
+            HINT_LABELS[field],
             options,
             values,
             placeholder=placeholder,
@@ -74,19 +71,21 @@ def ask_for_hints(
 
     with st.form(key, border=False, enter_to_submit=False):
         with st.grid(min_column_width=260):
-            choose_one("layout", "Layout", LAYOUTS)
-            choose_several("subject", "Subject columns", columns, _GUESS if columns else _TYPE)
-            for field, label in _COLUMN_ROLES.items():
-                choose_one(field, label, columns, free=table is None)
-            for field, (label, names) in _CHOICES.items():
-                choose_one(field, label, names, free=field in ("separator", "encoding"))
+            choose_one("layout", LAYOUTS)
+            choose_several("subject", columns, _GUESS if columns else _TYPE)
+            for field in _COLUMN_ROLES:
+                choose_one(field, columns, free=table is None)
+            for field, names in _CHOICES.items():
+                choose_one(field, names, free=field in ("separator", "encoding"))
             st.number_input(
-                "Row of the header",
+                HINT_LABELS["header_row"],
                 min_value=0,
                 value=start("header_row"),
                 placeholder=_GUESS,
                 help="Counted from 1. Give 0 if there is no header.",
                 key=f"{key}-header_row",
             )
-            choose_several("missing", "Other marks of a missing value", {}, "Such as -999")
+            choose_several("missing", {}, "Such as -999")
+            if table is None:
+                choose_several("variables", {}, "All")
         st.form_submit_button("Read again", on_click=workspace().callback(key, submitted))

@@ -9,6 +9,7 @@ import streamlit as st
 from rfq_core.analysis.labels import span_label
 from rfq_core.dashboard.data.overrides import ask_for_hints
 from rfq_core.dashboard.data.sources import read
+from rfq_core.dashboard.hint_labels import with_labels
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import bullets, escape
 from rfq_core.dashboard.upload import Upload
@@ -21,7 +22,7 @@ def show_understood() -> None:
     space = workspace()
     curves = space.dataset.curves
     if curves.notes:
-        st.markdown(bullets(curves.notes))
+        st.markdown(bullets(map(with_labels, curves.notes)))
     if space.upload:
         _show_guesses(space.upload)
     st.subheader("Variables", anchor=False)

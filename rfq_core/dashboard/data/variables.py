@@ -7,6 +7,7 @@ from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.analysis.labels import span_label
 from rfq_core.analysis.run import require_predictors
 from rfq_core.dashboard.fitting import fit
+from rfq_core.dashboard.hint_labels import with_labels
 from rfq_core.dashboard.navigation import go_to, guard
 from rfq_core.dashboard.state import is_loading, workspace
 from rfq_core.dashboard.text import escape
@@ -66,7 +67,7 @@ def _remarks() -> list[str]:
     for table in space.tables:
         notes = [note.removeprefix(f"{table.name}: ") for note in notes]
     descriptions = {describe_table(table) for table in space.tables}
-    return [note for note in dict.fromkeys(notes) if note not in descriptions]
+    return [with_labels(note) for note in dict.fromkeys(notes) if note not in descriptions]
 
 
 def _choose() -> None:

@@ -10,6 +10,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import background, follow, start, ticket_for
 from rfq_core.dashboard.choices import pick, switch
 from rfq_core.dashboard.data.overrides import ask_for_hints
+from rfq_core.dashboard.hint_labels import with_labels
 from rfq_core.dashboard.state import result_key, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.upload import Upload
@@ -82,7 +83,7 @@ def _uploaded_curves(result: Result) -> Curves | None:
     curves = follow(_READING, ticket, "Reading")
     if not ticket.running:
         with st.expander(escape(f"How {', '.join(upload.names)} is read")):
-            st.text("\n".join(curves.notes if curves else ()))
+            st.text("\n".join(map(with_labels, curves.notes if curves else ())))
             ask_for_hints(upload.hints, None, read_with, "new")
     return curves
 

@@ -179,8 +179,9 @@ def _subject_names(
         who, names = name_rows(key)
         if len(names) < count:
             raise InputError(
-                f"{bundle.name}: {names[np.bincount(who).argmax()]} has several curves. Add the "
-                f"column that tells them apart to --subject ({listing(by_name)})."
+                f"{bundle.name}: {names[np.bincount(who).argmax()]} has several curves. Name "
+                "subjects by the column that tells them apart as well (--subject). The columns "
+                f"are {listing(by_name)}."
             )
         return names, key
 

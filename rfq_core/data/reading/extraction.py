@@ -74,7 +74,8 @@ class _Extraction:
         if lost.mean() > 0.5:
             raise InputError(
                 f"{table.name}: column {time.name} holds no readable times ({examples} in "
-                f"{table.places(lost)}). Write dates as 2020-08-16, or choose another --time."
+                f"{table.places(lost)}). Write dates as 2020-08-16, or choose another "
+                "column (--time)."
             )
         self.leave_out(lost, f"with no readable time ({examples})")
         return times.take(~lost)

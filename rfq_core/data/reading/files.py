@@ -133,8 +133,8 @@ def _extract_all(
 def _no_times(plan: Plan) -> str:
     return (
         f"{plan.table.name}: no times were found in its header or in a column "
-        f"({listing(plan.table.names, 8)}). Name the time column (--time), or choose the "
-        "layout (--layout matrix takes the columns as times 1, 2, 3)."
+        f"({listing(plan.table.names, 8)}). Name the time column (--time), or read it as a "
+        "bare matrix, whose columns are the times 1, 2, 3 (--layout matrix)."
     )
 
 

@@ -165,7 +165,7 @@ def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
                     f"{piece.variable} in {piece.source} has no subject in common with "
                     f"{pieces[0].variable} in {pieces[0].source}: it has "
                     f"{listing(piece.subjects, 3)}, against {listing(subjects, 3)}. "
-                    "Use the same names, or choose the column with --subject."
+                    "Use the same names, or choose the column that holds them (--subject)."
                 )
             subjects = subjects.union(piece.subjects, sort=False)
     budget = Budget()

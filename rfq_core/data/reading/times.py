@@ -109,16 +109,16 @@ def from_numbers(numbers: Array) -> Times:
     """Numbers stay numbers, unless all are Excel serials, Unix times or 202008-like periods."""
     seen = numbers[~np.isnan(numbers)]
     low, high = seen.min(initial=np.inf), seen.max(initial=-np.inf)
-    undo = "(--date-order none keeps the numbers)."
+    undo = "If they are plain numbers, say so (--date-order none)."
     if _EXCEL_SERIALS[0] <= low <= high <= _EXCEL_SERIALS[1]:
-        return Times(_from_serials(numbers), True, note=f"Times were read as Excel dates {undo}")
+        return Times(_from_serials(numbers), True, note=f"Times were read as Excel dates. {undo}")
     for unit in (1, 1000):
         if 6e8 * unit <= low <= high <= 2.5e9 * unit:
-            return Times(numbers / unit, True, note=f"Times were read as Unix times {undo}")
+            return Times(numbers / unit, True, note=f"Times were read as Unix times. {undo}")
     if 190_001 <= low <= high <= 209_953 and np.isin(seen % 100, range(1, 54)).all():
         periods = [None if n != n else Stamp("period", divmod(int(n), 100)) for n in numbers]
         times = _dates([""] * len(periods), periods, None, "")
-        return replace(times, note=f"Times were read as a year and a month or week {undo}")
+        return replace(times, note=f"Times were read as a year and a month or week. {undo}")
     return Times(numbers)
 
 

@@ -96,10 +96,10 @@ class ValueReader:
         if not parsed.marks:
             if mark == "." and separator != ";" and not grouped:
                 if separator != ",":
-                    self._notes.append("A point was taken as the decimal mark (see --decimal).")
+                    self._notes.append("A point was taken as the decimal mark (--decimal).")
                 return "."
             if (mark == "," and separator == ",") or (grouped and separator != ","):
-                self._notes.append(f"{mark!r} was taken to mark thousands (see --decimal).")
+                self._notes.append(f"{mark!r} was taken to mark thousands (--decimal).")
                 return other
         readings = {".": parsed.with_point[cell], ",": parsed.with_comma[cell]}
         raise ReadingQuestion(

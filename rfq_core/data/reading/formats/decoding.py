@@ -105,7 +105,10 @@ def _from_unmarked(name: str, content: bytes) -> tuple[bytes, str, list[str]]:
     else:
         text, encoding = content.decode("cp1252", "replace"), "Windows-1252"
     word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", sample.decode("utf-8", "rfq-windows"))
-    note = f"The text was read as {encoding}. If {word and word[0]!r} looks wrong, set --encoding."
+    note = (
+        f"The text was read as {encoding}. If {word and word[0]!r} looks wrong, choose another "
+        "encoding (--encoding)."
+    )
     return text.encode(), "cp1252", [note]
 
 
