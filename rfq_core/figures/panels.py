@@ -45,11 +45,11 @@ def panels_figure(
     """The grids' names are the axis titles. With several `stops`, the middle slice shows first."""
     titles = (str(rows.name), str(columns.name), symbol)
     limit = peak_cut(panels) or symmetric_limit(*(panel.values for panel in panels))
-    middle = len(stops) // 2
+    middle, grids = len(stops) // 2, (rows, columns)
     figure = new_figure(height=height)
     for position, panel in enumerate(panels):
         placement = _place(figure, panels, position, titles, limit)
-        for layer in _layers(panel, middle):
+        for layer in _layers(panel, middle, grids):
             trace = surface_trace(
                 panel.values[middle], rows, columns, titles, three_d=panel.three_d, limit=limit
             )
@@ -60,7 +60,10 @@ def panels_figure(
             figure.add_trace(trace)
     if len(stops) > 1:
         figure.frames = [
-            {"name": str(k), "data": [layer for panel in panels for layer in _layers(panel, k)]}
+            {
+                "name": str(k),
+                "data": [layer for each in panels for layer in _layers(each, k, grids)],
+            }
             for k in range(len(stops))
         ]
         figure.update_layout(sliders=[_slider(stops, middle, slider_title)], height=height + 85)
@@ -76,13 +79,13 @@ def peak_cut(panels: Sequence[Panel]) -> float | None:
     return bulk if sizes.max() > _NARROW_PEAK * bulk else None
 
 
-def _layers(panel: Panel, index: int) -> list[dict[str, Any]]:
+def _layers(panel: Panel, index: int, grids: Sequence[pd.Index]) -> list[dict[str, Any]]:
     """What changes from slice to slice. A faded heatmap is a pale one under a cut-out one."""
-    z = surface_heights(panel.values[index], panel.three_d)
+    z = surface_heights(panel.values[index], grids, panel.three_d)
     layer: dict[str, Any] = {"type": "surface" if panel.three_d else "heatmap", "z": z}
     if panel.band is None:
         return [layer]
-    lower, upper = (surface_heights(end[index], panel.three_d) for end in panel.band)
+    lower, upper = (surface_heights(end[index], grids, panel.three_d) for end in panel.band)
     holds_zero = (lower <= 0) & (upper >= 0) & panel.fade
     if panel.three_d:
         return [layer | {"surfacecolor": np.where(holds_zero, _FADED * z, z)}]

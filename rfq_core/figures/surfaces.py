@@ -7,11 +7,11 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from rfq_core.arrays import Array, Indices, thin
+from rfq_core.arrays import Array, thin
 from rfq_core.figures.style import DIVERGING, GREY, axis_values, plain
 
 MAX_HEATMAP_POINTS = 110
-MAX_3D_POINTS = 56
+MAX_3D_POINTS = 60  # Plotly doubles this until it has 120
 _LOOKALIKES = str.maketrans({"<": "‹", ">": "›"})
 
 
@@ -21,13 +21,29 @@ def symmetric_limit(*arrays: ArrayLike) -> float:
     return float(max(sizes)) or 1.0
 
 
-def surface_heights(values: Array, three_d: bool) -> np.ndarray:
-    """A rows × columns array as the `z` of its `surface_trace`."""
-    return values[np.ix_(*_surface_points(values, three_d))].T.astype(np.float32)
+def surface_heights(values: Array, grids: Sequence[ArrayLike], three_d: bool) -> np.ndarray:
+    """A rows × columns array on those two `grids`, as the `z` of its `surface_trace`."""
+    for grid in grids:
+        places = _drawn_points(grid, three_d)[1]
+        below, above = values[np.floor(places).astype(int)], values[np.ceil(places).astype(int)]
+        values = (below + (places % 1)[:, None] * (above - below)).T
+    return values.T.astype(np.float32)
 
 
-def _surface_points(values: Array, three_d: bool) -> list[Indices]:
-    return [thin(size, MAX_3D_POINTS if three_d else MAX_HEATMAP_POINTS) for size in values.shape]
+def _drawn_points(grid: ArrayLike, three_d: bool) -> tuple[np.ndarray, Array]:
+    """The points that are drawn, and where each lies among the grid's positions 0, 1, 2, ...
+
+    Plotly refines a 3-D surface over unequal numeric steps to as many as 720 × 720 cells, which
+    take seconds to turn. So such a surface is interpolated to equal steps.
+    """
+    points = axis_values(grid)
+    if three_d and points.dtype == float:
+        steps = np.diff(points)
+        if len(points) > MAX_3D_POINTS or not np.allclose(steps, steps[:1], atol=0):
+            even = np.linspace(points[0], points[-1], MAX_3D_POINTS)
+            return even, np.interp(even, points, np.arange(len(points)))
+    kept = thin(len(points), MAX_3D_POINTS if three_d else MAX_HEATMAP_POINTS)
+    return points[kept], kept.astype(float)
 
 
 def surface_trace(
@@ -46,12 +62,11 @@ def surface_trace(
     """
     z = np.asarray(values, dtype=float)
     limit = limit or symmetric_limit(z)
-    across, up = _surface_points(z, three_d)
     x_title, y_title, z_title = map(plain, titles)
     common = {
-        "x": axis_values(rows)[across],
-        "y": axis_values(columns)[up],
-        "z": surface_heights(z, three_d),
+        "x": _drawn_points(rows, three_d)[0],
+        "y": _drawn_points(columns, three_d)[0],
+        "z": surface_heights(z, (rows, columns), three_d),
         "colorscale": DIVERGING,
         "colorbar": {"thickness": 12, "len": 0.8, "outlinewidth": 0, "tickformat": ".3~g"},
         "hovertemplate": (

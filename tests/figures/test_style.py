@@ -2,9 +2,10 @@ import html
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from rfq_core.figures.curves import SAMPLE_LINES, many_curves, thin_keeping_peaks
 from rfq_core.figures.panels import Panel, panels_figure, peak_cut
@@ -54,6 +55,16 @@ def test_panels_share_a_scale_about_zero_and_fade_where_the_band_holds_zero():
     assert_array_equal(pale.z, values[0].T)
     assert_array_equal(clear.z, [[np.nan, -4], [2, np.nan], [3, 6]])
     assert_array_equal(other.z, 2 * values[0].T)
+
+
+@pytest.mark.parametrize("grid", [np.arange(1.0, 366), np.geomspace(1, 50, 12)], ids=len)
+def test_a_3d_surface_has_equal_steps_and_its_own_heights(grid):
+    rows, columns = pd.Index(grid, name="s"), pd.Index(grid[:-3], name="t")
+    plane = 2 * grid[:, None] - grid[:-3]
+    (surface,) = panels_figure([Panel(plane[None], three_d=True)], rows, columns, "β").data
+    assert_allclose(surface.x, np.linspace(grid[0], grid[-1], 60))
+    assert_allclose(surface.y, np.linspace(grid[0], grid[-4], 60))
+    assert_allclose(surface.z, 2 * surface.x - surface.y[:, None], atol=1e-4)
 
 
 def test_a_narrow_peak_does_not_take_the_whole_scale():
