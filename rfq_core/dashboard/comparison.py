@@ -94,7 +94,7 @@ def _choose() -> tuple[list[str], int, str | None]:
             )
     if together is None:
         for note in repeat_notes(attributes):
-            st.caption(f":orange[{escape(note)}]")
+            st.warning(escape(note))
     return [method for method in METHODS if method in methods], folds, together
 
 

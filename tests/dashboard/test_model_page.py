@@ -48,7 +48,7 @@ def test_refined_shows_degrees_of_freedom_and_offers_the_papers_fit(app):
     app.open_tab("model-view", "Model size (RBIC)")
     assert "degrees of freedom" in app.figures()[0]["layout"]["xaxis"]["title"]["text"]
     app.enter("toggle", "Past only", True)
-    assert any("time points ahead" in caption.value for caption in app.caption)
+    assert any("time points ahead" in warning.value for warning in app.warning)
     assert app.press("Fit the paper's estimator").figures()[0]["data"][0]["type"] == "heatmap"
 
 
@@ -80,6 +80,14 @@ def test_one_click_adopts_a_compared_model(open_page):
     model = app.press("Classical, main effects").go("model").space.result.settings.model
     assert (model.method, model.terms) == ("classical", "main")
     assert app.go("compare").success
+
+
+def test_a_comparison_is_run_again_when_subjects_are_kept_together(open_page):
+    app = open_page("compare").enter("button_group", "Methods", ["mean"]).press("Compare 1 model")
+    grouping = app.widget("selectbox", "Keep together by").options[0]
+    app.enter("selectbox", "Keep together by", grouping).enter("number_input", "Folds", 2)
+    assert "kept together" not in app.success[0].value
+    assert f"kept together by {grouping}" in app.press("Compare 1 model").success[0].value
 
 
 def test_data_that_arrives_after_a_change_of_page_opens_there(open_page):

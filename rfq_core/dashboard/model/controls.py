@@ -39,7 +39,9 @@ def show_controls() -> None:
                 _terms_by_hand(model.terms)
             if isinstance(model.lags, tuple):
                 _lags_by_hand(model.lags)
-            st.caption(f"{_METHODS[model.method]} {_timing_caution()}")
+            st.caption(_METHODS[model.method])
+            if model.past_only:
+                _warn_of_looking_ahead()
         with st.expander("Advanced settings", type="compact"), st.grid(min_column_width=190):
             _advanced()
 
@@ -136,14 +138,11 @@ def _lags_by_hand(lags: tuple[int, ...]) -> None:
     )
 
 
-def _timing_caution() -> str:
+def _warn_of_looking_ahead() -> None:
     space = workspace()
-    if not space.settings.model.past_only:
-        return ""
     with suppress(InputError):  # the fit reports it, below the controls
         if cautions := steps_looking_ahead(space.settings, space.prepared()):
-            return f":orange[{escape(' '.join(cautions))}] Change this on the Data page."
-    return "The prediction at a time uses the predictors up to that time."
+            st.warning(escape(f"{' '.join(cautions)} Change this on the Data page."))
 
 
 def _advanced() -> None:
