@@ -1,7 +1,7 @@
 """How long a change of page or view takes in Chromium, from the click to the drawn charts.
 
 Each view is visited three times. The first visit, which also loads code into the server and the
-browser, is reported on its own; the target is for the slower of the other two.
+browser, is reported apart from the slower of the other two.
 """
 
 import tempfile
@@ -46,7 +46,7 @@ def measure(browser: Browser, n: int, n_points: int, n_predictors: int, target: 
                 waits[view].append(seconds)
         rows += [Row(view, max(times[1:]), at_most=target) for view, times in waits.items()]
         slowest = max(waits, key=lambda view: waits[view][0])
-        rows.append(Row(f"Slowest first visit: {slowest}", waits[slowest][0]))
+        rows.append(Row(f"Slowest first visit: {slowest}", waits[slowest][0], at_most=target))
         rows.append(Row("The server's memory at the end, MB", server.megabytes))
         visitor.close()
     size = f"{n:,} subjects × {n_points:,} times × {n_predictors} predictors"
