@@ -17,11 +17,8 @@ def groups_of(attributes: pd.DataFrame, together: str | None, folds: int) -> Ind
     if together is None:
         groups, noun, suffix = np.arange(len(attributes)), "subject", ""
     else:
-        groups, noun, suffix = (
-            pd.factorize(group_names(attributes, together))[0],
-            "group",
-            f" by {together}",
-        )
+        groups = pd.factorize(group_names(attributes, together))[0]
+        noun, suffix = "group", f" by {together}"
     if not 2 <= folds <= groups.max() + 1:
         raise InputError(
             f"{counted(groups.max() + 1, noun)}{suffix} cannot be split into {folds} folds. "

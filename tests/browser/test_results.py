@@ -14,8 +14,7 @@ SCENE = """chart => ({
     eye: Object.values(chart._fullLayout.scene._scene.getCamera().eye),
     height: chart._fullData[0].z[3][3],
 })"""
-
-HAS_TURNED = f"([chart, eye]) => Math.abs(({SCENE})(chart).eye[0] - eye[0]) > 0.3"
+HAS_RISEN = f"([chart, eye]) => ({SCENE})(chart).eye[2] > eye[2] + 0.3"
 
 
 @pytest.fixture(scope="module")
@@ -37,10 +36,12 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
     chart.locator(".slider-container").wait_for()
     at_first, box = chart.evaluate(SCENE), chart.bounding_box()
 
-    page.mouse.move(box["x"] + 250, box["y"] + 200)
+    # How far a drag glides depends on the frame rate. Sideways it may come full circle, but
+    # upwards it stops overhead.
+    page.mouse.move(box["x"] + 250, box["y"] + 150)
     page.mouse.down()
-    page.mouse.move(box["x"] + 290, box["y"] + 200, steps=2)
-    page.wait_for_function(HAS_TURNED, arg=[chart.element_handle(), at_first["eye"]])
+    page.mouse.move(box["x"] + 250, box["y"] + 270, steps=4)
+    page.wait_for_function(HAS_RISEN, arg=[chart.element_handle(), at_first["eye"]])
     page.mouse.up()
     chart.locator(".slider-rail-touch-rect").click(position={"x": 5, "y": 5}, force=True)
     expect(chart.locator(".slider-label").first).to_contain_text("= 2021-01-01")
