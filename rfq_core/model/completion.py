@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.arrays import Array, Mask
 from rfq_core.model.axis import Axis
 from rfq_core.model.basis import orthonormal_splines
 from rfq_core.robust.depth import GROSS_Z
@@ -36,45 +36,37 @@ class MixedModel:
     covariance: Array
     noise: float
 
-    def complete(self, values: Array, positions: Array | None = None) -> Array:
+    def complete(
+        self, values: Array, positions: Array | None = None, *, past_only: bool = False
+    ) -> Array:
         """Gap-free curves on the model's grid, from values there or at other `positions`.
 
-        Observed values are kept as they are.
+        Observed values are kept as they are. With `past_only`, the value at each time rests on
+        none that was observed later.
         """
-        if positions is None:
-            rows = np.isnan(values).any(axis=1)
-            if not rows.any():
-                return values
-            completed = values.copy()
-            smooth = self._coefficients(values[rows], self.basis) @ self.basis.T
-            completed[rows] = np.where(np.isnan(values[rows]), smooth, values[rows])
-            return completed
-        basis = CubicSpline(self.axis.positions, self.basis)(positions)
-        coefficients = self._coefficients(values, basis)
+        estimate = self._from_past if past_only else self._from_all
+        if positions is not None:
+            return estimate(
+                values, CubicSpline(self.axis.positions, self.basis)(positions), positions
+            )
+        rows = np.isnan(values).any(axis=1)
+        if not rows.any():
+            return values
+        completed = values.copy()
+        estimates = estimate(values[rows], self.basis, self.axis.positions)
+        completed[rows] = np.where(np.isnan(values[rows]), estimates, values[rows])
+        return completed
+
+    def _from_all(self, values: Array, basis: Array, positions: Array) -> Array:
+        grams, moments, _ = _sufficient(values - basis @ self.mean, basis)
+        coefficients = self.mean + _posterior(grams, moments, self.covariance, self.noise)[0]
         detail = _carried_over(values - coefficients @ basis.T, positions, self.axis.positions)
         return coefficients @ self.basis.T + detail
 
-    def complete_from_past(self, values: Array, positions: Array | None = None) -> Array:
-        """As `complete`, but the value at each time rests on none that was observed later."""
+    def _from_past(self, values: Array, basis: Array, positions: Array) -> Array:
+        """A Kalman filter: each grid point's mean given the columns up to it."""
         targets = self.axis.positions
-        if positions is None:
-            rows = np.isnan(values).any(axis=1)
-            if not rows.any():
-                return values
-            completed = values.copy()
-            smooth = self._filtered(values[rows], self.basis, np.arange(len(targets)))[0]
-            completed[rows] = np.where(np.isnan(values[rows]), smooth, values[rows])
-            return completed
         latest = np.searchsorted(positions, targets + 1e-9) - 1
-        smooth, detail = self._filtered(values, CubicSpline(targets, self.basis)(positions), latest)
-        near = targets - positions[latest] <= _REACH * np.gradient(targets)
-        return smooth + detail * near
-
-    def _filtered(self, values: Array, basis: Array, latest: Indices) -> tuple[Array, Array]:
-        """A Kalman filter: each grid point's mean given the columns up to its `latest`.
-
-        Also returns how far the value in that column lies from its curve, or zero for a gap.
-        """
         means = np.tile(self.mean, (len(values), 1))
         spreads = np.tile(self.covariance, (len(values), 1, 1))
         smooth, detail = np.zeros((2, len(values), len(latest)))
@@ -88,11 +80,8 @@ class MixedModel:
             points = np.flatnonzero(latest == column)
             smooth[:, points] = means @ self.basis[points].T
             detail[:, points] = np.nan_to_num(values[:, column] - means @ splines)[:, None]
-        return smooth, detail
-
-    def _coefficients(self, values: Array, basis: Array) -> Array:
-        grams, moments, _ = _sufficient(values - basis @ self.mean, basis)
-        return self.mean + _posterior(grams, moments, self.covariance, self.noise)[0]
+        near = targets - positions[latest] <= _REACH * np.gradient(targets)
+        return smooth + detail * near
 
 
 def fit_mixed_model(values: Array, axis: Axis) -> MixedModel:

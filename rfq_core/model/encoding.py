@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -39,8 +40,7 @@ class CurveEncoder:
                 f"The {variable.title} was fitted as curves. Give it as subjects × grid points, "
                 "also for a single subject."
             )
-        model = self.mixed_model
-        complete = model.complete_from_past if self.past_only else model.complete
+        complete = partial(self.mixed_model.complete, past_only=self.past_only)
         positions = self._positions(variable, variable.axis)
         if len(positions) == len(self.axis) and np.allclose(
             positions, self.axis.positions, 0, 1e-9
@@ -118,8 +118,7 @@ Encoder = CurveEncoder | NumberEncoder | CategoryEncoder
 def learn_curves(variable: Variable, past_only: bool = False) -> CurveEncoder:
     assert variable.axis is not None
     model = fit_mixed_model(variable.values, variable.axis)
-    complete = model.complete_from_past if past_only else model.complete
-    coefficients = _coefficients(model, complete(variable.values))
+    coefficients = _coefficients(model, model.complete(variable.values, past_only=past_only))
     centre = spatial_median(coefficients, tolerance=1e-3)
     return CurveEncoder(model, centre, squared_norms(coefficients - centre), past_only)
 
