@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
@@ -30,18 +31,18 @@ def surface_heights(values: Array, grids: Sequence[ArrayLike], three_d: bool) ->
     return values.T.astype(np.float32)
 
 
-def _drawn_points(grid: ArrayLike, three_d: bool) -> tuple[np.ndarray, Array]:
+def _drawn_points(grid: ArrayLike, three_d: bool) -> tuple[pd.Index, Array]:
     """The points that are drawn, and where each lies among the grid's positions 0, 1, 2, ...
 
     Plotly refines a 3-D surface over unequal numeric steps to as many as 720 × 720 cells, which
     take seconds to turn. So such a surface is interpolated to equal steps.
     """
-    points = axis_values(grid)
-    if three_d and points.dtype == float:
+    points = pd.Index(grid)
+    if three_d and not isinstance(points, pd.DatetimeIndex):
         steps = np.diff(points)
         if len(points) > MAX_3D_POINTS or not np.allclose(steps, steps[:1], atol=0):
             even = np.linspace(points[0], points[-1], MAX_3D_POINTS)
-            return even, np.interp(even, points, np.arange(len(points)))
+            return pd.Index(even), np.interp(even, points, np.arange(len(points)))
     kept = thin(len(points), MAX_3D_POINTS if three_d else MAX_HEATMAP_POINTS)
     return points[kept], kept.astype(float)
 
@@ -64,8 +65,8 @@ def surface_trace(
     limit = limit or symmetric_limit(z)
     x_title, y_title, z_title = map(plain, titles)
     common = {
-        "x": _drawn_points(rows, three_d)[0],
-        "y": _drawn_points(columns, three_d)[0],
+        "x": axis_values(_drawn_points(rows, three_d)[0]),
+        "y": axis_values(_drawn_points(columns, three_d)[0]),
         "z": surface_heights(z, (rows, columns), three_d),
         "colorscale": DIVERGING,
         "colorbar": {"thickness": 12, "len": 0.8, "outlinewidth": 0, "tickformat": ".3~g"},
