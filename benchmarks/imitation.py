@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from itertools import combinations_with_replacement, product
 
 import numpy as np
-import pandas as pd
 
 from benchmarks.table import Row, print_table
 from rfq_core.arrays import Array
@@ -20,13 +19,13 @@ from rfq_core.model.truncated.rbic import rbic
 from rfq_core.parallel import run_all
 from rfq_core.robust.depth import modal_bandwidth, modal_depth
 from rfq_core.robust.least_squares import steadied, weighted_least_squares
-from rfq_core.robust.scale import MAD_TO_SD, squared_reach
+from rfq_core.robust.scale import squared_reach
 from rfq_core.robust.tuning import tau_weights
 from rfq_core.study.metrics import auc, mspe
 from rfq_core.study.montecarlo.agreement import beside_paper
 from rfq_core.study.montecarlo.design import Design, Task
-from rfq_core.study.montecarlo.replication import sample_for
-from rfq_core.study.montecarlo.tables import CELL, packaged_cells
+from rfq_core.study.montecarlo.replication import Replication, sample_for
+from rfq_core.study.montecarlo.tables import CELL, packaged_cells, summarise
 
 REPLICATIONS = 20
 CUTOFFS = (3, 5)
@@ -50,7 +49,7 @@ def regress(design: Array, targets: Array, robust: bool) -> Array:
     return coefficients
 
 
-def imitate(task: Task) -> list[dict[str, object]]:
+def imitate(task: Task) -> Replication:
     """No intercept, and K from the 90% point upwards, chosen on the main effects alone."""
     data, robust = sample_for(task), task.method == "tau"
     axis = Axis.unit(len(data.grid))
@@ -60,10 +59,7 @@ def imitate(task: Task) -> list[dict[str, object]]:
 
     def fit(terms: Sequence[Term], k_y: int, k_x: int) -> Predict:
         def design(X: dict[str, Array]) -> Array:
-            scores = {
-                name: (X[name] - part.expansion.centre) * axis.weights @ part.functions(k_x)
-                for name, part in parts.items()
-            }
+            scores = {name: part.feature_map(k_x)(X[name]) for name, part in parts.items()}
             sizes = dict.fromkeys(parts, k_x)
             return np.hstack([term_design(t, all_columns(t, sizes), scores) for t in terms])
 
@@ -80,28 +76,23 @@ def imitate(task: Task) -> list[dict[str, object]]:
     k_ys = range(least_y, min(least_y + 3, len(response)) + 1)
     ks = min(product(k_ys, range(least_x, least_x + 4)), key=criterion)
     full = [*mains, *combinations_with_replacement(parts, 2)]
-    rows = []
+    measures = {}
     for model, terms in {"main": mains, "full": full, "true": data.truth.terms}.items():
         predict = fit(terms, *ks)
-        values = {"mspe": mspe(data.y_test, predict(data.X_test))}
+        measures[model] = {"mspe": mspe(data.y_test, predict(data.X_test))}
         if data.planted.any():
             residuals = (data.y - predict(data.X)) * np.sqrt(axis.weights)
             depth = modal_depth(residuals, residuals, modal_bandwidth(residuals))
-            values["auc"] = auc(data.planted, -depth)
-        cell = task._asdict() | {"model": model}
-        rows += [cell | {"measure": name, "value": value} for name, value in values.items()]
-    return rows
+            measures[model]["auc"] = auc(data.planted, -depth)
+    return Replication(task, measures, {})
 
 
 def main() -> None:
     tasks = Design(methods=("classical", "tau"), replications=REPLICATIONS).tasks()
-    rows = pd.DataFrame(row for own in run_all(imitate, tasks, n_jobs=-1) for row in own)
-    imitation = rows.groupby(CELL)["value"].agg(
-        value="median", mad=lambda values: MAD_TO_SD * (values - values.median()).abs().median()
-    )
-    ours = packaged_cells("recorded").set_index(CELL).loc[imitation.index]
+    imitation = summarise(run_all(imitate, tasks, n_jobs=-1)).dropna(subset="value")
+    ours = packaged_cells("recorded").merge(imitation[CELL])
     for title, cells in (("Ours", ours), ("The imitation", imitation)):
-        both = beside_paper(cells.reset_index().assign(replications=REPLICATIONS, failed=0))
+        both = beside_paper(cells)
         table = [Row(f"Cells that agree, of {len(both)}", (~both["differs"]).sum())]
         for (measure, model, method), own in both.groupby(["measure", "model", "method"]):
             name = f"{measure}, {model}, {method}"
