@@ -44,24 +44,27 @@ class MixedModel:
         Observed values are kept as they are. With `past_only`, the value at each time rests on
         none that was observed later.
         """
-        estimate = self._from_past if past_only else self._from_all
         if positions is not None:
-            return estimate(
-                values, CubicSpline(self.axis.positions, self.basis)(positions), positions
-            )
+            basis = CubicSpline(self.axis.positions, self.basis)(positions)
+            if past_only:
+                return self._from_past(values, basis, positions)
+            coefficients = self._coefficients(values, basis)
+            detail = _carried_over(values - coefficients @ basis.T, positions, self.axis.positions)
+            return coefficients @ self.basis.T + detail
         rows = np.isnan(values).any(axis=1)
         if not rows.any():
             return values
+        if past_only:
+            estimates = self._from_past(values[rows], self.basis, self.axis.positions)
+        else:
+            estimates = self._coefficients(values[rows], self.basis) @ self.basis.T
         completed = values.copy()
-        estimates = estimate(values[rows], self.basis, self.axis.positions)
         completed[rows] = np.where(np.isnan(values[rows]), estimates, values[rows])
         return completed
 
-    def _from_all(self, values: Array, basis: Array, positions: Array) -> Array:
+    def _coefficients(self, values: Array, basis: Array) -> Array:
         grams, moments, _ = _sufficient(values - basis @ self.mean, basis)
-        coefficients = self.mean + _posterior(grams, moments, self.covariance, self.noise)[0]
-        detail = _carried_over(values - coefficients @ basis.T, positions, self.axis.positions)
-        return coefficients @ self.basis.T + detail
+        return self.mean + _posterior(grams, moments, self.covariance, self.noise)[0]
 
     def _from_past(self, values: Array, basis: Array, positions: Array) -> Array:
         """A Kalman filter: each grid point's mean given the columns up to it."""
