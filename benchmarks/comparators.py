@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.shared_files import SHARED, us_analysis
 from benchmarks.table import Row, print_table
 from rfq_core.analysis.compare import Candidate, compare
-from rfq_core.study.comparators import COMPARATORS
+from rfq_core.model.baselines import COMPARATORS
 from rfq_core.study.metrics import mspe
 
 REFERENCE = SHARED / "reference"

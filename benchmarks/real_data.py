@@ -4,8 +4,8 @@ from benchmarks.shared_files import data_file, us_analysis
 from benchmarks.table import Row, print_table
 from rfq_core import read_curves
 from rfq_core.analysis.compare import Candidate, candidates_for, compare
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.settings import ModelSettings, Settings
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.model.settings import ModelSettings, Settings
 
 # With lags in the settings, the comparison tries them on axes that are not dates too.
 LAGGED = ModelSettings("refined", lags="auto")

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.table import Row, print_table
+from rfq_core.datasets.simulation import OUTLIER_KINDS, Simulation, simulate
 from rfq_core.model.estimator import FunctionOnFunctionRegression
 from rfq_core.parallel import run_all
 from rfq_core.study.metrics import mspe, risee
-from rfq_core.study.simulation import OUTLIER_KINDS, Simulation, simulate
 
 MSPE_TARGETS = {50: 0.08, 100: 0.013, 250: 0.0042, 500: 0.0026}
 

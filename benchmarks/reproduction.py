@@ -11,10 +11,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.study.montecarlo.agreement import beside_paper
 from rfq_core.study.montecarlo.design import METHODS, MODELS
 from rfq_core.study.montecarlo.tables import SETTING, TABLES, packaged_cells
+from rfq_core.text.labels import METHOD_LABELS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "reproduction.md"

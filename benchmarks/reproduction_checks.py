@@ -10,6 +10,7 @@ from benchmarks.table import Row, print_table
 from rfq_core import FitWarning
 from rfq_core import FunctionOnFunctionRegression as Model
 from rfq_core.arrays import Array
+from rfq_core.datasets.simulation import Simulation
 from rfq_core.model.effects import all_columns, term_design
 from rfq_core.model.sample import Term
 from rfq_core.parallel import single_thread
@@ -19,7 +20,6 @@ from rfq_core.study.montecarlo.agreement import STANDARD_ERRORS, beside_paper
 from rfq_core.study.montecarlo.design import Task
 from rfq_core.study.montecarlo.replication import sample_for
 from rfq_core.study.montecarlo.tables import CELL, packaged_cells
-from rfq_core.study.simulation import Simulation
 
 REPLICATIONS = 20
 K_Y, K_X = 3, 2

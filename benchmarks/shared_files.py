@@ -4,9 +4,9 @@ import os
 from pathlib import Path
 
 from rfq_core import read_curves
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.examples import US_CREDIT, US_FILE, US_SETTINGS
-from rfq_core.analysis.settings import Settings
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.examples import US_CREDIT, US_FILE, US_SETTINGS
+from rfq_core.model.settings import Settings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from rfq_core.study.simulation import simulate
+from rfq_core.datasets.simulation import simulate
 
 
 def simulated_table(

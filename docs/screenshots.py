@@ -11,9 +11,9 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.driver import Visitor, launch_chromium, running_server
 from benchmarks.shared_files import data_file
-from rfq_core.analysis.examples import EXAMPLES, US_CREDIT, US_FILE
 from rfq_core.analysis.run import run
-from rfq_core.analysis.saved import save
+from rfq_core.datasets.examples import EXAMPLES, US_CREDIT, US_FILE
+from rfq_core.storage.saved import save
 
 IMAGES = Path(__file__).parent / "images"
 MAX_BYTES = 300_000

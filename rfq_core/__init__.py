@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from rfq_core.errors import FitWarning, InputError
 
 if TYPE_CHECKING:
-    from rfq_core.analysis.examples import load_example
     from rfq_core.data.preparation import Preparation, Steps, Threshold, prepare
     from rfq_core.data.reading import read_curves
+    from rfq_core.datasets.examples import load_example
+    from rfq_core.datasets.simulation import simulate
     from rfq_core.model.estimator import FunctionOnFunctionRegression
-    from rfq_core.study.simulation import simulate
 
 __all__ = [
     "FitWarning",
@@ -28,9 +28,9 @@ __all__ = [
 # Names load on first use, so that reading a file does not wait for scikit-learn.
 _HOMES = {
     "FunctionOnFunctionRegression": "model.estimator",
-    "load_example": "analysis.examples",
+    "load_example": "datasets.examples",
     "read_curves": "data.reading",
-    "simulate": "study.simulation",
+    "simulate": "datasets.simulation",
     **dict.fromkeys(["Preparation", "Steps", "Threshold", "prepare"], "data.preparation"),
 }
 

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.run import run
-from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.data.curves import Curves
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.model.settings import ModelSettings, Settings
 
 DAYS = pd.date_range("2021-01-01", periods=60)
 FAULTS = {"shifted": "level", "wavy": "shape", "spiked": "spike"}

@@ -6,7 +6,10 @@ import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1] / "rfq_core"
-LAYERS = ["robust", "data", "model", "study", "analysis", "figures", "report", "dashboard", "cli"]
+LAYERS = [
+    *("robust", "data", "model", "datasets", "analysis", "storage", "text", "study"),
+    *("figures", "report", "dashboard", "cli"),
+]
 
 
 def rank(name):

@@ -1,1 +1,1 @@
-"""One analysis as a value: its settings, its result, and what follows from them."""
+"""One analysis as a value: run, compare, predict and diagnose."""

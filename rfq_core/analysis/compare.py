@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.folds import groups_of, repeat_notes
-from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.analysis.run import Inputs, prepare_for, require_predictors
-from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.analysis.verdict import tied_with_best, trimmed_mean, verdict
 from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.listing import counted
+from rfq_core.model.baselines import COMPARATORS
+from rfq_core.model.registry import METHOD_LABELS
+from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.parallel import run_all, single_thread
 from rfq_core.progress import Progress, silent
-from rfq_core.study.comparators import COMPARATORS
 
 ESTIMATORS = ("classical", "tau", "refined")
 METHODS = ("mean", *ESTIMATORS, *COMPARATORS)

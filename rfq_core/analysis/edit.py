@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.settings import Settings
 from rfq_core.analysis.suggest import population_column, suggest_settings, suggest_steps
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Steps
 from rfq_core.data.preparation.subjects import group_names
+from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
+from rfq_core.model.settings import Settings
 
 
 def with_variables(

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.labels import axis_label, time_label
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.settings import Term
 from rfq_core.arrays import Array, thin
+from rfq_core.data.preparation.timeline import axis_label, time_label
+from rfq_core.model.settings import Term
 from rfq_core.progress import Progress, portion, silent
 
 if TYPE_CHECKING:
-    from rfq_core.study.truth import Truth
+    from rfq_core.datasets.truth import Truth
 
 N_SLICES = 15
 _SURFACE_POINTS = 110

@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.labels import span_label
 from rfq_core.analysis.run import Inputs, Result
-from rfq_core.analysis.settings import Term
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Prepared, prepare
 from rfq_core.data.preparation.subjects import group_names, populations, unknown_name
+from rfq_core.data.preparation.timeline import span_label
 from rfq_core.data.preparation.variable import undo_steps
 from rfq_core.data.reading import Hints, ReadingQuestion, read_files
 from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
+from rfq_core.model.settings import Term
 
 UNUSUAL_SCORE = 4.0
 # These hints are about what the columns mean. The others are about how one file was saved.

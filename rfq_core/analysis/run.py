@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.labels import scale_label
-from rfq_core.analysis.settings import Settings, Term
 from rfq_core.data.preparation import Prepared, prepare
+from rfq_core.data.preparation.choices import scale_label
+from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.model.checks import check_predictor_count
 from rfq_core.model.estimator import FunctionOnFunctionRegression
+from rfq_core.model.settings import Settings, Term
 from rfq_core.progress import Progress, portion, silent
 
 Inputs = dict[str, pd.DataFrame | pd.Series]
@@ -92,9 +92,13 @@ class Result:
         """What the preparation and the estimator have to say."""
         return (*self.prepared.notes, *self.model.notes_)
 
+    def name(self, variable: str) -> str:
+        """What the user calls a variable."""
+        return self.settings.name(variable)
+
     def label(self, name: str, original: bool = False) -> str:
         """A variable's name with its scale, such as "log(1 + deaths)"."""
-        return scale_label(name, self.settings.preparation.steps_for(name), original)
+        return scale_label(self.name(name), self.settings.preparation.steps_for(name), original)
 
     @property
     def _regular(self) -> np.ndarray:

@@ -5,15 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.examples import US_SETTINGS
-from rfq_core.analysis.labels import time_label
-from rfq_core.analysis.settings import Settings
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Steps, looks_cumulative
 from rfq_core.data.preparation.counts import increases
 from rfq_core.data.preparation.gaps import is_sparse
-from rfq_core.data.preparation.timeline import as_numbers
+from rfq_core.data.preparation.timeline import as_numbers, time_label
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.examples import US_SETTINGS
+from rfq_core.model.settings import Settings
 
 MOST_PREDICTORS = 6
 # Names that usually mark an outcome, the likeliest first.

@@ -43,8 +43,8 @@ def register(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from rfq_core.analysis.compare import METHODS, candidates_for, compare
     from rfq_core.cli.request import requested
+    from rfq_core.cluster import workers
     from rfq_core.report.tables import comparison_tables
-    from rfq_core.study.cluster import workers
 
     output.check_destination(args.out, folder=True)
     dataset, settings = requested(args)

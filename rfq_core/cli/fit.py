@@ -30,10 +30,10 @@ def register(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from rfq_core.analysis import saved
     from rfq_core.analysis.run import run as run_analysis
     from rfq_core.cli.request import requested
     from rfq_core.report.tables import tables
+    from rfq_core.storage import saved
 
     output.check_destination(args.out, folder=True)
     output.check_destination(args.save)
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _as_json(result: "Result") -> dict[str, Any]:
-    from rfq_core.analysis.labels import time_label
+    from rfq_core.text.labels import time_label
 
     model, times = result.model, result.y.columns
     return {
@@ -80,8 +80,8 @@ def _as_json(result: "Result") -> dict[str, Any]:
 
 
 def _as_text(result: "Result") -> str:
-    from rfq_core.analysis.labels import term_label
-    from rfq_core.analysis.summary import cautions, findings
+    from rfq_core.text.labels import term_label
+    from rfq_core.text.summary import cautions, findings
 
     model, settings = result.model, result.settings
     sizes = "" if model.k_y_ is None else f" (K_Y = {model.k_y_}, K_X = {model.k_x_})"

@@ -54,8 +54,8 @@ def check_destination(path: Path | None, *, folder: bool = False) -> None:
 
 
 def write_tables(folder: Path, named: "Mapping[str, pd.DataFrame]") -> None:
-    from rfq_core.analysis.archive import write_atomically
     from rfq_core.report.tables import csv_bytes
+    from rfq_core.storage.archive import write_atomically
 
     for name, table in named.items():
         write_atomically(folder / f"{name}.csv", csv_bytes(table))

@@ -34,10 +34,10 @@ def register(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from rfq_core.analysis import saved
     from rfq_core.analysis.predict import predict, read_new
     from rfq_core.data.reading import load_files
     from rfq_core.data.safe_csv import safe_csv
+    from rfq_core.storage import saved
 
     result = saved.load(args.saved)
     curves = read_new(result, load_files(args.files), hints_from(args))

@@ -23,11 +23,11 @@ def register(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from rfq_core.analysis import saved
-    from rfq_core.analysis.archive import write_atomically
     from rfq_core.report.html import html_report
     from rfq_core.report.script import script
     from rfq_core.report.tables import tables, workbook
+    from rfq_core.storage import saved
+    from rfq_core.storage.archive import write_atomically
 
     result = saved.load(args.saved)
     products = [

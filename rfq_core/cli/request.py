@@ -7,10 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.edit import lags_from_text
-from rfq_core.analysis.labels import time_label
-from rfq_core.analysis.settings import ModelSettings, Settings, Term
 from rfq_core.analysis.suggest import population_column, suggest_settings
 from rfq_core.cli.options import STEP_FLAGS
 from rfq_core.cli.output import note
@@ -24,8 +21,11 @@ from rfq_core.data.preparation import (
 )
 from rfq_core.data.preparation.subjects import unknown_name
 from rfq_core.data.reading import read_curves
+from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
+from rfq_core.model.settings import ModelSettings, Settings, Term
+from rfq_core.text.labels import time_label
 
 
 def requested(args: argparse.Namespace) -> tuple[Dataset, Settings]:

@@ -52,8 +52,8 @@ def run(args: argparse.Namespace) -> int:
 
     from concurrent.futures import BrokenExecutor
 
-    from rfq_core.analysis.archive import write_atomically
-    from rfq_core.study.cluster import workers
+    from rfq_core.cluster import workers
+    from rfq_core.storage.archive import write_atomically
     from rfq_core.study.montecarlo.journal import Journal
     from rfq_core.study.montecarlo.runner import run_study
     from rfq_core.study.montecarlo.tables import summarise, table_files

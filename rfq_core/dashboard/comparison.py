@@ -7,7 +7,6 @@ import streamlit as st
 
 from rfq_core.analysis.compare import METHODS, Comparison, candidates_for, compare
 from rfq_core.analysis.folds import repeat_notes, shared_attributes
-from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.fitting import fit
@@ -18,6 +17,7 @@ from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.figures.comparison import by_subject_chart, by_time_chart, ranking_chart
 from rfq_core.figures.style import Chart
 from rfq_core.listing import counted
+from rfq_core.text.labels import METHOD_LABELS
 
 
 def run_comparison() -> Comparison | None:

@@ -4,12 +4,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rfq_core.analysis.effects import Effect, effect_of, has_surface, is_scalar, known_truth
-from rfq_core.analysis.labels import term_label, time_label
-from rfq_core.analysis.phrases import percent
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.settings import Term
-from rfq_core.analysis.summary import lag_reading, no_effect_reading
-from rfq_core.analysis.timing import timing_cautions
 from rfq_core.dashboard.background import background, forget
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.choices import control_row, pick, switch, toggle
@@ -19,7 +14,12 @@ from rfq_core.dashboard.state import result_key
 from rfq_core.dashboard.text import bullets, escape
 from rfq_core.figures.effects import VIEWS, cut_chart, effect_chart, intercept_chart, lag_chart
 from rfq_core.listing import listed
+from rfq_core.model.settings import Term
 from rfq_core.progress import Progress
+from rfq_core.text.labels import term_label, time_label
+from rfq_core.text.phrases import percent
+from rfq_core.text.summary import lag_reading, no_effect_reading
+from rfq_core.text.timing import timing_cautions
 
 LEVEL = 0.95
 _NO_3D = "This browser cannot draw the surface in 3-D. The Heatmap view shows the same."

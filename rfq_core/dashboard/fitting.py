@@ -5,12 +5,12 @@ from functools import partial
 import streamlit as st
 
 from rfq_core.analysis.run import Result, run
-from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
 from rfq_core.dashboard.data.sources import follow_loading
 from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import FITTING, analysis_key, is_loading, workspace
 from rfq_core.dashboard.text import escape
+from rfq_core.model.settings import Settings
 
 
 def fit(settings: Settings | None = None) -> None:

@@ -9,8 +9,6 @@ import streamlit as st
 
 from rfq_core.analysis.memo import once_per_result
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.saved import to_bytes
-from rfq_core.analysis.summary import cautions, findings
 from rfq_core.dashboard.choices import control_row, pick
 from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import comparison_for
@@ -19,6 +17,8 @@ from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.report.html import html_report
 from rfq_core.report.script import script
 from rfq_core.report.tables import comparison_tables, csv_archive, csv_bytes, tables, workbook
+from rfq_core.storage.saved import to_bytes
+from rfq_core.text.summary import cautions, findings
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 200, 30
 _own_tables = once_per_result(tables)

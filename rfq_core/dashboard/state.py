@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 import streamlit as st
 
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.analysis.run import Result, prepare_for
-from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.background import forget, ticket_for
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.preparation import Prepared
 from rfq_core.data.reading import TableReading
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.model.settings import Settings
 
 if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison

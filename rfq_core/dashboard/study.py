@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.figures.study import MEASURE_LABELS, study_chart
@@ -15,6 +14,7 @@ from rfq_core.study.montecarlo.agreement import STANDARD_ERRORS, beside_paper
 from rfq_core.study.montecarlo.design import METHODS, MODELS, Design
 from rfq_core.study.montecarlo.runner import run_study
 from rfq_core.study.montecarlo.tables import packaged_cells, read_tables, summarise, table_files
+from rfq_core.text.labels import METHOD_LABELS
 
 _MODEL_LABELS = {
     "main": "Main effects only",

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.navigation import guard, show_error
 from rfq_core.dashboard.state import workspace
 from rfq_core.errors import InputError
+from rfq_core.model.settings import Settings
 
 
 def bound(

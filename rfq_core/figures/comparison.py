@@ -8,9 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from rfq_core.analysis.compare import Comparison
-from rfq_core.analysis.labels import axis_label
 from rfq_core.figures.curves import line
 from rfq_core.figures.style import BLUE, VERMILION, Chart, line_style, new_figure, plain
+from rfq_core.text.labels import axis_label
 
 _MAX_SUBJECTS = 40
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "cross")

@@ -3,9 +3,9 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from rfq_core.analysis.labels import axis_label
 from rfq_core.figures.curves import line, many_curves
 from rfq_core.figures.style import BLUE, GREEN, GREY, VERMILION, Chart, new_figure, plain
+from rfq_core.text.labels import axis_label
 
 _MAX_LINES = 60
 _MAX_CATEGORIES = 30

@@ -6,12 +6,12 @@ import numpy as np
 import plotly.graph_objects as go
 
 from rfq_core.analysis.effects import Effect, is_scalar
-from rfq_core.analysis.labels import axis_label, time_label, time_unit
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array
 from rfq_core.figures.curves import band, line, many_curves
 from rfq_core.figures.panels import Panel, panels_figure, peak_cut
 from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, line_style, new_figure
+from rfq_core.text.labels import axis_label, time_label, time_unit
 
 # For each view, which of its panels are in 3-D.
 VIEWS = {"Both": (True, False), "3-D surface": (True,), "Heatmap": (False,)}

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rfq_core.analysis.labels import axis_label
 from rfq_core.arrays import Array
 from rfq_core.data.preparation import INTERPOLATED, MISSING, OBSERVED
 from rfq_core.figures.curves import line
@@ -19,6 +18,7 @@ from rfq_core.figures.style import (
     plain,
     translucent,
 )
+from rfq_core.text.labels import axis_label
 
 _MAX_ROWS = 150
 _MAX_COLUMNS = 300

@@ -6,7 +6,6 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.arrays import Array
 from rfq_core.figures.curves import line, many_curves
 from rfq_core.figures.style import (
@@ -23,6 +22,7 @@ from rfq_core.figures.style import (
 )
 from rfq_core.figures.surfaces import surface_trace, symmetric_limit
 from rfq_core.study import lessons
+from rfq_core.text.labels import METHOD_LABELS
 
 _HEIGHT = 340
 _DRAWN = 30

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rfq_core.analysis.explain import Explanation, diagnose, shown_scores, uses_depth
-from rfq_core.analysis.labels import axis_label
+from rfq_core.analysis.diagnose import diagnose, shown_scores, uses_depth
 from rfq_core.analysis.predict import UNUSUAL_SCORE
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array
@@ -22,6 +21,8 @@ from rfq_core.figures.style import (
     plain,
     translucent,
 )
+from rfq_core.text.explain import Explanation
+from rfq_core.text.labels import axis_label
 
 _MAX_NAMED = 11
 _MAX_LABELLED = 7

@@ -3,12 +3,12 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from rfq_core.analysis.labels import axis_label, term_label
 from rfq_core.analysis.predict import Prediction
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.what_if import WhatIf
 from rfq_core.figures.curves import band, line, observed_line
 from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, line_style, new_figure
+from rfq_core.text.labels import axis_label, term_label
 
 
 def prediction_chart(prediction: Prediction, subject: str, original: bool) -> Chart:

@@ -5,9 +5,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from rfq_core.analysis.labels import METHOD_LABELS
 from rfq_core.figures.style import BLUE, ORANGE, Chart, styled
 from rfq_core.study.montecarlo.design import METHODS
+from rfq_core.text.labels import METHOD_LABELS
 
 MEASURE_LABELS = {
     "mspe": "Prediction error (MSPE)",

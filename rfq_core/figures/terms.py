@@ -6,9 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 import plotly.graph_objects as go
 
-from rfq_core.analysis.labels import term_label
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.settings import Term
 from rfq_core.figures.style import (
     BLUE,
     GREY,
@@ -19,6 +17,8 @@ from rfq_core.figures.style import (
     plain,
     translucent,
 )
+from rfq_core.model.settings import Term
+from rfq_core.text.labels import term_label
 
 _MAX_BARS = 25
 _MAX_LABELLED = 10

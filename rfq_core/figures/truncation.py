@@ -3,10 +3,10 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from rfq_core.analysis.labels import axis_label
 from rfq_core.analysis.run import Result
 from rfq_core.figures.curves import line
 from rfq_core.figures.style import GREY, SEQUENTIAL, VERMILION, Chart, line_style, new_figure, plain
+from rfq_core.text.labels import axis_label
 
 _MAX_COMPONENTS = 6
 

@@ -48,3 +48,11 @@ def _checked(given: Any, predictors: Mapping[str, Predictor]) -> Term:
             "Leave that term out."
         )
     return term
+
+
+def term_label(term: Sequence[str]) -> str:
+    """
+    >>> [term_label(term) for term in [("cases",), ("cases", "cases"), ("cases", "tests")]]
+    ['cases', 'cases²', 'cases × tests']
+    """
+    return f"{term[0]}²" if len(term) == 2 and term[0] == term[1] else " × ".join(term)

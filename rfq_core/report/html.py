@@ -13,12 +13,9 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from rfq_core.analysis.diagnose import ranking
 from rfq_core.analysis.effects import effect_of, has_surface
-from rfq_core.analysis.explain import explain, flags_reading, ranking
-from rfq_core.analysis.labels import METHOD_LABELS, term_label
-from rfq_core.analysis.phrases import number, percent
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.summary import cautions, findings, lag_reading, no_effect_reading
 from rfq_core.figures.comparison import ranking_chart
 from rfq_core.figures.data import curves_chart
 from rfq_core.figures.effects import (
@@ -41,6 +38,10 @@ from rfq_core.figures.terms import path_chart
 from rfq_core.figures.truncation import rbic_chart
 from rfq_core.listing import listed
 from rfq_core.report.tables import terms_table
+from rfq_core.text.explain import explain, flags_reading
+from rfq_core.text.labels import METHOD_LABELS, term_label
+from rfq_core.text.phrases import number, percent
+from rfq_core.text.summary import cautions, findings, lag_reading, no_effect_reading
 from rfq_core.version import __version__
 
 if TYPE_CHECKING:

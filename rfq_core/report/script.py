@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.settings import ModelSettings
 from rfq_core.data.reading import Hints
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.model.settings import ModelSettings
 
 _WIDTH = 96
 _FIT_AND_PRINT = """\

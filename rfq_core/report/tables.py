@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.labels import METHOD_LABELS, span_label, term_label, time_label
 from rfq_core.analysis.run import Result
 from rfq_core.data.safe_csv import safe_csv
 from rfq_core.data.tidy import time_texts
+from rfq_core.text.labels import METHOD_LABELS, span_label, term_label, time_label
 
 if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison

@@ -1,1 +1,1 @@
-"""Simulations, the paper's comparators, the Monte-Carlo study and the lessons."""
+"""The paper's Monte-Carlo study, and the lessons."""

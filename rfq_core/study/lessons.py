@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.arrays import Array
+from rfq_core.datasets.simulation import Simulation, simulate
+from rfq_core.datasets.truth import Truth
 from rfq_core.errors import FitWarning
 from rfq_core.model.estimator import FunctionOnFunctionRegression
 from rfq_core.model.truncated.rbic import rbic
 from rfq_core.study.metrics import mspe, risee_by_predictor
-from rfq_core.study.simulation import Simulation, simulate
-from rfq_core.study.truth import Truth
 
 N_SUBJECTS = 100
 SHOWN = "X1"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfq_core.arrays import Array
-from rfq_core.study.truth import Truth
+from rfq_core.datasets.truth import Truth
 
 
 class HasSurfaces(Protocol):

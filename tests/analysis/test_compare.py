@@ -9,14 +9,14 @@ from pandas.testing import assert_frame_equal
 
 from rfq_core import InputError
 from rfq_core.analysis.compare import METHODS, Candidate, candidates_for, compare
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.examples import EPIDEMIC_SETTINGS
 from rfq_core.analysis.run import prepare_for, run
-from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.analysis.verdict import tied_with_best, verdict
 from rfq_core.data.curves import Curves
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.epidemic import simulate_epidemic
+from rfq_core.datasets.examples import EPIDEMIC_SETTINGS
+from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.progress import Cancelled
-from rfq_core.study.epidemic import simulate_epidemic
 
 SETTINGS = replace(EPIDEMIC_SETTINGS, predictors=("cases", "mobility")).with_preparation(
     start="2020-10-15", end="2020-11-25"

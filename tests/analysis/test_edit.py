@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from rfq_core.analysis.edit import carried_over, lags_from_text, with_grouping, with_variables
-from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.data.curves import Curves
+from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.errors import InputError
 
 

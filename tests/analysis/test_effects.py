@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rfq_core.analysis.effects import effect_of, known_truth
-from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.analysis.run import run
-from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.data.preparation import Steps
+from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.model.settings import ModelSettings, Settings
 from tests.known_panel import fitted, panel
 
 WITH_SCALAR_PAIRS = ("up", "dose", "group", ("up", "group"), ("dose", "group"))

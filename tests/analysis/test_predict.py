@@ -6,13 +6,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rfq_core import InputError, Threshold
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.examples import EPIDEMIC_SETTINGS
 from rfq_core.analysis.predict import predict
 from rfq_core.analysis.run import run
 from rfq_core.analysis.what_if import what_if
 from rfq_core.data.curves import Curves
-from rfq_core.study.epidemic import simulate_epidemic
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.epidemic import simulate_epidemic
+from rfq_core.datasets.examples import EPIDEMIC_SETTINGS
 
 CURVES = simulate_epidemic(140, n_backlogs=0, random_state=3).curves
 CURVES.attributes["coast"] = np.where(np.arange(140) % 3, "inland", "shore")

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from rfq_core import Steps
-from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.data.curves import Curves
+from rfq_core.datasets.dataset import Dataset
 
 DATES = pd.date_range("2021-01-01", periods=60)
 

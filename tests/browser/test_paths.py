@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from rfq_core.analysis.saved import load
+from rfq_core.storage.saved import load
 
 
 def test_the_first_page_is_one_click_from_results(visit):

@@ -5,8 +5,8 @@ from playwright.sync_api import expect
 from plotly.data import gapminder
 
 from rfq_core.analysis.run import run
-from rfq_core.analysis.saved import save
-from rfq_core.analysis.settings import ModelSettings, Settings
+from rfq_core.model.settings import ModelSettings, Settings
+from rfq_core.storage.saved import save
 from tests.known_panel import panel, renamed
 
 COUNTRIES = gapminder()["country"].unique()[:40]

@@ -7,11 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rfq_core import Preparation, Steps, Threshold
-from rfq_core.analysis import saved
-from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.cli import build_parser, main
 from rfq_core.cli.request import requested
-from rfq_core.study.epidemic import simulate_epidemic
+from rfq_core.datasets.epidemic import simulate_epidemic
+from rfq_core.model.settings import ModelSettings, Settings
+from rfq_core.storage import saved
 
 EPIDEMIC = simulate_epidemic(60, n_backlogs=3, random_state=0)
 ROLES = "--response deaths --predictors cases mobility"

@@ -5,10 +5,10 @@ import json
 import pytest
 
 from rfq_core import read_curves
-from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.run import prepare_for
 from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.cli import main
+from rfq_core.datasets.dataset import Dataset
 
 JOHNS_HOPKINS = [f"time_series_covid19_{name}_global.csv" for name in ("confirmed", "deaths")]
 US_ANALYSIS = (

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rfq_core.analysis.run import run
-from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.dashboard.state import Workspace
+from rfq_core.model.settings import ModelSettings, Settings
 from tests.known_panel import FAULTS, fitted, panel, with_variables
 
 TABS = {

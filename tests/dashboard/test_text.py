@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rfq_core.analysis.examples import US_PUBLISHED
 from rfq_core.dashboard.text import escape
+from rfq_core.datasets.examples import US_PUBLISHED
 
 
 def shown(markdown):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.analysis.run import run
+from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.figures.terms import term_map
 from rfq_core.figures.truncation import rbic_chart
 

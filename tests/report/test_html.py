@@ -3,9 +3,9 @@ from html.parser import HTMLParser
 
 from rfq_core.analysis.compare import candidates_for, compare
 from rfq_core.analysis.run import run
-from rfq_core.analysis.settings import ModelSettings, Settings
-from rfq_core.analysis.summary import cautions, findings
+from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.report.html import html_report
+from rfq_core.text.summary import cautions, findings
 from rfq_core.version import __version__
 from tests.known_panel import fitted, panel, renamed, with_variables
 

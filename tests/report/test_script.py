@@ -6,13 +6,13 @@ from pandas.testing import assert_frame_equal
 
 import rfq_core
 from rfq_core import Preparation, Steps, Threshold, read_curves
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.analysis.run import run
-from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.data.reading import Hints
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.epidemic import simulate_epidemic
+from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.report.script import script
-from rfq_core.study.epidemic import simulate_epidemic
 
 
 def assert_script_repeats(result, folder, monkeypatch):

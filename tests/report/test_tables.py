@@ -8,12 +8,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rfq_core.analysis.compare import candidates_for, compare
-from rfq_core.analysis.dataset import Dataset
 from rfq_core.analysis.run import run
-from rfq_core.analysis.settings import ModelSettings, Settings
 from rfq_core.data.curves import Curves
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.epidemic import simulate_epidemic
+from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.report.tables import csv_archive, tables, workbook
-from rfq_core.study.epidemic import simulate_epidemic
 
 AWKWARD = ["<script>alert(1)</script>", "=1+1", "**x**", "$x$", '"; import os', "{=1}", "<r><</r>"]
 

@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 from rfq_core.cli import main
+from rfq_core.cluster import workers
 from rfq_core.errors import InputError
+from rfq_core.model.baselines import Comparator
 from rfq_core.progress import Cancelled
-from rfq_core.study.cluster import workers
-from rfq_core.study.comparators import Comparator
 from rfq_core.study.montecarlo import runner
 from rfq_core.study.montecarlo.agreement import beside_paper
 from rfq_core.study.montecarlo.design import Design, Task

@@ -3,7 +3,6 @@
 import numpy as np
 import streamlit as st
 
-from rfq_core.analysis.labels import time_label
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.subjects import show_dropped
 from rfq_core.dashboard.fitting import fit, follow_fit
@@ -12,6 +11,7 @@ from rfq_core.dashboard.text import bullets
 from rfq_core.dashboard.widgets import bound
 from rfq_core.data.preparation import OBSERVED, Prepared
 from rfq_core.figures.gaps import completed_chart, gap_map
+from rfq_core.text.labels import time_label
 
 
 def show_gaps(prepared: Prepared | None) -> None:

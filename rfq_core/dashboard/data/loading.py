@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from rfq_core.analysis.dataset import Dataset
-from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.saved import from_bytes
-from rfq_core.analysis.settings import Settings
 from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.reading import TableReading, read_files
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.errors import InputError
+from rfq_core.model.settings import Settings
 from rfq_core.progress import Progress
+from rfq_core.storage.saved import from_bytes
 
 
 @dataclass(frozen=True)

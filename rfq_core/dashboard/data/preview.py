@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from rfq_core.analysis.labels import scale_label
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.state import workspace
 from rfq_core.data.preparation import Prepared
 from rfq_core.figures.data import curves_chart, scalar_chart
 from rfq_core.figures.style import Chart
+from rfq_core.text.labels import scale_label
 
 
 def show_curves(prepared: Prepared | None) -> None:

@@ -6,7 +6,6 @@ from functools import partial
 import streamlit as st
 
 from rfq_core.analysis.edit import carried_over
-from rfq_core.analysis.examples import EXAMPLES
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
 from rfq_core.dashboard.data.loading import Loaded, load_example, load_upload
 from rfq_core.dashboard.data.overrides import ask_for_hints
@@ -15,6 +14,7 @@ from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.reading import Hints, ReadingQuestion
 from rfq_core.data.templates import TEMPLATES
+from rfq_core.datasets.examples import EXAMPLES
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,6 @@ import pandas as pd
 import streamlit as st
 
 from rfq_core.analysis.edit import with_steps
-from rfq_core.analysis.labels import scale_label, time_label
-from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.preview import pick_subject
 from rfq_core.dashboard.state import workspace
@@ -17,6 +15,8 @@ from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import adopt, bound, short_table
 from rfq_core.data.preparation import ORDER, Prepared, backlog_spikes, looks_cumulative
 from rfq_core.figures.data import before_after_chart
+from rfq_core.model.settings import Settings
+from rfq_core.text.labels import scale_label, time_label
 
 _NEGATIVES = {"keep": "Keep", "zero": "Set to 0", "spread": "Spread back"}
 _TRANSFORMS = {"none": "None", "log": "log(1 + x)", "sqrt": "Square root"}

@@ -8,13 +8,13 @@ import pandas as pd
 import streamlit as st
 
 from rfq_core.analysis.edit import subject_names, with_grouping
-from rfq_core.analysis.labels import span_label, time_unit
-from rfq_core.analysis.settings import Settings
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.preview import variable_chart
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.widgets import bound, short_table
 from rfq_core.data.preparation import Prepared, Threshold
+from rfq_core.model.settings import Settings
+from rfq_core.text.labels import span_label, time_unit
 
 
 def show_subjects_and_window(prepared: Prepared | None) -> None:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from rfq_core.analysis.labels import span_label
 from rfq_core.dashboard.data.overrides import ask_for_hints
 from rfq_core.dashboard.data.sources import read
 from rfq_core.dashboard.hint_labels import with_labels
@@ -16,6 +15,7 @@ from rfq_core.dashboard.upload import Upload
 from rfq_core.dashboard.widgets import short_table
 from rfq_core.data.curves import Curves
 from rfq_core.data.reading import Hints
+from rfq_core.text.labels import span_label
 
 
 def show_understood() -> None:

@@ -3,8 +3,6 @@
 import streamlit as st
 
 from rfq_core.analysis.edit import with_variables
-from rfq_core.analysis.examples import EXAMPLES
-from rfq_core.analysis.labels import span_label
 from rfq_core.analysis.run import require_predictors
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.hint_labels import with_labels
@@ -14,7 +12,9 @@ from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
 from rfq_core.data.preparation import Prepared
 from rfq_core.data.reading.description import describe_table
+from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.listing import listing
+from rfq_core.text.labels import span_label
 
 _MOST_REMARKS = 2
 

@@ -8,13 +8,13 @@ from typing import Any
 import streamlit as st
 
 from rfq_core.analysis.edit import lags_from_text
-from rfq_core.analysis.labels import METHOD_LABELS, term_label
-from rfq_core.analysis.settings import Settings, Term
-from rfq_core.analysis.timing import steps_looking_ahead
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
 from rfq_core.errors import InputError
+from rfq_core.model.settings import Settings, Term
+from rfq_core.text.labels import METHOD_LABELS, term_label
+from rfq_core.text.timing import steps_looking_ahead
 
 _METHODS = {
     "tau": "The paper's estimator. A minority of outlying subjects hardly moves it.",

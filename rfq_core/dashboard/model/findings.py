@@ -7,7 +7,6 @@ from typing import Any
 import streamlit as st
 
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.summary import cautions, findings
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.navigation import link_to
@@ -16,6 +15,7 @@ from rfq_core.dashboard.text import bullets, escape
 from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.figures.terms import degrees_chart, path_chart, shares_chart, term_map
 from rfq_core.figures.truncation import components_chart, criterion_name, rbic_chart
+from rfq_core.text.summary import cautions, findings
 
 
 def show_findings(result: Result) -> None:

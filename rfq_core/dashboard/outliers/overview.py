@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from rfq_core.analysis.explain import flags_reading, ranking
+from rfq_core.analysis.diagnose import ranking
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.outliers.subject import open_subject, show_clickable
 from rfq_core.dashboard.text import escape
 from rfq_core.figures.outliers import flagged_curves_chart, score_chart
+from rfq_core.text.explain import flags_reading
 
 _HEIGHT = 430
 

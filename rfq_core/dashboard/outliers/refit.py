@@ -4,10 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from rfq_core.analysis.diagnose import ranking
 from rfq_core.analysis.effects import effect_of, has_surface
-from rfq_core.analysis.explain import ranking
-from rfq_core.analysis.labels import term_label
-from rfq_core.analysis.refit import Refit, refit_without
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
@@ -15,6 +13,8 @@ from rfq_core.dashboard.choices import pick, toggle
 from rfq_core.dashboard.state import result_key, workspace
 from rfq_core.dashboard.text import bullets
 from rfq_core.figures.effects import moved_chart
+from rfq_core.text.labels import term_label
+from rfq_core.text.refit import Refit, refit_without
 
 _MAX_LISTED = 30
 

@@ -2,8 +2,7 @@
 
 import streamlit as st
 
-from rfq_core.analysis.explain import diagnose, explain, ranking
-from rfq_core.analysis.labels import time_label
+from rfq_core.analysis.diagnose import diagnose, ranking
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.choices import pick
@@ -11,6 +10,8 @@ from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import bullets
 from rfq_core.figures.outliers import predictor_chart, subject_chart
 from rfq_core.figures.style import Chart
+from rfq_core.text.explain import explain
+from rfq_core.text.labels import time_label
 
 TABS_KEY = "outliers-tab"
 SUBJECT_TAB = "Why flagged"

@@ -4,9 +4,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from rfq_core.analysis.labels import time_label
 from rfq_core.analysis.predict import Prediction
-from rfq_core.analysis.scenario import movement_reading
 from rfq_core.analysis.what_if import ASSOCIATION, what_if
 from rfq_core.arrays import thin
 from rfq_core.dashboard.charts import show_chart
@@ -22,6 +20,8 @@ from rfq_core.figures.prediction import (
 )
 from rfq_core.listing import listed
 from rfq_core.report.tables import csv_bytes
+from rfq_core.text.labels import time_label
+from rfq_core.text.scenario import movement_reading
 
 _MOST_STOPS = 400
 

@@ -170,3 +170,19 @@ def _plain_bound(bound: Any) -> str | float | None:
 def _require_whole(what: str, value: int, least: int) -> None:
     if not value >= least or value % 1:
         raise InputError(f"{what} is {value}. Give a whole number of at least {least}.")
+
+
+def scale_label(name: str, steps: Steps, original: bool = False) -> str:
+    """A variable's name on its prepared scale, or on the `original` one that `undo` gives.
+
+    >>> scale_label("deaths", Steps(daily=True, per_100k=True, transform="log"))
+    'log(1 + new deaths per 100,000)'
+    """
+    label = f"new {name}" if steps.daily else name
+    if steps.weekly:
+        label += " a week"
+    if original:
+        return label
+    if steps.per_100k:
+        label += " per 100,000"
+    return {"log": f"log(1 + {label})", "sqrt": f"√({label})"}.get(steps.transform, label)

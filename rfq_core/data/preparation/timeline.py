@@ -148,3 +148,8 @@ def weekly_totals(table: pd.DataFrame, name: str) -> pd.DataFrame:
     days = table.iloc[:, first : first + 7 * n_weeks]
     totals = days.to_numpy(float).reshape(len(table), n_weeks, 7).sum(axis=2)
     return pd.DataFrame(totals, table.index, days.columns[6::7], copy=False)
+
+
+def axis_label(grid: pd.Index) -> str:
+    """What to call a time axis."""
+    return "date" if isinstance(grid, pd.DatetimeIndex) else str(grid.name or "time")

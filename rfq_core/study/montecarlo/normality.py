@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import chdtr
 
 from rfq_core.arrays import Array, Mask
+from rfq_core.datasets.simulation import Simulation
 from rfq_core.model.estimator import FunctionOnFunctionRegression
-from rfq_core.study.simulation import Simulation
 
 _K_Y, _K_X = 2, 4
 _LEVEL = 0.05

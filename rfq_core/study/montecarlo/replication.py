@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from rfq_core.arrays import Array
+from rfq_core.datasets.simulation import Simulation, simulate
 from rfq_core.errors import FitWarning
+from rfq_core.model.baselines import COMPARATORS, Comparator
 from rfq_core.model.estimator import FunctionOnFunctionRegression
 from rfq_core.parallel import single_thread
 from rfq_core.robust.depth import depth_and_cutoff, modal_bandwidth, modal_depth
-from rfq_core.study.comparators import COMPARATORS, Comparator
 from rfq_core.study.metrics import auc, mspe, risee_by_predictor
 from rfq_core.study.montecarlo.design import MODELS_OF, Task
 from rfq_core.study.montecarlo.normality import coefficient_matrices
-from rfq_core.study.simulation import Simulation, simulate
 
 Measures = dict[str, Any]
 # The paper's detector needs all distances between subjects.

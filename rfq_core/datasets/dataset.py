@@ -1,0 +1,38 @@
+"""Curves together with where they came from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from rfq_core.data.curves import Curves
+
+if TYPE_CHECKING:
+    from rfq_core.data.reading import Hints
+    from rfq_core.datasets.truth import Truth
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`files` and `hints` (the keywords of `read_curves`) say how to read the curves again.
+
+    `example` is the key of a built-in example. Simulated data may know its `truth`, and the
+    names of the subjects that were `planted` as outliers.
+    """
+
+    curves: Curves
+    title: str
+    credit: str = ""
+    simulated: bool = False
+    truth: "Truth | None" = None
+    planted: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    hints: Mapping[str, Any] = field(default_factory=dict)
+    example: str | None = None
+
+    @classmethod
+    def from_files(cls, curves: Curves, files: Sequence[str], hints: "Hints") -> "Dataset":
+        return cls(curves, ", ".join(files), files=tuple(files), hints=hints.to_dict())
+
+    @property
+    def fingerprint(self) -> str:
+        return self.curves.fingerprint

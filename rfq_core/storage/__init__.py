@@ -1,0 +1,1 @@
+"""The .rfq file: its schema, and the migration of earlier versions."""

@@ -1,0 +1,1 @@
+"""Labels and sentences. They hold users' names as written, unescaped."""

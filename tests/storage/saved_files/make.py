@@ -1,0 +1,43 @@
+"""Write the simulated .rfq files of the current format version, and what they must predict.
+
+Run this when the format version rises. Files of earlier versions stay as they are.
+"""
+
+from pathlib import Path
+
+from rfq_core import Preparation, Steps
+from rfq_core.analysis.predict import predict
+from rfq_core.analysis.run import run
+from rfq_core.data.curves import Curves
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.epidemic import simulate_epidemic
+from rfq_core.model.settings import ModelSettings, Settings
+from rfq_core.storage import saved
+
+TERMS = ["cases", "mobility", "population", ("cases", "mobility")]
+MODELS = {
+    "tau": ModelSettings("tau", TERMS),
+    "refined-lags": ModelSettings("refined", TERMS, lags="auto"),
+    "refined-past": ModelSettings("refined", TERMS, past_only=True),
+}
+
+
+def main():
+    full = simulate_epidemic(40, n_backlogs=2, random_state=0).curves
+    tables = {
+        name: full[name].iloc[:, 40:160:4].round() for name in ("deaths", "cases", "mobility")
+    }
+    tables["cases"].iloc[0, 10:20] = float("nan")
+    dataset = Dataset(Curves(tables, full.attributes), "Simulated epidemic", simulated=True)
+    rate = Steps(per_100k=True, transform="log")
+    preparation = Preparation({"deaths": rate, "cases": rate}, population="population")
+    for name, model in MODELS.items():
+        settings = Settings("deaths", ("cases", "mobility", "population"), preparation, model)
+        result = run(dataset, settings)
+        path = Path(__file__).with_name(f"v{saved.FORMAT_VERSION}-{name}.rfq")
+        saved.save(result, path)
+        predict(result).table().iloc[::97].to_csv(path.with_suffix(".csv"), index_label="row")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+import io
+import json
+import os
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from pandas.testing import assert_frame_equal
+
+from rfq_core import FunctionOnFunctionRegression, InputError
+from rfq_core.analysis.predict import predict
+from rfq_core.analysis.run import run
+from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.storage import archive, saved
+
+KEPT = Path(__file__).with_name("saved_files")
+
+
+@pytest.fixture(scope="module")
+def content():
+    return (KEPT / "v1-tau.rfq").read_bytes()
+
+
+def rewritten(content, changes):
+    """The zip with some members replaced, or removed where the change is None."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(buffer, "w") as new:
+        for name, data in ({name: old.read(name) for name in old.namelist()} | changes).items():
+            if data is not None:
+                new.writestr(name, data)
+    return buffer.getvalue()
+
+
+def with_document(content, **changes):
+    document = json.loads(zipfile.ZipFile(io.BytesIO(content)).read(archive.DOCUMENT))
+    return rewritten(content, {archive.DOCUMENT: json.dumps(document | changes)})
+
+
+def with_values(content, array, shape=None):
+    buffer = io.BytesIO()
+    if shape is None:
+        np.save(buffer, array)
+    else:
+        header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(buffer, header)
+    return rewritten(content, {"curves/0/values.npy": buffer.getvalue()})
+
+
+@pytest.mark.parametrize("path", sorted(KEPT.glob("*.rfq")), ids=lambda path: path.stem)
+def test_files_of_every_release_open_and_predict_as_they_did(path):
+    expected = pd.read_csv(path.with_suffix(".csv"), index_col="row").rename_axis(None)
+    result = saved.load(path)
+    assert_frame_equal(predict(result).table().loc[expected.index], expected, rtol=1e-7)
+    assert bool(result.model.lagged_) == ("lags" in path.stem)
+
+
+@pytest.mark.parametrize(
+    ("example", "model"),
+    [("paper", {"method": "classical"}), ("epidemic", {"method": "refined", "past_only": True})],
+)
+def test_an_analysis_reopens_the_same_with_no_refit(example, model, tmp_path, monkeypatch):
+    dataset, settings = EXAMPLES[example].load()
+    facts = dataset.curves.attributes.assign(code="01", area=0.1)
+    facts.iloc[0, -2:] = np.nan
+    dataset = replace(dataset, curves=replace(dataset.curves, attributes=facts))
+    settings = replace(settings, predictors=settings.predictors[:2]).with_model(**model)
+    result = run(dataset, settings.without(*dataset.curves.subjects[60:]))
+    saved.save(result, tmp_path / "a.rfq")
+    monkeypatch.delattr(FunctionOnFunctionRegression, "fit")
+    reopened = saved.load(tmp_path / "a.rfq")
+
+    assert reopened.settings == result.settings
+    assert reopened.dataset.fingerprint == dataset.fingerprint
+    assert vars(reopened.dataset) == vars(dataset) | {"curves": reopened.dataset.curves}
+    assert_frame_equal(predict(reopened).table(), predict(result).table(), check_exact=True)
+    assert_array_equal(reopened.scores, result.scores)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda content: b"",
+        lambda content: b"state,date\n",
+        lambda content: content[: len(content) // 2],
+        lambda content: content[:400] + bytes(40) + content[440:],
+        lambda content: rewritten(content, {archive.DOCUMENT: None}),
+        lambda content: rewritten(content, {archive.DOCUMENT: "[1"}),
+        lambda content: rewritten(content, {"curves/0/times.npy": None}),
+        lambda content: with_document(content, format="other"),
+        lambda content: with_document(content, model={}),
+        lambda content: with_document(content, settings=None),
+        lambda content: with_values(content, np.zeros((2, 2))),
+        lambda content: with_values(content, np.array([{}], object)),
+        lambda content: with_values(content, None, shape=(10**6, 10**6)),
+    ],
+)
+def test_a_damaged_file_gets_a_clear_message(content, damage):
+    with pytest.raises(InputError, match=r"a\.rfq is damaged"):
+        saved.from_bytes(damage(content), "a.rfq")
+
+
+def test_a_newer_file_asks_for_an_upgrade(content):
+    with pytest.raises(InputError, match=r"newer RFQ.*Upgrade"):
+        saved.from_bytes(with_document(content, format_version=saved.FORMAT_VERSION + 1))
+
+
+def test_an_oversized_file_is_refused_before_it_is_unpacked(content, monkeypatch):
+    monkeypatch.setattr(archive, "MAX_BYTES", 10_000)
+    monkeypatch.delattr(zipfile.ZipFile, "open")
+    with pytest.raises(InputError, match="too large"):
+        saved.from_bytes(content)
+
+
+def test_a_failed_save_leaves_the_earlier_file_and_nothing_else(content, tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    path = tmp_path / "a.rfq"
+    path.write_bytes(b"earlier")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(InputError, match="No space left"):
+        saved.save(saved.from_bytes(content), path)
+    assert [(file, file.read_bytes()) for file in tmp_path.iterdir()] == [(path, b"earlier")]

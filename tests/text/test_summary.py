@@ -1,0 +1,74 @@
+import re
+
+import numpy as np
+
+from rfq_core.analysis.run import run
+from rfq_core.data.preparation import Preparation, Steps
+from rfq_core.datasets.epidemic import LAG_DAYS
+from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.model.settings import ModelSettings, Settings
+from rfq_core.text.summary import cautions, findings, lag_reading
+from tests.known_panel import FAULTS, fitted, panel, with_variables
+
+
+def text_of(dataset, *predictors, method="tau", terms="main", **preparation):
+    model = ModelSettings(method, terms)
+    result = run(dataset, Settings("y", predictors, Preparation(**preparation), model))
+    return " ".join([*findings(result), *cautions(result)])
+
+
+def test_the_findings_are_those_that_were_planted():
+    text = " ".join(findings(fitted("refined", "select")))
+    assert "120 simulated subjects at 60 times, 2021-01-01 to 2021-03-01" in text
+    assert re.search(r"strongest main effect is that of up, .* y is higher\. Then come down", text)
+    assert "Left out for adding too little: idle." in text
+    assert "The effect of up depends on down" in text
+    assert all(subject in text for subject in FAULTS)
+
+
+def test_a_falling_effect_is_called_falling():
+    assert "where it is higher, y is lower" in text_of(panel(), "down")
+
+
+def test_a_sound_fit_gets_only_the_caution_about_cause():
+    (caution,) = cautions(fitted("refined", "select"))
+    assert "not cause" in caution
+    assert "no forecast" in caution
+
+
+def test_each_weakness_gets_its_caution():
+    curves = panel().curves
+    twins = with_variables(panel(), twin=curves["up"] + 0.1 * curves["idle"])
+    assert "collinear across subjects: up with twin" in text_of(twins, "up", "down", "twin")
+    for n in (30, 50):
+        assert text_of(panel(n), "up").count(f"only {n} subjects") == 1
+    assert "not robust" in text_of(panel(), "up", method="classical")
+    assert "mean of up looks up to 3 time" in text_of(panel(), "up", steps={"up": Steps(smooth=7)})
+    assert "looks up" not in text_of(panel(), "up", steps={"up": Steps(smooth=7, trailing=True)})
+    split = with_variables(panel(), y=curves["y"].add(99.0 * (np.arange(120) % 4 == 0), axis=0))
+    assert "Many subjects are flagged" in text_of(split, "up", method="refined")
+
+
+def test_a_past_only_fit_names_the_interpolation_that_looks_ahead():
+    up = panel(40).curves["up"].copy()
+    up.iloc[5, 20:23] = np.nan
+    dataset = with_variables(panel(40), up=up)
+    settings = Settings("y", ("up", "idle"), model=ModelSettings("refined", "main", past_only=True))
+    assert "Interpolating the gaps in up uses" in " ".join(cautions(run(dataset, settings)))
+    mended = settings.with_preparation(max_gap=0)
+    assert "Interpolating" not in " ".join(cautions(run(dataset, mended)))
+
+
+def test_no_effect_is_said_to_be_none():
+    text = text_of(panel(), "idle", method="refined", terms="select")
+    assert "every subject gets the same curve" in text
+    assert "explains" not in text
+
+
+def test_the_lag_of_the_simulated_epidemic_is_read_in_days():
+    dataset, settings = EXAMPLES["epidemic"].load()
+    result = run(dataset, settings.with_model(method="refined", lags="auto"))
+    days = re.search(
+        r"a rise in deaths, most strongly (\d+) days later", lag_reading(result, "cases")
+    )
+    assert abs(int(days[1]) - LAG_DAYS) <= 2
