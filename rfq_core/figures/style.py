@@ -5,6 +5,8 @@ serves both themes and the printed report.
 """
 
 import html
+import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +32,8 @@ SEQUENTIAL = "Cividis"
 
 PLOTLY_CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
 
+_PRINT_INK, _PRINT_GREY = "#22252b", "#5c616b"
+_AXIS_ROOM, _SLIDER_ROOM = 48, 85  # pixels under the plot
 _RULE = "rgba(138,143,152,0.25)"
 _AXIS = {"gridcolor": _RULE, "zerolinecolor": _RULE, "automargin": True, "title": {"standoff": 8}}
 _TEMPLATE = go.layout.Template(layout={"xaxis": _AXIS, "yaxis": _AXIS, "colorway": PALETTE})
@@ -37,12 +41,73 @@ _TEMPLATE = go.layout.Template(layout={"xaxis": _AXIS, "yaxis": _AXIS, "colorway
 _ENTITIES = str.maketrans({"$": "&#36;", "%": "&#37;"})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Chart:
-    """A figure, and one sentence of plain text on how to read it."""
+    """A figure with its words and its numbers. All the words are plain, unescaped text.
+
+    The `title` states the finding, the `subtitle` gives the units, and the `caption` says how to
+    read the figure. They stay outside `figure`, so that a page can wrap them to its width.
+    """
 
     figure: go.Figure
     caption: str
+    title: str = ""
+    subtitle: str = ""
+    credit: str = ""
+    numbers: Callable[[], pd.DataFrame] | None = None
+
+    @property
+    def table(self) -> pd.DataFrame | None:
+        """What is drawn, as a table whose index carries no data."""
+        return None if self.numbers is None else self.numbers()
+
+    @property
+    def is_3d(self) -> bool:
+        return any(trace.type == "surface" for trace in self.figure.data)
+
+    def standalone(self, width: int = 900) -> go.Figure:
+        """A copy on white that holds its title, units and credit, for a file or a notebook."""
+        figure = go.Figure(self.figure)
+        figure.update_layout(self.standalone_layout(width))
+        return figure
+
+    def standalone_layout(self, width: int = 900) -> dict[str, Any]:
+        """What `standalone` changes in the layout. Its annotations include the figure's own."""
+        layout = self.figure.layout
+        heading = [f"<b>{line}</b>" for line in _wrapped(self.title, width, 16)]
+        heading += [_small(line) for line in _wrapped(self.subtitle, width, 12)]
+        foot = [*_wrapped(self.caption, width, 11), *_wrapped(self.credit, width, 11)]
+        top, bottom = layout.margin.t or 0, (layout.margin.b or 0) + _AXIS_ROOM
+        bottom += _SLIDER_ROOM * bool(layout.sliders)
+        above, below = 21 * len(heading) + 16, 15 * len(foot) + 12
+        note = {"text": "<br>".join(foot), "font": {"size": 11, "color": _PRINT_GREY}}
+        note |= {"xref": "paper", "x": 0, "xanchor": "left", "align": "left", "showarrow": False}
+        note |= {"yref": "paper", "y": 0, "yanchor": "top", "yshift": -bottom}
+        place = {"x": 12 / width, "xanchor": "left", "y": 1, "yanchor": "top", "pad": {"t": 26}}
+        return {
+            "width": width,
+            "height": (layout.height or 450) + above + below,
+            "margin": {**layout.margin.to_plotly_json(), "t": top + above, "b": bottom + below},
+            "paper_bgcolor": "white",
+            "font": {"color": _PRINT_INK, "family": "Helvetica, Arial, sans-serif", "size": 12},
+            "title": {"text": "<br>".join(heading), "font": {"size": 16}, **place},
+            "annotations": [*(own.to_plotly_json() for own in layout.annotations), note],
+        }
+
+    def show(self) -> None:
+        self.standalone().show()
+
+    def _ipython_display_(self) -> None:
+        self.show()
+
+
+def _wrapped(text: str, width: int, size: int) -> list[str]:
+    """Plotly does not wrap text, and a letter is a little over half as wide as it is high."""
+    return [plain(line) for line in textwrap.wrap(text, int((width - 90) / (0.53 * size)))]
+
+
+def _small(line: str) -> str:
+    return f'<span style="font-size:12px;color:{_PRINT_GREY}">{line}</span>'
 
 
 def plain(text: object) -> str:

@@ -213,3 +213,10 @@ def _ordinary_predictors(result: Result) -> dict[str, Array]:
 
 def _correlation(first: Array, second: Array) -> float:
     return float(np.corrcoef(first, second)[0, 1]) if first.std() * second.std() > 0 else 0.0
+
+
+def summary(result: Result) -> str:
+    """The findings and the cautions as plain text, for a terminal or a notebook."""
+    return "\n".join(
+        [*findings(result), "", "Keep in mind:", *(f"- {c}" for c in cautions(result))]
+    )
