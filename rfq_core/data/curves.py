@@ -13,10 +13,22 @@ import pandas as pd
 class Curves(Mapping[str, pd.DataFrame]):
     """A mapping from variable names to tables, ready to be the `X` of an estimator.
 
-    Every table has the same index of subject names (text) and holds floats, with NaN for a
-    gap. Its columns are its own rising grid: dates or numbers. `attributes` has the same
-    index, and a column for each fact that does not vary with time. `notes` says what the
-    reader guessed or left out.
+    Attributes
+    ----------
+    variables : mapping of str to DataFrame
+        Every table has the same index of subject names (text) and holds floats, with NaN for
+        a gap. Its columns are its own rising grid: dates or numbers.
+    attributes : DataFrame
+        The same index, and a column for each fact that does not vary with time.
+    notes : tuple of str
+        What the reader guessed or left out.
+
+    Examples
+    --------
+    >>> cases = pd.DataFrame([[1.0, 2.0], [3.0, 5.0]], ["Ohio", "Utah"], [2020.0, 2021.0])
+    >>> curves = Curves({"cases": cases})
+    >>> list(curves), list(curves.subjects)
+    (['cases'], ['Ohio', 'Utah'])
     """
 
     variables: Mapping[str, pd.DataFrame]

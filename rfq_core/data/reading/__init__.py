@@ -1,7 +1,8 @@
 """One reader for the dashboard, the library and the command line."""
 
-from rfq_core.data.reading.files import load_files, read_curves, read_files
+from rfq_core.data.reading.files import read_files
 from rfq_core.data.reading.hints import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, ReadingQuestion
+from rfq_core.data.reading.sources import load_files, read_curves
 from rfq_core.data.reading.understood import Reading, TableReading
 
 __all__ = [

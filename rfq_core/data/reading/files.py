@@ -1,12 +1,9 @@
 """From files to curves: the steps in their order."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +18,7 @@ from rfq_core.data.reading.formats import open_file
 from rfq_core.data.reading.formats.bundle import Bundle
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.layout import guess_plan
-from rfq_core.data.reading.limits import MAX_BYTES, Budget, check_bytes, check_tables
+from rfq_core.data.reading.limits import Budget, check_tables
 from rfq_core.data.reading.plan import Plan
 from rfq_core.data.reading.table import Extract, NoTable, Table
 from rfq_core.data.reading.understood import Reading, TableReading
@@ -29,37 +26,29 @@ from rfq_core.errors import InputError
 from rfq_core.listing import listing
 
 
-def read_curves(*paths: str | os.PathLike[str], **hints: Any) -> Curves:
-    """Read curves from CSV, Excel, Parquet, R or .npz files, joined by subject name.
+def read_files(
+    files: Sequence[tuple[str, bytes | pd.DataFrame]], hints: Hints | None = None
+) -> Reading:
+    """Read what is already in memory, such as uploads, and tell how it was understood.
 
-    The layout and the roles of the columns are guessed from the content, and the result's
-    `notes` say what was understood. The keywords override the guesses: `variables`, `subject`,
-    `time`, `layout`, `variable_column`, `value_column`, `where`, `duplicates`, `date_order`,
-    `decimal`, `missing`, `encoding`, `separator`, `header_row` and `tables`. A file that is
-    unreadable, ambiguous or too large raises an `InputError` that says what to do.
+    Parameters
+    ----------
+    files : sequence of (str, bytes or DataFrame)
+        Each source's name and content.
+    hints : Hints, optional
+        Overrides of the guesses.
+
+    Returns
+    -------
+    Reading
+        The curves, and the guesses about each table.
+
+    Examples
+    --------
+    >>> reading = read_files([("cases.csv", b"state,2020,2021\\nOhio,1,2\\nUtah,3,4\\n")])
+    >>> reading.curves, reading.tables[0].layout
+    (Curves(2 subjects, variables=['cases']), 'wide')
     """
-    return read_files(load_files(paths), Hints(**hints)).curves
-
-
-def load_files(paths: Iterable[str | os.PathLike[str]]) -> list[tuple[str, bytes]]:
-    """The names and contents of files. Namesakes are told apart by their folders."""
-    given = [Path(path) for path in paths]
-    namesakes = Counter(path.name for path in given)
-    files = []
-    for path in given:
-        try:
-            check_bytes(path.name, path.stat().st_size)
-            with path.open("rb") as file:
-                content = file.read() if path.is_file() else file.read(MAX_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
-        name = path.name if namesakes[path.name] == 1 else f"{path.parent.name}_{path.name}"
-        files.append((name, content))
-    return files
-
-
-def read_files(files: Sequence[tuple[str, bytes]], hints: Hints | None = None) -> Reading:
-    """Read files given as names and contents, and tell how each table was understood."""
     hints = hints or Hints()
     if not files:
         raise InputError("There is no file to read. Give at least one.")

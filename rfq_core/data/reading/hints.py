@@ -32,6 +32,12 @@ class Hints:
     A hint applies to every table that it fits. `tables` holds hints for single tables, by the
     name in their `TableReading`. Lists and dicts are accepted, and kept as tuples.
 
+    See Also
+    --------
+    read_curves : Takes each field as a keyword, and describes it.
+
+    Examples
+    --------
     >>> Hints(subject="state", where={"sex": "all"}).to_dict()
     {'subject': ['state'], 'where': {'sex': 'all'}}
     """
@@ -99,7 +105,20 @@ class Hints:
 
 
 class ReadingQuestion(InputError):
-    """A file can be read in several ways. `options` maps each answer to hints to merge."""
+    """A file can be read in several ways.
+
+    Attributes
+    ----------
+    question : str
+    options : dict
+        Each answer, with the hints that give it. Pass them to `read_curves` or `Hints.merged`.
+
+    Examples
+    --------
+    >>> print(ReadingQuestion("Day or month first?", {"Day": {"date_order": "dmy"}}))
+    Day or month first?
+      Day: --date-order dmy
+    """
 
     def __init__(self, question: str, options: Mapping[str, Mapping[str, Any]]) -> None:
         self.question = question

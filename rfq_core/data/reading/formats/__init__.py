@@ -4,8 +4,11 @@ import re
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
+import pandas as pd
+
 from rfq_core.data.reading.formats import archives
 from rfq_core.data.reading.formats.bundle import Bundle
+from rfq_core.data.reading.formats.frames import read_frame
 from rfq_core.data.reading.formats.npz import read_npy, read_npz
 from rfq_core.data.reading.formats.text import read_text
 from rfq_core.data.reading.formats.workbook import read_workbook
@@ -18,8 +21,12 @@ _SUFFIXES = r"(\.(csv|tsv|tab|txt|dat|xls[xm]?|parquet|pq|rda|rdata|rds|np[yz]|g
 _MAX_NESTING = 3
 
 
-def open_file(name: str, content: bytes, hints: Hints, skipped: list[str]) -> list[Table | Bundle]:
+def open_file(
+    name: str, content: bytes | pd.DataFrame, hints: Hints, skipped: list[str]
+) -> list[Table | Bundle]:
     """All that a file holds. Members and sheets that are no tables are named in `skipped`."""
+    if isinstance(content, pd.DataFrame):
+        return [read_frame(name, name, content)]
     check_bytes(name, len(content))
     found = list(_open(name, content, hints, skipped, archives.Unpacker(name), 0))
     if not found:

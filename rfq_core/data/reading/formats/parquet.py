@@ -2,10 +2,10 @@
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyarrow import parquet
 
 from rfq_core.data.reading.formats.archives import damaged
+from rfq_core.data.reading.formats.frames import as_cells
 from rfq_core.data.reading.limits import check_bytes, check_table
 from rfq_core.data.reading.table import Column, NoTable, Table, clean_name
 from rfq_core.errors import InputError
@@ -24,7 +24,7 @@ def read_parquet(name: str, label: str, content: bytes) -> Table:
         stored = file.read(flat, use_threads=False).unify_dictionaries()
         stored.validate(full=True)
         columns = tuple(
-            Column(_header(header, position), _cells(cells.combine_chunks()))
+            Column(_header(header, position), as_cells(cells.combine_chunks()))
             for position, (header, cells) in enumerate(zip(flat, stored.columns, strict=True), 1)
         )
     except InputError:
@@ -41,17 +41,3 @@ def read_parquet(name: str, label: str, content: bytes) -> Table:
 
 def _header(name: str, position: int) -> str:
     return f"column {position}" if name.startswith("__index_level") else clean_name(name)
-
-
-def _cells(cells: pa.Array) -> pa.Array:
-    kind = cells.type
-    if pa.types.is_duration(kind):
-        return pa.array(cells.to_numpy(zero_copy_only=False) / np.timedelta64(1, "D"))
-    if pa.types.is_float32(kind) or pa.types.is_decimal(kind):
-        return cells.cast(pa.string()).cast(pa.float64())  # 0.1 stays 0.1
-    exact = pa.types.is_integer(kind) and abs(pc.max(cells).as_py() or 0) < 2**53
-    if exact or pa.types.is_floating(kind) or pa.types.is_boolean(kind) or pa.types.is_null(kind):
-        return cells.cast(pa.float64(), safe=False)
-    coded = cells.dictionary_encode()
-    texts = pc.utf8_trim_whitespace(coded.dictionary.cast(pa.string()))
-    return pa.DictionaryArray.from_arrays(coded.indices.cast(pa.int32()), texts)
