@@ -210,7 +210,7 @@ def _with_model_names(
 
 
 def _for_new_subjects(result: Result, curves: Curves) -> Preparation:
-    preparation, clock = result.settings.preparation, result.prepared.frame.clock
+    preparation, clock = result.settings.preparation, result.prepared.clock
     if preparation.threshold and clock:
         threshold = replace(preparation.threshold, length=clock.length)
         preparation = replace(preparation, threshold=threshold)

@@ -12,7 +12,13 @@ from rfq_core.data.preparation.choices import Preparation
 from rfq_core.data.preparation.gaps import INTERPOLATED, MISSING
 from rfq_core.data.preparation.prepared import LEFT_OUT, Prepared
 from rfq_core.data.preparation.subjects import unknown_name
-from rfq_core.data.preparation.variable import Frame, Variable, prepare_variable, transformed
+from rfq_core.data.preparation.variable import (
+    Frame,
+    Variable,
+    prepare_variable,
+    read_and_reported,
+    transformed,
+)
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
 
@@ -59,20 +65,37 @@ def prepare(
             "to be missing, or leave out the variable with the gaps."
         )
     sparse = tuple(name for name, variable in variables.items() if variable.sparse)
-    tables, gaps = {}, {}
+    tables, gaps, as_read, as_reported = {}, {}, {}, {}
     remarks: dict[str, list[str]] = {}
     for name in list(variables):
         variable = variables.pop(name)  # so that only one variable is ever held twice
-        table = variable.table if len(kept) == len(variable.table) else variable.table.loc[kept]
-        tables[name] = transformed(table, name, preparation.steps_for(name))
+        tables[name] = transformed(_rows(variable.table, kept), name, preparation.steps_for(name))
+        read, reported = read_and_reported(frame, name)
+        as_read[name] = _rows(read, kept)
+        if reported is not None:
+            as_reported[name] = _rows(reported, kept)
         gaps[name] = variable.states()
         for remark in (*variable.notes, *_gap_notes(gaps[name].loc[kept], variable.sparse)):
             remarks.setdefault(remark, []).append(name)
     notes = [f"{', '.join(about)}: {remark}" for remark, about in remarks.items()]
     if unwilling := [subject for subject, reason in dropped.items() if reason != LEFT_OUT]:
         notes.append(f"Dropped {len(unwilling):,} of the subjects: {listing(unwilling)}.")
-    ready = Curves(tables, attributes.loc[kept], curves.notes)
-    return Prepared(ready, dropped, gaps, sparse, tuple(notes), frame)
+    return Prepared(
+        Curves(tables, attributes.loc[kept], curves.notes),
+        preparation,
+        dropped,
+        gaps,
+        sparse,
+        tuple(notes),
+        as_read,
+        as_reported,
+        None if frame.population is None else frame.population.loc[kept],
+        frame.clock and replace(frame.clock, origins=frame.clock.origins.loc[kept]),
+    )
+
+
+def _rows(table: pd.DataFrame, kept: pd.Index) -> pd.DataFrame:
+    return table if table.index.equals(kept) else table.loc[kept]
 
 
 def _check_names(curves: Curves, names: list[str]) -> None:

@@ -6,28 +6,69 @@ from dataclasses import dataclass
 import pandas as pd
 
 from rfq_core.data.curves import Curves
+from rfq_core.data.preparation.choices import Preparation
 from rfq_core.data.preparation.gaps import INTERPOLATED, runs
-from rfq_core.data.preparation.variable import Frame, undo_steps
+from rfq_core.data.preparation.timeline import Clock
+from rfq_core.data.preparation.variable import undo_steps
 
 LEFT_OUT = "left out by choice"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prepared:
-    """`prepared[name]` is a variable's table or an attribute's column, ready for an estimator.
+    """What `prepare` returns: curves that are ready for an estimator, and how they got so.
 
-    `dropped` gives the reason for each subject that is not in `curves`. `gaps` has, for each
-    variable, a table of OBSERVED, INTERPOLATED and MISSING on the prepared times; it includes
-    the subjects that were dropped for their gaps. `sparse` names the variables in which each
-    subject has times of its own.
+    `prepared[name]` is a variable's table or an attribute's column. Every field is a table, a
+    number or text, and no method runs a step again, so that a saved result stays as it was.
+
+    Attributes
+    ----------
+    curves : Curves
+        The prepared variables, and the attributes of the subjects that stayed.
+    preparation : Preparation
+        The choices that were applied.
+    dropped : mapping of str to str
+        The reason for each subject that is not in `curves`.
+    gaps : mapping of str to DataFrame
+        For each variable, 0 (observed), 1 (interpolated) or 2 (missing) at the prepared times.
+        It includes the subjects that were dropped for their gaps.
+    sparse : tuple of str
+        The variables in which each subject has times of its own.
+    notes : tuple of str
+        What was bridged, left to the model, cut off or dropped.
+    as_read : mapping of str to DataFrame
+        What `before` gives, for each variable.
+    as_reported : mapping of str to DataFrame
+        What `reported` gives, for the variables in which that differs from `as_read`.
+    population : Series or None
+        Each subject's population, if a variable was made a rate.
+    clock : Clock or None
+        Each subject's time zero and the time kept after it, if there is a threshold.
+
+    Examples
+    --------
+    >>> from rfq_core.data.preparation import Steps, prepare
+    >>> totals = pd.DataFrame([[0.0, 4.0, 13.0]], index=["north"], columns=[1, 2, 3])
+    >>> roots = Preparation({"cases": Steps(daily=True, transform="sqrt")})
+    >>> prepared = prepare(Curves({"cases": totals}), roots)
+    >>> prepared["cases"]
+             2    3
+    north  2.0  3.0
+    >>> prepared.reported("cases")
+            1    2    3
+    north NaN  4.0  9.0
     """
 
     curves: Curves
+    preparation: Preparation
     dropped: Mapping[str, str]
     gaps: Mapping[str, pd.DataFrame]
     sparse: tuple[str, ...]
     notes: tuple[str, ...]
-    frame: Frame
+    as_read: Mapping[str, pd.DataFrame]
+    as_reported: Mapping[str, pd.DataFrame]
+    population: pd.Series | None = None
+    clock: Clock | None = None
 
     def __getitem__(self, name: str) -> pd.DataFrame | pd.Series:
         return self.curves[name] if name in self.curves else self.curves.attributes[name]
@@ -37,6 +78,7 @@ class Prepared:
 
     @property
     def subjects(self) -> pd.Index:
+        """The subjects that stayed."""
         return self.curves.subjects
 
     @property
@@ -46,8 +88,14 @@ class Prepared:
 
     def before(self, name: str) -> pd.DataFrame:
         """A variable's values as they were read, for the same subjects and window."""
-        table = self.frame.timed(self.frame.grouped(self.frame.read(name)), name)
-        return table.loc[self.subjects]
+        return self.as_read[name]
+
+    def reported(self, name: str) -> pd.DataFrame:
+        """What was reported at each time: `before`, but the increases of a running total.
+
+        Nothing is interpolated, corrected, smoothed or transformed. Blanked values are NaN.
+        """
+        return self.as_reported.get(name, self.as_read[name])
 
     def interpolated(self) -> pd.DataFrame:
         """A row for each gap that was bridged: variable, subject, start, end and points."""
@@ -69,4 +117,4 @@ class Prepared:
 
         Means, totals and increases stay what they are: a smoothed count comes back smoothed.
         """
-        return undo_steps(table, self.frame.preparation.steps_for(name), self.frame.population)
+        return undo_steps(table, self.preparation.steps_for(name), self.population)

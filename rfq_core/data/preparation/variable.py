@@ -86,6 +86,16 @@ def prepare_variable(frame: Frame, name: str, skip_first: bool) -> Variable:
     return Variable(on_final_axis(_like(table, values)), on_final_axis(touched) > 0, sparse, notes)
 
 
+def read_and_reported(frame: Frame, name: str) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """A variable as read, in the window; and as reported at each time, if that differs."""
+    table = frame.grouped(frame.read(name))
+    if not frame.preparation.steps_for(name).daily:
+        return frame.timed(table, name), None
+    with np.errstate(invalid="ignore"):  # infinite totals
+        reported = _like(table, counts.increases(table.to_numpy()))
+    return frame.timed(table, name), frame.timed(reported, name)
+
+
 def _correct(values: Array, steps: Steps) -> Array:
     if steps.daily:
         values = counts.increases(values)

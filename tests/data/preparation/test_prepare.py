@@ -44,6 +44,7 @@ def test_steps_run_in_the_stated_order(table):
     expected = np.log1p(rates.T.rolling(3, center=True).mean().T).iloc[:, 4:20]
     assert_frame_equal(done["x"], expected)
     assert_frame_equal(done.before("x"), totals.iloc[:, 4:20])
+    assert_frame_equal(done.reported("x"), totals.diff(axis=1).iloc[:, 4:20])
 
 
 def test_increases_take_the_first_time_from_variables_on_the_same_grid_only(table):
