@@ -12,6 +12,7 @@ STEP_FLAGS = {
     "spread_spikes": ("spread_spikes", True, "spread backlog spikes over the earlier values"),
     "per_100k": ("per_100k", True, "divide by the population, in units of 100,000"),
     "trailing": ("trailing", True, "let the moving mean look back only"),
+    "round": ("whole", True, "round to whole numbers, keeping the total"),
     "weekly": ("weekly", True, "take totals from Monday to Sunday"),
     "log": ("transform", "log", "take log(1 + x)"),
     "sqrt": ("transform", "sqrt", "take the square root"),

@@ -1,6 +1,7 @@
 """From curves as they were read to curves that can be fitted."""
 
-from rfq_core.data.preparation.choices import ORDER, Preparation, Steps, Threshold
+from rfq_core.data.preparation.choices import ORDER, Blank, Preparation, Steps, Threshold
+from rfq_core.data.preparation.count_check import require_counts
 from rfq_core.data.preparation.gaps import INTERPOLATED, MISSING, OBSERVED
 from rfq_core.data.preparation.pipeline import prepare
 from rfq_core.data.preparation.prepared import Prepared
@@ -11,6 +12,7 @@ __all__ = [
     "MISSING",
     "OBSERVED",
     "ORDER",
+    "Blank",
     "Preparation",
     "Prepared",
     "Steps",
@@ -18,4 +20,5 @@ __all__ = [
     "backlog_spikes",
     "looks_cumulative",
     "prepare",
+    "require_counts",
 ]

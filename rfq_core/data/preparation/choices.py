@@ -1,11 +1,12 @@
 """What the user chose to do to the curves, as frozen values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Literal, get_args
 
 from rfq_core.errors import InputError, require_one_of
+from rfq_core.listing import listing
 
 Negatives = Literal["keep", "zero", "spread"]
 Transform = Literal["none", "log", "sqrt"]
@@ -16,10 +17,12 @@ ORDER = (
     "interpolate short gaps",
     "group subjects",
     "cumulative to daily",
+    "blank episodes",
     "negative corrections",
     "backlog spikes",
     "per 100,000",
     "moving mean",
+    "round to whole numbers",
     "window or threshold",
     "weekly totals",
     "log or square root",
@@ -29,12 +32,33 @@ ORDER = (
 
 @dataclass(frozen=True)
 class Steps:
-    """What is done to one variable. The steps run in the order of these fields.
+    """What is done to one variable. `ORDER` gives the sequence.
 
-    `daily` turns a running total into its increases. `negatives` are kept, set to zero, or
-    taken off the earlier values. `spread_spikes` moves backlogs onto the earlier values.
-    `smooth` is the width of a moving mean in time points, centred unless it is `trailing`.
-    The transform "log" is log(1 + x).
+    Parameters
+    ----------
+    daily : bool, default False
+        Turn a running total into its increases.
+    negatives : {"keep", "zero", "spread"}, default "keep"
+        Keep negative values, set them to 0, or take them off the earlier values.
+    spread_spikes : bool, default False
+        Move backlogs onto the earlier values, keeping the total.
+    per_100k : bool, default False
+        Divide by the subject's population, in hundreds of thousands.
+    smooth : int, default 1
+        The width of a moving mean, in time points.
+    trailing : bool, default False
+        Whether that mean ends at each time. Otherwise it is centred.
+    weekly : bool, default False
+        Sum the days of each whole week.
+    transform : {"none", "log", "sqrt"}, default "none"
+        "log" is log(1 + x).
+    whole : bool, default False
+        Round to whole numbers, carrying each remainder forward so that the total is kept.
+
+    Examples
+    --------
+    >>> Steps(negatives="zero", smooth=7, transform="log").describe()
+    ['negative values set to 0', 'centred moving mean of 7 points', 'log(1 + x)']
     """
 
     daily: bool = False
@@ -45,6 +69,7 @@ class Steps:
     trailing: bool = False
     weekly: bool = False
     transform: Transform = "none"
+    whole: bool = False
 
     def __post_init__(self) -> None:
         require_one_of("negatives", self.negatives, get_args(Negatives))
@@ -61,19 +86,47 @@ class Steps:
             "backlog spikes spread back": self.spread_spikes,
             "per 100,000": self.per_100k,
             f"{kind} moving mean of {self.smooth} points": self.smooth > 1,
+            "rounded to whole numbers": self.whole,
             "weekly totals": self.weekly,
             "log(1 + x)": self.transform == "log",
             "square root": self.transform == "sqrt",
         }
         return [phrase for phrase, chosen in phrases.items() if chosen]
 
+    def for_counts(self) -> "Steps":
+        """The nearest steps that leave whole numbers of 0 or more, as a count model needs.
+
+        Examples
+        --------
+        >>> Steps(daily=True, smooth=7, transform="log").for_counts().describe()
+        ['cumulative to daily', 'negative values set to 0', 'rounded to whole numbers']
+        """
+        negatives = "zero" if self.negatives == "keep" else self.negatives
+        return replace(
+            self, negatives=negatives, per_100k=False, smooth=1, transform="none", whole=True
+        )
+
 
 @dataclass(frozen=True)
 class Threshold:
-    """Start each subject's clock when `variable`, as read, first reaches `level`.
+    """Start each subject's clock when a variable first reaches a level.
 
-    With `running_total`, its sum so far must reach the level. `length` is how much time is
-    kept from then on (days, for dates); by default, what three subjects in four have.
+    Parameters
+    ----------
+    variable : str
+        The variable to watch, as it was read.
+    level : float
+        The value that it must reach.
+    running_total : bool, default False
+        Watch its sum so far instead.
+    length : float, optional
+        The time kept from then on (days, for dates). By default, what three subjects in four have.
+
+    Examples
+    --------
+    >>> since = Threshold("cases", 100, running_total=True)
+    >>> Preparation(threshold=since).describe()[0]
+    'Time counts from when the running total of cases first reached 100.'
     """
 
     variable: str
@@ -87,12 +140,74 @@ class Threshold:
 
 
 @dataclass(frozen=True)
+class Blank:
+    """A stretch of one subject's curve to treat as a gap, such as a reporting backlog.
+
+    Parameters
+    ----------
+    variable : str
+        In a running total, it is the increases that are blanked.
+    subject : str
+        A subject, or a group where subjects are grouped.
+    start, end : str, date or float
+        The first and the last time, both included, as the file has them.
+
+    Examples
+    --------
+    >>> backlog = Blank("deaths", "OH", "2021-02-11", "2021-02-13")
+    >>> Preparation(blank=[backlog]).describe()[0]
+    'deaths is blanked for OH (2021-02-11 to 2021-02-13).'
+    """
+
+    variable: str
+    subject: str
+    start: str | float
+    end: str | float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "subject", str(self.subject))
+        for name in ("start", "end"):
+            if getattr(self, name) is None:
+                raise InputError(f"The blank for {self.subject} has no {name}. Give a time.")
+            object.__setattr__(self, name, _plain_bound(getattr(self, name)))
+
+    def describe(self) -> str:
+        """The subject and the times."""
+        times = (f"{t:.10g}" if isinstance(t, float) else t for t in (self.start, self.end))
+        return f"{self.subject} ({' to '.join(dict.fromkeys(times))})"
+
+
+@dataclass(frozen=True)
 class Preparation:
     """Everything that is done to curves before a fit. `ORDER` gives the sequence.
 
-    `start` and `end` are ISO dates or numbers, and both lie inside the window. `population`
-    and `group_by` name attributes of the subjects. Gaps of at most `max_gap` points are
-    interpolated. A subject that lacks more than the share `max_missing` of a curve is dropped.
+    Parameters
+    ----------
+    steps : mapping of str to Steps, optional
+        What is done to each variable.
+    start, end : str, date or float, optional
+        The window, as ISO dates or numbers. Both lie inside it.
+    threshold : Threshold, optional
+        Count each subject's time from when it reached a level.
+    population : str, optional
+        The attribute that holds each subject's population.
+    group_by : str, optional
+        Subjects that share a value of this attribute become one.
+    combine : {"sum", "mean"}, default "sum"
+        How a group's curves are combined.
+    exclude : sequence of str, optional
+        Subjects or groups to leave out.
+    max_gap : int, default 7
+        Gaps of at most so many points are interpolated.
+    max_missing : float, default 0.5
+        A subject that lacks more than this share of a curve is dropped.
+    blank : sequence of Blank, optional
+        Stretches to treat as gaps. They are not interpolated.
+
+    Examples
+    --------
+    >>> Preparation({"deaths": Steps(daily=True)}, exclude=["PR"]).describe()[:2]
+    ['Left out: PR.', 'deaths: cumulative to daily.']
     """
 
     steps: Mapping[str, Steps] = field(default_factory=dict, hash=False)
@@ -105,6 +220,7 @@ class Preparation:
     exclude: tuple[str, ...] = ()
     max_gap: int = 7
     max_missing: float = 0.5
+    blank: tuple[Blank, ...] = ()
 
     def __post_init__(self) -> None:
         # One spelling for one meaning, because these values are cache keys.
@@ -112,6 +228,7 @@ class Preparation:
         object.__setattr__(self, "steps", active)
         excluded = [self.exclude] if isinstance(self.exclude, str) else self.exclude
         object.__setattr__(self, "exclude", tuple(sorted(set(map(str, excluded)))))
+        object.__setattr__(self, "blank", tuple(sorted(set(self.blank), key=repr)))
         for name in ("start", "end"):
             object.__setattr__(self, name, _plain_bound(getattr(self, name)))
         require_one_of("combine", self.combine, get_args(Combine))
@@ -123,6 +240,7 @@ class Preparation:
             )
 
     def steps_for(self, name: str) -> Steps:
+        """A variable's steps, which may be none."""
         return self.steps.get(name, Steps())
 
     def describe(self) -> list[str]:
@@ -136,6 +254,9 @@ class Preparation:
         for name, steps in self.steps.items():
             sharing.setdefault("; ".join(steps.describe()), []).append(name)
         lines += [f"{', '.join(names)}: {done}." for done, names in sharing.items() if done]
+        for name in dict.fromkeys(blank.variable for blank in self.blank):
+            stretches = [blank.describe() for blank in self.blank if blank.variable == name]
+            lines.append(f"{name} is blanked for {listing(stretches, 4)}.")
         if self.start is not None or self.end is not None:
             start = "the first time" if self.start is None else self.start
             lines.append(f"Window: {start} to {'the last' if self.end is None else self.end}.")
@@ -156,7 +277,8 @@ class Preparation:
         """The inverse of `dataclasses.asdict`, also after a trip through JSON."""
         steps = {name: Steps(**fields) for name, fields in document.get("steps", {}).items()}
         threshold = Threshold(**document["threshold"]) if document.get("threshold") else None
-        return cls(**{**document, "steps": steps, "threshold": threshold})
+        blank = tuple(Blank(**fields) for fields in document.get("blank", ()))
+        return cls(**{**document, "steps": steps, "threshold": threshold, "blank": blank})
 
 
 def _plain_bound(bound: Any) -> str | float | None:

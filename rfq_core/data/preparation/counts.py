@@ -35,6 +35,13 @@ def moving_mean(values: Array, width: int, trailing: bool = False) -> Array:
     return window_sums(np.where(missing, 0.0, values)) / counted
 
 
+def rounded(values: Array) -> Array:
+    """Whole numbers whose running total is that of `values`, rounded. Whole values stay."""
+    whole = np.floor(values)
+    carried = np.floor(np.nancumsum(values - whole, axis=1) + 0.5)
+    return whole + np.diff(carried, axis=1, prepend=0)
+
+
 def spread_negatives(values: Array) -> Array:
     """Set negative values to 0 and shrink the earlier ones in proportion, keeping the total.
 

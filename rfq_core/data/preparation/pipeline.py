@@ -26,10 +26,31 @@ from rfq_core.listing import listing
 def prepare(
     curves: Curves, preparation: Preparation, names: Sequence[str] | None = None
 ) -> Prepared:
-    """Apply a preparation to the variables and attributes in `names`; by default, all variables.
+    """Take curves from how they were read to how they are to be fitted.
 
     Each subject (or group) is treated on its own, so new subjects can be prepared alike.
 
+    Parameters
+    ----------
+    curves : Curves
+        As `read_curves` or `load_example` gives them.
+    preparation : Preparation
+        What to do.
+    names : sequence of str, optional
+        The variables and attributes that a subject must have. By default, all variables.
+
+    Returns
+    -------
+    Prepared
+        The prepared curves, and an account of what happened to them.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, a step cannot be taken, or no subject is left.
+
+    Examples
+    --------
     >>> from rfq_core.data.preparation import Steps
     >>> totals = pd.DataFrame([[0.0, 2.0, np.nan, 8.0]], index=["north"], columns=[1, 2, 3, 4])
     >>> daily = Preparation(steps={"cases": Steps(daily=True)})

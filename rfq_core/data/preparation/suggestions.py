@@ -8,7 +8,22 @@ from rfq_core.data.preparation import counts
 
 
 def looks_cumulative(table: pd.DataFrame) -> bool:
-    """Whether the curves climb in many steps and next to never come down."""
+    """Whether the curves climb in many steps and next to never come down.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Subjects × times.
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> looks_cumulative(pd.DataFrame([[0, 2, 2, 5, 9, 10]]))
+    True
+    """
     if table.shape[1] < 5:
         return False
     values = _finite(table)
@@ -21,7 +36,26 @@ def looks_cumulative(table: pd.DataFrame) -> bool:
 
 
 def backlog_spikes(table: pd.DataFrame, cumulative: bool = False) -> pd.DataFrame:
-    """Counts that look like backlogs, largest first: subject, time, value and the usual level."""
+    """Counts that look like backlogs: those that `Steps(spread_spikes=True)` would spread.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Subjects × times.
+    cumulative : bool, default False
+        Whether the table holds running totals.
+
+    Returns
+    -------
+    DataFrame
+        The columns subject, time, value and usual (the level around it), the largest first.
+
+    Examples
+    --------
+    >>> backlog_spikes(pd.DataFrame([[5] * 20 + [400] + [5] * 20], index=["north"]))
+      subject  time  value  usual
+    0   north    20  400.0    5.0
+    """
     values = _finite(table)
     if cumulative:
         values = counts.increases(values)

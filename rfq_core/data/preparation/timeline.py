@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.arrays import Array
-from rfq_core.data.preparation.choices import Preparation, Threshold
+from rfq_core.data.preparation.choices import Blank, Preparation, Threshold
 from rfq_core.errors import InputError
 
 DAY = pd.Timedelta(days=1)
@@ -47,26 +47,42 @@ def on_full_calendar(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_window(table: pd.DataFrame, name: str, preparation: Preparation) -> pd.DataFrame:
-    grid = table.columns
-    start, end = _bound(preparation.start, grid, name), _bound(preparation.end, grid, name)
-    if start is not None and end is not None and start > end:
-        raise InputError(
-            f"The window starts ({time_label(start)}) after it ends ({time_label(end)}). "
-            "Swap the two."
-        )
-    if isinstance(end, pd.Timestamp) and end == end.normalize():
-        end += DAY - pd.Timedelta(seconds=1)  # the last day counts in full
-    first = 0 if start is None else int((grid < start).sum())
-    last = len(grid) if end is None else int((grid <= end).sum())
-    if first >= last:
+    grid, what = table.columns, "The window"
+    start, end = (_parsed(t, grid, name, what) for t in (preparation.start, preparation.end))
+    at_midnight = isinstance(end, pd.Timestamp) and end == end.normalize()
+    inside = _between(grid, start, end, what, whole_day=at_midnight)
+    if inside.start >= inside.stop:
         raise InputError(
             f"The window holds no data: {name} runs from {span_label(grid)}. "
             "Choose a start and an end in that range."
         )
-    return table.iloc[:, first:last]
+    return table.iloc[:, inside]
 
 
-def _bound(bound: str | float | None, grid: pd.Index, name: str) -> pd.Timestamp | float | None:
+def in_blank(grid: pd.Index, blank: Blank) -> slice:
+    """The positions that a blank covers. A last day with no hour counts in full."""
+    what = f"The blank for {blank.subject}"
+    start, end = (_parsed(t, grid, blank.variable, what) for t in (blank.start, blank.end))
+    whole_day = isinstance(end, pd.Timestamp) and ":" not in str(blank.end)
+    return _between(grid, start, end, what, whole_day)
+
+
+def _between(grid: pd.Index, start: Any, end: Any, what: str, whole_day: bool) -> slice:
+    if start is not None and end is not None and start > end:
+        raise InputError(
+            f"{what} starts ({time_label(start)}) after it ends ({time_label(end)}). Swap the two."
+        )
+    if whole_day:
+        end += DAY - pd.Timedelta(seconds=1)
+    return slice(
+        0 if start is None else int((grid < start).sum()),
+        len(grid) if end is None else int((grid <= end).sum()),
+    )
+
+
+def _parsed(
+    bound: str | float | None, grid: pd.Index, name: str, what: str
+) -> pd.Timestamp | float | None:
     if bound is None:
         return None
     dated = isinstance(grid, pd.DatetimeIndex)
@@ -77,7 +93,7 @@ def _bound(bound: str | float | None, grid: pd.Index, name: str) -> pd.Timestamp
     except ValueError:
         pass
     raise InputError(
-        f"The window cannot start or end at {bound!r}: {name} runs from {span_label(grid)}. "
+        f"{what} cannot start or end at {bound!r}: {name} runs from {span_label(grid)}. "
         f"Give a {'date as year-month-day' if dated else 'number'}."
     )
 

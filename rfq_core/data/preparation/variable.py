@@ -73,11 +73,13 @@ def prepare_variable(frame: Frame, name: str, skip_first: bool) -> Variable:
     values, bridged = gaps.interpolate(values, timeline.as_numbers(table.columns), max_gap)
     table, touched = frame.grouped(_like(table, values)), frame.grouped(_like(table, bridged))
 
-    values = _correct(table.to_numpy(), steps)
+    values = _corrected(_reported(table, name, frame.preparation).to_numpy(), steps)
     if steps.per_100k and frame.population is not None:
         values = values * (PER / frame.population.loc[table.index].to_numpy()[:, None])
     if steps.smooth > 1:
         values = counts.moving_mean(values, int(steps.smooth), steps.trailing)
+    if steps.whole:
+        values = counts.rounded(values)
 
     def on_final_axis(part: pd.DataFrame) -> pd.DataFrame:
         part = frame.timed(part.iloc[:, 1:] if skip_first else part, name)
@@ -89,16 +91,27 @@ def prepare_variable(frame: Frame, name: str, skip_first: bool) -> Variable:
 def read_and_reported(frame: Frame, name: str) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """A variable as read, in the window; and as reported at each time, if that differs."""
     table = frame.grouped(frame.read(name))
-    if not frame.preparation.steps_for(name).daily:
-        return frame.timed(table, name), None
-    with np.errstate(invalid="ignore"):  # infinite totals
-        reported = _like(table, counts.increases(table.to_numpy()))
-    return frame.timed(table, name), frame.timed(reported, name)
+    reported = _reported(table, name, frame.preparation)
+    return frame.timed(table, name), None if reported is table else frame.timed(reported, name)
 
 
-def _correct(values: Array, steps: Steps) -> Array:
-    if steps.daily:
-        values = counts.increases(values)
+def _reported(table: pd.DataFrame, name: str, preparation: Preparation) -> pd.DataFrame:
+    """Take a running total's increases, and blank what was chosen; `table` itself if neither."""
+    if preparation.steps_for(name).daily:
+        with np.errstate(invalid="ignore"):  # infinite totals
+            table = _like(table, counts.increases(table.to_numpy()))
+    # Blanks of absent subjects are passed over, so that new subjects can be prepared alike.
+    blanks = [b for b in preparation.blank if b.variable == name and b.subject in table.index]
+    if not blanks:
+        return table
+    values = table.to_numpy(copy=True)
+    for blank in blanks:
+        times = timeline.in_blank(table.columns, blank)
+        values[table.index.get_loc(blank.subject), times] = np.nan
+    return _like(table, values)
+
+
+def _corrected(values: Array, steps: Steps) -> Array:
     if steps.negatives == "zero":
         values = np.maximum(values, 0)
     elif steps.negatives == "spread":

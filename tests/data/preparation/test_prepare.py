@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 
 from rfq_core import InputError, Preparation, Steps, Threshold, prepare
 from rfq_core.data.curves import Curves
-from rfq_core.data.preparation import INTERPOLATED, MISSING, OBSERVED
+from rfq_core.data.preparation import INTERPOLATED, MISSING, OBSERVED, Blank, require_counts
 
 SUBJECTS = ["a", "b", "c", "d"]
 DATES = pd.date_range("2021-01-01", periods=30)  # from a Friday
@@ -202,3 +202,50 @@ def test_losing_every_subject_gives_the_reasons(table):
     table.iloc[:, 9] = np.nan
     with pytest.raises(InputError, match=r"No subject is left: a \(3.3% of x is missing"):
         prepared(table, max_missing=0)
+
+
+def test_a_blank_takes_a_backlog_out_of_a_running_total_before_it_is_smoothed(table):
+    steps, blank = Steps(daily=True, smooth=3), Blank("x", "b", DATES[10], "2021-01-12")
+    clean = prepared(table.cumsum(axis=1), steps, blank=[blank])
+    table.loc["b", DATES[10:12]] += 1000
+    done = prepared(table.cumsum(axis=1), steps, blank=[blank, Blank("x", "absent", 1, 2)])
+    assert_frame_equal(done["x"], clean["x"])
+    assert np.argwhere(done["x"].isna()).tolist() == [[1, 9], [1, 10]]
+    assert done.reported("x").loc["b", DATES[9:13]].isna().tolist() == [False, True, True, False]
+    assert_frame_equal(done.before("x"), table.cumsum(axis=1))
+    assert (
+        Preparation.from_dict(json.loads(json.dumps(asdict(done.preparation)))) == done.preparation
+    )
+
+
+def test_a_blank_with_an_hour_ends_at_that_hour(table):
+    table.columns = pd.date_range("2021-01-01 20:00", periods=30, freq="h")
+    done = prepared(table, blank=[Blank("x", "a", "2021-01-01 23:00", "2021-01-02 00:00")])
+    assert np.argwhere(done["x"].isna()).tolist() == [[0, 3], [0, 4]]
+    with pytest.raises(InputError, match=r"The blank for a cannot start or end at 3\.0"):
+        prepared(table, blank=[Blank("x", "a", 3, 4)])
+
+
+@pytest.mark.parametrize(
+    ("value", "steps", "message"),
+    [
+        (-7, Steps(), "x is -7 for b at 2021-01-11.*--clip-negative"),
+        (2.5, Steps(), r"x is 2\.5 for b at 2021-01-11.*The file has fractions.*--round"),
+        (-7, Steps(negatives="spread"), "for b at 2021-01-01.*Spreading back.*--round"),
+        (np.nan, Steps(), r"is 3\.5 for b at 2021-01-11.*--max-gap 0"),
+        (3, Steps(smooth=7, transform="log"), "--log.*--smooth"),
+    ],
+)
+def test_what_is_not_counts_is_named_with_a_step_that_mends_it(table, value, steps, message):
+    table.iloc[1, 9:12] = 3, value, 4
+    with pytest.raises(InputError, match=message):
+        require_counts(prepared(table, steps), "x")
+    require_counts(prepared(table, steps.for_counts()), "x")
+
+
+def test_rounding_keeps_the_total_of_small_fractions_and_leaves_whole_values(table):
+    table.iloc[0, :20] = 0.3
+    done = prepared(table, Steps(whole=True))["x"]
+    assert set(done.iloc[0, :20]) == {0, 1}
+    assert_allclose(done.sum(axis=1), table.sum(axis=1))
+    assert_frame_equal(done.iloc[:, 20:], table.iloc[:, 20:])
