@@ -12,14 +12,14 @@ import numpy as np
 from benchmarks.table import Row, print_table
 from rfq_core.arrays import Array
 from rfq_core.model.axis import Axis
-from rfq_core.model.effects import all_columns, term_design
 from rfq_core.model.sample import Term
+from rfq_core.model.terms import typed
 from rfq_core.model.truncated.components import decompose, expand_curves
 from rfq_core.model.truncated.rbic import rbic
 from rfq_core.parallel import run_all
 from rfq_core.robust.depth import modal_bandwidth, modal_depth
 from rfq_core.robust.least_squares import steadied, weighted_least_squares
-from rfq_core.robust.scale import squared_reach
+from rfq_core.robust.scale import squared_cutoff
 from rfq_core.robust.tuning import tau_weights
 from rfq_core.study.metrics import auc, mspe
 from rfq_core.study.montecarlo.agreement import beside_paper
@@ -41,7 +41,7 @@ def regress(design: Array, targets: Array, robust: bool) -> Array:
         scatter = steadied(residuals.T * weights @ residuals)
         squares = np.vecdot(residuals, np.linalg.solve(scatter, residuals.T).T) + 1e-12
         ratio = (CUTOFFS[0] / CUTOFFS[1]) ** 2
-        updated = tau_weights(squares / squared_reach(squares), ratio, mass)[0]
+        updated = tau_weights(squares / squared_cutoff(squares), ratio, mass)[0]
         weights, before = updated / updated.max(), weights
         if np.abs(weights - before).max() < 1e-2:
             break
@@ -61,7 +61,7 @@ def imitate(task: Task) -> Replication:
         def design(X: dict[str, Array]) -> Array:
             scores = {name: part.feature_map(k_x)(X[name]) for name, part in parts.items()}
             sizes = dict.fromkeys(parts, k_x)
-            return np.hstack([term_design(t, all_columns(t, sizes), scores) for t in terms])
+            return np.hstack([t.design(t.columns(sizes), scores) for t in map(typed, terms)])
 
         functions = response.functions(k_y)
         coefficients = regress(design(data.X), (data.y - centre) * axis.weights @ functions, robust)

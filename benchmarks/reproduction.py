@@ -14,7 +14,7 @@ import pandas as pd
 from rfq_core.study.montecarlo.agreement import beside_paper
 from rfq_core.study.montecarlo.design import METHODS, MODELS
 from rfq_core.study.montecarlo.tables import SETTING, TABLES, packaged_cells
-from rfq_core.text.labels import METHOD_LABELS
+from rfq_core.text.labels import method_label
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "reproduction.md"
@@ -66,10 +66,10 @@ def _cell(cell: pd.Series) -> str:
 
 
 def _cell_table(cells: pd.DataFrame) -> str:
-    heads = cells["measure"].map(_EXTRA_HEADS).fillna(cells["method"].map(METHOD_LABELS))
+    heads = cells["measure"].map(_EXTRA_HEADS).fillna(cells["method"].map(method_label))
     texts = cells.assign(head=heads, text=cells.apply(_cell, axis=1))
     table = texts.pivot(index=SETTING, columns="head", values="text")
-    order = [h for h in (*map(METHOD_LABELS.get, METHODS), *_EXTRA_HEADS.values()) if h in table]
+    order = [h for h in (*map(method_label, METHODS), *_EXTRA_HEADS.values()) if h in table]
     rows = ([*_setting(*setting), *row] for setting, row in table[order].iterrows())
     return _markdown([*_SETTING_HEADS, *map(str, order)], rows)
 
@@ -94,7 +94,7 @@ def _agreement(cells: pd.DataFrame) -> str:
             row.append(", ".join(f"{count} {sign}" for sign, count in counts.items() if count))
         rows.append(row)
     total = f"{(~compared['differs']).sum()} of the paper's {len(compared)} cells agree."
-    heads = ["Measure", "Model", *(METHOD_LABELS[method] for method in METHODS[:-1])]
+    heads = ["Measure", "Model", *(method_label(method) for method in METHODS[:-1])]
     return f"{total}\n\n{_markdown(heads, rows)}"
 
 
@@ -116,7 +116,7 @@ def _beaten(cells: pd.DataFrame) -> str:
             rows.append([*row, "", "", ""])
             continue
         refined, (method, source), best = max(losses, key=lambda x: abs(x[0]["value"] - x[2]))
-        winner = METHOD_LABELS[method] + (", published" if source == "paper" else "")
+        winner = method_label(method) + (", published" if source == "paper" else "")
         where = "noise {}, {}, n = {}".format(*_setting(*refined[SETTING]))
         ours, theirs = _figure(measure, refined["value"]), _figure(measure, best)
         rows.append([*row, where, ours, f"{theirs}: {winner}"])

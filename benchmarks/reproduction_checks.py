@@ -11,8 +11,8 @@ from rfq_core import FitWarning
 from rfq_core import FunctionOnFunctionRegression as Model
 from rfq_core.arrays import Array
 from rfq_core.datasets.simulation import Simulation
-from rfq_core.model.effects import all_columns, term_design
 from rfq_core.model.sample import Term
+from rfq_core.model.terms import typed
 from rfq_core.parallel import single_thread
 from rfq_core.robust.tau import reweight
 from rfq_core.study.metrics import auc, mspe, risee
@@ -47,7 +47,7 @@ def bare_error(fit: Model, data: Simulation, *, intercept: bool, robust_start: b
             for name, part in fit.components_.items()
         }
         sizes = dict.fromkeys(scores, K_X)
-        blocks = [term_design(term, all_columns(term, sizes), scores) for term in terms]
+        blocks = [term.design(term.columns(sizes), scores) for term in map(typed, terms)]
         return np.hstack([np.ones((len(blocks[0]), int(intercept))), *blocks])
 
     training = design(data.X, fit.terms_)

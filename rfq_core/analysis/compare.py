@@ -17,13 +17,16 @@ from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.listing import counted
 from rfq_core.model.baselines import COMPARATORS
-from rfq_core.model.registry import METHOD_LABELS
+from rfq_core.model.baselines.mean import MeanCurve
+from rfq_core.model.registry import BASELINES, METHODS, method_label
 from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.parallel import run_all, single_thread
 from rfq_core.progress import Progress, silent
 
-ESTIMATORS = ("classical", "tau", "refined")
-METHODS = ("mean", *ESTIMATORS, *COMPARATORS)
+
+def comparable_methods() -> list[str]:
+    """Every registered estimator, and the baselines."""
+    return [*METHODS, *BASELINES]
 
 
 @dataclass(frozen=True)
@@ -36,18 +39,20 @@ class Candidate:
 
 
 def candidates_for(
-    dataset: Dataset, settings: Settings, methods: Sequence[str] = METHODS
+    dataset: Dataset, settings: Settings, methods: Sequence[str] | None = None
 ) -> list[Candidate]:
     """Each method, the estimators with main effects only and with selected interactions.
 
     The user's own model joins them if it is none of these.
     """
-    if unknown := [method for method in methods if method not in METHODS]:
-        raise InputError(f"{unknown[0]!r} is no method. Choose from: {', '.join(METHODS)}.")
+    known = comparable_methods()
+    methods = known if methods is None else methods
+    if unknown := [method for method in methods if method not in known]:
+        raise InputError(f"{unknown[0]!r} is no method. Choose from: {', '.join(known)}.")
     candidates = []
     for method in dict.fromkeys(methods):
-        label = METHOD_LABELS[method]
-        if method not in ESTIMATORS:
+        label = method_label(method)
+        if method not in METHODS:
             candidates.append(Candidate(label, method))
             continue
         plain = replace(settings.model.with_method(method), k_y=None, k_x=None, lags=None)
@@ -55,7 +60,9 @@ def candidates_for(
             "main effects": replace(plain, terms="main"),
             "with interactions": replace(plain, terms="select"),
         }
-        if method == "refined" and not plain.past_only and _can_lag(dataset, settings):
+        if plain.offers.chooses_timing:
+            del variants["main effects"]
+        elif plain.offers.has_lags and not plain.past_only and _can_lag(dataset, settings):
             variants["with interactions and lags"] = replace(plain, terms="select", lags="auto")
         if method == settings.model.method and settings.model not in variants.values():
             variants["your settings"] = settings.model
@@ -211,17 +218,4 @@ def _hold_out(X: Inputs, y: pd.DataFrame, task: tuple[Candidate, Mask]) -> _Fold
 def _build(candidate: Candidate) -> Any:
     if candidate.model is not None:
         return candidate.model.build()
-    if candidate.method == "mean":
-        return _MeanCurve()
-    return COMPARATORS[candidate.method]()
-
-
-class _MeanCurve:
-    """Predicts the training mean, bridging the times that no training subject has."""
-
-    def fit(self, X: Inputs, y: pd.DataFrame) -> "_MeanCurve":
-        self.mean_ = y.mean().interpolate(limit_direction="both").to_numpy()
-        return self
-
-    def predict(self, X: Inputs) -> Array:
-        return np.tile(self.mean_, (len(next(iter(X.values()))), 1))
+    return COMPARATORS.get(candidate.method, MeanCurve)()

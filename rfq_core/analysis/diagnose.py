@@ -35,7 +35,7 @@ def diagnose(result: Result) -> Diagnosis:
 
 def uses_depth(result: Result) -> bool:
     """The paper's score is minus the depth, and people know it as the depth."""
-    return result.settings.model.method != "refined"
+    return result.settings.model.offers.score == "depth"
 
 
 def shown_scores(result: Result) -> pd.Series:

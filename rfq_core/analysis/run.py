@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rfq_core.data.preparation import Prepared, prepare
+from rfq_core.data.preparation import Prepared, prepare, require_counts
 from rfq_core.data.preparation.choices import scale_label
+from rfq_core.data.preparation.subjects import group_names
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.model.checks import check_predictor_count
@@ -33,12 +34,18 @@ class Result:
 
     @property
     def X(self) -> Inputs:
-        return {name: self.prepared[name] for name in self.settings.predictors}
+        return {name: self.prepared[name] for name in self.settings.inputs}
 
     @property
     def y(self) -> pd.DataFrame:
         """The response, with NaN where it was neither observed nor interpolated."""
         return self.prepared.curves[self.settings.response]
+
+    @property
+    def groups(self) -> pd.Series | None:
+        """The value of `settings.together` for each subject."""
+        together = self.settings.together
+        return None if together is None else group_names(self.prepared.curves.attributes, together)
 
     @cached_property
     def completed(self) -> pd.DataFrame:
@@ -122,7 +129,15 @@ def prepare_for(dataset: Dataset, settings: Settings) -> Prepared:
             f"{settings.response} is both the response and a predictor. "
             "Take it out of the predictors."
         )
-    return prepare(dataset.curves, settings.preparation, settings.names)
+    if settings.model.exposure in (settings.response, *settings.predictors):
+        raise InputError(
+            f"{settings.model.exposure} is the exposure, so it can play no other part. "
+            "Take it out of the predictors, or choose another exposure."
+        )
+    prepared = prepare(dataset.curves, settings.applied().preparation, settings.names)
+    if settings.model.counts:
+        require_counts(prepared, settings.response)
+    return prepared
 
 
 def require_predictors(settings: Settings) -> None:
@@ -133,12 +148,21 @@ def require_predictors(settings: Settings) -> None:
         )
 
 
-def run(dataset: Dataset, settings: Settings, progress: Progress = silent) -> Result:
-    """Prepare the curves and fit the model."""
+def run(
+    dataset: Dataset,
+    settings: Settings,
+    progress: Progress = silent,
+    prepared: Prepared | None = None,
+) -> Result:
+    """Prepare the curves, unless they are `prepared` for these settings, and fit the model."""
     require_predictors(settings)
+    settings.model.check()
+    settings = settings.applied()
     progress(0.0, "Preparing the curves")
-    result = Result(dataset, settings, prepare_for(dataset, settings), settings.model.build())
-    result.model.fit(result.X, result.y, progress=portion(progress, 0.05, 0.95))
+    result = Result(
+        dataset, settings, prepared or prepare_for(dataset, settings), settings.model.build()
+    )
+    result.model.fit(result.X, result.y, portion(progress, 0.05, 0.95), groups=result.groups)
     progress(0.95, "Computing the fitted curves")
     # Computed now, so that the first page to need them does not wait.
     _ = result.residuals, result.term_shares, result.explained

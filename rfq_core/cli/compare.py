@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from rfq_core.cli import output
 from rfq_core.cli.options import add_analysis_options
+from rfq_core.model.registry import BASELINES, METHODS
 
 if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison
@@ -25,14 +26,9 @@ def register(subparsers: Any) -> None:
         "--methods",
         nargs="+",
         metavar="METHOD",
-        help="any of mean classical tau refined splines boosting compression (default: all)",
+        help=f"any of {' '.join([*METHODS, *BASELINES])} (default: all)",
     )
     add("--folds", type=int, default=5, metavar="K", help="default: 5")
-    add(
-        "--keep-together",
-        metavar="ATTRIBUTE",
-        help="subjects with the same value of it share a fold, such as one patient's visits",
-    )
     add("--jobs", type=int, default=1, metavar="N", help="worker processes; -1 for one a core")
     add("--scheduler", metavar="ADDRESS", help="send the folds to this Dask cluster instead")
     add("--json", action="store_true", help="print one JSON object in place of the table")
@@ -41,14 +37,14 @@ def register(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from rfq_core.analysis.compare import METHODS, candidates_for, compare
+    from rfq_core.analysis.compare import candidates_for, compare
     from rfq_core.cli.request import requested
     from rfq_core.cluster import workers
     from rfq_core.report.tables import comparison_tables
 
     output.check_destination(args.out, folder=True)
     dataset, settings = requested(args)
-    candidates = candidates_for(dataset, settings, args.methods or METHODS)
+    candidates = candidates_for(dataset, settings, args.methods)
     with workers(args.jobs, args.scheduler), output.progress_line() as progress:
         comparison = compare(
             dataset,

@@ -1,8 +1,11 @@
 """The options that describe an analysis, shared by `rfq fit` and `rfq compare`."""
 
 import argparse
+from typing import Any
 
 from rfq_core.cli.tidy import add_reading_options
+from rfq_core.model.parameters import DEFAULTS, SETTINGS
+from rfq_core.model.registry import METHODS
 
 # Each flag sets one field of Steps to one value.
 STEP_FLAGS = {
@@ -83,17 +86,21 @@ def _add_subjects_and_times(parser: argparse.ArgumentParser) -> None:
 
 def _add_model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("model").add_argument
-    add("--method", choices=("tau", "classical", "refined"), help="default: tau")
+    for name, setting in SETTINGS.items():
+        flag, default = setting.flag or "--" + name.replace("_", "-"), DEFAULTS[name]
+        owners = [key for key, method in METHODS.items() if name in method.settings]
+        about = (f"{', '.join(owners)}: " if owners else "") + setting.help
+        about += "" if default is None or setting.holds is bool else f" Default: {default}."
+        form: dict[str, Any] = {"type": setting.holds, "metavar": setting.metavar}
+        if setting.holds is bool:
+            form = {"action": "store_true", "default": None}
+        elif name == "method" or setting.choices:
+            form = {"choices": setting.choices or tuple(METHODS)}
+        elif setting.holds is None:
+            form["nargs"] = "+"
+        add(flag, dest=name, help=about, **form)
     add(
-        "--terms",
-        nargs="+",
-        metavar="TERM",
-        help="select (the default), main, full, or terms such as: cases tests cases:tests",
+        "--keep-together",
+        metavar="ATTRIBUTE",
+        help="subjects with the same value, such as one patient's visits, count as one unit",
     )
-    add("--lags", nargs="+", metavar="STEPS", help="refined only: auto, or lags in time points")
-    add("--past-only", action="store_true", help="refined only: use no predictor value after t")
-    add("--k-y", type=int, metavar="K", help="components of the response (default: by RBIC)")
-    add("--k-x", type=int, metavar="K", help="components of a predictor (default: by RBIC)")
-    add("--n-basis", type=int, metavar="N", help="B-splines a curve (default: 20)")
-    add("--alpha", type=float, metavar="SHARE", help="subjects that RBIC keeps (default: 0.8)")
-    add("--seed", type=int, dest="random_state", metavar="N", help="default: 0")

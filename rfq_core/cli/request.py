@@ -24,6 +24,7 @@ from rfq_core.data.reading import read_curves
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
+from rfq_core.model.parameters import SETTINGS
 from rfq_core.model.settings import ModelSettings, Settings, Term
 from rfq_core.text.labels import time_label
 
@@ -47,12 +48,9 @@ def requested(args: argparse.Namespace) -> tuple[Dataset, Settings]:
     )
     if args.per_100k and not args.population and preparation.population:
         note(f"Taking {preparation.population} as the population; --population names another.")
-    model = ModelSettings(
-        terms=_terms(args.terms, predictors),
-        lags=_lags(args.lags),
-        **_given(args, "method past_only k_y k_x n_basis alpha random_state"),
-    )
-    settings = Settings(response, predictors, preparation, model)
+    parsed: dict[str, Any] = {"terms": _terms(args.terms, predictors), "lags": _lags(args.lags)}
+    model = ModelSettings(**_given(args, " ".join(SETTINGS)) | parsed)
+    settings = Settings(response, predictors, preparation, model, together=args.keep_together)
     note(*_advice(dataset, settings))
     return dataset, settings
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from rfq_core.analysis.compare import METHODS, Comparison, candidates_for, compare
+from rfq_core.analysis.compare import Comparison, candidates_for, comparable_methods, compare
 from rfq_core.analysis.folds import repeat_notes, shared_attributes
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
@@ -17,7 +17,7 @@ from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.figures.comparison import by_subject_chart, by_time_chart, ranking_chart
 from rfq_core.figures.style import Chart
 from rfq_core.listing import counted
-from rfq_core.text.labels import METHOD_LABELS
+from rfq_core.text.labels import method_label
 
 
 def run_comparison() -> Comparison | None:
@@ -58,10 +58,10 @@ def _choose() -> tuple[list[str], int, str | None]:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         methods = st.pills(
             "Methods",
-            METHODS,
-            default=METHODS,
+            comparable_methods(),
+            default=comparable_methods(),
             selection_mode="multi",
-            format_func=METHOD_LABELS.__getitem__,
+            format_func=method_label,
             key="compare-methods",
             persist_state="session",
             wrap=True,
@@ -95,7 +95,7 @@ def _choose() -> tuple[list[str], int, str | None]:
     if together is None:
         for note in repeat_notes(attributes):
             st.warning(escape(note))
-    return [method for method in METHODS if method in methods], folds, together
+    return [method for method in comparable_methods() if method in methods], folds, together
 
 
 def show_comparison(comparison: Comparison) -> None:

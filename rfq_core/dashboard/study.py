@@ -14,7 +14,7 @@ from rfq_core.study.montecarlo.agreement import STANDARD_ERRORS, beside_paper
 from rfq_core.study.montecarlo.design import METHODS, MODELS, Design
 from rfq_core.study.montecarlo.runner import run_study
 from rfq_core.study.montecarlo.tables import packaged_cells, read_tables, summarise, table_files
-from rfq_core.text.labels import METHOD_LABELS
+from rfq_core.text.labels import method_label
 
 _MODEL_LABELS = {
     "main": "Main effects only",
@@ -55,7 +55,7 @@ def _live() -> pd.DataFrame | None:
     sizes = _several(row, "Subjects", paper.sizes, [100], str)
     noise = _several(row, "Noise", paper.noise, [0.5], "{:g}".format)
     shares = _several(row, "Outliers", (*paper.contamination, 0.2), [0.0, 0.1], "{:.0%}".format)
-    methods = _several(row, "Methods", METHODS, ["classical", "tau"], METHOD_LABELS.get)
+    methods = _several(row, "Methods", METHODS, ["classical", "tau"], method_label)
     count = row.number_input("Replications", 1, 25, 5, width=140, key="study-replications", **_KEPT)
     design = Design(sizes, shares, noise, methods, count)
     return background(
@@ -124,7 +124,7 @@ def _figures(shown: pd.DataFrame) -> None:
     table = pd.DataFrame(
         {
             "Outliers": shown["contamination"].map(lambda share: f"{100 * share:g}%"),
-            "Method": shown["method"].map(METHOD_LABELS),
+            "Method": shown["method"].map(method_label),
             "This study": shown["value"],
             "Its MAD": shown["mad"],
             "Paper": shown["paper"],

@@ -22,7 +22,7 @@ from rfq_core.figures.style import (
 )
 from rfq_core.figures.surfaces import surface_trace, symmetric_limit
 from rfq_core.study import lessons
-from rfq_core.text.labels import METHOD_LABELS
+from rfq_core.text.labels import method_label
 
 _HEIGHT = 340
 _DRAWN = 30
@@ -60,7 +60,7 @@ def contest_chart(share: float, kind: str, size: float) -> Chart:
     data = shown.data
     variable, curves = ("X1", data.X["X1"]) if kind == "leverage" else ("Y", data.y)
     surfaces = {
-        f"{METHOD_LABELS[method]}: {estimate.risee:.0%} off": estimate.surface
+        f"{method_label(method)}: {estimate.risee:.0%} off": estimate.surface
         for method, estimate in shown.estimates.items()
     }
     surfaces["Truth"] = data.truth.coefficient_surface(lessons.SHOWN)
@@ -172,7 +172,7 @@ def _method_lines(table: pd.DataFrame) -> list[go.Scatter]:
         line(
             table.index,
             table[method],
-            METHOD_LABELS[method],
+            method_label(method),
             mode="lines+markers",
             line={"color": METHOD_COLOURS[method], "width": 3},
             marker={"symbol": symbol, "size": 9},

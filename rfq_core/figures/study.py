@@ -7,7 +7,7 @@ from plotly.subplots import make_subplots
 
 from rfq_core.figures.style import BLUE, ORANGE, Chart, styled
 from rfq_core.study.montecarlo.design import METHODS
-from rfq_core.text.labels import METHOD_LABELS
+from rfq_core.text.labels import method_label
 
 MEASURE_LABELS = {
     "mspe": "Prediction error (MSPE)",
@@ -34,7 +34,7 @@ def study_chart(cells: pd.DataFrame) -> Chart:
     figure.update_xaxes(title_text=measure.upper(), showgrid=True)
     figure.update_yaxes(
         tickvals=list(range(len(methods))),
-        ticktext=[METHOD_LABELS[method] for method in methods],
+        ticktext=[method_label(method) for method in methods],
         range=[len(methods) - 0.5, -0.5],
         zeroline=False,
     )

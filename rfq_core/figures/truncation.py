@@ -12,7 +12,7 @@ _MAX_COMPONENTS = 6
 
 
 def criterion_name(result: Result) -> str:
-    return "BIC" if result.settings.model.method == "classical" else "RBIC"
+    return result.settings.model.offers.criterion or "RBIC"
 
 
 def rbic_chart(result: Result) -> Chart:

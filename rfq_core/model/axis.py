@@ -9,22 +9,27 @@ import pandas as pd
 
 from rfq_core.arrays import Array
 from rfq_core.errors import InputError
+from rfq_core.model.records import Record
 
 _DAY = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """`labels` as the user gave them, and the rising `points` they stand for (dates in days)."""
+    """`labels` as the user gave them, and the rising `points` they stand for (dates in days).
+
+    An axis `is_implicit` where the user gave a bare array, and so no labels.
+    """
 
     labels: pd.Index
     points: Array
     dated: bool = False
+    is_implicit: bool = False
 
     @classmethod
     def unit(cls, size: int) -> "Axis":
         points = np.linspace(0.0, 1.0, size)
-        return cls(pd.Index(points), points)
+        return cls(pd.Index(points), points, is_implicit=True)
 
     @classmethod
     def from_labels(cls, labels: pd.Index) -> "Axis":
@@ -59,6 +64,31 @@ class Axis:
         """Trapezoid weights on [0, 1]."""
         halves = np.diff(self.positions) / 2
         return np.append(halves, 0.0) + np.append(0.0, halves)
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the labels are pandas' default ones."""
+        return self.labels.equals(pd.RangeIndex(len(self)))
+
+    @property
+    def is_unit(self) -> bool:
+        return not self.dated and self.matches(Axis.unit(len(self)))
+
+    def describe(self) -> str:
+        """
+        >>> Axis.from_labels(pd.date_range("2021-03-01", periods=5)).describe()
+        '5 points from 2021-03-01 to 2021-03-05'
+        """
+        ends = self.labels[[0, -1]]
+        first, last = (f"{e:g}" for e in ends) if ends.dtype.kind == "f" else ends.astype(str)
+        return f"{len(self)} points from {first} to {last}"
+
+    def record(self) -> Record:
+        return {"labels": self.labels, "points": self.points, "dated": self.dated}
+
+    @classmethod
+    def from_record(cls, record: Record) -> "Axis":
+        return cls(record["labels"], record["points"], bool(record["dated"]))
 
     def matches(self, other: "Axis") -> bool:
         return len(self) == len(other) and bool(

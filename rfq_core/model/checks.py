@@ -1,21 +1,16 @@
-"""Refusals of data and parameters from which no sound fit can come."""
+"""Refusals of data from which no sound fit can come."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import combinations
-from numbers import Integral, Real
-from typing import Any, Literal
+from numbers import Real
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import check_random_state
 
 from rfq_core.errors import InputError
 from rfq_core.listing import counted
 from rfq_core.model.inputs import Variable
-from rfq_core.model.sample import Options, Predictor
-from rfq_core.model.terms import resolve_terms
 
-METHODS = ("tau", "classical", "refined")
 MIN_SUBJECTS = 8
 MIN_POINTS = 2
 MAX_PREDICTORS = 40
@@ -29,7 +24,9 @@ def check_predictor_count(count: int) -> None:
         )
 
 
-def check_data(response: Variable, predictors: Iterable[Variable], robust: bool) -> None:
+def check_data(
+    response: Variable, predictors: Iterable[Variable], robust: bool, counts: bool
+) -> None:
     n = len(response.values)
     if n < MIN_SUBJECTS:
         raise InputError(
@@ -51,7 +48,9 @@ def check_data(response: Variable, predictors: Iterable[Variable], robust: bool)
                 f"The {variable.title} is the same for every subject, so it says nothing about "
                 "how they differ. Leave it out, or choose another window."
             )
-        if robust and variable.axis is not None and 2 * most >= n:
+        # Rare counts are all zero for most subjects, and their scale is no estimate.
+        scaled = variable.axis is not None and not (counts and variable is response)
+        if robust and scaled and 2 * most >= n:
             raise InputError(
                 f"{most} of the {n} subjects have the same curve for the {variable.title}, so its "
                 "robust scale is zero. Leave those subjects out, choose another window, or use "
@@ -79,61 +78,28 @@ def _signature(variable: Variable) -> np.ndarray:
     return (bits ^ (bits >> np.uint64(32))) @ (mixers | np.uint64(1))
 
 
-def check_parameters(parameters: Mapping[str, Any]) -> None:
-    method = parameters["method"]
-    if method not in METHODS:
-        raise InputError(f"method={method!r} is not known. Use {', '.join(map(repr, METHODS))}.")
-    if method != "refined" and (parameters["lags"] is not None or parameters["past_only"]):
-        raise InputError('Lags and past-only effects need method="refined". Choose that method.')
-    for name, least in (("k_y", 1), ("k_x", 1), ("n_basis", 4)):
-        value = parameters[name]
-        unset = value is None and name != "n_basis"
-        if not unset and not (isinstance(value, Integral) and least <= int(value) <= 200):
-            raise InputError(f"{name}={value!r} must be a whole number from {least} to 200.")
-    alpha = parameters["alpha"]
-    if not (isinstance(alpha, Real) and 0.5 <= float(alpha) <= 1):
-        raise InputError(f"alpha={alpha!r} is the share of subjects kept. Use 0.5 to 1.")
+def check_counts(response: Variable) -> None:
+    assert response.axis is not None
+    values = response.values
+    for wrong, mend in (
+        (
+            values < 0,
+            "Set negative corrections to 0 (--clip-negative), or spread them over the "
+            "earlier days (--spread-negative).",
+        ),
+        (
+            np.abs(values - np.rint(values)) > 1e-6,
+            "Give the counts as they were reported, with no "
+            "moving mean, rate or transform; a population goes in as the exposure.",
+        ),
+    ):
+        for row, column in np.argwhere(wrong)[:1]:
+            raise InputError(
+                f"The {response.title} is {values[row, column]:g} for {response.subject(row)} at "
+                f"{response.axis.labels.astype(str)[column]}, which is no count. {mend}"
+            )
 
 
 def check_level(level: float) -> None:
     if not (isinstance(level, Real) and 0 < level < 1):
         raise InputError(f"level={level!r} must lie between 0 and 1. Use 0.95 for 95%.")
-
-
-def options_from(parameters: Mapping[str, Any], predictors: Mapping[str, Predictor]) -> Options:
-    terms = parameters["terms"]
-    return Options(
-        terms=resolve_terms(terms, predictors),
-        select=isinstance(terms, str) and terms == "select",
-        seed=_seed(parameters["random_state"]),
-        lags=_lags(parameters["lags"]),
-        past_only=bool(parameters["past_only"]),
-        k_y=parameters["k_y"],
-        k_x=parameters["k_x"],
-        n_basis=parameters["n_basis"],
-        alpha=parameters["alpha"],
-    )
-
-
-def _seed(random_state: Any) -> int:
-    if isinstance(random_state, np.random.Generator):
-        return int(random_state.integers(2**31))
-    if isinstance(random_state, Integral) and int(random_state) >= 0:
-        return int(random_state)
-    try:
-        return int(check_random_state(random_state).randint(2**31 - 1))
-    except ValueError:
-        raise InputError(
-            f"random_state={random_state!r} is no seed. Use a whole number from 0 up, or None."
-        ) from None
-
-
-def _lags(lags: Any) -> Literal["auto"] | tuple[int, ...] | None:
-    if lags is None or (isinstance(lags, str) and lags == "auto"):
-        return None if lags is None else "auto"
-    steps = list(lags) if isinstance(lags, Iterable) else []
-    if not steps or not all(isinstance(step, Integral) and int(step) >= 0 for step in steps):
-        raise InputError(
-            f'lags={lags!r} is not known. Use None, "auto", or grid steps such as [0, 7, 14].'
-        )
-    return tuple(sorted(set(map(int, steps))))

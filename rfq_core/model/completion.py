@@ -12,6 +12,7 @@ from rfq_core.arrays import Array, Mask
 from rfq_core.model.axis import Axis
 from rfq_core.model.basis import orthonormal_splines
 from rfq_core.robust.depth import GROSS_Z
+from rfq_core.robust.kernels import matern
 from rfq_core.robust.location import squared_norms
 from rfq_core.robust.scale import distance_z_scores
 
@@ -23,7 +24,7 @@ _PRIOR_SUBJECTS = 2.0
 _START_LENGTHS = (0.05, 0.1, 0.2)
 _START_NOISE_SHARES = (0.003, 0.03, 0.3)
 # How many grid steps away an observation still lends its fine detail.
-_REACH = 1.5
+_DETAIL_STEPS = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ class MixedModel:
             points = np.flatnonzero(latest == column)
             smooth[:, points] = means @ self.basis[points].T
             detail[:, points] = np.nan_to_num(values[:, column] - means @ splines)[:, None]
-        near = targets - positions[latest] <= _REACH * np.gradient(targets)
+        near = targets - positions[latest] <= _DETAIL_STEPS * np.gradient(targets)
         return smooth + detail * near
 
 
@@ -132,9 +133,8 @@ def _floored(noise: float, covariance: Array) -> float:
 def _smooth_covariance(axis: Axis, basis: Array, length: float) -> Array:
     """A Matérn covariance of unit variance, as that of the spline coefficients."""
     step = max(len(axis) // 200, 1)
-    lag = np.abs(axis.positions[::step, None] - axis.positions[::step]) / length
     projector = np.linalg.pinv(basis[::step])
-    kernel = (1 + lag + lag**2 / 3) * np.exp(-lag)
+    kernel = matern(axis.positions[::step], length * np.sqrt(5))
     return projector @ kernel @ projector.T + 1e-8 * np.eye(basis.shape[1])
 
 
@@ -187,7 +187,7 @@ def _carried_over(detail: Array, positions: Array, targets: Array) -> Array:
     """Fine detail interpolated to `targets` where it was observed close by, and else zero."""
     place = np.interp(targets, positions, np.arange(len(positions))).round(6)
     left, right = np.floor(place).astype(int), np.ceil(place).astype(int)
-    reach = _REACH * np.gradient(targets)
-    near = np.maximum(abs(positions[left] - targets), abs(positions[right] - targets)) <= reach
+    radius = _DETAIL_STEPS * np.gradient(targets)
+    near = np.maximum(abs(positions[left] - targets), abs(positions[right] - targets)) <= radius
     between = detail[:, left] + (place - left) * (detail[:, right] - detail[:, left])
     return np.nan_to_num(between) * near

@@ -1,113 +1,89 @@
-"""Fitted effects: from predictors to predictions, surfaces and slices.
+"""Fitted effects. Each kind predicts, draws and stores itself.
 
-Every integral here is over [0, 1], with the axis's weights.
+Every integral here is over [0, 1], with the axis's weights. A scalar's coded columns stand in
+for its grid.
 """
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Self
 
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
-from rfq_core.model.sample import Term
+from rfq_core.model.records import Record, Recorded, restore, store
+from rfq_core.model.terms import Main, Pair, Term
 
 
-class Effects(Protocol):
-    """What an estimator has fitted. A scalar's coded columns stand in for its grid."""
+class Effect(Recorded):
+    """One way in which a term acts. A term may have several, such as a surface and a delay."""
 
-    @property
-    def intercept(self) -> Array:
-        """The prediction where every predictor is at its centre."""
-
-    @property
-    def centres(self) -> Mapping[str, Array]:
-        """The centre of each predictor that is in a term."""
+    term: Main | Pair
 
     @property
-    def terms(self) -> tuple[Term, ...]: ...
+    def in_surface(self) -> bool:
+        """Whether it is part of `coefficient_surface`. All are part of `whole_effect`."""
+        return True
 
-    def contribution(self, term: Term, values: Mapping[str, Array]) -> Array:
-        """The term's part of the prediction, subjects × t."""
+    @property
+    @abstractmethod
+    def centres(self) -> dict[str, Array]:
+        """The values about which its predictors act."""
 
-    def surface(self, name: str) -> Array:
-        """β as s × t."""
+    @abstractmethod
+    def predict(self, values: Mapping[str, Array]) -> Array:
+        """Its part of the prediction, subjects × t."""
 
-    def interaction(self, pair: Term, fixed: int, reader: Array) -> Array:
-        """γ(r, s, t) with argument number `fixed` summed against the weights `reader`."""
+    @abstractmethod
+    def draw(self, *points: Indices) -> Array:
+        """β(s, t) or γ(r, s, t), at the given grid points of each argument and no others."""
 
 
-def predict(effects: Effects, values: Mapping[str, Array]) -> Array:
-    n_subjects = len(next(iter(values.values())))
-    total = np.tile(effects.intercept, (n_subjects, 1))
-    for term in effects.terms:
-        total += effects.contribution(term, values)
-    return total
+class Delay(Effect):
+    """A main effect that arrives over the following lags."""
+
+    @property
+    def in_surface(self) -> bool:
+        return False
+
+    @abstractmethod
+    def profile(self, level: float) -> tuple[Array, Array, Array, Array]:
+        """The lags in the units of the axis, the effect at each, and the ends of its band."""
 
 
 @dataclass(frozen=True, eq=False)
-class FeatureMap:
-    """Features are inner products of the centred predictor with `basis` (grid × features)."""
-
-    centre: Array
-    weights: Array
-    basis: Array
-
-    def __call__(self, values: Array) -> Array:
-        return (values - self.centre) @ (self.weights[:, None] * self.basis)
-
-
-def all_columns(term: Term, sizes: Mapping[str, int]) -> Indices:
-    """Every design column of a term, as columns × len(term) feature numbers."""
-    if len(term) == 2 and term[0] == term[1]:
-        return np.column_stack(np.triu_indices(sizes[term[0]]))
-    return np.indices([sizes[name] for name in term]).reshape(len(term), -1).T
-
-
-def term_design(term: Term, columns: Indices, features: Mapping[str, Array]) -> Array:
-    """Subjects × columns: the features of a main effect, or their products for a pair."""
-    design = features[term[0]][:, columns[:, 0]]
-    return design if len(term) == 1 else design * features[term[1]][:, columns[:, 1]]
-
-
-@dataclass(frozen=True, eq=False)
-class FeatureEffects:
-    """Effects that are linear in features and their (uncentred) products.
-
-    For each term, `columns` is columns × len(term) and `coefficients` is columns × K, on
-    `response_basis`, which is t × K.
-    """
+class Effects:
+    """The prediction where every predictor is at its centre, and what the terms add to it."""
 
     intercept: Array
-    maps: dict[str, FeatureMap]
-    columns: dict[Term, Indices]
-    coefficients: dict[Term, Array]
-    response_basis: Array
+    parts: tuple[Effect, ...] = ()
+
+    @property
+    def terms(self) -> tuple[Main | Pair, ...]:
+        return tuple(dict.fromkeys(part.term for part in self.parts))
 
     @property
     def centres(self) -> dict[str, Array]:
-        return {name: feature_map.centre for name, feature_map in self.maps.items()}
+        """Where parts differ, those of the first."""
+        centres: dict[str, Array] = {}
+        for part in self.parts:
+            centres |= {name: at for name, at in part.centres.items() if name not in centres}
+        return centres
 
-    @property
-    def terms(self) -> tuple[Term, ...]:
-        return tuple(self.columns)
+    def of(self, term: Term) -> list[Effect]:
+        return [part for part in self.parts if part.term == term]
 
-    def design(self, term: Term, values: Mapping[str, Array]) -> Array:
-        features = {name: self.maps[name](values[name]) for name in set(term)}
-        return term_design(term, self.columns[term], features)
+    def predict(self, values: Mapping[str, Array]) -> Array:
+        """Subjects × t. For counts, this is the logarithm of the rate."""
+        total = np.tile(self.intercept, (len(next(iter(values.values()))), 1))
+        for part in self.parts:
+            total += part.predict(values)
+        return total
 
-    def contribution(self, term: Term, values: Mapping[str, Array]) -> Array:
-        return self.design(term, values) @ self.coefficients[term] @ self.response_basis.T
+    def record(self) -> Record:
+        return {"intercept": self.intercept, "parts": [store(part) for part in self.parts]}
 
-    def surface(self, name: str) -> Array:
-        functions = self.maps[name].basis[:, self.columns[(name,)][:, 0]]
-        return functions @ self.coefficients[(name,)] @ self.response_basis.T
-
-    def interaction(self, pair: Term, fixed: int, reader: Array) -> Array:
-        bases = [self.maps[pair[0]].basis, self.maps[pair[1]].basis, self.response_basis]
-        core = np.zeros([basis.shape[1] for basis in bases])
-        core[tuple(self.columns[pair].T)] = self.coefficients[pair]
-        if pair[0] == pair[1]:
-            core = (core + core.swapaxes(0, 1)) / 2
-        plane = np.tensordot(reader @ bases.pop(fixed), core, axes=(0, fixed))
-        return bases[0] @ plane @ bases[1].T
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(record["intercept"], tuple(map(restore, record["parts"])))

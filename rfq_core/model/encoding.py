@@ -1,156 +1,121 @@
-"""What is learned about each variable so that new subjects are treated like the training ones."""
+"""From the user's variables to gap-free arrays on the training grids."""
 
-import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from rfq_core.arrays import Array
-from rfq_core.errors import FitWarning, InputError
-from rfq_core.model.axis import Axis
-from rfq_core.model.completion import MixedModel, fit_mixed_model
-from rfq_core.model.inputs import Variable
-from rfq_core.robust.location import spatial_median, squared_norms
-from rfq_core.robust.scale import MAD_TO_SD, distance_z_scores
-
-MAX_LEVELS = 30
+from rfq_core.errors import InputError
+from rfq_core.model.containers import as_mapping
+from rfq_core.model.encoders import CurveEncoder, Encoder, learn_curves, learn_predictor
+from rfq_core.model.grids import locate
+from rfq_core.model.inputs import Kind, Variable, read_predictors
+from rfq_core.model.observations import Observations
+from rfq_core.model.parameters import ModelSettings
+from rfq_core.model.records import Record, restore, store
+from rfq_core.model.sample import Predictor, Sample
+from rfq_core.model.subjects import aligned, lead_order, same_subjects, subjects_of
 
 
 @dataclass(frozen=True, eq=False)
-class CurveEncoder:
-    """`centre` (on the mixed model's splines) and `distances` describe the training curves.
+class Encoded:
+    """New subjects as the model sees them. `variables` are the same rows, still with their gaps."""
 
-    With `past_only`, a gap is filled from the values before it alone.
+    values: dict[str, Array]
+    variables: dict[str, Variable]
+    subjects: pd.Index | None
+    exposure: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Encoding:
+    """How to read new subjects, and the kind of object in which to answer.
+
+    `exposure` names the entry of `X` that holds the population at risk.
     """
 
-    mixed_model: MixedModel
-    centre: Array
-    distances: Array
-    past_only: bool = False
+    predictors: dict[str, Encoder]
+    response: CurveEncoder
+    kind: Kind
+    exposure: str | None = None
+
+    @classmethod
+    def learn(cls, given: Observations, settings: ModelSettings) -> Self:
+        past_only = bool(settings.past_only)
+        encoders = {name: learn_predictor(v, past_only) for name, v in given.predictors.items()}
+        return cls(encoders, learn_curves(given.response), given.response.kind, settings.exposure)
 
     @property
-    def axis(self) -> Axis:
-        return self.mixed_model.axis
+    def names(self) -> list[str]:
+        """The entries of `X`."""
+        return [*self.predictors, *([self.exposure] if self.exposure else [])]
 
-    def encode(self, variable: Variable) -> Array:
-        if variable.axis is None:
-            raise InputError(
-                f"The {variable.title} was fitted as curves. Give it as subjects × grid points, "
-                "also for a single subject."
-            )
-        complete = partial(self.mixed_model.complete, past_only=self.past_only)
-        positions = self._positions(variable, variable.axis)
-        if len(positions) == len(self.axis) and np.allclose(
-            positions, self.axis.positions, 0, 1e-9
-        ):
-            return complete(variable.values)
-        inside = (positions >= -1e-9) & (positions <= 1 + 1e-9)
-        for row in np.flatnonzero(np.isnan(variable.values[:, inside]).all(axis=1))[:1]:
-            raise InputError(
-                f"The {variable.title} has no value for {variable.subject(row)} between "
-                f"{self.axis.labels[0]} and {self.axis.labels[-1]}, where the model was fitted. "
-                "Give values in that range."
-            )
-        return complete(variable.values[:, inside], positions[inside])
-
-    def _positions(self, variable: Variable, axis: Axis) -> Array:
-        """Where the variable's grid lies on the training domain. A bare array spans all of it."""
-        if variable.kind == "array":
-            return self.axis.positions if len(axis) == len(self.axis) else axis.points
-        if len(axis) == len(self.axis) and axis.labels.equals(pd.RangeIndex(len(axis))):
-            return self.axis.positions
-        return (axis.points - self.axis.points[0]) / self.axis.length
-
-    def outlyingness(self, values: Array) -> Array:
-        distances = squared_norms(_coefficients(self.mixed_model, values) - self.centre)
-        return distance_z_scores(distances, self.distances)
-
-
-@dataclass(frozen=True, eq=False)
-class NumberEncoder:
-    centre: float
-    spread: float
-
-    def encode(self, variable: Variable) -> Array:
-        if variable.axis is not None or variable.values.dtype == object:
-            raise InputError(f"The {variable.title} was fitted as a number. Give one a subject.")
-        return _known(variable)[:, None]
-
-    def outlyingness(self, values: Array) -> Array:
-        return np.abs(values[:, 0] - self.centre) / self.spread
-
-
-@dataclass(frozen=True, eq=False)
-class CategoryEncoder:
-    """The commonest level is the `baseline`, and each of the other `levels` gets a column."""
-
-    baseline: str
-    levels: tuple[str, ...]
-
-    def encode(self, variable: Variable) -> Array:
-        if variable.axis is not None:
-            raise InputError(f"The {variable.title} was fitted as a category. Give one a subject.")
-        labels = _known(variable)
-        if labels.dtype != object:
-            labels = np.array([self._level_of(number) for number in labels], object)
-        for level in sorted(set(labels) - {self.baseline, *self.levels}):
-            warnings.warn(
-                f"The {variable.title} has the level {level!r}, which the model has not seen. "
-                f"It is treated as {self.baseline!r}.",
-                FitWarning,
-                stacklevel=2,
-            )
-        return (labels[:, None] == np.array(self.levels, object)).astype(float)
-
-    def _level_of(self, number: float) -> str:
-        """Categories that are numbers may come back as plain numbers."""
-        return str(number) if str(number) in (self.baseline, *self.levels) else f"{number:.15g}"
-
-    def outlyingness(self, values: Array) -> Array:
-        return np.zeros(len(values))
-
-
-Encoder = CurveEncoder | NumberEncoder | CategoryEncoder
-
-
-def learn_curves(variable: Variable, past_only: bool = False) -> CurveEncoder:
-    assert variable.axis is not None
-    model = fit_mixed_model(variable.values, variable.axis)
-    coefficients = _coefficients(model, model.complete(variable.values, past_only=past_only))
-    centre = spatial_median(coefficients, tolerance=1e-3)
-    return CurveEncoder(model, centre, squared_norms(coefficients - centre), past_only)
-
-
-def learn_predictor(variable: Variable, past_only: bool) -> Encoder:
-    if variable.axis is not None:
-        return learn_curves(variable, past_only)
-    values = _known(variable)
-    if values.dtype != object:
-        centre = float(np.median(values))
-        spread = MAD_TO_SD * float(np.median(np.abs(values - centre)))
-        return NumberEncoder(centre, spread or float(values.std()))
-    levels, counts = np.unique(values, return_counts=True)
-    if len(levels) > min(MAX_LEVELS, len(values) / 2):
-        raise InputError(
-            f"The {variable.title} has {len(levels)} categories for {len(values)} subjects. Merge "
-            f"them into at most {min(MAX_LEVELS, len(values) // 2)}, or leave it out."
+    def sample(self, given: Observations) -> Sample:
+        predictors = {
+            name: Predictor(self.predictors[name].encode(variable), variable.axis)
+            for name, variable in given.predictors.items()
+        }
+        observed = ~np.isnan(given.response.values)
+        return Sample(
+            predictors,
+            self.response.encode(given.response),
+            self.response.axis,
+            None if observed.all() else observed,
+            given.weights,
+            given.groups,
+            given.exposure and self._at_risk(given.exposure),
         )
-    baseline = levels[counts.argmax()]
-    return CategoryEncoder(baseline, tuple(level for level in levels if level != baseline))
 
-
-def _coefficients(model: MixedModel, values: Array) -> Array:
-    return values @ (model.axis.weights[:, None] * model.basis)
-
-
-def _known(variable: Variable) -> np.ndarray:
-    values = variable.values
-    unknown = pd.isna(values) if values.dtype == object else ~np.isfinite(values)
-    for row in np.flatnonzero(unknown)[:1]:
-        raise InputError(
-            f"The {variable.title} is missing or infinite for {variable.subject(row)}. "
-            "Give its value, or leave that subject out."
+    def read(self, X: Any, needed: Sequence[str] = ()) -> dict[str, Variable]:
+        """The `needed` entries of `X`, or else all known ones there, in one order of subjects."""
+        named = as_mapping(X, self.names)
+        present = [name for name in self.names if name in named]
+        variables = read_predictors(named, list(needed or present or self.predictors))
+        # The answer has the same order of rows whichever predictors the model happens to use.
+        order = lead_order([variable.subjects for variable in variables.values()])
+        overall = lead_order([subjects_of(named[name]) for name in present])
+        rows = aligned(
+            list(variables.values()), overall if same_subjects(order, overall) else order
         )
-    return values
+        return dict(zip(variables, rows, strict=True))
+
+    def encode(self, variables: dict[str, Variable]) -> Encoded:
+        values = {
+            name: self.predictors[name].encode(variable)
+            for name, variable in variables.items()
+            if name != self.exposure
+        }
+        at_risk = self._at_risk(variables[self.exposure]) if self.exposure in variables else None
+        return Encoded(values, variables, next(iter(variables.values())).subjects, at_risk)
+
+    def _at_risk(self, exposure: Variable) -> Array:
+        """The exposure as subjects × the response's times. It moves slowly, so lines bridge it."""
+        values, axis = exposure.values, self.response.axis
+        if values.dtype == object:
+            raise InputError(f"The exposure {self.exposure!r} is text. Give a population.")
+        for row, *_ in np.argwhere(values <= 0)[:1]:
+            raise InputError(
+                f"The exposure {self.exposure!r} is not positive for {exposure.subject(row)}. "
+                "Correct it, or leave that subject out."
+            )
+        if exposure.axis is None:
+            return np.broadcast_to(exposure.known()[:, None], (len(values), len(axis)))
+        positions = locate(exposure.axis, axis)[0]
+        known = ~np.isnan(values)
+        pairs = zip(values, known, strict=True)
+        return np.array([np.interp(axis.positions, positions[at], row[at]) for row, at in pairs])
+
+    def record(self) -> Record:
+        return {
+            "predictors": [{"name": name, **store(one)} for name, one in self.predictors.items()],
+            "response": store(self.response),
+            "exposure": self.exposure,
+        }
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        predictors = {entry["name"]: restore(entry) for entry in record["predictors"]}
+        return cls(predictors, restore(record["response"]), "frame", record["exposure"])

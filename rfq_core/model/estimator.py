@@ -1,26 +1,23 @@
 """The scikit-learn estimator: a thin face on the functions that do the work."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
-import numpy as np
-import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import Tags
 
-from rfq_core.arrays import Array
-from rfq_core.errors import InputError
-from rfq_core.model.attributes import FittedAttributes
-from rfq_core.model.checks import check_level
-from rfq_core.model.effects import predict
-from rfq_core.model.inputs import as_kind, read_response
-from rfq_core.model.sample import Term
-from rfq_core.model.surfaces import View, band, slice_view, surface_view
-from rfq_core.model.training import train
+from rfq_core.model.face.coefficients import CoefficientMethods
+from rfq_core.model.face.prediction import PredictionMethods
+from rfq_core.model.observations import Observations
+from rfq_core.model.parameters import ModelSettings as Default
+from rfq_core.model.training import settings_from, train
 from rfq_core.parallel import single_thread
 from rfq_core.progress import Progress, silent
 
 
-class FunctionOnFunctionRegression(FittedAttributes, RegressorMixin, BaseEstimator):
+class FunctionOnFunctionRegression(
+    PredictionMethods, CoefficientMethods, RegressorMixin, BaseEstimator
+):
     """Regression of curves on curves, with quadratic and interaction effects.
 
     With each predictor measured from its centre, the model is::
@@ -29,28 +26,53 @@ class FunctionOnFunctionRegression(FittedAttributes, RegressorMixin, BaseEstimat
 
     Parameters
     ----------
-    method : {"tau", "classical", "refined"}
-        "tau" is the robust estimator of Beyaztas, Shang and Mandal, "Robust
-        function-on-function interaction regression". "classical" is its least-squares
-        counterpart. "refined" is robust too, and shrinks where they truncate.
-    terms : {"select", "main", "full"} or list
+    method : {"tau", "classical", "refined", "auto"}, default="tau"
+        "tau" is the paper's robust estimator, and "classical" its least-squares counterpart.
+        "refined" is robust too, and shrinks where they truncate. "auto" is refined, with delays
+        where the curves share a time axis and held-out error favours them.
+    terms : {"select", "main", "full"} or list, default="select"
         A list holds names and pairs of names, as in `["X1", "X4", ("X1", "X4")]`.
-    lags : None, "auto" or list of int
-        Refined only: add Σ b(l) X(t − l) over these lags, in grid steps.
-    past_only : bool
-        Refined only: the prediction at t uses no predictor value after t.
-    k_y, k_x : int or None
+    lags : None, "auto" or list of int, default=None
+        Refined and auto: add Σ b(l) X(t − l) over these lags, in grid steps.
+    past_only : bool, default=False
+        Refined and auto: the prediction at t uses no predictor value after t.
+    k_y, k_x : int or None, default=None
         Tau and classical: the numbers of components, or None to choose them by the RBIC.
-    n_basis : int
+    n_basis : int, default=20
         Tau and classical: the number of cubic B-splines.
-    alpha : float
-        Tau only: the share of subjects that the RBIC keeps.
-    random_state : int, RandomState, Generator or None
+    alpha : float, default=0.8
+        Tau: the share of subjects that the RBIC keeps.
+    random_state : int, RandomState, Generator or None, default=0
         Seeds the subsamples and the bootstraps.
+    family : {"gaussian", "count"}, default="gaussian"
+        Refined and auto: with "count", the model is for the logarithm of the expected count.
+    exposure : str or None, default=None
+        For counts: the entry of `X` that holds the population at risk, as a scalar or a curve.
+
+    Attributes
+    ----------
+    terms_ : list of tuple
+        The fitted terms, such as `("X1",)` and `("X1", "X4")`.
+    subjects_ : pandas.Index
+        The training subjects in the order of `y`, which every result for a subject follows.
+    outliers_, outlier_scores_ : ndarray of shape (n_subjects,)
+        A subject is flagged where its score is above `outlier_cutoff_`.
+    rbic_ : DataFrame or None
+        Tau and classical: the criterion by K_Y and K_X. Its minimum is at `k_y_`, `k_x_`.
+    intercept_ : ndarray of shape (n_times,)
+        The prediction where every predictor is at its entry in `centres_`.
+    notes_ : list of str
+        Cautions about this fit.
+    feature_names_in_ : ndarray of str
+        The names of the entries of `X`; `n_features_in_` counts them.
+
+    References
+    ----------
+    Beyaztas, Shang and Mandal, "Robust function-on-function interaction regression".
 
     Examples
     --------
-    >>> from rfq_core import simulate
+    >>> from rfq_core import FunctionOnFunctionRegression, simulate
     >>> data = simulate(250, contamination=0.1, random_state=0)
     >>> model = FunctionOnFunctionRegression().fit(data.X, data.y)
     >>> bool(model.outliers_[data.planted].all())
@@ -61,16 +83,18 @@ class FunctionOnFunctionRegression(FittedAttributes, RegressorMixin, BaseEstimat
 
     def __init__(
         self,
-        method: str = "tau",
-        terms: str | Sequence[str | Sequence[str]] = "select",
+        method: str = Default.method,
+        terms: str | Sequence[str | Sequence[str]] = Default.terms,
         *,
-        lags: str | Sequence[int] | None = None,
-        past_only: bool = False,
-        k_y: int | None = None,
-        k_x: int | None = None,
-        n_basis: int = 20,
-        alpha: float = 0.8,
-        random_state: Any = 0,
+        lags: str | Sequence[int] | None = Default.lags,
+        past_only: bool = Default.past_only,
+        k_y: int | None = Default.k_y,
+        k_x: int | None = Default.k_x,
+        n_basis: int = Default.n_basis,
+        alpha: float = Default.alpha,
+        random_state: Any = Default.random_state,
+        family: str = Default.family,
+        exposure: str | None = Default.exposure,
     ) -> None:
         self.method = method
         self.terms = terms
@@ -81,138 +105,60 @@ class FunctionOnFunctionRegression(FittedAttributes, RegressorMixin, BaseEstimat
         self.n_basis = n_basis
         self.alpha = alpha
         self.random_state = random_state
+        self.family = family
+        self.exposure = exposure
 
-    def fit(self, X: Mapping[str, Any], y: Any, progress: Progress = silent) -> Self:
-        """Fit to named predictors and response curves.
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        progress: Progress = silent,
+        *,
+        sample_weight: Any = None,
+        groups: Any = None,
+    ) -> Self:
+        """Fit the model. Subjects are matched by name where they have names.
 
-        Curves are a subjects × grid array (equally spaced on [0, 1]), a DataFrame whose columns
-        are the grid, an `FDataGrid` or an `FDataIrregular`, with NaN for a gap. A 1-D entry of
-        `X` is a numeric or categorical scalar. `progress(share, message)` is called now and then.
+        Parameters
+        ----------
+        X : mapping, ndarray, DataFrame or FData
+            A mapping from names to curves (as for `y`) or scalars (one value a subject); an
+            array of subjects × points × predictors, 2-D for one; a DataFrame with (variable,
+            time) columns; or scikit-fda's curves, or its DataFrame of curves.
+        y : ndarray, DataFrame or FData
+            Subjects × times, with NaN for a gap. An array is equally spaced on [0, 1], and a
+            DataFrame's columns are its times.
+        progress : callable, optional
+            Called now and then as `progress(share, message)`.
+        sample_weight : array-like of shape (n_subjects,), optional
+            How much each subject counts, relative to the others. Weight 0 leaves it out.
+        groups : array-like of shape (n_subjects,), optional
+            Subjects with the same label, such as one patient's visits, are one unit in
+            selection, held-out errors, tests and bands.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> from rfq_core import FunctionOnFunctionRegression, simulate
+        >>> data = simulate(100, n_predictors=4, n_points=21, random_state=0)
+        >>> model = FunctionOnFunctionRegression().fit(data.X, data.y)
+        >>> ("X1", "X4") in model.terms_
+        True
         """
+        settings = settings_from(self.get_params())
+        ignored = settings.check()
         with single_thread():
-            self._trained = train(X, y, self.get_params(), progress)
-        self._draws = None
+            given = Observations.read(X, y, settings.exposure, sample_weight, groups)
+            self._trained = train(given, settings, progress, ignored)
         return self
 
-    def predict(self, X: Mapping[str, Any]) -> Any:
-        """Subjects × grid, as the kind of object that `y` was."""
-        values, subjects = self._encode_used(X)
-        return self._as_response(self._predict(values), subjects)
-
-    def predict_interval(self, X: Mapping[str, Any], level: float = 0.95) -> tuple[Any, Any]:
-        """Lower and upper curves that hold a new observation at each t with chance `level`."""
-        check_level(level)
-        values, subjects = self._encode_used(X)
-        centre, half = self._predict(values), self._fit.uncertainty.half_width(values, level)
-        return self._as_response(centre - half, subjects), self._as_response(
-            centre + half, subjects
-        )
-
-    def predict_terms(self, X: Mapping[str, Any]) -> dict[Term, Array]:
-        """Each term's part, subjects × grid. With `intercept_` they add up to the prediction."""
-        values, _ = self._encode_used(X)
-        effects = self._fit.effects
-        parts = {term: effects.contribution(term, values) for term in effects.terms}
-        for name, lagged in self._lagged_parts(values).items():
-            parts[name,] = parts.get((name,), 0.0) + lagged
-        return {term: parts[term] for term in self.terms_}
-
-    def score(self, X: Mapping[str, Any], y: Any, sample_weight: Any = None) -> float:
-        """R² over all subjects and times: 1 is perfect, and 0 is as good as y's mean curve."""
-        predicted = self._predict(self._encode_used(X)[0])
-        observed, weights = self.complete_response(y), self._encoding.response.axis.weights
-        errors = [
-            np.average((observed - guess) ** 2 @ weights, weights=sample_weight)
-            for guess in (predicted, np.average(observed, axis=0, weights=sample_weight))
-        ]
-        return float(1.0 - errors[0] / errors[1])
-
-    def coefficient_surface(self, name: str) -> Array:
-        """β as s × t, per unit of the predictor's axis; zero for a term not in the model.
-
-        For a scalar, the rows are those of `scalar_columns_`.
-        """
-        return surface_view(self._encoding, name)(self._fit.effects)
-
-    def interaction_slice(
-        self, a: str, b: str, *, r: Any = None, s: Any = None, t: Any = None
-    ) -> Array:
-        """γ(r, s, t) with exactly one argument fixed at a value on its axis; r belongs to `a`.
-
-        The two free axes keep their order. For a scalar, r or s is a row number.
-        """
-        return slice_view(self._encoding, a, b, (r, s, t))(self._fit.effects)
-
-    def coefficient_band(
-        self, name: str, level: float = 0.95, progress: Progress = silent
-    ) -> tuple[Array, Array]:
-        """Pointwise lower and upper surfaces for β. The first band may run a bootstrap."""
-        return self._band(surface_view(self._encoding, name), level, progress)
-
-    def interaction_band(
-        self,
-        a: str,
-        b: str,
-        *,
-        r: Any = None,
-        s: Any = None,
-        t: Any = None,
-        level: float = 0.95,
-        progress: Progress = silent,
-    ) -> tuple[Array, Array]:
-        """Pointwise lower and upper surfaces for `interaction_slice`."""
-        return self._band(slice_view(self._encoding, a, b, (r, s, t)), level, progress)
-
-    def lag_effect(self, name: str, level: float = 0.95) -> pd.DataFrame:
-        """The `effect` of each lag, with `lower` and `upper`, by lag in the units of the grid."""
-        check_level(level)
-        if self._fit.lagged is None or name not in self.lagged_:
-            raise InputError(
-                f'{name!r} has no lagged effect. Fit with method="refined" and lags="auto", '
-                "and choose a name from lagged_."
-            )
-        steps, effect, lower, upper = self._fit.lagged.profile(name, level)
-        spacing = np.median(np.diff(self._encoding.response.axis.points))
-        return pd.DataFrame(
-            {"effect": effect, "lower": lower, "upper": upper},
-            index=pd.Index(steps * spacing, name="lag"),
-        )
-
-    def complete(self, X: Mapping[str, Any]) -> dict[str, Array]:
-        """The predictors in `X` as the model sees them: gap-free, on the training grids."""
-        return self._encoding.encode(X)[0]
-
-    def complete_response(self, y: Any) -> Array:
-        """Response curves with their gaps filled, on the training grid."""
-        return self._encoding.response.encode(read_response(y))
-
-    def predictor_outlyingness(self, X: Mapping[str, Any]) -> pd.DataFrame:
-        """Subjects × predictors: robust z-scores against the training data. Over 4 is unusual."""
-        values, subjects = self._encoding.encode(X)
-        encoders = self._encoding.predictors
-        return pd.DataFrame(
-            {name: encoders[name].outlyingness(values[name]) for name in values}, index=subjects
-        )
-
-    def _encode_used(self, X: Mapping[str, Any]) -> tuple[dict[str, Array], pd.Index | None]:
-        names = [name for name in self.grids_ if any(name in term for term in self.terms_)]
-        return self._encoding.encode(X, names)
-
-    def _predict(self, values: Mapping[str, Array]) -> Array:
-        return sum(self._lagged_parts(values).values(), predict(self._fit.effects, values))
-
-    def _lagged_parts(self, values: Mapping[str, Array]) -> dict[str, Array]:
-        lagged = self._fit.lagged
-        if lagged is None:
-            return {}
-        return {name: lagged.contribution(name, values[name]) for name in lagged.names}
-
-    def _as_response(self, values: Array, subjects: pd.Index | None) -> Any:
-        return as_kind(values, self._encoding.response.axis, subjects, self._encoding.kind)
-
-    def _band(self, view: View, level: float, progress: Progress) -> tuple[Array, Array]:
-        check_level(level)
-        with single_thread():
-            if self._draws is None:
-                self._draws = self._fit.uncertainty.draws(progress)
-            return band(view, self._fit.effects, self._draws, level)
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = tags.input_tags.dict = tags.input_tags.allow_nan = True
+        tags.target_tags.multi_output, tags.target_tags.single_output = True, False
+        tags.target_tags.two_d_labels = True
+        tags.target_tags.positive_only = self.family == "count"
+        return tags

@@ -1,37 +1,37 @@
 """What every estimator returns."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Self
+
+import numpy as np
 
 from rfq_core.arrays import Array
 from rfq_core.model.effects import Effects
-from rfq_core.model.sample import Term
+from rfq_core.model.records import Record, Recorded, restore, store
+from rfq_core.model.terms import Term
 from rfq_core.progress import Progress
 
 
-class Uncertainty(Protocol):
+class Uncertainty(Recorded):
+    @abstractmethod
     def half_width(self, values: Mapping[str, Array], level: float) -> Array:
         """Half the pointwise prediction interval for new observations, subjects × t."""
 
+    @abstractmethod
     def draws(self, progress: Progress) -> Sequence[Effects]:
         """Effects from the posterior or a bootstrap, the same at every call.
 
         A band is the estimate ± a normal quantile × the draws' root mean square about it.
         """
 
-
-class LaggedEffects(Protocol):
-    """Σ_l b_l X(t − l), added to the prediction of the other effects."""
-
-    @property
-    def names(self) -> tuple[str, ...]: ...
-
-    def contribution(self, name: str, values: Array) -> Array:
-        """The predictor's lagged part of the prediction, subjects × t."""
-
-    def profile(self, name: str, level: float) -> tuple[Array, Array, Array, Array]:
-        """The lags in grid steps, b at each, and the lower and upper ends of its band."""
+    def bounds(
+        self, values: Mapping[str, Array], expected: Array, level: float
+    ) -> tuple[Array, Array]:
+        """The pointwise prediction interval about the `expected` curves."""
+        half = self.half_width(values, level)
+        return expected - half, expected + half
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,13 @@ class Components:
     functions: Array
     shares: Array
 
+    def record(self) -> Record:
+        return {"centre": self.centre, "functions": self.functions, "shares": self.shares}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(record["centre"], record["functions"], record["shares"])
+
 
 @dataclass(frozen=True, eq=False)
 class Truncation:
@@ -62,10 +69,30 @@ class Truncation:
     response: Components
     predictors: dict[str, Components]
 
+    def record(self) -> Record:
+        return {
+            "k_y": self.k_y,
+            "k_x": self.k_x,
+            "criterion": self.rbic,
+            "response": self.response.record(),
+            "predictors": [{"name": n, **part.record()} for n, part in self.predictors.items()],
+        }
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        parts = {entry["name"]: Components.from_record(entry) for entry in record["predictors"]}
+        response = Components.from_record(record["response"])
+        return cls(record["k_y"], record["k_x"], record["criterion"], response, parts)
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A subject is flagged where its score (one a subject) is above `cutoff`."""
+    """A subject is flagged where its score (one a subject) is above `cutoff`.
+
+    `weights` say how far the fit trusted each subject, from 0 to 1. `held_out` are the residual
+    curves from fits without the subject (or its group); they are not saved. `warnings` are the
+    notes that say that the fit is not quite what was asked for.
+    """
 
     effects: Effects
     uncertainty: Uncertainty
@@ -75,5 +102,49 @@ class Fit:
     path: tuple[SelectionStep, ...] = ()
     ineligible: tuple[Term, ...] = ()
     notes: tuple[str, ...] = ()
-    lagged: LaggedEffects | None = None
     truncation: Truncation | None = None
+    weights: Array | None = None
+    held_out: Array | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def trust(self) -> Array:
+        """The `weights`, or else 1 for each subject that is not flagged."""
+        return np.asarray(
+            self.scores <= self.cutoff if self.weights is None else self.weights, float
+        )
+
+    def record(self) -> Record:
+        return {
+            "effects": self.effects.record(),
+            "uncertainty": store(self.uncertainty),
+            "outlier_scores": self.scores,
+            "outlier_cutoff": self.cutoff,
+            "subject_weights": self.weights,
+            "effective_df": [{"term": term, "df": df} for term, df in self.effective_df.items()],
+            "selection": [
+                {"action": step.action, "term": step.term, "criterion": step.criterion}
+                for step in self.path
+            ],
+            "ineligible": self.ineligible,
+            "notes": self.notes,
+            "truncation": self.truncation and self.truncation.record(),
+        }
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(
+            Effects.from_record(record["effects"]),
+            restore(record["uncertainty"]),
+            record["outlier_scores"],
+            float(record["outlier_cutoff"]),
+            {tuple(entry["term"]): float(entry["df"]) for entry in record["effective_df"]},
+            tuple(
+                SelectionStep(step["action"], tuple(step["term"]), float(step["criterion"]))
+                for step in record["selection"]
+            ),
+            tuple(map(tuple, record["ineligible"])),
+            tuple(map(str, record["notes"])),
+            record["truncation"] and Truncation.from_record(record["truncation"]),
+            record["subject_weights"],
+        )

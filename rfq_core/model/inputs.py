@@ -1,16 +1,17 @@
-"""Arrays, DataFrames and scikit-fda objects in and out, with subjects matched by name."""
+"""Arrays, DataFrames and scikit-fda objects in and out, one variable at a time."""
 
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, Mask
 from rfq_core.errors import InputError
 from rfq_core.model.axis import Axis
+from rfq_core.model.containers import is_functional, unwrapped
 
 Kind = Literal["array", "frame", "grid", "irregular"]
 # Irregular curves with more distinct times than this are put on a grid of this many points.
@@ -30,10 +31,23 @@ class Variable:
     def subject(self, row: int) -> str:
         return f"row {row}" if self.subjects is None else f"subject {str(self.subjects[row])!r}"
 
+    def take(self, rows: Mask) -> Self:
+        subjects = None if self.subjects is None else self.subjects[rows]
+        return replace(self, values=self.values[rows], subjects=subjects)
 
-def read_predictors(X: Any, needed: list[str] | None = None) -> dict[str, Variable]:
-    if not isinstance(X, Mapping) or not X:
-        raise InputError('X must map names to curves, as in {"cases": array_of_curves}.')
+    def known(self) -> np.ndarray:
+        """A scalar's values, of which none may be missing."""
+        values = self.values
+        unknown = pd.isna(values) if values.dtype == object else ~np.isfinite(values)
+        for row in np.flatnonzero(unknown)[:1]:
+            raise InputError(
+                f"The {self.title} is missing or infinite for {self.subject(row)}. "
+                "Give its value, or leave that subject out."
+            )
+        return values
+
+
+def read_predictors(X: Mapping[str, Any], needed: list[str] | None = None) -> dict[str, Variable]:
     for name in needed or ():
         if name not in X:
             raise InputError(f"X has no {name!r}, which the model uses. Add it to X.")
@@ -44,17 +58,31 @@ def read_predictors(X: Any, needed: list[str] | None = None) -> dict[str, Variab
 
 
 def read_response(y: Any) -> Variable:
+    if y is None:
+        raise InputError("A fit requires y to be passed, but the target y is None. Give curves.")
     response = read_variable(y, "response")
     if response.axis is None:
         raise InputError("The response must be curves: give a table of subjects × grid points.")
     return response
 
 
+def read_scalars(data: Any, title: str) -> Variable:
+    variable = read_variable(data, title)
+    if variable.axis is not None:
+        raise InputError(f"The {title} is a table. Give one value a subject.")
+    return variable
+
+
 def read_variable(data: Any, title: str) -> Variable:
-    if "skfda" in sys.modules and isinstance(data, sys.modules["skfda"].FData):
-        return _checked_curves(_from_skfda(data, title))
-    subjects = _names(data.index) if isinstance(data, pd.DataFrame | pd.Series) else None
+    subjects = data.index if isinstance(data, pd.DataFrame | pd.Series) else None
+    if is_functional(curves := unwrapped(data)):
+        variable = _checked_curves(_from_skfda(curves, title))
+        return variable if subjects is None else replace(variable, subjects=subjects)
     try:
+        if subjects is None and not isinstance(data, list | tuple | pd.Categorical):
+            data = np.asanyarray(data)
+        if isinstance(data, np.ndarray) and data.dtype.kind == "c":
+            raise ValueError("Complex data not supported")
         if np.ndim(data) == 1:
             return Variable(title, _scalars(data), None, subjects, "array")
         if isinstance(data, pd.DataFrame):
@@ -76,10 +104,6 @@ def read_variable(data: Any, title: str) -> Variable:
     else:
         variable = Variable(title, values, Axis.unit(values.shape[1]), None, "array")
     return _checked_curves(variable)
-
-
-def _names(index: pd.Index) -> pd.Index | None:
-    return None if index.equals(pd.RangeIndex(len(index))) else index
 
 
 def _scalars(data: Any) -> np.ndarray:
@@ -134,39 +158,6 @@ def _checked_curves(variable: Variable) -> Variable:
     return variable
 
 
-def aligned(variables: list[Variable]) -> list[Variable]:
-    """All in the order of the first that names its subjects; by position where there are none."""
-    lead = next((each for each in variables if each.subjects is not None), variables[0])
-    return [_aligned_with(lead, each) for each in variables]
-
-
-def _aligned_with(lead: Variable, other: Variable) -> Variable:
-    ours, theirs = lead.subjects, other.subjects
-    if ours is not None and theirs is None and _numbers_rows(ours, other):
-        theirs = pd.RangeIndex(len(other.values))
-    if ours is None or theirs is None or ours.equals(theirs):
-        if len(other.values) != len(lead.values):
-            raise InputError(
-                f"The {other.title} has {len(other.values)} subjects and the {lead.title} has "
-                f"{len(lead.values)}. Give both the same subjects, one a row."
-            )
-        return replace(other, subjects=ours)
-    odd = ours.symmetric_difference(theirs, sort=False)
-    if len(odd) or not (ours.is_unique and theirs.is_unique):
-        detail = ", ".join(map(repr, odd[:5].tolist())) + " is in only one"
-        raise InputError(
-            f"The {other.title} and the {lead.title} have different subjects: "
-            f"{detail if len(odd) else 'a name is repeated'}. Give both the same subjects, "
-            "each once."
-        )
-    return replace(other, values=other.values[theirs.get_indexer(ours)], subjects=ours)
-
-
-def _numbers_rows(subjects: pd.Index, other: Variable) -> bool:
-    """Whether `subjects` are the row numbers of a DataFrame, shuffled."""
-    return other.kind == "frame" and set(subjects) == set(range(len(other.values)))
-
-
 def as_kind(values: Array, axis: Axis, subjects: pd.Index | None, kind: Kind) -> Any:
     """Curves as the kind of object that the user gave."""
     if kind == "array":
@@ -175,6 +166,7 @@ def as_kind(values: Array, axis: Axis, subjects: pd.Index | None, kind: Kind) ->
         return pd.DataFrame(values, index=subjects, columns=axis.labels)
     from skfda.representation import FDataGrid, FDataIrregular  # slow to import
 
-    names = None if subjects is None else [str(subject) for subject in subjects]
+    unnamed = subjects is None or subjects.equals(pd.RangeIndex(len(values)))
+    names = None if subjects is None or unnamed else [str(subject) for subject in subjects]
     grid = FDataGrid(values, axis.points, sample_names=names)
     return grid if kind == "grid" else FDataIrregular.from_fdatagrid(grid)

@@ -1,14 +1,16 @@
 """What every estimator is given: gap-free arrays, and the user's choices."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from rfq_core.arrays import Array, Mask
+from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.model.axis import Axis
+from rfq_core.model.parameters import ModelSettings
+from rfq_core.model.terms import Main, Pair, Term
 
-Term = tuple[str, ...]
+__all__ = ["Options", "Predictor", "Sample", "Term"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +35,20 @@ class Predictor:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`response` is subjects × `axis`. Where it had gaps, `observed` marks the real values."""
+    """`response` is subjects × `axis`. Where it had gaps, `observed` marks the real values.
+
+    The rest are None unless the user gave them. `weights` are positive, with mean 1. Subjects
+    with the same number in `groups` (from 0, with none skipped) are one unit of evidence.
+    `exposure` is positive, and has the response's shape.
+    """
 
     predictors: dict[str, Predictor]
     response: Array
     axis: Axis
     observed: Mask | None = None
+    weights: Array | None = None
+    groups: Indices | None = None
+    exposure: Array | None = None
 
     def __len__(self) -> int:
         return len(self.response)
@@ -47,21 +57,43 @@ class Sample:
     def values(self) -> dict[str, Array]:
         return {name: predictor.values for name, predictor in self.predictors.items()}
 
+    @property
+    def units(self) -> Indices:
+        """Each subject's group. Without groups, it is alone in one."""
+        return np.arange(len(self)) if self.groups is None else self.groups
+
+    def take(self, rows: Indices | Mask) -> Self:
+        """The sample of these subjects."""
+
+        def taken(values: Any) -> Any:
+            return None if values is None else values[rows]
+
+        weights, groups = taken(self.weights), taken(self.groups)
+        return replace(
+            self,
+            predictors={n: replace(p, values=p.values[rows]) for n, p in self.predictors.items()},
+            response=self.response[rows],
+            observed=taken(self.observed),
+            weights=None if weights is None else weights / weights.mean(),
+            groups=None if groups is None else np.unique(groups, return_inverse=True)[1],
+            exposure=taken(self.exposure),
+        )
+
 
 @dataclass(frozen=True)
-class Options:
-    """The estimator's parameters, checked.
+class Options(ModelSettings):
+    """The settings, checked against the data.
 
     `terms` are fitted as they are, or, with `select`, are the candidates. Main effects come
-    first, and a pair is in the order of the predictors. `lags` are grid steps.
+    first, and a pair is in the order of the predictors. `lags` are rising grid steps.
     """
 
-    terms: tuple[Term, ...]
-    select: bool
-    seed: int = 0
-    lags: Literal["auto"] | tuple[int, ...] | None = None
-    past_only: bool = False
-    k_y: int | None = None
-    k_x: int | None = None
-    n_basis: int = 20
-    alpha: float = 0.8
+    terms: tuple[Main | Pair, ...] = ()
+    select: bool = False
+
+    def __post_init__(self) -> None:
+        """The terms keep their types."""
+
+    @property
+    def seed(self) -> int:
+        return self.random_state

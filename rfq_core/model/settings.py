@@ -1,52 +1,22 @@
 """Every choice of one analysis as a frozen value: a cache key, and what a saved file stores."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rfq_core.data.preparation import Preparation
-from rfq_core.model.estimator import FunctionOnFunctionRegression
-from rfq_core.model.sample import Term
+from rfq_core.model.parameters import ModelSettings
+from rfq_core.model.terms import Term
 
-
-@dataclass(frozen=True)
-class ModelSettings:
-    """The arguments of `FunctionOnFunctionRegression`, with tuples for its lists."""
-
-    method: str = "tau"
-    terms: str | tuple[Term, ...] = "select"
-    lags: str | tuple[int, ...] | None = None
-    past_only: bool = False
-    k_y: int | None = None
-    k_x: int | None = None
-    n_basis: int = 20
-    alpha: float = 0.8
-    random_state: int = 0
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.terms, str):
-            terms = tuple((term,) if isinstance(term, str) else tuple(term) for term in self.terms)
-            object.__setattr__(self, "terms", terms)
-        if not isinstance(self.lags, str | None):
-            object.__setattr__(self, "lags", tuple(int(lag) for lag in self.lags))
-
-    def arguments(self) -> dict[str, Any]:
-        fields = asdict(self).items()
-        return {key: list(value) if isinstance(value, tuple) else value for key, value in fields}
-
-    def build(self) -> FunctionOnFunctionRegression:
-        return FunctionOnFunctionRegression(**self.arguments())
-
-    def with_method(self, method: str) -> "ModelSettings":
-        """Switch method, letting go of the settings that the new one does not have."""
-        if method == "refined":
-            return replace(self, method=method, k_y=None, k_x=None)
-        return replace(self, method=method, lags=None, past_only=False)
+__all__ = ["ModelSettings", "Settings", "Term"]
 
 
 @dataclass(frozen=True)
 class Settings:
     """`predictors` may name variables and, as scalar predictors, attributes of the subjects.
+
+    Subjects that share a value of the attribute `together`, such as one patient's visits, are one
+    unit of evidence.
 
     `labels` are the user's own names for variables ("daily deaths"), and `subject_noun` is her
     plural for the subjects ("states"). They change no fit, so they are no part of the key.
@@ -58,13 +28,21 @@ class Settings:
     model: ModelSettings = field(default_factory=ModelSettings)
     labels: Mapping[str, str] = field(default_factory=dict, compare=False)
     subject_noun: str = field(default="subjects", compare=False)
+    together: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "predictors", tuple(dict.fromkeys(self.predictors)))
 
     @property
     def names(self) -> tuple[str, ...]:
-        return (self.response, *self.predictors)
+        """What is to be prepared."""
+        return (self.response, *self.inputs)
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The entries of the estimator's `X`."""
+        exposure = self.model.exposure
+        return (*self.predictors, *([exposure] if exposure else []))
 
     def name(self, variable: str) -> str:
         return self.labels.get(variable) or variable
@@ -74,6 +52,17 @@ class Settings:
 
     def with_preparation(self, **changes: Any) -> "Settings":
         return replace(self, preparation=replace(self.preparation, **changes))
+
+    def with_response_steps(self, **changes: Any) -> "Settings":
+        steps = replace(self.preparation.steps_for(self.response), **changes)
+        return self.with_preparation(steps={**self.preparation.steps, self.response: steps})
+
+    def applied(self) -> "Settings":
+        """As they are carried out: counts are fitted raw, whatever is done to other curves."""
+        steps = self.preparation.steps_for(self.response)
+        raw: dict[str, Any] = {"smooth": 1, "per_100k": False, "transform": "none"}
+        altered = self.model.counts and replace(steps, **raw) != steps
+        return self.with_response_steps(**raw) if altered else self
 
     def without(self, *subjects: str) -> "Settings":
         return self.with_preparation(exclude=(*self.preparation.exclude, *subjects))
@@ -88,4 +77,5 @@ class Settings:
             ModelSettings(**document["model"]),
             document.get("labels", {}),
             document.get("subject_noun", "subjects"),
+            document.get("together"),
         )

@@ -6,49 +6,53 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, Indices, thin
 from rfq_core.errors import InputError
 from rfq_core.model.axis import Axis
 from rfq_core.model.effects import Effects
-from rfq_core.model.encoding import CategoryEncoder, CurveEncoder
+from rfq_core.model.encoders import CategoryEncoder, CurveEncoder
+from rfq_core.model.encoding import Encoding
 from rfq_core.model.intervals import normal_multiplier
-from rfq_core.model.training import Encoding
 
 View = Callable[[Effects], Array]
 
 
-def surface_view(encoding: Encoding, name: str) -> View:
-    """β of a predictor: zero if it has no main effect in the model."""
-    size, length = _extent(encoding, name)
-    shape = size, len(encoding.response.axis)
-    return lambda effects: (
-        effects.surface(name) / length if (name,) in effects.terms else np.zeros(shape)
-    )
+def surface_view(
+    encoding: Encoding, name: str, max_points: int | None = None, whole: bool = False
+) -> View:
+    """β of a predictor, with its delay if `whole`: zero if it has no main effect in the model."""
+    axis, length = _extent(encoding, name)
+    s, t = _points(axis, max_points), _points(encoding.response.axis, max_points)
+
+    def view(effects: Effects) -> Array:
+        parts = (part.draw(s, t) for part in effects.of((name,)) if whole or part.in_surface)
+        return sum(parts, np.zeros((len(s), len(t)))) / length
+
+    return view
 
 
-def slice_view(encoding: Encoding, a: str, b: str, at: Sequence[Any]) -> View:
+def slice_view(
+    encoding: Encoding, a: str, b: str, at: Sequence[Any], max_points: int | None = None
+) -> View:
     """γ(r, s, t), r being a's argument, at the one entry of `at` = (r, s, t) that is not None."""
     given = [number for number, value in enumerate(at) if value is not None]
     if len(given) != 1:
         raise InputError("Fix exactly one of r, s and t, as in interaction_slice(a, b, t=0.5).")
     fixed = given[0]
-    (size_a, length_a), (size_b, length_b) = _extent(encoding, a), _extent(encoding, b)
-    sizes = [size_a, size_b, len(encoding.response.axis)]
-    encoder = (encoding.predictors[a], encoding.predictors[b], encoding.response)[fixed]
-    size = sizes.pop(fixed)
-    axis = encoder.axis if isinstance(encoder, CurveEncoder) else _row_numbers(size)
-    reader = axis.reader(at[fixed])
+    (first, length_a), (second, length_b) = _extent(encoding, a), _extent(encoding, b)
+    axes = first, second, encoding.response.axis
+    points = [_points(axis, max_points) for axis in axes]
+    reader = axes[fixed].reader(at[fixed])
+    points[fixed] = np.flatnonzero(reader)
+    r, s, t = points
 
     def view(effects: Effects) -> Array:
-        if (a, b) in effects.terms:
-            plane = effects.interaction((a, b), fixed, reader)
-        elif (b, a) in effects.terms:
-            plane = effects.interaction((b, a), (1, 0, 2)[fixed], reader)
-            plane = plane.T if fixed == 2 else plane
-        else:
-            plane = np.zeros(sizes)
-        return plane / (length_a * length_b)
+        cube = sum((part.draw(r, s, t) for part in effects.of((a, b))), np.zeros(shape))
+        if a != b:
+            cube = sum((part.draw(s, r, t).swapaxes(0, 1) for part in effects.of((b, a))), cube)
+        return np.tensordot(reader[points[fixed]], cube, (0, fixed)) / (length_a * length_b)
 
+    shape = len(r), len(s), len(t)
     return view
 
 
@@ -61,17 +65,20 @@ def band(
     return centre - half_width, centre + half_width
 
 
-def _extent(encoding: Encoding, name: str) -> tuple[int, float]:
-    """The rows of the predictor's effect, and the length of the axis that they span."""
+def _extent(encoding: Encoding, name: str) -> tuple[Axis, float]:
+    """The axis along the rows of the predictor's effect, and the length that they span."""
     if name not in encoding.predictors:
         raise InputError(
             f"{name!r} is not a predictor. Choose from {', '.join(map(repr, encoding.predictors))}."
         )
     encoder = encoding.predictors[name]
     if isinstance(encoder, CurveEncoder):
-        return len(encoder.axis), encoder.axis.length
-    return len(encoder.levels) if isinstance(encoder, CategoryEncoder) else 1, 1.0
+        return encoder.axis, encoder.axis.length
+    size = len(encoder.levels) if isinstance(encoder, CategoryEncoder) else 1
+    return Axis.from_labels(pd.RangeIndex(size)), 1.0
 
 
-def _row_numbers(size: int) -> Axis:
-    return Axis.from_labels(pd.RangeIndex(size))
+def _points(axis: Axis, at_most: int | None) -> Indices:
+    if at_most is not None and not (isinstance(at_most, int | np.integer) and at_most >= 2):
+        raise InputError(f"max_points={at_most!r} must be a whole number from 2 up, or None.")
+    return thin(len(axis), at_most or len(axis))

@@ -1,91 +1,138 @@
 """From the user's X and y to a trained model: read, check, complete, fit."""
 
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import check_random_state
 
-from rfq_core.arrays import Array
-from rfq_core.errors import FitWarning
-from rfq_core.model.checks import check_data, check_parameters, check_predictor_count, options_from
-from rfq_core.model.encoding import CurveEncoder, Encoder, learn_curves, learn_predictor
+from rfq_core.arrays import Array, Mask
+from rfq_core.errors import InputError, warn
+from rfq_core.model.checks import check_counts, check_data
+from rfq_core.model.effects import Effects
+from rfq_core.model.encoding import Encoded, Encoding
 from rfq_core.model.fit import Fit
-from rfq_core.model.inputs import Kind, aligned, read_predictors, read_response
-from rfq_core.model.sample import Predictor, Sample
-from rfq_core.model.truncated import fit_truncated
+from rfq_core.model.observations import Observations
+from rfq_core.model.parameters import ModelSettings
+from rfq_core.model.sample import Options, Sample
+from rfq_core.model.terms import resolve_terms
+from rfq_core.parallel import single_thread
 from rfq_core.progress import Progress, portion
 
 FEW_SUBJECTS = 40
+_LARGEST_LOG = 50.0  # keeps a wild extrapolation finite
 
 
 @dataclass(frozen=True, eq=False)
-class Encoding:
-    """How to read new subjects, and the kind of object in which to answer."""
+class Trained:
+    """A fit, with what it was made from. `sample` has the `subjects` that are `weighed`."""
 
-    predictors: dict[str, Encoder]
-    response: CurveEncoder
-    kind: Kind
+    fit: Fit
+    encoding: Encoding
+    sample: Sample
+    options: Options
+    subjects: pd.Index
+    weighed: Mask
+    # What is computed on demand and is the same every time, such as the bootstrap.
+    memo: dict[str, Any] = field(default_factory=dict)
 
-    def encode(
-        self, X: Any, needed: Sequence[str] = ()
-    ) -> tuple[dict[str, Array], pd.Index | None]:
-        """The `needed` predictors, or else all known ones in `X`, and the subjects' names."""
-        present = [name for name in self.predictors if isinstance(X, Mapping) and name in X]
-        named = read_predictors(X, list(needed or present or self.predictors))
-        variables = aligned(list(named.values()))
-        values = {
-            name: self.predictors[name].encode(variable)
-            for name, variable in zip(named, variables, strict=True)
-        }
-        return values, variables[0].subjects
+    @classmethod
+    def of(
+        cls, fit: Fit, encoding: Encoding, given: Observations, settings: ModelSettings
+    ) -> "Trained":
+        """Join a fit that was saved with the data that it was made from."""
+        sample = encoding.sample(given.weighed())
+        options = _options(settings, sample)
+        return cls(fit, encoding, sample, options, given.subjects, given.has_weight)
+
+    def expected(self, new: Encoded) -> Array:
+        """The prediction on the response's own scale, subjects × t."""
+        linear = self.fit.effects.predict(new.values)
+        if not self.options.counts:
+            return linear
+        return np.exp(np.minimum(linear, _LARGEST_LOG)) * (
+            1.0 if new.exposure is None else new.exposure
+        )
+
+    def draws(self, progress: Progress) -> Sequence[Effects]:
+        if "draws" not in self.memo:
+            with single_thread():
+                self.memo["draws"] = self.fit.uncertainty.draws(progress)
+        return self.memo["draws"]
+
+    def by_subject(self, values: Array) -> Array:
+        """A value for each subject of the sample, with NaN for those of weight 0."""
+        spread = np.full(len(self.subjects), np.nan)
+        spread[self.weighed] = values
+        return spread
 
 
-def encode_sample(X: Any, y: Any, robust: bool, past_only: bool = False) -> tuple[Sample, Encoding]:
+def settings_from(parameters: Mapping[str, Any]) -> ModelSettings:
+    return ModelSettings(**{**parameters, "random_state": _seed(parameters["random_state"])})
+
+
+def encode_sample(given: Observations, settings: ModelSettings) -> tuple[Sample, Encoding]:
     """The gap-free training sample, and the encoding that made it."""
-    if isinstance(X, Mapping):
-        check_predictor_count(len(X))
-    named = read_predictors(X)
-    response, *variables = aligned([read_response(y), *named.values()])
-    check_data(response, variables, robust)
-    encoders, predictors = {}, {}
-    for name, variable in zip(named, variables, strict=True):
-        encoders[name] = learn_predictor(variable, past_only)
-        predictors[name] = Predictor(encoders[name].encode(variable), variable.axis)
-    curves = learn_curves(response)
-    observed = ~np.isnan(response.values)
-    sample = Sample(
-        predictors, curves.encode(response), curves.axis, None if observed.all() else observed
-    )
-    return sample, Encoding(encoders, curves, response.kind)
+    robust = settings.offers.robust
+    check_data(given.response, given.predictors.values(), robust, settings.counts)
+    if settings.counts:
+        check_counts(given.response)
+    encoding = Encoding.learn(given, settings)
+    return encoding.sample(given), encoding
 
 
 def train(
-    X: Any, y: Any, parameters: Mapping[str, Any], progress: Progress
-) -> tuple[Fit, Encoding]:
-    check_parameters(parameters)
-    method = parameters["method"]
+    given: Observations, settings: ModelSettings, progress: Progress, ignored: Sequence[str] = ()
+) -> Trained:
+    """`ignored` are the sentences of `settings.check()`."""
     progress(0.0, "Checking the curves")
-    sample, encoding = encode_sample(X, y, method != "classical", bool(parameters["past_only"]))
-    options = options_from(parameters, sample.predictors)
-    fitting = portion(progress, 0.1, 1.0)
-    if method == "refined":
-        from rfq_core.model.refined import fit_refined
-
-        fit = fit_refined(sample, options, fitting)
-    else:
-        fit = fit_truncated(sample, options, fitting, robust=method == "tau")
-        for note in fit.notes:
-            warnings.warn(note, FitWarning, stacklevel=3)
+    sample, encoding = encode_sample(given.weighed(), settings)
+    options = _options(settings, sample)
+    fit = settings.offers.fit(sample, options, portion(progress, 0.1, 1.0))
     progress(1.0, "Done")
-    notes = list(fit.notes)
-    if len(sample) < FEW_SUBJECTS:
-        notes.append(
-            f"With only {len(sample)} subjects, weak effects go unseen, and the terms and flags "
-            "may change with one subject more or less."
-        )
-    if options.select and not fit.effects.terms and method != "refined":
+    for note in (*ignored, *fit.warnings):
+        warn(note)
+    notes = (*ignored, *fit.warnings, *fit.notes, *_notes(fit, sample, options))
+    fit = replace(fit, notes=tuple(dict.fromkeys(notes)))
+    return Trained(fit, encoding, sample, options, given.subjects, given.has_weight)
+
+
+def _notes(fit: Fit, sample: Sample, options: Options) -> list[str]:
+    notes = []
+    if options.select and not fit.effects.terms:
         notes.append("No term improved on the typical curve, so the model is the intercept alone.")
-    return replace(fit, notes=tuple(notes)), encoding
+    count = int(sample.units.max()) + 1
+    if count < FEW_SUBJECTS:
+        unit = "subject" if sample.groups is None else "group"
+        notes.append(
+            f"With only {count} {unit}s, weak effects go unseen, and the terms and flags may "
+            f"change with one {unit} more or less."
+        )
+    return notes
+
+
+def _options(settings: ModelSettings, sample: Sample) -> Options:
+    lags = settings.lags
+    resolved = {
+        "terms": resolve_terms(settings.terms, sample.predictors),
+        "select": settings.terms == "select",
+        "lags": tuple(sorted(set(lags))) if isinstance(lags, tuple) else lags,
+        "past_only": bool(settings.past_only),
+    }
+    return Options(**{**settings.arguments(), **resolved})
+
+
+def _seed(random_state: Any) -> int:
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**31))
+    if isinstance(random_state, Integral) and int(random_state) >= 0:
+        return int(random_state)
+    try:
+        return int(check_random_state(random_state).randint(2**31 - 1))
+    except ValueError:
+        raise InputError(
+            f"random_state={random_state!r} is no seed. Use a whole number from 0 up, or None."
+        ) from None

@@ -39,7 +39,7 @@ from rfq_core.figures.truncation import rbic_chart
 from rfq_core.listing import listed
 from rfq_core.report.tables import terms_table
 from rfq_core.text.explain import explain, flags_reading
-from rfq_core.text.labels import METHOD_LABELS, term_label
+from rfq_core.text.labels import method_label, term_label
 from rfq_core.text.phrases import number, percent
 from rfq_core.text.summary import cautions, findings, lag_reading, no_effect_reading
 from rfq_core.version import __version__
@@ -126,14 +126,14 @@ def _model(result: Result) -> Iterator[Block]:
     terms = (
         chosen.terms if isinstance(chosen.terms, str) else listed(map(term_label, chosen.terms), 99)
     )
-    settings: dict[str, Any] = {"method": METHOD_LABELS[chosen.method], "terms": terms}
-    if chosen.method == "refined":
+    settings: dict[str, Any] = {"method": method_label(chosen.method), "terms": terms}
+    if chosen.takes("lags"):
         settings |= {"lags": chosen.lags or "none", "past only": chosen.past_only}
-    else:
+    if chosen.takes("k_x"):
         for name, given, used in (("K_Y", chosen.k_y, model.k_y_), ("K_X", chosen.k_x, model.k_x_)):
             settings[name] = f"{used}, {'set by hand' if given else 'chosen by the criterion'}"
         settings["B-splines"] = chosen.n_basis
-    if chosen.method == "tau":
+    if chosen.takes("alpha"):
         settings["share of subjects that the RBIC keeps"] = chosen.alpha
     settings["seed"] = chosen.random_state
     yield Block(table=pd.DataFrame(settings.items(), columns=["setting", "value"]))

@@ -13,7 +13,7 @@ import pandas as pd
 from rfq_core.analysis.run import Result
 from rfq_core.data.safe_csv import safe_csv
 from rfq_core.data.tidy import time_texts
-from rfq_core.text.labels import METHOD_LABELS, span_label, term_label, time_label
+from rfq_core.text.labels import method_label, span_label, term_label, time_label
 
 if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison
@@ -47,7 +47,7 @@ def overview_table(result: Result) -> pd.DataFrame:
     facts = [
         ("data", result.dataset.title),
         ("credit", result.dataset.credit),
-        ("method", METHOD_LABELS[settings.model.method]),
+        ("method", method_label(settings.model.method)),
         ("response", result.label(settings.response)),
         ("predictors", ", ".join(map(result.label, settings.predictors))),
         ("subjects", len(result.subjects)),

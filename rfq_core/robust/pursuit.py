@@ -4,7 +4,7 @@ import numpy as np
 
 from rfq_core.arrays import Array
 from rfq_core.robust.location import squared_norms
-from rfq_core.robust.scale import NORMAL_CUTOFF, bisquare_slack, squared_reach
+from rfq_core.robust.scale import NORMAL_CUTOFF, bisquare_slack, squared_cutoff
 
 MAX_CANDIDATES = 100
 _FINALISTS = 4
@@ -20,10 +20,10 @@ def pursue(centred: Array, n_directions: int) -> tuple[Array, Array]:
     rest = centred.copy()
     directions, scales = [], []
     for _ in range(n_directions):
-        direction, reach = _polish(rest, *_best_candidate(rest))
+        direction, cutoffs = _polish(rest, *_best_candidate(rest))
         rest -= (rest @ direction[..., None]) * direction[:, None, :]
         directions.append(direction)
-        scales.append(np.sqrt(reach) / NORMAL_CUTOFF)
+        scales.append(np.sqrt(cutoffs) / NORMAL_CUTOFF)
     return np.stack(directions, axis=-1), np.stack(scales, axis=-1)
 
 
@@ -32,12 +32,12 @@ def _best_candidate(points: Array) -> tuple[Array, Array]:
     candidates = _candidates(points)
     squares = np.square(candidates @ points.mT)
     # The loss at one common scale ranks the candidates, so few need their own M-scale.
-    common = squared_reach(squares[:, 0], tolerance=1e-2)
+    common = squared_cutoff(squares[:, 0], tolerance=1e-2)
     slack = bisquare_slack(squares / np.where(common > 0, common, 1.0)[:, None, None])
     finalists = np.argsort(np.vecdot(slack * slack, slack), axis=1)[:, :_FINALISTS]
-    reach = squared_reach(squares[variables[:, None], finalists], tolerance=1e-4)
-    best = reach.argmax(axis=1)
-    return candidates[variables, finalists[variables, best]], reach[variables, best]
+    cutoffs = squared_cutoff(squares[variables[:, None], finalists], tolerance=1e-4)
+    best = cutoffs.argmax(axis=1)
+    return candidates[variables, finalists[variables, best]], cutoffs[variables, best]
 
 
 def _candidates(points: Array) -> Array:
@@ -53,18 +53,18 @@ def _candidates(points: Array) -> Array:
     return np.concatenate([*axes, np.take_along_axis(spherised, chosen, axis=1)], axis=1)
 
 
-def _polish(points: Array, direction: Array, reach: Array) -> tuple[Array, Array]:
+def _polish(points: Array, direction: Array, cutoffs: Array) -> tuple[Array, Array]:
     """Turn towards the M-scale's gradient wherever that raises it."""
     for _ in range(_POLISH_STEPS):
         scores = np.vecdot(points, direction[:, None, :])
-        slack = bisquare_slack(scores**2 / np.where(reach > 0, reach, 1.0)[:, None])
+        slack = bisquare_slack(scores**2 / np.where(cutoffs > 0, cutoffs, 1.0)[:, None])
         turned = _normalised(((slack**2 * scores)[:, None, :] @ points)[:, 0])
         squares = np.vecdot(points, turned[:, None, :]) ** 2
-        turned_reach = squared_reach(squares, tolerance=1e-4)
-        better = turned_reach > reach
+        turned_cutoffs = squared_cutoff(squares, tolerance=1e-4)
+        better = turned_cutoffs > cutoffs
         direction = np.where(better[:, None], turned, direction)
-        reach = np.where(better, turned_reach, reach)
-    return direction, reach
+        cutoffs = np.where(better, turned_cutoffs, cutoffs)
+    return direction, cutoffs
 
 
 def _normalised(vectors: Array) -> Array:

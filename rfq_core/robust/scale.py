@@ -20,10 +20,10 @@ def m_scale(values: Array, cutoff: float = NORMAL_CUTOFF) -> Array:
     >>> round(float(m_scale(np.array([-1.0, 1.0, -1.0, 1.0, 1e9]))), 3)
     1.683
     """
-    return np.sqrt(squared_reach(np.square(values))) / cutoff
+    return np.sqrt(squared_cutoff(np.square(values))) / cutoff
 
 
-def squared_reach(
+def squared_cutoff(
     squares: Array, start: Array | None = None, tolerance: float = 1e-7, spent: int = 0
 ) -> Array:
     """(cutoff × M-scale)² from squared values: the square at which the loss levels off.
@@ -35,7 +35,7 @@ def squared_reach(
     if start is None:
         start = 5.0 * np.partition(squares, (n - 1) // 2, axis=-1)[..., (n - 1) // 2]
     positive = start > 0
-    # The mean loss is concave in 1 / reach, so Newton's steps converge from below.
+    # The mean loss is concave in the inverse of that square, so Newton's steps converge from below.
     inverse = 1.0 / np.where(positive, start, 1.0)
     for _ in range(100):
         slack = bisquare_slack(squares * inverse[..., None])

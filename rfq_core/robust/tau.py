@@ -13,7 +13,7 @@ import numpy as np
 from rfq_core.arrays import Array, Mask
 from rfq_core.robust.least_squares import steadied, weighted_least_squares
 from rfq_core.robust.location import squared_norms
-from rfq_core.robust.scale import squared_reach
+from rfq_core.robust.scale import squared_cutoff
 from rfq_core.robust.tuning import tau_weights, tuning
 
 N_SUBSAMPLES = 16
@@ -88,7 +88,7 @@ def reweight(
     weights = weights.astype(float)
     coefficients = np.empty((len(q), design.shape[1], width))
     scatter = np.empty((len(q), width, width))
-    reach, mean_loss = np.empty((2, len(q)))
+    cutoffs, mean_loss = np.empty((2, len(q)))
     live = np.arange(len(q))
     for step in range(steps):
         current = weights[live]
@@ -98,16 +98,16 @@ def reweight(
         scatter[live] = steadied((residuals * shares[..., None]).mT @ residuals + padding[live])
         whitener = np.linalg.inv(np.linalg.cholesky(scatter[live]))
         squares = squared_norms(residuals @ whitener.mT) + _VARIANCE_FLOOR
-        start = reach[live] if step > 1 else None
-        reach[live] = squared_reach(squares, start, tolerance=1e-3, spent=design.shape[1])
-        updated, mean_loss[live] = tau_weights(squares / reach[live, None], ratio[live], mass)
+        start = cutoffs[live] if step > 1 else None
+        cutoffs[live] = squared_cutoff(squares, start, tolerance=1e-3, spent=design.shape[1])
+        updated, mean_loss[live] = tau_weights(squares / cutoffs[live, None], ratio[live], mass)
         updated /= updated.max(axis=1, keepdims=True)
         weights[live] = updated
         live = live[np.abs(updated - current).max(axis=1) > tolerance]
         if not len(live):
             break
 
-    scatter *= (reach / c0**2 * mean_loss / delta1)[:, None, None]
+    scatter *= (cutoffs / c0**2 * mean_loss / delta1)[:, None, None]
     fits = []
     for b, count in enumerate(q):
         own = scatter[b, :count, :count]

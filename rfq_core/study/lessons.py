@@ -15,6 +15,7 @@ from rfq_core.datasets.simulation import Simulation, simulate
 from rfq_core.datasets.truth import Truth
 from rfq_core.errors import FitWarning
 from rfq_core.model.estimator import FunctionOnFunctionRegression
+from rfq_core.model.registry import method_named
 from rfq_core.model.truncated.rbic import rbic
 from rfq_core.study.metrics import mspe, risee_by_predictor
 
@@ -183,7 +184,7 @@ def _fit(
 ) -> FunctionOnFunctionRegression:
     """The truncation is fixed, so that a lesson shows the change of one thing alone."""
     model = FunctionOnFunctionRegression(method, "main")
-    if method != "refined":
+    if method_named(method).criterion:
         model.set_params(k_y=_K_Y, k_x=k_x, n_basis=12)
     with warnings.catch_warnings(action="ignore", category=FitWarning):
         return model.fit(X, y)

@@ -4,12 +4,12 @@ import pandas as pd
 
 from rfq_core.data.preparation.choices import scale_label
 from rfq_core.data.preparation.timeline import axis_label, span_label, time_label
-from rfq_core.model.registry import METHOD_LABELS
+from rfq_core.model.registry import method_label
 from rfq_core.model.terms import term_label
 
 __all__ = [
-    "METHOD_LABELS",
     "axis_label",
+    "method_label",
     "scale_label",
     "span_label",
     "term_label",

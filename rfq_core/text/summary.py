@@ -12,7 +12,7 @@ from rfq_core.listing import listed
 from rfq_core.model.settings import Term
 from rfq_core.model.training import FEW_SUBJECTS
 from rfq_core.text.explain import flags_reading
-from rfq_core.text.labels import METHOD_LABELS, span_label, term_label, time_unit
+from rfq_core.text.labels import method_label, span_label, term_label, time_unit
 from rfq_core.text.phrases import number, percent
 from rfq_core.text.timing import timing_cautions
 
@@ -61,7 +61,7 @@ def cautions(result: Result) -> list[str]:
             f"Many subjects are flagged ({percent(n_flagged / n_subjects)}). They may be a group "
             "of their own, or the model may lack a predictor or a transform."
         )
-    if result.settings.model.method == "classical":
+    if not result.settings.model.offers.robust:
         sentences.append(
             "The classical method is not robust: outliers pull its surfaces towards themselves, "
             "and can hide that way."
@@ -106,7 +106,7 @@ def lag_reading(result: Result, name: str) -> str:
 def _scope(result: Result) -> str:
     data = "simulated subjects" if result.dataset.simulated else "subjects"
     return (
-        f"{METHOD_LABELS[result.settings.model.method]} fit of "
+        f"{method_label(result.settings.model.method)} fit of "
         f"{result.label(result.settings.response)} for {len(result.subjects):,} {data} at "
         f"{result.y.shape[1]:,} times, {span_label(result.y.columns)}."
     )

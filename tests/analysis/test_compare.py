@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from rfq_core import InputError
-from rfq_core.analysis.compare import METHODS, Candidate, candidates_for, compare
+from rfq_core.analysis.compare import Candidate, candidates_for, comparable_methods, compare
 from rfq_core.analysis.run import prepare_for, run
 from rfq_core.analysis.verdict import tied_with_best, verdict
 from rfq_core.data.curves import Curves
@@ -81,7 +81,7 @@ def test_errors_by_time_and_by_subject_add_up_alike(dataset):
 def test_every_method_runs_and_interactions_win(dataset):
     comparison = compare(dataset, SETTINGS, folds=2)
     assert comparison.failures == {}
-    assert {candidate.method for candidate in comparison.candidates} == set(METHODS)
+    assert {candidate.method for candidate in comparison.candidates} == set(comparable_methods())
     assert "with interactions" in comparison.best or "compression" in comparison.best
     assert comparison.table.index[-1] == "Mean curve"
 

@@ -9,7 +9,7 @@ from rfq_core.datasets.simulation import simulate
 from rfq_core.errors import InputError
 from rfq_core.model.axis import Axis
 from rfq_core.model.baselines import COMPARATORS
-from rfq_core.model.baselines.blocks import Block, smooth_basis
+from rfq_core.model.baselines.blocks import SplineScores, smooth_basis
 from rfq_core.model.baselines.boosting import equal_freedom_learner
 from rfq_core.model.baselines.directions import compress
 from rfq_core.model.baselines.stepwise import FoldedRidge, by_fold, draw_folds
@@ -70,7 +70,7 @@ def test_boosting_learners_have_equal_freedom():
     rng, roughness = np.random.default_rng(0), np.arange(8.0) ** 2
     for scale in (1, 0.3 ** np.arange(8)):
         values = scale * rng.normal(size=(40, 8))
-        hats = values @ equal_freedom_learner(Block(values, roughness), roughness) @ values.T
+        hats = values @ equal_freedom_learner(SplineScores(values, roughness), roughness) @ values.T
         assert np.einsum("kii", 2 * hats - hats @ hats).sum() == pytest.approx(16)
 
 

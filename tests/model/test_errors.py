@@ -45,7 +45,7 @@ def spoiled(values, place, value):
         ({"a": spoiled(A[:, 0], 2, np.nan)}, Y, "missing or infinite for row 2"),
         ({"a": NAMES}, Y, "30 categories"),
         ({"a": A}, Y[:, 0], "response must be curves"),
-        (A, Y, "must map names"),
+        (A[0], Y, "must map names"),
         ({}, Y, "must map names"),
         ({1: A}, Y, "not text"),
         ({f"x{number}": A for number in range(41)}, Y, "limit is 40"),

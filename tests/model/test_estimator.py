@@ -1,7 +1,5 @@
 """What every method promises: the scikit-learn manners, invariance, and surfaces that add up."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +8,6 @@ from sklearn.exceptions import NotFittedError
 
 from rfq_core import FunctionOnFunctionRegression as Model
 from rfq_core import simulate
-from rfq_core.model.state import export_model, import_model
 from rfq_core.progress import Cancelled
 
 DAYS = pd.date_range("2021-01-01", periods=41, name="day")
@@ -105,10 +102,8 @@ def test_data_frames_are_matched_by_name_and_come_back(data):
     np.testing.assert_allclose(predicted, Model().fit(data.X, data.y).predict(data.X), atol=1e-6)
 
 
-def test_a_model_survives_export_as_json_and_arrays(data, model):
-    document, arrays = export_model(model)
-    copy = import_model(json.loads(json.dumps(document, allow_nan=False)), arrays)
-    assert copy.get_params() == model.get_params()
+def test_a_fit_survives_as_json_and_arrays(data, model, reopened):
+    copy = reopened(model)
     assert copy.terms_ == model.terms_
     np.testing.assert_array_equal(copy.predict_interval(data.X), model.predict_interval(data.X))
 

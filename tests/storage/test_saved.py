@@ -18,6 +18,8 @@ from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.storage import archive, saved
 
 KEPT = Path(__file__).with_name("saved_files")
+# The sizes of the scores, surfaces, slices, lags and bands, as the release that wrote them gave.
+NORMS = json.loads((KEPT / "norms.json").read_text())
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +58,22 @@ def test_files_of_every_release_open_and_predict_as_they_did(path):
     result = saved.load(path)
     assert_frame_equal(predict(result).table().loc[expected.index], expected, rtol=1e-7)
     assert bool(result.model.lagged_) == ("lags" in path.stem)
+
+
+@pytest.mark.parametrize(("name", "expected"), NORMS.items(), ids=NORMS)
+def test_version_1_keeps_its_effects_and_bands_also_when_saved_again(name, expected):
+    model = saved.from_bytes(saved.to_bytes(saved.load(KEPT / f"{name}.rfq"))).model
+    found, t = {"scores": model.outlier_scores_}, model.response_grid_[-3]
+    for term in model.terms_:
+        if len(term) == 1:
+            found[term[0]] = [model.coefficient_surface(*term), *model.coefficient_band(*term)]
+        else:
+            drawn = [model.interaction_slice(*term, t=t), *model.interaction_band(*term, t=t)]
+            found[" ".join(term)] = drawn
+    for lagged in model.lagged_:
+        found[f"lags {lagged}"] = model.lag_effect(lagged).reset_index().to_numpy()
+    norms = {key: np.linalg.norm(np.ravel(values)) for key, values in found.items()}
+    assert norms == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize(

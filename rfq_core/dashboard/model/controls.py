@@ -12,15 +12,11 @@ from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
 from rfq_core.errors import InputError
+from rfq_core.model.registry import METHODS
 from rfq_core.model.settings import Settings, Term
-from rfq_core.text.labels import METHOD_LABELS, term_label
+from rfq_core.text.labels import method_label, term_label
 from rfq_core.text.timing import steps_looking_ahead
 
-_METHODS = {
-    "tau": "The paper's estimator. A minority of outlying subjects hardly moves it.",
-    "refined": "Robust too, and usually more accurate. It can add lags and use only the past.",
-    "classical": "Least squares, for comparison. A few outlying subjects can ruin it.",
-}
 _TERMS = {"select": "Selected", "main": "Main effects", "full": "Full", "hand": "By hand"}
 _LAGS = {"none": "None", "auto": "Automatic", "hand": "By hand"}
 _FIRST_LAGS = (0, 7, 14)
@@ -32,14 +28,14 @@ def show_controls() -> None:
         with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
             _method()
             _terms()
-            if model.method == "refined":
+            if model.takes("lags"):
                 _timing()
         with st.container():
             if not isinstance(model.terms, str):
                 _terms_by_hand(model.terms)
             if isinstance(model.lags, tuple):
                 _lags_by_hand(model.lags)
-            st.caption(_METHODS[model.method])
+            st.caption(model.offers.summary)
             if model.past_only:
                 _warn_of_looking_ahead()
         with st.expander("Advanced settings", type="compact"), st.grid(min_column_width=190):
@@ -52,10 +48,10 @@ def _method() -> None:
         "Method",
         workspace().settings.model.method,
         lambda settings, method: replace(settings, model=settings.model.with_method(method)),
-        options=_METHODS,
-        format_func=METHOD_LABELS.get,
+        options=METHODS,
+        format_func=method_label,
         required=True,
-        help="\n".join(f"- **{METHOD_LABELS[name]}.** {about}" for name, about in _METHODS.items()),
+        help="\n".join(f"- **{method_label(name)}.** {m.summary}" for name, m in METHODS.items()),
     )
 
 
@@ -170,7 +166,7 @@ def _advanced() -> None:
             help=about,
         )
 
-    if model.method != "refined":
+    if model.takes("k_x"):
         components(
             "Response components, K_Y",
             "k_y",
@@ -189,7 +185,7 @@ def _advanced() -> None:
             min_value=4,
             max_value=200,
         )
-    if model.method == "tau":
+    if model.takes("alpha"):
         number(
             "Share of subjects kept, α",
             "alpha",

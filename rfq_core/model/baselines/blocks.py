@@ -5,18 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import BSpline
-from scipy.linalg import eigh
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.axis import Axis
-from rfq_core.model.effects import FeatureEffects, FeatureMap
+from rfq_core.model.effects import Effects
+from rfq_core.model.features import FeatureMap, feature_effects
 from rfq_core.model.sample import Predictor, Sample, Term
+from rfq_core.robust.smoothers import demmler_reinsch
 
 _INTERCEPT_SIZE = 20
 
 
 @dataclass(frozen=True)
-class Block:
+class SplineScores:
     """Centred coefficients (subjects × functions), and the roughness of each function."""
 
     values: Array
@@ -37,17 +38,14 @@ def smooth_basis(axis: Axis, size: int, order: int) -> tuple[Array, Array]:
     splines = BSpline(knots, np.eye(size), degree)(axis.positions)
     differences = np.diff(np.eye(size), order, axis=0)
     penalty = differences.T @ differences * step ** (1 - 2 * order)
-    gram = splines.T @ (axis.weights[:, None] * splines)
-    # Solved against their sum, since an uneven grid can leave a spline with no points.
-    balance = step ** (2 * order)
-    shares, vectors = eigh(gram, gram + balance * penalty)
-    seen = np.flatnonzero(shares > 1e-8)[::-1]
-    roughness = (1 / shares[seen] - 1) / balance
+    balance = step ** (2 * order)  # keeps the two matrices of one size
+    basis, roughness = demmler_reinsch(splines, axis.weights, balance * penalty)
+    roughness = roughness[::-1] / balance
     roughness[:order] = 0
-    return splines @ vectors[:, seen] / np.sqrt(shares[seen]), roughness
+    return basis[:, ::-1], roughness
 
 
-def smooth_features(predictor: Predictor, size: int, order: int) -> tuple[FeatureMap, Block]:
+def smooth_features(predictor: Predictor, size: int, order: int) -> tuple[FeatureMap, SplineScores]:
     """A predictor's coefficients about its mean, scaled to a total variance of 1.
 
     The scaling makes every fit independent of the units. A scalar's columns are not rough.
@@ -59,15 +57,15 @@ def smooth_features(predictor: Predictor, size: int, order: int) -> tuple[Featur
         basis, roughness = smooth_basis(predictor.axis, size, order)
     scale = np.sqrt(predictor.values.var(axis=0) @ predictor.weights) or 1.0
     features = FeatureMap(predictor.values.mean(axis=0), predictor.weights, basis / scale)
-    return features, Block(features(predictor.values), roughness)
+    return features, SplineScores(features(predictor.values), roughness)
 
 
-def smooth_response(sample: Sample, size: int, order: int) -> tuple[Array, Array, Block]:
+def smooth_response(sample: Sample, size: int, order: int) -> tuple[Array, Array, SplineScores]:
     """The smoothed mean response, the basis, and the coefficients about the mean."""
     mean, weights = sample.response.mean(axis=0), sample.axis.weights
     basis, roughness = smooth_basis(sample.axis, size, order)
     fine, _ = smooth_basis(sample.axis, _INTERCEPT_SIZE, order)
-    block = Block((sample.response - mean) @ (weights[:, None] * basis), roughness)
+    block = SplineScores((sample.response - mean) @ (weights[:, None] * basis), roughness)
     return fine @ ((mean * weights) @ fine), basis, block
 
 
@@ -77,9 +75,8 @@ def assemble(
     columns: dict[Term, Indices],
     coefficients: Array,
     response_basis: Array,
-) -> FeatureEffects:
+) -> Effects:
     """Effects from `coefficients` that are stacked in the order of `columns`."""
     parts = np.split(coefficients, np.cumsum([len(own) for own in columns.values()])[:-1])
-    used = {name: maps[name] for term in columns for name in term}
     by_term = dict(zip(columns, parts, strict=True))
-    return FeatureEffects(intercept, used, columns, by_term, response_basis)
+    return feature_effects(intercept, maps, columns, by_term, response_basis)

@@ -6,13 +6,15 @@ import numpy as np
 from scipy.optimize import brentq
 
 from rfq_core.arrays import Array
-from rfq_core.model.baselines.blocks import Block
+from rfq_core.model.baselines.blocks import SplineScores
 
 _STEP_LENGTH = 0.1
 _DEGREES_OF_FREEDOM = 16
 
 
-def fit_boosting(blocks: Sequence[Block], response: Block, n_steps: int = 100) -> Array:
+def fit_boosting(
+    blocks: Sequence[SplineScores], response: SplineScores, n_steps: int = 100
+) -> Array:
     """The blocks' stacked coefficients (their functions × the response's) after `n_steps`.
 
     A step fits every block's learner to the residuals and adds a tenth of the best fit. Only
@@ -39,7 +41,7 @@ def fit_boosting(blocks: Sequence[Block], response: Block, n_steps: int = 100) -
     return coefficients.T
 
 
-def equal_freedom_learner(block: Block, response_roughness: Array) -> Array:
+def equal_freedom_learner(block: SplineScores, response_roughness: Array) -> Array:
     """(Gram + λ · penalty)⁻¹ for each response function, with λ set by the degrees of freedom.
 
     These are tr(2H − H²) for the hat matrix H. Were they unequal, boosting would favour the

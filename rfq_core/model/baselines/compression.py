@@ -8,8 +8,10 @@ from rfq_core.arrays import Array, Indices
 from rfq_core.model.baselines.blocks import assemble, smooth_features, smooth_response
 from rfq_core.model.baselines.directions import PENALTIES, Tuning, fit_tuned, tune
 from rfq_core.model.baselines.stepwise import best_penalty, draw_folds, stepwise
-from rfq_core.model.effects import FeatureEffects, FeatureMap, all_columns, term_design
+from rfq_core.model.effects import Effects
+from rfq_core.model.features import FeatureMap
 from rfq_core.model.sample import Sample, Term
+from rfq_core.model.terms import typed
 from rfq_core.progress import Progress
 
 _N_BASIS = 20
@@ -40,17 +42,17 @@ class _Features:
         self._variances = {name: values.var(axis=0) for name, values in self.values.items()}
 
     def columns(self, term: Term) -> Indices:
-        columns = all_columns(term, {name: len(self._variances[name]) for name in term})
-        variances = term_design(term, columns, {n: self._variances[n][None] for n in term})[0]
+        columns = typed(term).columns({name: len(self._variances[name]) for name in term})
+        variances = typed(term).design(columns, {n: self._variances[n][None] for n in term})[0]
         return columns[np.argsort(-variances, kind="stable")[:_MAX_PRODUCTS]]
 
     def design(self, *terms: Term) -> Array:
-        return np.hstack([term_design(term, self.columns(term), self.values) for term in terms])
+        return np.hstack([typed(term).design(self.columns(term), self.values) for term in terms])
 
 
 def fit_compression(
     sample: Sample, terms: Sequence[Term], select: bool, seed: int, progress: Progress
-) -> FeatureEffects:
+) -> Effects:
     """Fit `terms`, or with `select` the best of them. Cross-validation makes every choice.
 
     Selection and tuning take turns, starting from the tuning of the main effects.
@@ -63,9 +65,9 @@ def fit_compression(
         tunings = [(each, tune(each.design(*chosen), response, folds)) for each in choices]
         return min(tunings, key=lambda pair: pair[1].error)
 
-    chosen = [term for term in terms if len(term) == 1 or not select]
+    chosen = [term for term in terms if not (select and typed(term).is_pair)]
     if not chosen:
-        return FeatureEffects(mean, {}, {}, {}, basis)
+        return Effects(mean)
     features, tuning = tuned(chosen)
     for number in range(_MAX_ROUNDS if select else 0):
         progress(number / _MAX_ROUNDS, "Selecting terms")
@@ -73,7 +75,7 @@ def fit_compression(
         start = chosen if number else []
         found = stepwise(features.design, response.values, terms, start, folds, penalty)
         if not found:
-            return FeatureEffects(mean, {}, {}, {}, basis)
+            return Effects(mean)
         if found == chosen:
             break
         chosen = found

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
-from rfq_core.model.baselines.blocks import Block
+from rfq_core.model.baselines.blocks import SplineScores
 
 PENALTIES = np.logspace(-9, 0, 10, dtype=np.float64)
 SMOOTHINGS = np.array([0, 1e-10, 1e-8, 1e-6, 1e-4])
@@ -52,7 +52,7 @@ def compress(
     return axes @ directions, directions.mT @ cross
 
 
-def tune(design: Array, response: Block, folds: Sequence[Indices]) -> Tuning:
+def tune(design: Array, response: SplineScores, folds: Sequence[Indices]) -> Tuning:
     """The settings with the least cross-validated error."""
     errors = np.zeros((len(SMOOTHINGS), len(PENALTIES), MAX_DIRECTIONS))
     shrinkage = 1 / (1 + SMOOTHINGS[:, None, None, None] * response.roughness)
@@ -71,7 +71,7 @@ def tune(design: Array, response: Block, folds: Sequence[Indices]) -> Tuning:
     return Tuning(PENALTIES[penalty], SMOOTHINGS[smoothing], int(last) + 1, errors.min())
 
 
-def fit_tuned(design: Array, response: Block, tuning: Tuning) -> Array:
+def fit_tuned(design: Array, response: SplineScores, tuning: Tuning) -> Array:
     """The coefficients, as columns × K."""
     directions, loadings = compress(
         design - design.mean(axis=0),

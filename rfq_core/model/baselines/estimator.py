@@ -12,17 +12,20 @@ from rfq_core.model.baselines.blocks import assemble, smooth_features, smooth_re
 from rfq_core.model.baselines.boosting import fit_boosting
 from rfq_core.model.baselines.compression import fit_compression
 from rfq_core.model.baselines.splines import fit_splines
-from rfq_core.model.effects import FeatureEffects, predict
+from rfq_core.model.effects import Effects
 from rfq_core.model.inputs import as_kind
+from rfq_core.model.observations import Observations
+from rfq_core.model.parameters import ModelSettings
 from rfq_core.model.sample import Sample, Term
 from rfq_core.model.surfaces import surface_view
-from rfq_core.model.terms import resolve_terms
+from rfq_core.model.terms import resolve_terms, typed
 from rfq_core.model.training import encode_sample
 from rfq_core.parallel import single_thread
 from rfq_core.progress import Progress, silent
 
 # Splines along each axis of a surface. Both methods penalise first differences.
 _BASIS_SIZES = {"splines": 5, "boosting": 14}
+_LEAST_SQUARES = ModelSettings("classical")
 
 
 class Comparator(BaseEstimator):
@@ -38,29 +41,29 @@ class Comparator(BaseEstimator):
 
     def fit(self, X: Mapping[str, Any], y: Any, progress: Progress = silent) -> Self:
         with single_thread():
-            sample, self._encoding = encode_sample(X, y, robust=False)
+            sample, self._encoding = encode_sample(Observations.read(X, y), _LEAST_SQUARES)
             terms = resolve_terms(self.terms, sample.predictors)
             if self.method == "compression":
                 select = isinstance(self.terms, str) and self.terms == "select"
                 self._effects = fit_compression(sample, terms, select, self.random_state, progress)
             else:
                 self._effects = _fit_main_effects(self.method, sample, terms)
-        self.terms_ = list(self._effects.terms)
+        self.terms_ = list(map(tuple, self._effects.terms))
         self.centres_ = self._effects.centres
         return self
 
     def predict(self, X: Mapping[str, Any]) -> Any:
         encoding = self._encoding
-        values, subjects = encoding.encode(X, list(self.centres_))
-        predicted = predict(self._effects, values)
-        return as_kind(predicted, encoding.response.axis, subjects, encoding.kind)
+        new = encoding.encode(encoding.read(X, list(self.centres_)))
+        predicted = self._effects.predict(new.values)
+        return as_kind(predicted, encoding.response.axis, new.subjects, encoding.kind)
 
     def coefficient_surface(self, name: str) -> Array:
         return surface_view(self._encoding, name)(self._effects)
 
 
-def _fit_main_effects(method: str, sample: Sample, terms: Sequence[Term]) -> FeatureEffects:
-    if not terms or any(len(term) > 1 for term in terms):
+def _fit_main_effects(method: str, sample: Sample, terms: Sequence[Term]) -> Effects:
+    if not terms or any(typed(term).is_pair for term in terms):
         raise InputError(f'"{method}" fits main effects only. Use terms="main", or list names.')
     size = _BASIS_SIZES[method]
     mean, basis, response = smooth_response(sample, size, order=1)

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from rfq_core.arrays import Array
-from rfq_core.model.baselines.blocks import Block
+from rfq_core.model.baselines.blocks import SplineScores
 
 _MAX_ROUNDS = 60
 _TOLERANCE = 1e-3
 _LIMITS = (1e-12, 1e8)
 
 
-def fit_splines(blocks: Sequence[Block], response: Block, total: float, n_values: int) -> Array:
+def fit_splines(
+    blocks: Sequence[SplineScores], response: SplineScores, total: float, n_values: int
+) -> Array:
     """The blocks' stacked coefficients (their functions × the response's), smoothed by REML.
 
     Each surface has one smoothing parameter along s and one along t, found by the updates of
@@ -48,8 +50,8 @@ def fit_splines(blocks: Sequence[Block], response: Block, total: float, n_values
             break
         previous = coefficients
         variances = np.einsum("kii->ki", inverse)
-        freedom = max(n_values - np.sum(1 - penalty * variances), 1)
-        noise = max(total - 2 * np.sum(coefficients * cross) + explained, 0) / freedom
+        residual_df = max(n_values - np.sum(1 - penalty * variances), 1)
+        noise = max(total - 2 * np.sum(coefficients * cross) + explained, 0) / residual_df
         room = by_block(roughness * (1 / penalty - variances))
         used = np.maximum(by_block(roughness * coefficients**2), 1e-100)
         smoothing = np.clip(smoothing * noise * room / used, *_LIMITS)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
-from rfq_core.model.sample import Term
+from rfq_core.model.terms import Term, typed
 
 # A move must lower the error by this share, or rounding could send the search in circles.
 _LEAST_GAIN = 1e-4
@@ -38,7 +38,7 @@ def stepwise(
         ridge = FoldedRidge([constant, *(blocks[t] for t in chosen)], folded_response, penalty)
         errors = {term: ridge.error_with(blocks[term]) for term in entering}
         for place, term in enumerate(chosen, 1):
-            if len(term) == 2 or not any(term[0] in pair for pair in chosen if len(pair) == 2):
+            if not any(term in typed(other).parents for other in chosen):
                 errors[term] = ridge.error_without(place)
         best = min(errors, key=errors.__getitem__, default=None)
         if best is None or errors[best] >= (1 - _LEAST_GAIN) * ridge.error:
@@ -87,7 +87,7 @@ class FoldedRidge:
 
 
 def _may_enter(term: Term, chosen: Sequence[Term]) -> bool:
-    return len(term) == 1 or all((name,) in chosen for name in term)
+    return all(parent in chosen for parent in typed(term).parents)
 
 
 def by_fold(values: Array, folds: Sequence[Indices]) -> Array:

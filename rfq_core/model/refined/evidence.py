@@ -19,51 +19,51 @@ _SIGNAL_TO_NOISE = np.logspace(-1.0, 8.0, 28)
 class Ridge:
     """The posterior of one regression.
 
-    On the columns `used`, its covariance is noise × rootᵀ root. `freedom` is each column's
+    On the columns `used`, its covariance is noise × rootᵀ root. `effective_df` is each column's
     share of a degree of freedom.
     """
 
     used: Indices
     root: Array
     coefficients: Array
-    freedom: Array
+    effective_df: Array
 
 
 def solve_ridge(gram: Array, moments: Array, ratios: Array) -> Ridge:
     """From XᵀX, Xᵀy and each column's ratio of prior to noise variance."""
     used = np.flatnonzero(ratios)
-    coefficients, freedom = np.zeros(len(ratios)), np.zeros(len(ratios))
+    coefficients, effective_df = np.zeros(len(ratios)), np.zeros(len(ratios))
     if not len(used):
-        return Ridge(used, np.zeros((0, 0)), coefficients, freedom)
+        return Ridge(used, np.zeros((0, 0)), coefficients, effective_df)
     spread = np.sqrt(ratios[used])
     system = gram.take(used, axis=0).take(used, axis=1) * spread * spread[:, None]
     system.flat[:: len(used) + 1] += 1.0
     factor = lapack.dpotrf(system.T, lower=True, overwrite_a=True)[0]
     inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
-    freedom[used] = 1.0 - np.vecdot(inverse.T, inverse.T)
+    effective_df[used] = 1.0 - np.vecdot(inverse.T, inverse.T)
     root = inverse * spread
     coefficients[used] = (root @ moments[used]) @ root
-    return Ridge(used, root, coefficients, freedom)
+    return Ridge(used, root, coefficients, effective_df)
 
 
-def updated_ratios(squares: Array, freedom: Array, noise: Array | float) -> Array:
+def updated_ratios(squares: Array, effective_df: Array, noise: Array | float) -> Array:
     """MacKay's step, from each block's sum of squared coefficients and degrees of freedom."""
-    return np.where(freedom > 0.01, squares / np.maximum(freedom, 0.01) / noise, 0.0)
+    return np.where(effective_df > 0.01, squares / np.maximum(effective_df, 0.01) / noise, 0.0)
 
 
-def best_gain(information: Array, pulls: Array, size: float) -> tuple[Array, Array]:
+def best_gain(information: Array, score_contributions: Array, size: float) -> tuple[Array, Array]:
     """The most that a new block can add to the log marginal likelihood, and the ratio that does.
 
     This is Tipping and Faul's formula, which needs no refit. Along the last axis,
     `information` holds the eigenvalues of the block's Gram matrix given the present model, and
-    `pulls` its squared products with the residuals along those eigenvectors, over the noise.
-    The noise is fitted anew as well, from `size` observations.
+    `score_contributions` its squared products with the residuals along those eigenvectors, over
+    the noise. The noise is fitted anew as well, from `size` observations.
     """
     information = np.maximum(information, 0.0)
     largest = information.max(axis=-1, keepdims=True)
     ratios = _SIGNAL_TO_NOISE / np.maximum(largest, 1e-3)
     growth = 1.0 + ratios[..., None] * information[..., None, :]
-    explained = ratios * np.vecdot(1.0 / growth, pulls[..., None, :]) / size
+    explained = ratios * np.vecdot(1.0 / growth, score_contributions[..., None, :]) / size
     gains = -(size * np.log1p(-np.minimum(explained, 1.0 - 1e-9)) + np.log(growth).sum(axis=-1)) / 2
     gain = gains.max(axis=-1)
     ratio = np.take_along_axis(ratios, gains.argmax(axis=-1)[..., None], axis=-1)[..., 0]

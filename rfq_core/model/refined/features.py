@@ -8,8 +8,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from rfq_core.arrays import Array, Indices
-from rfq_core.model.effects import FeatureMap
-from rfq_core.model.sample import Predictor, Term
+from rfq_core.model.features import FeatureMap
+from rfq_core.model.sample import Predictor
+from rfq_core.model.terms import Term, typed
+from rfq_core.robust.kernels import matern_root
 
 # Length scales of the prior, as shares of the domain.
 LENGTHS = (0.02, 0.05, 0.12, 0.3, 0.7, 1.5)
@@ -17,13 +19,6 @@ USUAL_LENGTH = 0.3
 PAIR_COLUMNS = 20
 _MAIN_COLUMNS = 14
 _KNOTS = 48
-
-
-def matern_root(points: Array, length: float) -> Array:
-    """L, with L Lᵀ the Matérn-5/2 correlation of `points`. Its columns fall in size."""
-    distances = np.sqrt(5) * np.abs(points[:, None] - points) / length
-    variances, directions = np.linalg.eigh((1 + distances + distances**2 / 3) * np.exp(-distances))
-    return (directions * np.sqrt(np.maximum(variances, 0.0)))[:, ::-1]
 
 
 @cache
@@ -73,7 +68,7 @@ class Features:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class TermDesign:
     """A term's `design`: the products of the features in `columns`, times `factors`."""
 
     term: Term
@@ -83,7 +78,7 @@ class Block:
     design: Array
 
 
-class Blocks:
+class TermDesigns:
     """Builds each term's block when it is first asked for, about the weighted mean curves."""
 
     def __init__(
@@ -93,14 +88,14 @@ class Blocks:
         self._shares = weights / weights.sum()
         self._pair_columns = pair_columns
         self._features: dict[tuple[str, float], Features] = {}
-        self._blocks: dict[tuple[Term, float], Block] = {}
+        self._blocks: dict[tuple[Term, float], TermDesign] = {}
 
-    def block(self, term: Term, length: float = USUAL_LENGTH) -> Block:
+    def block(self, term: Term, length: float = USUAL_LENGTH) -> TermDesign:
         if (term, length) not in self._blocks:
             self._blocks[term, length] = self._build(term, length)
         return self._blocks[term, length]
 
-    def variants(self, term: Term) -> list[Block]:
+    def variants(self, term: Term) -> list[TermDesign]:
         """The term under each length scale. Scalars have none to choose."""
         if any(self._reduced[name].is_curve for name in term):
             return [self.block(term, length) for length in LENGTHS]
@@ -115,7 +110,7 @@ class Blocks:
         return self._reduced[name].splines @ self.features(name, length).unseen
 
     def feature_maps(
-        self, blocks: Iterable[Block]
+        self, blocks: Iterable[TermDesign]
     ) -> tuple[dict[str, FeatureMap], dict[Term, Indices]]:
         """One map a predictor, holding all its length scales, and each term's columns in them."""
         bases: dict[str, list[Array]] = {}
@@ -137,18 +132,18 @@ class Blocks:
             maps[name] = FeatureMap(centre, predictor.weights, splines @ np.hstack(parts))
         return maps, columns
 
-    def _build(self, term: Term, length: float) -> Block:
+    def _build(self, term: Term, length: float) -> TermDesign:
         first, last = self.features(term[0], length), self.features(term[-1], length)
-        if len(term) == 1:
+        if not typed(term).is_pair:
             size = len(first.shares)
-            return Block(term, length, np.arange(size)[:, None], np.ones(size), first.values)
-        is_square = term[0] == term[1]
+            return TermDesign(term, length, np.arange(size)[:, None], np.ones(size), first.values)
+        is_square = typed(term).is_square
         columns = largest_products(first.shares, last.shares, is_square, self._pair_columns)
         left, right = columns.T
         # In a square, one column stands for both orders of its two features.
         factors = np.where(is_square & (left != right), np.sqrt(2), 1.0)
         design = first.values[:, left] * last.values[:, right] * factors
-        return Block(term, length, columns, factors, design)
+        return TermDesign(term, length, columns, factors, design)
 
 
 def largest_products(first: Array, second: Array, is_square: bool, count: int) -> Indices:

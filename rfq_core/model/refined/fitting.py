@@ -9,7 +9,14 @@ from rfq_core.model.fit import Fit, SelectionStep
 from rfq_core.model.refined.lags import LagFit
 from rfq_core.model.refined.learner import Learner, Model
 from rfq_core.model.refined.posterior import Scatter
-from rfq_core.model.refined.screening import CUTOFF, NEGLIGIBLE, HeldOut, Judge, Verdict, best_of
+from rfq_core.model.refined.screening import (
+    CUTOFF,
+    NEGLIGIBLE,
+    HeldOut,
+    OutlierScorer,
+    OutlierScores,
+    best_of,
+)
 from rfq_core.model.refined.start import first_weights
 from rfq_core.model.sample import Options, Sample, Term
 from rfq_core.progress import Progress, portion, silent
@@ -28,73 +35,75 @@ class _Settled:
     model: Model
     weights: Array
     held_out: HeldOut
-    verdict: Verdict
+    screening: OutlierScores
 
 
 def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -> Fit:
     """Fit the refined estimator. docs/method.md gives its equations."""
     progress(0.0, "Finding a robust start")
-    learner, judge = Learner(sample, options), Judge(sample.response, sample.axis)
-    weights = _trusted(sample, learner, judge, portion(progress, 0.05, 0.45))
+    learner, scorer = Learner(sample, options), OutlierScorer(sample.response, sample.axis)
+    weights = _trusted(sample, learner, scorer, portion(progress, 0.05, 0.45))
     for number in range(_MOST_ROUNDS):
         report = portion(progress, 1 - 0.55 / 3**number, 1 - 0.55 / 3 ** (number + 1))
-        settled = _settle(learner.learn(weights, True, report), judge, weights)
+        settled = _settle(learner.learn(weights, True, report), scorer, weights)
         if np.mean((weights > 0) != (settled.weights > 0)) <= _UNSETTLED_TERMS:
             break
         weights = settled.weights
     return _as_fit(sample, options, settled, learner.lags)
 
 
-def _trusted(sample: Sample, learner: Learner, judge: Judge, progress: Progress) -> Array:
+def _trusted(sample: Sample, learner: Learner, scorer: OutlierScorer, progress: Progress) -> Array:
     """The subjects' weights under the best of a few quick fits: a strict one, and wider ones."""
     weights = first_weights(learner.reduced, sample.response, sample.axis)
     model = learner.learn(weights, False, portion(progress, 0.0, 0.4))
     # Outliers that main effects could not tell from the rest may stand out now.
     for _ in range(_MOST_REWEIGHTINGS):
-        earlier, weights = weights, judge.concentrate(model.held_out())
+        earlier, weights = weights, scorer.concentrate(model.held_out())
         model.reweight(weights)
         if np.mean(earlier != weights) <= _UNSETTLED_CORE:
             break
-    verdicts = [_settle(model, judge, weights).verdict]
+    screenings = [_settle(model, scorer, weights).screening]
     predictors = (item.predictor for item in learner.reduced.values())
-    for number, wider in enumerate(judge.second_chances(verdicts[0], predictors)):
+    for number, wider in enumerate(scorer.second_chances(screenings[0], predictors)):
         report = portion(progress, 0.4 + 0.2 * number, 0.6 + 0.2 * number)
         model = learner.learn(wider, False, report)
-        verdicts.append(_settle(model, judge, wider).verdict)
-    best = best_of([v.errors for v in verdicts], [v.weights > 0 for v in verdicts])
-    return verdicts[best].weights
+        screenings.append(_settle(model, scorer, wider).screening)
+    best = best_of([v.errors for v in screenings], [v.weights > 0 for v in screenings])
+    return screenings[best].weights
 
 
-def _settle(model: Model, judge: Judge, weights: Array) -> _Settled:
+def _settle(model: Model, scorer: OutlierScorer, weights: Array) -> _Settled:
     """Refit and judge in turn, until the same subjects are kept twice running."""
-    verdict = judge(model.held_out(), weights)
+    screening = scorer(model.held_out(), weights)
     for _ in range(_MOST_REWEIGHTINGS):
-        weights = verdict.weights
+        weights = screening.weights
         model.reweight(weights)
         held_out = model.held_out()
-        verdict = judge(held_out, weights)
-        if np.array_equal(verdict.weights > 0, weights > 0):
+        screening = scorer(held_out, weights)
+        if np.array_equal(screening.weights > 0, weights > 0):
             break
-    return _Settled(model, weights, held_out, verdict)
+    return _Settled(model, weights, held_out, screening)
 
 
 def _as_fit(sample: Sample, options: Options, settled: _Settled, lags: LagFit | None) -> Fit:
     scatter = Scatter.of(settled.held_out, settled.weights > 0, sample.observed)
     effects, uncertainty = settled.model.finish(scatter)
-    freedom, path = settled.model.effective_df(), settled.model.path
+    effective_df, path = settled.model.effective_df(), settled.model.path
     if lags is not None:
-        for term, lag_freedom in lags.effective_df.items():
-            freedom[term] = freedom.get(term, 0.0) + lag_freedom
+        for term, lag_df in lags.effective_df.items():
+            effective_df[term] = effective_df.get(term, 0.0) + lag_df
+        effects = replace(effects, parts=(*effects.parts, *lags.lagged))
         path = _joined(lags.path, path, set(lags.effective_df))
     return Fit(
         effects,
         uncertainty,
-        settled.verdict.scores,
+        settled.screening.scores,
         CUTOFF,
-        {term: freedom[term] for term in options.terms if term in freedom},
+        {term: effective_df[term] for term in options.terms if term in effective_df},
         path,
-        notes=_notes(sample, settled, freedom, lags),
-        lagged=lags.lagged if lags is not None and lags.lagged.names else None,
+        notes=_notes(sample, settled, effective_df, lags),
+        weights=settled.weights,
+        held_out=settled.held_out.residuals,
     )
 
 
@@ -107,18 +116,16 @@ def _joined(
 
 
 def _notes(
-    sample: Sample, settled: _Settled, freedom: dict[Term, float], lags: LagFit | None
+    sample: Sample, settled: _Settled, effective_df: dict[Term, float], lags: LagFit | None
 ) -> tuple[str, ...]:
     notes = []
     kept = settled.weights > 0
     variance = sample.response[kept].var(axis=0) @ sample.axis.weights
-    if not freedom:
-        notes.append("No term improved on the typical curve, so the model is the intercept alone.")
-    elif np.median(settled.verdict.errors[kept]) < NEGLIGIBLE * variance:
+    if effective_df and np.median(settled.screening.errors[kept]) < NEGLIGIBLE * variance:
         notes.append(
             "The model leaves almost no noise. A subject is flagged only if its error exceeds "
             "about a thousandth of the response's variance."
         )
-    if lags is not None and not lags.lagged.names:
+    if lags is not None and not lags.lagged:
         notes.append("No predictor showed a lagged effect, so the model has none.")
     return tuple(notes)

@@ -14,11 +14,13 @@ from rfq_core.model.axis import Axis
 from rfq_core.model.basis import bsplines
 from rfq_core.model.fit import SelectionStep
 from rfq_core.model.refined.evidence import solve_ridge
-from rfq_core.model.refined.features import matern_root
 from rfq_core.model.refined.pooled import Pooled, precisions
 from rfq_core.model.refined.selection import choose_terms
 from rfq_core.model.sample import Options, Sample, Term
+from rfq_core.model.terms import Main
+from rfq_core.model.version1.lags import Lagged
 from rfq_core.progress import Progress, silent
+from rfq_core.robust.kernels import matern_root
 
 _AUTO_DAYS = 28
 _MOST_COEFFICIENTS = 32
@@ -36,31 +38,8 @@ Partial = tuple[Array, Callable[[Array], Array]]
 
 
 @dataclass(frozen=True, eq=False)
-class Lagged:
-    """For each predictor, b at the lags `steps`, and resamples × lags of its bootstrap."""
-
-    steps: Indices
-    centres: dict[str, Array]
-    coefficients: dict[str, Array]
-    resamples: dict[str, Array]
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(self.coefficients)
-
-    def contribution(self, name: str, values: Array) -> Array:
-        kernel = self.coefficients[name][:, None]
-        return _lagged_sums(values - self.centres[name], self.steps, kernel)[:, :, 0]
-
-    def profile(self, name: str, level: float) -> tuple[Array, Array, Array, Array]:
-        effect = self.coefficients[name]
-        half = np.quantile(np.abs(self.resamples[name] - effect), level, axis=0)
-        return self.steps.astype(float), effect, effect - half, effect + half
-
-
-@dataclass(frozen=True, eq=False)
 class LagFit:
-    lagged: Lagged
+    lagged: tuple[Lagged, ...]
     effective_df: dict[Term, float]
     path: tuple[SelectionStep, ...]
 
@@ -99,9 +78,14 @@ def fit_lags(
         to_lags = problem.to_lags(name, blocks[name,])
         coefficients[name] = to_lags @ fitted[name,]
         resamples[name] = coefficients[name] + errors[name,] @ to_lags.T
-    centres = {name: problem.centres[name] for name in coefficients}
-    freedom = {term: float(part.sum()) for term, part in model.by_term(model.ridge.freedom).items()}
-    return LagFit(Lagged(steps, centres, coefficients, resamples), freedom, path)
+    lagged = tuple(
+        Lagged(Main([name]), sample.axis, steps, problem.centres[name], b, resamples[name])
+        for name, b in coefficients.items()
+    )
+    effective_df = {
+        term: float(part.sum()) for term, part in model.by_term(model.ridge.effective_df).items()
+    }
+    return LagFit(lagged, effective_df, path)
 
 
 def _steps(options: Options, axis: Axis) -> Indices:
@@ -251,18 +235,21 @@ class _LagProblem:
             contrast[:-1] = -prior @ ridge.coefficients
 
         by_frequency = np.repeat(band_weights, sizes)
-        pulls = np.vstack(
+        score_contributions = np.vstack(
             [
                 ((spectra @ contrast * by_frequency)[:, None, :] @ spectra)[:, 0, :-1]
                 for spectra in self._spectra()
             ]
         )
-        pulls -= pulls.mean(axis=0)
+        score_contributions -= score_contributions.mean(axis=0)
         # Where subjects disagree by more than the weights allow, all evidence counts for less.
         whitener = prior @ ridge.root.T
         expected = np.sum(whitener * (products[:-1, :-1] @ whitener))
-        dispersion = max(np.sum((pulls @ whitener) ** 2) / max(expected, 1e-100), 1.0)
-        self._products, self.pulls = products / dispersion, pulls / dispersion
+        dispersion = max(np.sum((score_contributions @ whitener) ** 2) / max(expected, 1e-100), 1.0)
+        self._products, self.score_contributions = (
+            products / dispersion,
+            score_contributions / dispersion,
+        )
 
 
 def _bootstrap_errors(model: Pooled[Array], problem: _LagProblem, seed: int) -> Array:
@@ -275,10 +262,14 @@ def _bootstrap_errors(model: Pooled[Array], problem: _LagProblem, seed: int) -> 
     used, root = model.ridge.used, model.ridge.root
     if len(used):
         rng = np.random.default_rng(seed)
-        pulls = problem.pulls @ np.hstack(model.blocks)[:, used]
-        counts = rng.multinomial(len(pulls), np.full(len(pulls), 1 / len(pulls)), _N_RESAMPLES)
+        score_contributions = problem.score_contributions @ np.hstack(model.blocks)[:, used]
+        counts = rng.multinomial(
+            len(score_contributions),
+            np.full(len(score_contributions), 1 / len(score_contributions)),
+            _N_RESAMPLES,
+        )
         from_prior = rng.normal(0, model.column_ratios[used] ** -0.5, (_N_RESAMPLES, len(used)))
-        errors[:, used] = (counts @ pulls + from_prior) @ root.T @ root
+        errors[:, used] = (counts @ score_contributions + from_prior) @ root.T @ root
     return errors
 
 

@@ -77,8 +77,7 @@ class Learner:
         if not options.past_only:
             rival = self._surfaces(weights, False, portion(progress, 0.0, 0.5)).partial()
         self.lags = fit_lags(sample, plan, options, weights, rival, portion(progress, 0.5, 1.0))
-        lagged = self.lags.lagged
-        parts = (lagged.contribution(name, sample.predictors[name].values) for name in lagged.names)
+        parts = (part.predict(sample.values) for part in self.lags.lagged)
         self._remainder = sample.response - sum(parts)
 
 

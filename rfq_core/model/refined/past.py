@@ -8,9 +8,8 @@ import numpy as np
 from scipy.fft import dct
 
 from rfq_core.arrays import Array, Mask
-from rfq_core.model.effects import predict
+from rfq_core.model.effects import Effects
 from rfq_core.model.refined.evidence import solve_ridge
-from rfq_core.model.refined.past_effects import PastEffects, PastPosterior
 from rfq_core.model.refined.past_features import Bins, History, PastBlock, PastBlocks, Prior
 from rfq_core.model.refined.pooled import Pooled, precisions
 from rfq_core.model.refined.posterior import N_DRAWS, Scatter
@@ -18,6 +17,7 @@ from rfq_core.model.refined.response import Smoother
 from rfq_core.model.refined.screening import HeldOut
 from rfq_core.model.refined.selection import choose_terms
 from rfq_core.model.sample import Options, Term
+from rfq_core.model.version1.past import PastPosterior
 from rfq_core.progress import Progress
 
 # Only the slowest frequencies get a weight of their own, which keeps products cheap.
@@ -75,10 +75,10 @@ class PastOnly:
         return HeldOut(residuals, residuals[:, :0], np.zeros((residuals.shape[1], 0)))
 
     def effective_df(self) -> dict[Term, float]:
-        parts = self._model.by_term(self._model.ridge.freedom)
+        parts = self._model.by_term(self._model.ridge.effective_df)
         return {term: float(part.sum()) for term, part in parts.items()}
 
-    def finish(self, scatter: Scatter) -> tuple[PastEffects, PastPosterior]:
+    def finish(self, scatter: Scatter) -> tuple[Effects, PastPosterior]:
         model = self._model
         intercept = self._smoother.mean(self._unexplained(), self._problem.weights)
         effects = replace(self._effects(), intercept=intercept)
@@ -87,22 +87,21 @@ class PastOnly:
         root = solve_ridge(model.gram, model.moments, np.maximum(model.column_ratios, least)).root
         rng = np.random.default_rng(self._options.seed)
         drawn = model.by_term(rng.normal(0, self._scale, (N_DRAWS, len(root))) @ root)
-        errors = {
-            term: drawn[term].reshape(N_DRAWS, *part.coefficients.shape)
-            for term, part in effects.parts.items()
-        }
-        return effects, PastPosterior(effects, errors, scatter)
+        errors = [
+            drawn[part.term].reshape(N_DRAWS, *part.coefficients.shape) for part in effects.parts
+        ]
+        return effects, PastPosterior(effects, errors, scatter.variance, scatter.table)
 
-    def _effects(self) -> PastEffects:
+    def _effects(self) -> Effects:
         """The effects, still without their intercept."""
         model = self._model
         coefficients = model.by_term(self._scale * model.ridge.coefficients)
         fitted = {block.term: block.fitted(coefficients[block.term]) for block in model.blocks}
-        parts = {term: fitted[term] for term in self._options.terms if term in fitted}
-        return PastEffects(np.zeros(self._response.shape[1]), parts)
+        parts = tuple(fitted[term] for term in self._options.terms if term in fitted)
+        return Effects(np.zeros(self._response.shape[1]), parts)
 
     def _unexplained(self) -> Array:
-        return self._response - predict(self._effects(), self._values)
+        return self._response - self._effects().predict(self._values)
 
 
 @dataclass(frozen=True, eq=False)

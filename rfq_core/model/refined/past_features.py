@@ -11,9 +11,11 @@ from scipy.interpolate import CubicSpline
 from rfq_core.arrays import Array, Indices
 from rfq_core.errors import InputError
 from rfq_core.model.axis import Axis
-from rfq_core.model.refined.features import largest_products, matern_root, principal_features
-from rfq_core.model.refined.past_effects import PastMap, PastTerm, time_chunks
+from rfq_core.model.refined.features import largest_products, principal_features
 from rfq_core.model.sample import Predictor, Term
+from rfq_core.model.terms import typed
+from rfq_core.model.version1.past import PastMap, PastTerm, time_chunks
+from rfq_core.robust.kernels import matern_root
 
 _LAG_KNOTS = np.linspace(0.0, 1.0, 28)  # in the square root of the lag: dense at short lags
 _TIME_KNOTS = np.linspace(0.0, 1.0, 16)
@@ -112,7 +114,7 @@ class PastBlock:
 
     def fitted(self, coefficients: Array) -> PastTerm:
         shaped = coefficients.reshape(len(self.columns), -1)
-        return PastTerm(self.maps, self.columns, shaped, self.time_basis)
+        return PastTerm(typed(self.term), self.maps, self.columns, shaped, self.time_basis)
 
 
 class PastBlocks:

@@ -11,7 +11,7 @@ import numpy as np
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.refined.evidence import Ridge, block_gain, solve_ridge, updated_ratios
-from rfq_core.model.refined.selection import Columns, Offer
+from rfq_core.model.refined.selection import Candidate, Columns
 from rfq_core.model.sample import Term
 
 # The response is scaled to variance 1, and this much of it always counts as noise.
@@ -54,7 +54,7 @@ class Pooled(Generic[Columns]):
     def __init__(self, problem: Problem[Columns], n_kept: int) -> None:
         self._problem = problem
         self.n_kept = n_kept
-        self._entries: list[Offer[Columns]] = []
+        self._entries: list[Candidate[Columns]] = []
         self._sizes = np.zeros(0, dtype=np.intp)
         self._ratios = np.zeros(0)
         self.refit()
@@ -89,25 +89,25 @@ class Pooled(Generic[Columns]):
         self._solve()
         for _ in range(steps):
             squares = np.bincount(owners, self.ridge.coefficients**2).astype(float)
-            freedom = np.bincount(owners, self.ridge.freedom).astype(float)
-            self._ratios = updated_ratios(squares, freedom, 1.0)
+            effective_df = np.bincount(owners, self.ridge.effective_df).astype(float)
+            self._ratios = updated_ratios(squares, effective_df, 1.0)
             self.ridge = solve_ridge(self.gram, self.moments, self.column_ratios)
 
     def rough_gains(self, terms: list[Term]) -> Array:
         return np.array([self._problem.promise(self._problem.block(term)) for term in terms])
 
-    def offer(self, term: Term) -> Offer[Columns]:
-        return self._offer(term, self._problem.block(term))
+    def candidate(self, term: Term) -> Candidate[Columns]:
+        return self._assess(term, self._problem.block(term))
 
-    def best_offer(self, term: Term) -> Offer[Columns]:
-        offers = (self._offer(term, block) for block in self._problem.variants(term))
-        return max(offers, key=lambda offer: offer.gain)
+    def best_candidate(self, term: Term) -> Candidate[Columns]:
+        entrants = (self._assess(term, block) for block in self._problem.variants(term))
+        return max(entrants, key=lambda candidate: candidate.gain)
 
-    def add(self, *offers: Offer[Columns]) -> None:
-        sizes = [len(self._problem.moments([offer.block])) for offer in offers]
-        self._entries += offers
+    def add(self, *entrants: Candidate[Columns]) -> None:
+        sizes = [len(self._problem.moments([candidate.block])) for candidate in entrants]
+        self._entries += entrants
         self._sizes = np.append(self._sizes, np.array(sizes, dtype=np.intp))
-        self._ratios = np.append(self._ratios, [offer.ratios for offer in offers])
+        self._ratios = np.append(self._ratios, [candidate.ratios for candidate in entrants])
         self.refit(2)
 
     def remove(self, term: Term) -> None:
@@ -123,10 +123,10 @@ class Pooled(Generic[Columns]):
         self.moments = self._problem.moments(blocks) if blocks else np.zeros(0)
         self.ridge = solve_ridge(self.gram, self.moments, self.column_ratios)
 
-    def _offer(self, term: Term, block: Columns) -> Offer[Columns]:
+    def _assess(self, term: Term, block: Columns) -> Candidate[Columns]:
         products = self._problem.gram([*self.blocks, block], [block])
         cross, own = np.split(products, [len(self.moments)])
         overlap = self.ridge.root @ cross[self.ridge.used]
         moments = self._problem.moments([block]) - self.ridge.coefficients @ cross
         gain, ratio = block_gain(own - overlap.T @ overlap, moments, _KNOWN_NOISE)
-        return Offer(term, block, float(gain), ratio)
+        return Candidate(term, block, float(gain), ratio)

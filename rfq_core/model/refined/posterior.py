@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from rfq_core.arrays import Array, Mask
-from rfq_core.model.effects import FeatureEffects
+from rfq_core.model.effects import Effects
+from rfq_core.model.features import Surface, feature_parts
+from rfq_core.model.fit import Uncertainty
 from rfq_core.model.intervals import calibrate, multiplier
+from rfq_core.model.records import Record
 from rfq_core.model.refined.evidence import solve_ridge
 from rfq_core.model.refined.screening import HeldOut
 from rfq_core.progress import Progress
@@ -47,7 +51,7 @@ class Scatter:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class Posterior(Uncertainty):
     """The normal posterior of the coefficients of `effects`, independent between components.
 
     `gram` and `means` describe the terms' columns side by side. `ratios` (columns × K) are the
@@ -55,7 +59,10 @@ class Posterior:
     that have the same prior but are in no column.
     """
 
-    effects: FeatureEffects
+    kind = "posterior"
+
+    effects: Effects
+    response_basis: Array
     gram: Array
     means: Array
     ratios: Array
@@ -67,16 +74,16 @@ class Posterior:
 
     def half_width(self, values: Mapping[str, Array], level: float) -> Array:
         nothing = next(iter(values.values()))[:, :0]
-        designs = (self.effects.design(term, values) for term in self.effects.terms)
+        designs = (part.design(values) for part in feature_parts(self.effects))
         design = np.hstack([nothing, *designs]) - self.means
-        reach = np.empty((len(design), len(self.noise)))
+        leverage = np.empty((len(design), len(self.noise)))
         for component, ratios in enumerate(self.ratios.T):
             ridge = solve_ridge(self.gram, self.means, ratios)
-            reach[:, component] = np.sum((design[:, ridge.used] @ ridge.root.T) ** 2, axis=1)
-        variances = (reach + 1.0 / self.total_weight) * self.noise
-        return self.scatter.half_width(variances @ self.effects.response_basis.T**2, level)
+            leverage[:, component] = np.sum((design[:, ridge.used] @ ridge.root.T) ** 2, axis=1)
+        variances = (leverage + 1.0 / self.total_weight) * self.noise
+        return self.scatter.half_width(variances @ self.response_basis.T**2, level)
 
-    def draws(self, progress: Progress) -> list[FeatureEffects]:
+    def draws(self, progress: Progress) -> list[Effects]:
         rng = np.random.default_rng(self.seed)
         # A variance fitted as zero means "too small to see", so bands allow for that much.
         ratios = np.maximum(_PRIOR_WIDENING * self.ratios, 1.0 / self.total_weight)
@@ -86,21 +93,45 @@ class Posterior:
             root = solve_ridge(self.gram, self.means, ratios[:, component]).root
             errors[:, :, component] = rng.normal(0, np.sqrt(noise), (N_DRAWS, len(root))) @ root
 
-        maps, columns, drawn = dict(self.effects.maps), dict(self.effects.columns), {}
-        start = 0
-        for term, fitted in self.effects.coefficients.items():
-            drawn[term] = fitted + errors[:, start : start + len(fitted)]
-            if len(term) == 1:
-                basis, unseen = maps[term[0]].basis, self.unseen[term[0]]
-                maps[term[0]] = replace(maps[term[0]], basis=np.hstack([basis, unseen]))
-                added = len(basis.T) + np.arange(len(unseen.T))
-                columns[term] = np.vstack([columns[term], added[:, None]])
-                spread = np.sqrt(ratios[start] * self.noise)
-                from_prior = rng.normal(0, spread, (N_DRAWS, len(added), len(spread)))
-                drawn[term] = np.concatenate([drawn[term], from_prior], axis=1)
-            start += len(fitted)
-        widened = replace(self.effects, maps=maps, columns=columns)
-        return [
-            replace(widened, coefficients={term: stack[draw] for term, stack in drawn.items()})
-            for draw in range(N_DRAWS)
-        ]
+        stacks, start = [], 0
+        for part in feature_parts(self.effects):
+            size = len(part.coefficients)
+            drawn = part.coefficients + errors[:, start : start + size]
+            if isinstance(part, Surface):
+                unseen, spread = self.unseen[part.term[0]], np.sqrt(ratios[start] * self.noise)
+                from_prior = rng.normal(0, spread, (N_DRAWS, len(unseen.T), len(spread)))
+                part, drawn = part.widened(unseen), np.concatenate([drawn, from_prior], axis=1)
+            stacks.append([replace(part, coefficients=one) for one in drawn])
+            start += size
+        draws = [Effects(self.effects.intercept, parts) for parts in zip(*stacks, strict=True)]
+        return draws or [self.effects]
+
+    def record(self) -> Record:
+        return {
+            "effects": self.effects.record(),
+            "response_functions": self.response_basis,
+            "gram": self.gram,
+            "column_means": self.means,
+            "prior_ratios": self.ratios,
+            "component_noise": self.noise,
+            "total_weight": self.total_weight,
+            "unseen": [{"name": name, "functions": rest} for name, rest in self.unseen.items()],
+            "noise_variance": self.scatter.variance,
+            "quantiles": self.scatter.table,
+            "seed": self.seed,
+        }
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(
+            Effects.from_record(record["effects"]),
+            record["response_functions"],
+            record["gram"],
+            record["column_means"],
+            record["prior_ratios"],
+            record["component_noise"],
+            float(record["total_weight"]),
+            {entry["name"]: entry["functions"] for entry in record["unseen"]},
+            Scatter(record["noise_variance"], record["quantiles"]),
+            int(record["seed"]),
+        )

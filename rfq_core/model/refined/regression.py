@@ -6,8 +6,8 @@ import numpy as np
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.refined.evidence import best_gain, block_gain, solve_ridge, updated_ratios
-from rfq_core.model.refined.features import USUAL_LENGTH, Block, Blocks
-from rfq_core.model.refined.selection import Offer
+from rfq_core.model.refined.features import USUAL_LENGTH, TermDesign, TermDesigns
+from rfq_core.model.refined.selection import Candidate
 from rfq_core.model.sample import Term
 
 # What a term pays, as a multiple of log n, for each component on which it has a variance to fit.
@@ -22,10 +22,10 @@ _POOLING = 0.3
 class Regression:
     """Subjects × components `scores`, regressed with `weights`; weight 0 leaves a subject out."""
 
-    def __init__(self, source: Blocks, scores: Array, weights: Array) -> None:
+    def __init__(self, source: TermDesigns, scores: Array, weights: Array) -> None:
         self._source = source
         self._scores = scores
-        self.blocks: list[Block] = []
+        self.blocks: list[TermDesign] = []
         self.ratios = np.zeros((0, scores.shape[1]))
         self.reweight(weights)
 
@@ -44,7 +44,7 @@ class Regression:
         self.weights = weights
         self.n_kept = int(np.count_nonzero(weights))
         self._targets = self._weighted(self._scores)
-        self._candidates: dict[Block, tuple[Array, Array]] = {}
+        self._designs: dict[TermDesign, tuple[Array, Array]] = {}
         self._spectra: dict[Term, tuple[Array, Array]] = {}
         self._floor = max(_NOISE_FLOOR * np.sum(self._targets**2) / self.n_kept, 1e-200)
         self._assemble()
@@ -60,7 +60,9 @@ class Regression:
                 for moments, ratios in zip(self._moments.T, self.ratios[owners].T, strict=True)
             ]
             self.coefficients = np.column_stack([ridge.coefficients for ridge in self._ridges])
-            self.freedom = membership @ np.column_stack([ridge.freedom for ridge in self._ridges])
+            self.effective_df = membership @ np.column_stack(
+                [ridge.effective_df for ridge in self._ridges]
+            )
             self._residuals = self._targets - self._design @ self.coefficients
             # With the penalty added, this is the noise that maximises the marginal likelihood.
             penalised = np.vecdot(self._residuals.T, self._targets.T)
@@ -68,29 +70,29 @@ class Regression:
             if remaining:
                 squares = membership @ self.coefficients**2
                 self.ratios = _drawn_together(
-                    updated_ratios(squares, self.freedom, self.noise), self.freedom
+                    updated_ratios(squares, self.effective_df, self.noise), self.effective_df
                 )
 
     def rough_gains(self, terms: list[Term]) -> Array:
         spectra = [self._spectrum(term) for term in terms]
         width = max(len(information) for information, _ in spectra)
         information = np.zeros((len(terms), 1, width))
-        pulls = np.zeros((len(terms), len(self.noise), width))
+        score_contributions = np.zeros((len(terms), len(self.noise), width))
         standardised = (self._residuals / np.sqrt(self.noise)).T
         for row, (values, design) in enumerate(spectra):
             information[row, 0, : len(values)] = values
-            pulls[row, :, : len(values)] = (standardised @ design) ** 2
-        return _net(best_gain(information, pulls, self.n_kept - 1)[0], self.n_kept)
+            score_contributions[row, :, : len(values)] = (standardised @ design) ** 2
+        return _net(best_gain(information, score_contributions, self.n_kept - 1)[0], self.n_kept)
 
-    def offer(self, term: Term) -> Offer[Block]:
-        return self._offer(self._source.block(term))[1]
+    def candidate(self, term: Term) -> Candidate[TermDesign]:
+        return self._assess(self._source.block(term))[1]
 
-    def best_offer(self, term: Term) -> Offer[Block]:
-        return max(map(self._offer, self._source.variants(term)), key=itemgetter(0))[1]
+    def best_candidate(self, term: Term) -> Candidate[TermDesign]:
+        return max(map(self._assess, self._source.variants(term)), key=itemgetter(0))[1]
 
-    def add(self, *offers: Offer[Block]) -> None:
-        self.blocks += [offer.block for offer in offers]
-        self.ratios = np.vstack([self.ratios, *(offer.ratios for offer in offers)])
+    def add(self, *entrants: Candidate[TermDesign]) -> None:
+        self.blocks += [candidate.block for candidate in entrants]
+        self.ratios = np.vstack([self.ratios, *(candidate.ratios for candidate in entrants)])
         self._assemble()
         self.refit(1)
 
@@ -105,13 +107,13 @@ class Regression:
         """Each subject's scores as a fit without it predicts them, and their variances."""
         shares = self.weights / self.weights.sum()
         design = self._all_columns() - self.design_means()
-        reach = np.column_stack(
+        leverage = np.column_stack(
             [np.sum((design[:, ridge.used] @ ridge.root.T) ** 2, axis=1) for ridge in self._ridges]
         )
-        reach += 1.0 / self.weights.sum()
-        growth = 1.0 / np.maximum(1.0 - self.weights[:, None] * reach, 1e-9)
+        leverage += 1.0 / self.weights.sum()
+        growth = 1.0 / np.maximum(1.0 - self.weights[:, None] * leverage, 1e-9)
         residuals = self._scores - shares @ self._scores - design @ self.coefficients
-        return self._scores - residuals * growth, self.noise * reach * growth
+        return self._scores - residuals * growth, self.noise * leverage * growth
 
     def explain(self, scores: Array) -> Array:
         """The fit, with the present penalties, to other subjects × components × any scores."""
@@ -140,11 +142,11 @@ class Regression:
         weights, rows = self.weights[kept], columns[kept]
         return (rows - weights @ rows / weights.sum()) * np.sqrt(weights)[:, None]
 
-    def _candidate(self, block: Block) -> tuple[Array, Array]:
-        if block not in self._candidates:
+    def _centred_design(self, block: TermDesign) -> tuple[Array, Array]:
+        if block not in self._designs:
             design = self._weighted(block.design)
-            self._candidates[block] = design, design.T @ design
-        return self._candidates[block]
+            self._designs[block] = design, design.T @ design
+        return self._designs[block]
 
     def _spectrum(self, term: Term) -> tuple[Array, Array]:
         if term not in self._spectra:
@@ -154,26 +156,26 @@ class Regression:
         return self._spectra[term]
 
     def _assemble(self) -> None:
-        designs = (self._candidate(block)[0] for block in self.blocks)
+        designs = (self._centred_design(block)[0] for block in self.blocks)
         self._design = np.hstack([self._targets[:, :0], *designs])
         self.gram = self._design.T @ self._design
         self._moments = self._design.T @ self._targets
 
-    def _offer(self, block: Block) -> tuple[float, Offer[Block]]:
-        """The log posterior of the block's length scale, and its offer."""
-        design, gram = self._candidate(block)
+    def _assess(self, block: TermDesign) -> tuple[float, Candidate[TermDesign]]:
+        """The log posterior of the block's length scale, and its candidate."""
+        design, gram = self._centred_design(block)
         cross = self._design.T @ design
         overlaps = (ridge.root @ cross[ridge.used] for ridge in self._ridges)
         unexplained = gram - np.array([overlap.T @ overlap for overlap in overlaps])
         moments = (design.T @ self._residuals / np.sqrt(self.noise)).T
         gains, ratios = block_gain(unexplained, moments, self.n_kept - 1)
         merit = gains.sum() - _LENGTH_PRIOR * np.log(block.length / USUAL_LENGTH) ** 2
-        return float(merit), Offer(block.term, block, float(_net(gains, self.n_kept)), ratios)
+        return float(merit), Candidate(block.term, block, float(_net(gains, self.n_kept)), ratios)
 
 
-def _drawn_together(ratios: Array, freedom: Array) -> Array:
+def _drawn_together(ratios: Array, effective_df: Array) -> Array:
     """Shrink each term's ratios towards their geometric mean, as one alone rests on little."""
-    active = freedom * (ratios > 0)
+    active = effective_df * (ratios > 0)
     total = active.sum(axis=1, keepdims=True)
     logs = np.log(np.where(ratios > 0, ratios, 1.0))
     common = np.exp(np.vecdot(active, logs)[:, None] / np.maximum(total, 1e-9)) * (total > 0)

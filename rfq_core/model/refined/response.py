@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
 
 from rfq_core.arrays import Array
 from rfq_core.model.axis import Axis
 from rfq_core.model.basis import bsplines
+from rfq_core.robust.smoothers import demmler_reinsch
 
 _SPLINES = 80
 _MOST_COMPONENTS = 20
@@ -29,14 +29,12 @@ class Smoother:
     @classmethod
     def on(cls, axis: Axis) -> "Smoother":
         splines = bsplines(axis.positions, _SPLINES)
-        gram = (splines.T * axis.weights) @ splines * len(splines.T)
-        roughness = _third_differences(axis.positions @ splines / splines.sum(axis=0))
-        fidelity, directions = eigh(gram, gram + roughness.T @ roughness)
-        usable = fidelity > 1e-10
-        fidelity, directions = fidelity[usable], directions[:, usable]
-        basis = splines @ directions * np.sqrt(len(splines.T) / fidelity)
-        stiffness = np.maximum(1.0 / fidelity - 1.0, 0.0)
-        return cls(axis.weights, basis, 1.0 / (1.0 + _PENALTIES[:, None] * stiffness))
+        size = len(splines.T)
+        differences = _third_differences(axis.positions @ splines / splines.sum(axis=0))
+        basis, roughness = demmler_reinsch(
+            splines, axis.weights, differences.T @ differences / size
+        )
+        return cls(axis.weights, basis, 1.0 / (1.0 + _PENALTIES[:, None] * roughness))
 
     def coordinates(self, curves: Array) -> Array:
         return curves @ (self.weights[:, None] * self.basis)

@@ -39,7 +39,7 @@ class HeldOut:
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class OutlierScores:
     """Each subject's squared held-out error, outlier score, and weight in the next fit."""
 
     errors: Array
@@ -47,7 +47,7 @@ class Verdict:
     weights: Array
 
 
-class Judge:
+class OutlierScorer:
     """Scores residual curves by their size, peak, trend and waves, whichever is oddest."""
 
     def __init__(self, response: Array, axis: Axis) -> None:
@@ -58,7 +58,7 @@ class Judge:
         cosines = root * np.cos(np.pi * axis.positions[:, None] * degrees)
         self._bands = np.split(root * np.linalg.qr(cosines)[0], [_TREND_DEGREE + 1], axis=1)
 
-    def __call__(self, held_out: HeldOut, weights: Array) -> Verdict:
+    def __call__(self, held_out: HeldOut, weights: Array) -> OutlierScores:
         kept = weights > 0
         floor = NEGLIGIBLE * float(self._response[kept].var(axis=0) @ self._quadrature) + 1e-200
         squares = held_out.residuals**2
@@ -81,9 +81,11 @@ class Judge:
         scores = np.max(views, axis=0) / (1.0 + 8.0 / kept.sum())
         usual = _FULL_WEIGHT_UP_TO * max(float(np.median(sizes[kept])), floor)
         trusted = (scores <= CUTOFF) | core(scores)
-        return Verdict(errors, scores, trusted / np.maximum(sizes / usual, 1.0))
+        return OutlierScores(errors, scores, trusted / np.maximum(sizes / usual, 1.0))
 
-    def second_chances(self, verdict: Verdict, predictors: Iterable[Predictor]) -> list[Array]:
+    def second_chances(
+        self, screening: OutlierScores, predictors: Iterable[Predictor]
+    ) -> list[Array]:
         """Wider sets of subjects to try, since a missing term makes outliers of those who show it.
 
         One leaves out only gross errors, and one only gross responses. All take back every
@@ -91,14 +93,14 @@ class Judge:
         """
         curves = self._response * np.sqrt(self._quadrature)
         plain = distance_z_scores(squared_distances_from_centre(curves))
-        kept = verdict.weights > 0
+        kept = screening.weights > 0
         least = kept.copy()
         for predictor in predictors:
             if not predictor.has_square:
                 levels = np.unique(predictor.values, axis=0, return_inverse=True)[1]
                 least |= (np.bincount(levels, kept) < np.bincount(levels) / 2)[levels]
         tried = [kept] if np.array_equal(least, kept) else [kept, least]
-        for wider in (least | (verdict.scores <= 3 * CUTOFF), least | (plain <= CUTOFF)):
+        for wider in (least | (screening.scores <= 3 * CUTOFF), least | (plain <= CUTOFF)):
             if all(np.mean(wider != other) > 0.015 for other in tried):
                 tried.append(wider)
         return [wider.astype(float) for wider in tried[1:]]

@@ -15,14 +15,14 @@ from rfq_core.progress import Progress
 _SHORTLIST = 3
 _LAST_SHORTLIST = 12
 _MOST_TERMS = 40
-_HIGHEST_BASE_PRICE = 10.0
+_HIGHEST_BASE_PENALTY = 10.0
 _STRANGER_FACTOR = 4
 
 Columns = TypeVar("Columns")
 
 
 @dataclass(frozen=True, eq=False)
-class Offer(Generic[Columns]):
+class Candidate(Generic[Columns]):
     """What a term would gain with the columns `block`, at its best prior variances `ratios`."""
 
     term: Term
@@ -42,27 +42,27 @@ class Searchable(Protocol[Columns]):
     def rough_gains(self, terms: list[Term]) -> Array:
         """Quick gains that ignore a term's overlap with the model, and so are too low."""
 
-    def offer(self, term: Term) -> Offer[Columns]:
-        """The offer under the usual prior."""
+    def candidate(self, term: Term) -> Candidate[Columns]:
+        """The candidate under the usual prior."""
 
-    def best_offer(self, term: Term) -> Offer[Columns]:
-        """The offer under the most probable prior."""
+    def best_candidate(self, term: Term) -> Candidate[Columns]:
+        """The candidate under the most probable prior."""
 
-    def add(self, *offers: Offer[Columns]) -> None: ...
+    def add(self, *entrants: Candidate[Columns]) -> None: ...
 
     def remove(self, term: Term) -> None: ...
 
 
 class _Path:
-    """The moves of a search. The criterion is the terms' prices less their gains."""
+    """The moves of a search. The criterion is the terms' penalties less their gains."""
 
     def __init__(self, n_subjects: int, candidates: Sequence[Term]) -> None:
         # Many subjects can afford a strict test, and very few fit anything by chance.
-        self._base = min(max(0.4 * n_subjects**0.5, 50 / n_subjects), _HIGHEST_BASE_PRICE)
+        self._base = min(max(0.4 * n_subjects**0.5, 50 / n_subjects), _HIGHEST_BASE_PENALTY)
         self._candidates = candidates
         self.steps = [SelectionStep("start", (), 0.0)]
 
-    def price(self, term: Term, present: list[Term]) -> float:
+    def penalty(self, term: Term, present: list[Term]) -> float:
         """It grows with the number of like terms that could have fitted as well by chance.
 
         Main effects are one such class, pairs of chosen main effects another, and any other
@@ -77,23 +77,27 @@ class _Path:
             rivals = _STRANGER_FACTOR * len(self._candidates)
         return self._base + float(np.log(max(rivals, 2)))
 
-    def added(self, offer: Offer, present: list[Term]) -> None:
-        criterion = self.steps[-1].criterion - offer.gain + self.price(offer.term, present)
-        self.steps.append(SelectionStep("add", offer.term, criterion))
+    def added(self, candidate: Candidate, present: list[Term]) -> None:
+        criterion = (
+            self.steps[-1].criterion - candidate.gain + self.penalty(candidate.term, present)
+        )
+        self.steps.append(SelectionStep("add", candidate.term, criterion))
 
-    def dropped(self, offer: Offer, present: list[Term]) -> None:
-        if self.steps[-1].term == offer.term:
+    def dropped(self, candidate: Candidate, present: list[Term]) -> None:
+        if self.steps[-1].term == candidate.term:
             # A term that only came and went leaves no trace.
             self.steps.pop()
         else:
-            criterion = self.steps[-1].criterion + offer.gain - self.price(offer.term, present)
-            self.steps.append(SelectionStep("drop", offer.term, criterion))
+            criterion = (
+                self.steps[-1].criterion + candidate.gain - self.penalty(candidate.term, present)
+            )
+            self.steps.append(SelectionStep("drop", candidate.term, criterion))
 
 
 def choose_terms(
     model: Searchable, candidates: Sequence[Term], select: bool, thorough: bool, progress: Progress
 ) -> tuple[SelectionStep, ...]:
-    """Fill `model` with the candidates that earn their price or, without `select`, with all.
+    """Fill `model` with the candidates that earn their penalty or, without `select`, with all.
 
     A search that is not `thorough` only goes forward: enough to tell who the outliers are.
     """
@@ -103,7 +107,7 @@ def choose_terms(
         return ()
     if not select:
         strong = model.terms
-        model.add(*(model.offer(term) for term in candidates if term not in strong))
+        model.add(*(model.candidate(term) for term in candidates if term not in strong))
         _backward(model, strong, None, progress)
         return ()
     _backward(model, model.terms, path, progress)
@@ -118,19 +122,19 @@ def choose_terms(
 def _forward(
     model: Searchable, candidates: Sequence[Term], path: _Path, progress: Progress
 ) -> None:
-    """Terms enter at half price, since those still missing make the noise look larger."""
+    """Terms enter at half penalty, since those still missing make the noise look larger."""
     while len(present := set(model.terms)) < _MOST_TERMS:
         progress(0.6 * len(present) / (len(present) + 4), "Choosing terms")
-        offer = _best_entry(model, [t for t in candidates if t not in present], path)
-        if offer is None:
+        candidate = _best_entry(model, [t for t in candidates if t not in present], path)
+        if candidate is None:
             return
-        model.add(offer)
-        path.added(offer, model.terms)
+        model.add(candidate)
+        path.added(candidate, model.terms)
 
 
-def _best_entry(model: Searchable, terms: list[Term], path: _Path) -> Offer | None:
-    def surplus(offer: Offer) -> float:
-        return offer.gain - path.price(offer.term, model.terms) / 2
+def _best_entry(model: Searchable, terms: list[Term], path: _Path) -> Candidate | None:
+    def surplus(candidate: Candidate) -> float:
+        return candidate.gain - path.penalty(candidate.term, model.terms) / 2
 
     if not terms:
         return None
@@ -138,19 +142,19 @@ def _best_entry(model: Searchable, terms: list[Term], path: _Path) -> Offer | No
     # A rough gain is far too low for a predictor that resembles one in the model.
     mains = [term for term in ranked[_LAST_SHORTLIST:] if len(term) == 1]
     for shortlist in (ranked[:_SHORTLIST], ranked[_SHORTLIST:_LAST_SHORTLIST] + mains):
-        best = max(map(model.offer, shortlist), key=surplus, default=None)
+        best = max(map(model.candidate, shortlist), key=surplus, default=None)
         if best is not None and surplus(best) > 0:
             return best
     return None
 
 
 def _backward(model: Searchable, terms: list[Term], path: _Path | None, progress: Progress) -> None:
-    """Take each term out, and put it back under its best prior if it earns its price."""
+    """Take each term out, and put it back under its best prior if it earns its penalty."""
     for done, term in enumerate(reversed(terms)):
         progress(0.6 + 0.4 * done / len(terms), "Choosing the smoothness of each term")
         model.remove(term)
-        offer = model.best_offer(term)
-        if path is None or offer.gain > path.price(term, model.terms):
-            model.add(offer)
+        candidate = model.best_candidate(term)
+        if path is None or candidate.gain > path.penalty(term, model.terms):
+            model.add(candidate)
         else:
-            path.dropped(offer, model.terms)
+            path.dropped(candidate, model.terms)

@@ -6,7 +6,7 @@ import numpy as np
 
 from rfq_core.arrays import Array, Mask
 from rfq_core.model.axis import Axis
-from rfq_core.model.refined.features import USUAL_LENGTH, Blocks, Reduced
+from rfq_core.model.refined.features import USUAL_LENGTH, Reduced, TermDesigns
 from rfq_core.model.refined.screening import CUTOFF, best_of, core
 from rfq_core.robust.location import squared_distances_from_centre, squared_norms
 from rfq_core.robust.scale import distance_z_scores
@@ -25,7 +25,7 @@ def first_weights(reduced: Mapping[str, Reduced], response: Array, axis: Axis) -
             if np.median(distances) > 0:
                 oddness = np.maximum(oddness, distance_z_scores(distances))
     ordinary = (oddness < _ORDINARY_BELOW) | core(oddness)
-    blocks = Blocks(reduced, ordinary.astype(float))
+    blocks = TermDesigns(reduced, ordinary.astype(float))
     features = (blocks.features(name, USUAL_LENGTH).values for name in reduced)
     design = np.hstack([curves[:, :0], *features])
     central = core(np.where(ordinary, squared_distances_from_centre(curves), np.inf))

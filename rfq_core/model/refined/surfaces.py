@@ -5,15 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from rfq_core.arrays import Array
-from rfq_core.model.effects import FeatureEffects
-from rfq_core.model.refined.features import PAIR_COLUMNS, Blocks, Reduced
+from rfq_core.model.effects import Effects
+from rfq_core.model.features import feature_effects
+from rfq_core.model.refined.features import PAIR_COLUMNS, Reduced, TermDesigns
 from rfq_core.model.refined.lags import Partial
 from rfq_core.model.refined.posterior import Posterior, Scatter
 from rfq_core.model.refined.regression import Regression
 from rfq_core.model.refined.response import Smoother
 from rfq_core.model.refined.screening import HeldOut
 from rfq_core.model.refined.selection import choose_terms
-from rfq_core.model.sample import Options, Term
+from rfq_core.model.sample import Options
+from rfq_core.model.terms import Term, typed
 from rfq_core.progress import Progress
 
 # Pairs that are all fitted at once share so many columns.
@@ -34,9 +36,9 @@ class Surfaces:
         progress: Progress,
     ) -> None:
         self._smoother, self._response, self._options = smoother, response, options
-        n_pairs = 1 if options.select else max(sum(len(term) == 2 for term in options.terms), 1)
+        n_pairs = 1 if options.select else max(sum(term.is_pair for term in options.terms), 1)
         pair_columns = int(np.clip(_ALL_PAIR_COLUMNS // n_pairs, 3, PAIR_COLUMNS))
-        self._blocks = Blocks(reduced, weights, pair_columns)
+        self._blocks = TermDesigns(reduced, weights, pair_columns)
         self._basis = smoother.components(response, weights)
         self._scores = response @ (smoother.weights[:, None] * self._basis)
         self._model = Regression(self._blocks, self._scores, weights)
@@ -58,9 +60,11 @@ class Surfaces:
         return self._basis, self._model.explain
 
     def effective_df(self) -> dict[Term, float]:
-        return dict(zip(self._model.terms, self._model.freedom.sum(axis=1).tolist(), strict=True))
+        return dict(
+            zip(self._model.terms, self._model.effective_df.sum(axis=1).tolist(), strict=True)
+        )
 
-    def finish(self, scatter: Scatter) -> tuple[FeatureEffects, Posterior]:
+    def finish(self, scatter: Scatter) -> tuple[Effects, Posterior]:
         model = self._model
         order = sorted(model.blocks, key=lambda block: self._options.terms.index(block.term))
         owners = model.owners
@@ -76,14 +80,15 @@ class Surfaces:
         basis = self._smoother.denoised(self._basis, errors - errors.mean(axis=0), precisions)
         unexplained = self._response - model.fitted() @ basis.T
         intercept = self._smoother.mean(unexplained, model.weights)
-        effects = FeatureEffects(intercept, maps, columns, coefficients, basis)
+        effects = feature_effects(intercept, maps, columns, coefficients, basis)
 
         # The effects multiply plain products of features, so the factors move into the prior.
         sequence = np.concatenate([owners[:0], *places])
         factors = np.concatenate([np.zeros(0), *(block.factors for block in order)])
-        mains = (block for block in order if len(block.term) == 1)
+        mains = (block for block in order if not typed(block.term).is_pair)
         return effects, Posterior(
             effects,
+            basis,
             gram=model.gram[np.ix_(sequence, sequence)] / np.outer(factors, factors),
             means=model.design_means()[sequence] / factors,
             ratios=model.ratios[owners[sequence]] * factors[:, None] ** 2,

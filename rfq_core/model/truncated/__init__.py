@@ -1,6 +1,10 @@
 """The paper's estimator and its classical counterpart: regression on a few components."""
 
-from rfq_core.model.truncated.fitting import fit_truncated
-from rfq_core.model.truncated.uncertainty import STORED
+from functools import partial
 
-__all__ = ["STORED", "fit_truncated"]
+from rfq_core.model.truncated.fitting import fit_truncated
+
+__all__ = ["fit_classical", "fit_tau"]
+
+fit_tau = partial(fit_truncated, robust=True)
+fit_classical = partial(fit_truncated, robust=False)

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from rfq_core.arrays import Array
 from rfq_core.model.axis import Axis
 from rfq_core.model.basis import orthonormal_splines
-from rfq_core.model.effects import FeatureMap
+from rfq_core.model.features import FeatureMap
 from rfq_core.model.fit import Components
+from rfq_core.model.records import Record
 from rfq_core.model.sample import Predictor
 from rfq_core.robust.location import spatial_median, squared_norms
 from rfq_core.robust.pursuit import pursue
@@ -18,6 +20,7 @@ from rfq_core.robust.pursuit import pursue
 MAX_COMPONENTS = 10
 # A component whose scale is below this share of the first one's is rounding error.
 _NEGLIGIBLE = 1e-6
+_EXPANSION = ("centre", "weights", "splines", "unit", "coordinates")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,23 @@ class Decomposition:
 
     def components(self, k: int) -> Components:
         return Components(self.expansion.centre, self.functions(k), self.shares[:k])
+
+    def record(self) -> Record:
+        source = self.expansion
+        return {
+            "centre": source.centre,
+            "weights": source.weights,
+            "splines": source.basis,
+            "unit": source.unit,
+            "coordinates": source.coordinates,
+            "directions": self.directions,
+            "scales": self.scales,
+        }
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        expansion = Expansion(*map(record.__getitem__, _EXPANSION))
+        return cls(expansion, record["directions"], record["scales"])
 
 
 def expand_curves(values: Array, axis: Axis, n_basis: int, robust: bool) -> Expansion:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfq_core.arrays import Array
-from rfq_core.model.effects import predict
+from rfq_core.model.features import feature_parts
 from rfq_core.model.fit import Fit, Truncation
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.truncated.components import (
@@ -45,8 +45,8 @@ def fit_truncated(sample: Sample, options: Options, progress: Progress, *, robus
     effects = problem.effects(terms, choice.k_x, choice.solution.coefficients)
 
     progress(0.9, "Looking for outliers")
-    residuals = sample.response - predict(effects, sample.values)
-    spread = held_out_spread(
+    residuals = sample.response - effects.predict(sample.values)
+    held_out, spread = held_out_spread(
         sample,
         problem.design(terms, choice.k_x),
         choice.solution.weights,
@@ -64,10 +64,12 @@ def fit_truncated(sample: Sample, options: Options, progress: Progress, *, robus
         ),
         scores=-depth,
         cutoff=-cutoff,
-        effective_df={term: float(block.size) for term, block in effects.coefficients.items()},
+        effective_df={part.term: float(part.coefficients.size) for part in feature_parts(effects)},
         path=selection.path,
         ineligible=selection.ineligible,
-        notes=(
+        weights=choice.solution.weights,
+        held_out=held_out,
+        warnings=(
             *truncation_notes(choice, options, problem.n),
             *residual_notes(relative, regular, options.alpha),
         ),

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from rfq_core.arrays import Array, Indices, Mask
-from rfq_core.model.effects import FeatureEffects, all_columns, term_design
-from rfq_core.model.sample import Term
+from rfq_core.model.effects import Effects
+from rfq_core.model.features import feature_effects
+from rfq_core.model.terms import Term, typed
 from rfq_core.model.truncated.components import Decomposition
 from rfq_core.robust.location import squared_norms
 from rfq_core.robust.scale import distance_z_scores
@@ -48,7 +49,7 @@ class ScoreProblem:
 
     def columns(self, terms: Sequence[Term], k_x: int) -> dict[Term, Indices]:
         sizes = self.sizes(k_x)
-        return {term: all_columns(term, sizes) for term in terms}
+        return {term: typed(term).columns(sizes) for term in terms}
 
     def width(self, terms: Sequence[Term], k_x: int) -> int:
         """The number of design columns, with the intercept."""
@@ -57,18 +58,18 @@ class ScoreProblem:
     def design(self, terms: Sequence[Term], k_x: int) -> Array:
         features = {name: part.scores for name, part in self.predictors.items()}
         blocks = [
-            term_design(term, columns, features)
+            typed(term).design(columns, features)
             for term, columns in self.columns(terms, k_x).items()
         ]
         return np.column_stack([np.ones(self.n), *blocks])
 
-    def effects(self, terms: Sequence[Term], k_x: int, coefficients: Array) -> FeatureEffects:
+    def effects(self, terms: Sequence[Term], k_x: int, coefficients: Array) -> Effects:
         """The coefficients of `design(terms, k_x)` as effects in the data's units."""
         sizes, columns = self.sizes(k_x), self.columns(terms, k_x)
         basis = self.response.functions(coefficients.shape[1]) * self.response.expansion.unit
         ends = np.cumsum([1, *map(len, columns.values())])
         intercept, *blocks = np.split(coefficients, ends[:-1])
-        return FeatureEffects(
+        return feature_effects(
             intercept=self.response.expansion.centre + basis @ intercept[0],
             maps={name: self.predictors[name].feature_map(sizes[name]) for name in used(terms)},
             columns=columns,

@@ -11,9 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfq_core.arrays import Array
-from rfq_core.model.effects import all_columns
 from rfq_core.model.fit import SelectionStep
-from rfq_core.model.sample import Term
+from rfq_core.model.terms import Term, typed
 from rfq_core.model.truncated.problem import RESOLUTION
 from rfq_core.robust.least_squares import steadied
 
@@ -52,7 +51,7 @@ def stepwise(
             path.append(SelectionStep("add", term, search.criterion(chosen)))
 
     while chosen:
-        needed = {(name,) for term in chosen if len(term) == 2 for name in term}
+        needed = {parent for term in chosen for parent in typed(term).parents}
         without = {
             term: search.criterion([other for other in chosen if other != term])
             for term in chosen
@@ -87,7 +86,7 @@ class _Search:
         offsets = dict(zip(sizes, np.cumsum([1, *sizes.values()]), strict=False))
         self.places: dict[Term, Array] = {}
         for term in candidates:
-            places = all_columns(term, sizes) + np.array([offsets[name] for name in term])
+            places = typed(term).columns(sizes) + np.array([offsets[name] for name in term])
             self.places[term] = np.pad(places, ((0, 0), (0, 2 - len(term))))
         self.groups = []
         for width in {len(places) for places in self.places.values()}:

@@ -11,6 +11,7 @@ from rfq_core.datasets.simulation import Simulation, simulate
 from rfq_core.errors import FitWarning
 from rfq_core.model.baselines import COMPARATORS, Comparator
 from rfq_core.model.estimator import FunctionOnFunctionRegression
+from rfq_core.model.registry import PAPERS
 from rfq_core.parallel import single_thread
 from rfq_core.robust.depth import depth_and_cutoff, modal_bandwidth, modal_depth
 from rfq_core.study.metrics import auc, mspe, risee_by_predictor
@@ -73,7 +74,7 @@ def _measure(method: str, model: str, data: Simulation) -> Measures:
     if model == "true":
         for name, about in (("risee", None), ("risee_recentred", fit.centres_)):
             measures[name] = list(risee_by_predictor(fit, data.truth, about).values())
-        if method == "tau":
+        if method == PAPERS.name:
             measures |= coefficient_matrices(data)
     return measures
 

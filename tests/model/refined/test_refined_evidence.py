@@ -6,7 +6,7 @@ from scipy.linalg import solve
 
 from rfq_core.model.axis import Axis
 from rfq_core.model.refined.evidence import block_gain, solve_ridge
-from rfq_core.model.refined.features import Blocks, Reduced
+from rfq_core.model.refined.features import Reduced, TermDesigns
 from rfq_core.model.refined.regression import Regression
 from rfq_core.model.refined.response import Smoother
 from rfq_core.model.sample import Predictor
@@ -26,7 +26,7 @@ def test_ridge_is_the_normal_posterior():
     assert ridge.coefficients[[0, 2, 3]] == pytest.approx(covariance @ used.T @ y)
     assert not ridge.coefficients[[1, 4]].any()
     assert ridge.root.T @ ridge.root == pytest.approx(covariance)
-    assert ridge.freedom.sum() == pytest.approx(np.trace(used @ covariance @ used.T))
+    assert ridge.effective_df.sum() == pytest.approx(np.trace(used @ covariance @ used.T))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -48,9 +48,9 @@ def test_held_out_scores_are_those_of_a_refit():
     curves = rng.normal(size=(30, 20)).cumsum(axis=1)
     scores = curves[:, [3, 15]] + rng.normal(size=(30, 2))
     weights = rng.uniform(0.3, 1.0, 30)
-    blocks = Blocks({"x": Reduced.of(Predictor(curves, Axis.unit(20)))}, weights)
+    blocks = TermDesigns({"x": Reduced.of(Predictor(curves, Axis.unit(20)))}, weights)
     model = Regression(blocks, scores, weights)
-    model.add(model.offer(("x",)))
+    model.add(model.candidate(("x",)))
     expected = model.held_out()[0][7]
     assert np.abs(model.coefficients).max() > 0
 

@@ -1,7 +1,5 @@
 """Lagged and past-only effects."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +8,6 @@ from scipy.ndimage import gaussian_filter1d
 from rfq_core import FunctionOnFunctionRegression, simulate
 from rfq_core.errors import InputError
 from rfq_core.model.axis import Axis
-from rfq_core.model.state import export_model, import_model
 from rfq_core.study.metrics import mspe
 
 DAYS = pd.date_range("2021-01-01", periods=120)
@@ -172,10 +169,9 @@ def test_past_only_with_no_effect_is_the_intercept(causal):
     assert np.mean(model.predict_interval(causal[2])[1]) == pytest.approx(1.96, rel=0.05)
 
 
-def test_saved_models_give_the_same_intervals_and_bands(delayed, lagged, causal, past):
+def test_saved_models_give_the_same_intervals_and_bands(delayed, lagged, causal, past, reopened):
     for model, X, name in ((lagged, delayed[0], "load"), (past, causal[2], "X1")):
-        document, arrays = export_model(model)
-        opened = import_model(json.loads(json.dumps(document)), arrays)
+        opened = reopened(model)
         assert np.array_equal(opened.predict_interval(X), model.predict_interval(X))
         assert np.array_equal(opened.coefficient_band(name), model.coefficient_band(name))
 

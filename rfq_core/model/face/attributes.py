@@ -1,57 +1,67 @@
 """The fitted attributes of the estimator, read from its fit."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from sklearn.exceptions import NotFittedError
 
 from rfq_core.arrays import Array, Mask
-from rfq_core.model.effects import Effects
-from rfq_core.model.encoding import CategoryEncoder, CurveEncoder
+from rfq_core.model.effects import Delay
+from rfq_core.model.encoders import CategoryEncoder, CurveEncoder
+from rfq_core.model.encoding import Encoding
 from rfq_core.model.fit import Components, Fit
-from rfq_core.model.sample import Term
-from rfq_core.model.training import Encoding
+from rfq_core.model.terms import Term, in_order
+from rfq_core.model.training import Trained
 
 
 class FittedAttributes:
     """Each raises `NotFittedError` before `fit`."""
 
-    _trained: tuple[Fit, Encoding] | None = None
-    _draws: Sequence[Effects] | None = None
+    _trained: Trained
 
     def __sklearn_is_fitted__(self) -> bool:
-        return self._trained is not None
+        return hasattr(self, "_trained")
 
-    def _require_trained(self) -> tuple[Fit, Encoding]:
-        if self._trained is None:
+    def _require_trained(self) -> Trained:
+        if not self.__sklearn_is_fitted__():
             raise NotFittedError("This model is not fitted yet. Call fit(X, y) first.")
         return self._trained
 
     @property
     def _fit(self) -> Fit:
-        return self._require_trained()[0]
+        return self._require_trained().fit
 
     @property
     def _encoding(self) -> Encoding:
-        return self._require_trained()[1]
+        return self._require_trained().encoding
 
     @property
     def terms_(self) -> list[Term]:
         """The fitted terms, such as `("X1",)` and `("X1", "X4")`."""
-        lagged = [(name,) for name in self.lagged_]
-        terms = dict.fromkeys([*self._fit.effects.terms, *lagged])
-        names = list(self._encoding.predictors)
-        return sorted(terms, key=lambda term: (len(term), [names.index(name) for name in term]))
+        return list(map(tuple, in_order(self._fit.effects.terms, list(self._encoding.predictors))))
+
+    @property
+    def subjects_(self) -> pd.Index:
+        """The training subjects in the order of `y`; row numbers if they had no names."""
+        return self._require_trained().subjects
+
+    @property
+    def feature_names_in_(self) -> np.ndarray:
+        """The names of the entries of `X`. Predictors that had none are X1, X2, …"""
+        return np.array(self._encoding.names, object)
+
+    @property
+    def n_features_in_(self) -> int:
+        """The number of entries of `X`: a curve counts once, however many points it has."""
+        return len(self._encoding.names)
 
     @property
     def k_y_(self) -> int | None:
-        """The number of response components; None for the refined method."""
+        """The number of response components; None for a method that does not truncate."""
         return self._fit.truncation.k_y if self._fit.truncation else None
 
     @property
     def k_x_(self) -> int | None:
-        """The number of components a predictor; None for the refined method."""
+        """The number of components a predictor; None for a method that does not truncate."""
         return self._fit.truncation.k_x if self._fit.truncation else None
 
     @property
@@ -69,23 +79,23 @@ class FittedAttributes:
     @property
     def selection_path_(self) -> pd.DataFrame:
         """Each step's `action`, `term` and `criterion` (lower is better)."""
-        steps = [(step.action, step.term, step.criterion) for step in self._fit.path]
+        steps = [(step.action, tuple(step.term), step.criterion) for step in self._fit.path]
         return pd.DataFrame(steps, columns=["action", "term", "criterion"])
 
     @property
     def ineligible_terms_(self) -> list[Term]:
         """Terms that looked useful but had too many columns for so few subjects."""
-        return list(self._fit.ineligible)
+        return list(map(tuple, self._fit.ineligible))
 
     @property
     def effective_df_(self) -> dict[Term, float]:
         """The effective number of coefficients in each term."""
-        return dict(self._fit.effective_df)
+        return {tuple(term): df for term, df in self._fit.effective_df.items()}
 
     @property
     def outlier_scores_(self) -> Array:
-        """One score a training subject; larger is more outlying."""
-        return self._fit.scores
+        """One score a training subject; larger is more outlying, and NaN is for weight 0."""
+        return self._require_trained().by_subject(self._fit.scores)
 
     @property
     def outlier_cutoff_(self) -> float:
@@ -95,7 +105,7 @@ class FittedAttributes:
     @property
     def outliers_(self) -> Mask:
         """One flag a training subject."""
-        return self._fit.scores > self._fit.cutoff
+        return self.outlier_scores_ > self._fit.cutoff
 
     @property
     def notes_(self) -> list[str]:
@@ -138,15 +148,15 @@ class FittedAttributes:
 
     @property
     def components_(self) -> dict[str, Components]:
-        """Each curve predictor's principal components; empty for the refined method."""
+        """Each curve predictor's components; empty for a method that does not truncate."""
         return dict(self._fit.truncation.predictors) if self._fit.truncation else {}
 
     @property
     def response_components_(self) -> Components | None:
-        """The response's principal components; None for the refined method."""
+        """The response's principal components; None for a method that does not truncate."""
         return self._fit.truncation.response if self._fit.truncation else None
 
     @property
     def lagged_(self) -> list[str]:
         """The predictors that have a lagged effect."""
-        return list(self._fit.lagged.names) if self._fit.lagged else []
+        return [part.term[0] for part in self._fit.effects.parts if isinstance(part, Delay)]

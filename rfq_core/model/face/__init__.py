@@ -1,0 +1,1 @@
+"""The public methods and attributes of the estimator, by topic."""
