@@ -54,7 +54,8 @@ def with_values(content, array, shape=None):
 
 @pytest.mark.parametrize("path", sorted(KEPT.glob("*.rfq")), ids=lambda path: path.stem)
 def test_files_of_every_release_open_and_predict_as_they_did(path):
-    expected = pd.read_csv(path.with_suffix(".csv"), index_col="row").rename_axis(None)
+    expected = pd.read_csv(path.with_suffix(".csv"), index_col="row", dtype={"time": str})
+    expected = expected.rename_axis(None)
     result = saved.load(path)
     assert_frame_equal(predict(result).table().loc[expected.index], expected, rtol=1e-7)
     assert bool(result.model.lagged_) == ("lags" in path.stem)
