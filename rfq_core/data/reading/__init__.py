@@ -1,7 +1,7 @@
 """One reader for the dashboard, the library and the command line."""
 
-from rfq_core.data.reading.files import read_files
 from rfq_core.data.reading.hints import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, ReadingQuestion
+from rfq_core.data.reading.pipeline import read_files
 from rfq_core.data.reading.sources import load_files, read_curves
 from rfq_core.data.reading.understood import Reading, TableReading
 

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from rfq_core.data.curves import Curves
-from rfq_core.data.reading.files import read_files
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.limits import MAX_BYTES, check_bytes
+from rfq_core.data.reading.pipeline import read_files
 from rfq_core.errors import InputError
 
 FilePath = str | os.PathLike[str]

@@ -1,4 +1,4 @@
-"""From bytes to tables and arrays. A file's format is told by its content, not by its name."""
+"""The first stage: from bytes to tables and arrays. A format is told by content, not by name."""
 
 import re
 from collections.abc import Iterator

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.reading import words
+from rfq_core.data.reading.dates.spellings import parse_stamp
 from rfq_core.data.reading.numbers import parse_numbers
-from rfq_core.data.reading.stamps import parse_stamp
 from rfq_core.data.reading.table import Column, NoTable, Table, clean_name, row_list
 from rfq_core.errors import InputError
 

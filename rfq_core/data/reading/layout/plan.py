@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, replace
 
 from rfq_core.arrays import Mask
-from rfq_core.data.reading.header_times import HeaderTimes
-from rfq_core.data.reading.keys import Key
+from rfq_core.data.reading.dates.columns import TimeColumns
+from rfq_core.data.reading.dates.headers import HeaderTimes
+from rfq_core.data.reading.layout.keys import Key
 from rfq_core.data.reading.table import Column, Table
-from rfq_core.data.reading.time_columns import TimeColumns
 
 
 @dataclass(frozen=True)

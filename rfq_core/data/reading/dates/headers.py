@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from rfq_core.data.reading import words
-from rfq_core.data.reading.stamps import parse_stamp
+from rfq_core.data.reading.dates.spellings import parse_stamp
+from rfq_core.data.reading.dates.times import numbered
 from rfq_core.data.reading.table import Table
-from rfq_core.data.reading.times import numbered
 
 _PLAIN = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
 _WORDS_FIRST = re.compile(r"(.*?[^\W\d_])[\s_.:-]*(\d+[-/._\d]\S*)")

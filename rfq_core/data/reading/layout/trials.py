@@ -8,8 +8,15 @@ import numpy as np
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.data.reading import words
+from rfq_core.data.reading.dates.columns import (
+    TimeColumns,
+    codes_of,
+    holds_stamps,
+    tells_time,
+    time_candidates,
+)
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.keys import (
+from rfq_core.data.reading.layout.keys import (
     Key,
     combined,
     find_key,
@@ -17,15 +24,8 @@ from rfq_core.data.reading.keys import (
     is_variable_name,
     n_distinct,
 )
-from rfq_core.data.reading.plan import Plan
+from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Column, Table
-from rfq_core.data.reading.time_columns import (
-    TimeColumns,
-    codes_of,
-    holds_stamps,
-    tells_time,
-    time_candidates,
-)
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.errors import InputError
 

@@ -8,15 +8,15 @@ import pandas as pd
 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.reading import words
-from rfq_core.data.reading.duplicates import MERGES, ask_about_rows, find_teller, spread
+from rfq_core.data.reading.assembly.duplicates import MERGES, ask_about_rows, find_teller, spread
+from rfq_core.data.reading.assembly.subjects import fact_values, name_rows, per_subject, row_numbers
+from rfq_core.data.reading.dates.times import Times, read_times
 from rfq_core.data.reading.hints import Hints, ReadingQuestion
-from rfq_core.data.reading.keys import combined
+from rfq_core.data.reading.layout.keys import combined
+from rfq_core.data.reading.layout.measures import is_calendar_part, sort_columns, value_column
+from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.limits import Budget, check_shape
-from rfq_core.data.reading.measures import is_calendar_part, sort_columns, value_column
-from rfq_core.data.reading.plan import Plan
-from rfq_core.data.reading.subjects import fact_values, name_rows, per_subject, row_numbers
 from rfq_core.data.reading.table import Column, Extract, NoTable, Piece
-from rfq_core.data.reading.times import Times, read_times
 from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.data.tidy import time_texts

@@ -10,8 +10,8 @@ import pandas as pd
 
 from rfq_core.arrays import Indices
 from rfq_core.data.reading import words
+from rfq_core.data.reading.assembly.subjects import in_natural_order
 from rfq_core.data.reading.limits import Budget
-from rfq_core.data.reading.subjects import in_natural_order
 from rfq_core.data.reading.table import Piece
 from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError

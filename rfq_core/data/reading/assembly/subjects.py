@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.arrays import Indices
-from rfq_core.data.reading.keys import combined
+from rfq_core.data.reading.layout.keys import combined
 from rfq_core.data.reading.numbers import MISSING
 from rfq_core.data.reading.table import Column, first_rows
 from rfq_core.data.reading.values import ValueReader

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.data.reading.dates.spellings import Stamp, full_year, parse_stamp
 from rfq_core.data.reading.hints import DATE_ORDERS, ReadingQuestion
 from rfq_core.data.reading.numbers import MISSING
-from rfq_core.data.reading.stamps import Stamp, full_year, parse_stamp
 from rfq_core.errors import InputError
 
 DAY = 86_400

@@ -7,11 +7,11 @@ import pandas as pd
 
 from rfq_core.arrays import Indices
 from rfq_core.data.reading import words
+from rfq_core.data.reading.dates.columns import holds_stamps
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.keys import is_constant_within
-from rfq_core.data.reading.plan import Plan
+from rfq_core.data.reading.layout.keys import is_constant_within
+from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Column, NoTable
-from rfq_core.data.reading.time_columns import holds_stamps
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
 

@@ -8,8 +8,8 @@ import numpy as np
 from rfq_core.arrays import Array, Indices
 from rfq_core.data.reading import words
 from rfq_core.data.reading.hints import DUPLICATES, ReadingQuestion
-from rfq_core.data.reading.keys import is_stratum, is_subject_name, n_distinct
-from rfq_core.data.reading.plan import Plan
+from rfq_core.data.reading.layout.keys import is_stratum, is_subject_name, n_distinct
+from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Column
 from rfq_core.listing import listing
 

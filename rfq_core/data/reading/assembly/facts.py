@@ -6,10 +6,10 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
+from rfq_core.data.reading.assembly.joining import match_names, plain_name
+from rfq_core.data.reading.assembly.subjects import fact_values, name_rows, per_subject
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.joining import match_names, plain_name
-from rfq_core.data.reading.plan import Plan
-from rfq_core.data.reading.subjects import fact_values, name_rows, per_subject
+from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Column, NoTable
 from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.reading.values import ValueReader

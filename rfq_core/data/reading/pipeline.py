@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.data.curves import Curves
-from rfq_core.data.reading import joining, naming, words
-from rfq_core.data.reading.arrays import extract_arrays
+from rfq_core.data.reading import words
+from rfq_core.data.reading.assembly import joining, naming
+from rfq_core.data.reading.assembly.arrays import extract_arrays
+from rfq_core.data.reading.assembly.extraction import extract
+from rfq_core.data.reading.assembly.facts import join_facts, names_subjects_once
 from rfq_core.data.reading.description import describe_curves, describe_table
-from rfq_core.data.reading.extraction import extract
-from rfq_core.data.reading.facts import join_facts, names_subjects_once
 from rfq_core.data.reading.formats import open_file
 from rfq_core.data.reading.formats.bundle import Bundle
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.layout import guess_plan
+from rfq_core.data.reading.layout.choice import guess_plan
+from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.limits import Budget, check_tables
-from rfq_core.data.reading.plan import Plan
 from rfq_core.data.reading.table import Extract, NoTable, Table
 from rfq_core.data.reading.understood import Reading, TableReading
 from rfq_core.errors import InputError

@@ -8,10 +8,8 @@ import pandas as pd
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.data.reading import words
-from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.stamps import WEEKDAYS, parse_stamp
-from rfq_core.data.reading.table import Column, Table, first_rows
-from rfq_core.data.reading.times import (
+from rfq_core.data.reading.dates.spellings import WEEKDAYS, parse_stamp
+from rfq_core.data.reading.dates.times import (
     DAY,
     Times,
     are_dotted_months,
@@ -22,6 +20,8 @@ from rfq_core.data.reading.times import (
     seconds_of_week,
     share_of_stamps,
 )
+from rfq_core.data.reading.hints import Hints
+from rfq_core.data.reading.table import Column, Table, first_rows
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.errors import InputError
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rfq_core.data.reading.header_times import HeaderTimes, header_times
+from rfq_core.data.reading.dates.columns import named_time, tells_time
+from rfq_core.data.reading.dates.headers import HeaderTimes, header_times
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.keys import Key, find_key, is_subject_name, n_distinct
-from rfq_core.data.reading.plan import Plan
+from rfq_core.data.reading.layout.keys import Key, find_key, is_subject_name, n_distinct
+from rfq_core.data.reading.layout.plan import Plan
+from rfq_core.data.reading.layout.trials import Trial, best_trial, may_be_label
 from rfq_core.data.reading.table import Column, Table
-from rfq_core.data.reading.time_columns import named_time, tells_time
-from rfq_core.data.reading.trials import Trial, best_trial, may_be_label
 
 
 def guess_plan(table: Table, hints: Hints) -> Plan:

@@ -1,0 +1,1 @@
+"""The second stage: which cells are times, and which times they are."""
