@@ -1,0 +1,11 @@
+"""Episodes: the stretches of time in which a subject's reports depart from the fit."""
+
+from rfq_core.analysis.episodes.table import (
+    KINDS,
+    Departures,
+    departures,
+    find_episodes,
+    without_episodes,
+)
+
+__all__ = ["KINDS", "Departures", "departures", "find_episodes", "without_episodes"]

@@ -1,0 +1,189 @@
+"""Find the stretches in which curves leave their expectation. Plain arrays only."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+from scipy.special import ndtri
+
+from rfq_core.analysis.episodes.expectation import (
+    LEVEL_WEEKS,
+    Expectation,
+    expectation,
+    or_late,
+    row_medians,
+)
+from rfq_core.analysis.episodes.scale import Scale, scale_of
+from rfq_core.analysis.episodes.spread import level_and_period, robust_spread, side_factors
+from rfq_core.arrays import Array, Mask
+from rfq_core.data.preparation.counts import moving_mean
+from rfq_core.data.preparation.gaps import runs
+
+_FALSE_ALARMS = 1e-3  # a curve, were the scores normal; their tails are heavier
+_LEAST_SHARE_OF_MISFIT = 0.5
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The cells `[row, start:stop]`. The score is negative below the expectation."""
+
+    row: int
+    start: int
+    stop: int
+    score: float
+    slow: bool
+
+    @property
+    def cells(self) -> tuple[int, slice]:
+        return self.row, slice(self.start, self.stop)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """`expected` and the signed `scores` are subjects × times."""
+
+    stretches: list[Stretch]
+    expected: Array
+    scores: Array
+
+
+def least_score(n_chances: float) -> float:
+    """The score that makes an episode. Longer curves have more chances, and need more.
+
+    >>> [round(least_score(n), 1) for n in (24, 212, 10_000)]
+    [4.1, 4.6, 5.3]
+    """
+    return float(-ndtri(_FALSE_ALARMS / (2 * n_chances)))
+
+
+def search(observed: Array, fitted: Array, cycle: int = 1) -> Search:
+    """Look at single points, at sums over half a week and a week, and at the slow level.
+
+    A week is `cycle` points if there is a cycle. Otherwise it is 7, or fewer on short curves.
+    """
+    n_times = observed.shape[1]
+    week = cycle if 1 < cycle <= n_times // 4 else int(np.clip(n_times // 12, 1, 7))
+    scale, least = scale_of(observed), least_score(n_times)
+    expect = expectation(observed, fitted, scale, week, cycle)
+    scores, spreads = _short_scores(observed, expect, scale, week)
+    drift = _drift_scores(observed, expect, scale, week, spreads[week])
+
+    stretches, expected, shown = [], expect.usual.copy(), scores[1].copy()
+    for sign in (1, -1):
+        slow = list(_slow_stretches(drift, sign, least, week))
+        for stretch in _joined(slow, _short_stretches(scores, sign)):
+            stretches.append(stretch)
+            if stretch.slow:
+                expected[stretch.cells] = expect.steady[stretch.cells]
+    for stretch in sorted(stretches, key=lambda stretch: abs(stretch.score)):
+        shown[stretch.cells] = stretch.score
+    shown[np.isnan(observed)] = np.nan
+    return Search(stretches, expected, shown)
+
+
+def _short_scores(
+    observed: Array, expect: Expectation, scale: Scale, week: int
+) -> tuple[dict[int, Array], dict[int, Array]]:
+    """For each width: how far the moving mean lies outside the ordinary range, and its spread."""
+    stable, missing = scale.stabilised, np.isnan(observed)
+    subjects = np.broadcast_to(np.arange(len(observed))[:, None], observed.shape)
+    groupings = [subjects, *level_and_period(expect.usual)]
+    misfit = row_medians(np.abs(stable(observed) - stable(expect.steady)))
+    spread = np.nan_to_num(misfit + row_medians(misfit.T)) + 1e-9 * stable(scale.offset)
+    negligible = 1e-6 * stable(100 * scale.offset)
+    scores, spreads = {}, {}
+    for width in sorted({1, week // 2 | 1, week}):
+        mean, usual, low, high, steady = (
+            moving_mean(np.where(missing, np.nan, values), width)
+            for values in (observed, expect.usual, expect.low, expect.high, expect.steady)
+        )
+        if width < week and expect.activity.size > 1:
+            high = np.fmax(high, or_late(high))
+        # A mean of fewer points, beside a gap or an end, is noisier.
+        inflation = np.sqrt(width / np.maximum(_window_counts(~missing, width), 1))
+        weights = expect.activity if width == 1 else np.array(1 / width)
+        residuals = (stable(mean) - stable(usual)) / inflation
+        spread = robust_spread(residuals, spread, groupings, weights)
+        # On smooth curves the slow level leaves next to nothing, and a trifle would stand out.
+        trifle = _LEAST_SHARE_OF_MISFIT * row_medians(np.abs(stable(mean) - stable(steady)))
+        floor = np.fmax(scale.least_spread(usual) / np.sqrt(width), np.fmax(trifle, negligible))
+        spreads[width] = spread = np.fmax(spread, floor)
+        below, above = side_factors((residuals / spread)[~missing])
+        outside = stable(mean) - stable(np.clip(mean, low, high))
+        outside /= np.where(outside > 0, above, below)
+        scores[width] = np.nan_to_num(outside / (inflation * spread))
+    return scores, spreads
+
+
+def _window_counts(known: Mask, width: int) -> Array:
+    totals = np.pad(known, ((0, 0), (width // 2 + 1, (width - 1) // 2))).cumsum(axis=1)
+    return (totals[:, width:] - totals[:, :-width]).astype(float)
+
+
+def _drift_scores(
+    observed: Array, expect: Expectation, scale: Scale, week: int, weekly_spread: Array
+) -> Array:
+    """How far a subject's slow level lies from its overall one, as against other subjects'."""
+    drift = scale.stabilised(expect.slow) - scale.stabilised(expect.steady)
+    drift[np.isnan(observed)] = np.nan
+    weights = np.array(1 / (LEVEL_WEEKS * week))
+    spread = robust_spread(drift, weekly_spread, level_and_period(expect.steady), weights)
+    return drift / np.fmax(spread, weekly_spread / 2)
+
+
+def _short_stretches(scores: dict[int, Array], sign: int) -> Iterator[Stretch]:
+    """A stretch's score is that of its strongest look, or of its points together if higher."""
+    single, n_times = sign * scores[1], scores[1].shape[1]
+    strongest = np.maximum.reduce([sign * values for values in scores.values()])
+    near = np.zeros(single.shape, bool)
+    for width, values in scores.items():
+        near |= maximum_filter1d(sign * values > least_score(n_times / width), width, axis=1)
+    least = least_score(n_times)
+    for row, start, stop in zip(*runs(near), strict=True):
+        first, last = _core(single[row, start:stop], least)
+        together = single[row, start + first : start + last].sum() / np.sqrt(last - first)
+        score = sign * max(strongest[row, start:stop].max(), together)
+        yield Stretch(row, start + first, start + last, score, slow=False)
+
+
+def _core(scores: Array, least: float) -> tuple[int, int]:
+    """The part with the largest sum over √length, widened to every point that stands alone."""
+    totals = np.append(0.0, scores.cumsum())
+    start, stop = 0, len(scores)
+    for _ in range(3):  # either end in turn, since all pairs would take quadratic time
+        start = int(((totals[stop] - totals[:stop]) / np.sqrt(np.arange(stop, 0, -1))).argmax())
+        sums = totals[start + 1 :] - totals[start]
+        stop = start + 1 + int((sums / np.sqrt(np.arange(1, len(sums) + 1))).argmax())
+    alone = np.flatnonzero(scores > least)
+    return alone.min(initial=start), alone.max(initial=stop - 1) + 1
+
+
+def _slow_stretches(drift: Array, sign: int, least: float, week: int) -> Iterator[Stretch]:
+    """Each run that passes `least`, cut to where it is at least half of its peak."""
+    signed = np.nan_to_num(sign * drift)
+    bridged = np.where(np.isnan(drift), maximum_filter1d(signed, week, axis=1), signed)
+    rows = np.flatnonzero((signed > least).any(axis=1))
+    for at, start, stop in zip(*runs(bridged[rows] > least / 2), strict=True):
+        part = signed[rows[at], start:stop]
+        if (peak := part.max()) > least:
+            first, last = np.flatnonzero(part >= peak / 2)[[0, -1]]
+            yield Stretch(rows[at], start + first, start + last + 1, sign * peak, slow=True)
+
+
+def _joined(slow: list[Stretch], short: Iterator[Stretch]) -> Iterator[Stretch]:
+    """A slow stretch takes in the weaker short ones that it touches."""
+    by_row: dict[int, list[Stretch]] = {}
+    for stretch in slow:
+        by_row.setdefault(stretch.row, []).append(stretch)
+    for one in short:
+        hosts = by_row.get(one.row, [])
+        for at, host in enumerate(hosts):
+            if one.start <= host.stop and host.start <= one.stop and one.score / host.score < 1:
+                start, stop = min(host.start, one.start), max(host.stop, one.stop)
+                hosts[at] = replace(host, start=start, stop=stop)
+                break
+        else:
+            yield one
+    yield from chain.from_iterable(by_row.values())
