@@ -7,6 +7,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 
 from rfq_core.model.face.coefficients import CoefficientMethods
+from rfq_core.model.face.inference import InferenceMethods
 from rfq_core.model.face.prediction import PredictionMethods
 from rfq_core.model.observations import Observations
 from rfq_core.model.parameters import ModelSettings as Default
@@ -16,7 +17,7 @@ from rfq_core.progress import Progress, silent
 
 
 class FunctionOnFunctionRegression(
-    PredictionMethods, CoefficientMethods, RegressorMixin, BaseEstimator
+    PredictionMethods, CoefficientMethods, InferenceMethods, RegressorMixin, BaseEstimator
 ):
     """Regression of curves on curves, with quadratic and interaction effects.
 

@@ -48,7 +48,7 @@ class Trained:
         options = _options(settings, sample)
         return cls(fit, encoding, sample, options, given.subjects, given.has_weight)
 
-    def expected(self, new: Encoded) -> Array:
+    def expected(self, new: Encoded | Sample) -> Array:
         """The prediction on the response's own scale, subjects × t."""
         linear = self.fit.effects.predict(new.values)
         if not self.options.counts:

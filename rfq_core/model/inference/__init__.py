@@ -1,0 +1,1 @@
+"""How sure a fit is, whatever its method: tests of terms, stability, and prediction intervals."""
