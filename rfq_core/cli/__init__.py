@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from rfq_core.cli import compare, fit, predict, report, study, tidy
 from rfq_core.errors import FitWarning, InputError
+from rfq_core.storage.writing import lack_of_room
 from rfq_core.version import __version__
 
 COMMANDS = (fit, compare, predict, report, tidy, study)
@@ -44,8 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = args.run(args)
         sys.stdout.flush()
     except BrokenPipeError:
-        # The reader has seen enough, as `head` does. Python would complain again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader has seen enough, as `head` does.
+        _finish_output()
         return 0
     except KeyboardInterrupt:
         print("rfq: interrupted.", file=sys.stderr)
@@ -54,13 +55,24 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("RFQ_DEBUG"):
             raise
         print(f"rfq: {_explain(error)}", file=sys.stderr)
+        _finish_output()
         return 1
     return status
+
+
+def _finish_output() -> None:
+    """Drop what cannot be written, or Python would complain again on exit."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _explain(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
+    if no_room := lack_of_room(error):
+        return f"The output could not be written. {no_room}"
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}. Check the path."
     if isinstance(error, MemoryError):

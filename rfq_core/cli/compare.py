@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rfq_core.cli import output
+from rfq_core.cli.destinations import check_destinations, write_tables
 from rfq_core.cli.options import add_analysis_options
 from rfq_core.model.registry import BASELINES, METHODS
 
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     from rfq_core.cluster import workers
     from rfq_core.report.tables import comparison_tables
 
-    output.check_destination(args.out, folder=True)
+    check_destinations(args.files, folder=args.out)
     dataset, settings = requested(args)
     candidates = candidates_for(dataset, settings, args.methods)
     with workers(args.jobs, args.scheduler), output.progress_line() as progress:
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
         )
     output.note(*comparison.notes)
     if args.out:
-        output.write_tables(args.out, comparison_tables(comparison))
+        write_tables(args.out, comparison_tables(comparison), "compare", args.files)
     if args.json:
         output.print_json(_as_json(comparison))
     else:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rfq_core.cli import output
+from rfq_core.cli.destinations import check_destinations, write_tables
 from rfq_core.cli.options import add_analysis_options
 
 if TYPE_CHECKING:
@@ -35,8 +36,7 @@ def run(args: argparse.Namespace) -> int:
     from rfq_core.report.tables import tables
     from rfq_core.storage import saved
 
-    output.check_destination(args.out, folder=True)
-    output.check_destination(args.save)
+    check_destinations(args.files, [args.save], args.out)
     dataset, settings = requested(args)
     with output.progress_line() as progress:
         result = run_analysis(dataset, settings, progress)
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
         saved.save(result, args.save)
         output.note(f"Saved the analysis as {args.save}.")
     if args.out:
-        output.write_tables(args.out, tables(result))
+        write_tables(args.out, tables(result), "fit", args.files, [args.save])
     if args.json:
         output.note(*result.notes)
         output.print_json(_as_json(result))

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rfq_core.cli import output
+from rfq_core.cli.destinations import check_destinations
 from rfq_core.cli.tidy import add_reading_options, hints_from
 
 
@@ -39,6 +40,7 @@ def run(args: argparse.Namespace) -> int:
     from rfq_core.data.safe_csv import safe_csv
     from rfq_core.storage import saved
 
+    check_destinations([args.saved, *args.files])
     result = saved.load(args.saved)
     curves = read_new(result, load_files(args.files), hints_from(args))
     output.note(*curves.notes)

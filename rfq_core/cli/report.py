@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rfq_core.cli import output
-from rfq_core.errors import InputError
+from rfq_core.cli.destinations import check_destinations
 
 
 def register(subparsers: Any) -> None:
@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     from rfq_core.report.script import script
     from rfq_core.report.tables import tables, workbook
     from rfq_core.storage import saved
-    from rfq_core.storage.archive import write_atomically
+    from rfq_core.storage.writing import write_atomically
 
     result = saved.load(args.saved)
     products = [
@@ -36,10 +36,7 @@ def run(args: argparse.Namespace) -> int:
         (args.script, lambda: script(result).encode()),
     ]
     wanted = [(path, make) for path, make in products if path is not None]
-    for path, _ in wanted:
-        output.check_destination(path)
-        if path.exists() and path.samefile(args.saved):
-            raise InputError(f"Writing to {path} would replace the analysis. Choose another name.")
+    check_destinations([args.saved], [path for path, _ in wanted])
     for path, make in wanted:
         write_atomically(path, make())
         output.note(f"Wrote {path}.")

@@ -7,6 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rfq_core.cli.destinations import check_destinations
 from rfq_core.errors import InputError
 from rfq_core.study.montecarlo.design import METHODS, Design
 
@@ -53,8 +54,8 @@ def run(args: argparse.Namespace) -> int:
     from concurrent.futures import BrokenExecutor
 
     from rfq_core.cluster import workers
-    from rfq_core.storage.archive import write_atomically
-    from rfq_core.study.montecarlo.journal import Journal
+    from rfq_core.storage.writing import lack_of_room, write_together
+    from rfq_core.study.montecarlo.journal import FILE_NAME, Journal
     from rfq_core.study.montecarlo.runner import run_study
     from rfq_core.study.montecarlo.tables import summarise, table_files
 
@@ -63,18 +64,18 @@ def run(args: argparse.Namespace) -> int:
             replications = run_study(design, Journal(args.out), progress)
         cells = summarise(replications)
         tables = table_files(cells)
-        for name, text in tables.items():
-            write_atomically(args.out / name, text.encode())
+        check_destinations([args.out / FILE_NAME], [args.out / name for name in tables])
+        write_together({args.out / name: text.encode() for name, text in tables.items()})
     except KeyboardInterrupt:
         print(f"Interrupted. {_RESUME}", file=sys.stderr)
         return 130
     except BrokenExecutor:
         raise InputError(f"A worker died, perhaps for lack of memory. {_RESUME}") from None
     except OSError as error:
-        raise InputError(
-            f"The study in {args.out} cannot go on: {error}. Check that --out names a folder "
-            f"that you can write to. {_RESUME}"
-        ) from None
+        mend = lack_of_room(error) or (
+            f"{error}. Check that --out names a folder that you can write to."
+        )
+        raise InputError(f"The study in {args.out} cannot go on. {mend} {_RESUME}") from None
     print(_headline(cells), *_failures(replications), sep="\n")
     print(f"Wrote {', '.join(tables)} to {args.out}")
     return 0

@@ -4,6 +4,8 @@ import argparse
 import sys
 from typing import TYPE_CHECKING, Any
 
+from rfq_core.cli.destinations import check_destinations
+
 if TYPE_CHECKING:
     from rfq_core.data.reading import Hints
 
@@ -59,6 +61,7 @@ def run(args: argparse.Namespace) -> int:
     from rfq_core.data.reading import read_curves
     from rfq_core.data.tidy import tidy_csv
 
+    check_destinations(args.files)
     curves = read_curves(*args.files, **hints_from(args).to_dict())
     for note in curves.notes:
         print(note, file=sys.stderr)

@@ -1,13 +1,10 @@
-"""A zip of one JSON document and NumPy arrays, read with suspicion and written atomically."""
+"""A zip of one JSON document and NumPy arrays, read with suspicion."""
 
 import io
 import json
 import math
-import os
-import secrets
 import zipfile
 from collections.abc import Mapping
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -79,23 +76,3 @@ def _read_array(member: IO[bytes], size: int) -> np.ndarray:
         raise ValueError("an array does not have the size that it declares")
     member.seek(0)
     return np.lib.format.read_array(member, allow_pickle=False)
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Whatever happens, `path` holds either what it held before or all of `content`."""
-    draft = path.parent / f".{secrets.token_hex(6)}.part"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with open(draft, "xb") as file:
-            try:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-                file.close()
-                os.replace(draft, path)
-            finally:
-                draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{path} could not be written ({error.strerror}). Choose another place."
-        ) from error

@@ -9,6 +9,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.errors import InputError
 from rfq_core.model.registry import METHODS
 from rfq_core.storage import archive, schema, values, version1
+from rfq_core.storage.writing import write_atomically
 from rfq_core.version import __version__
 
 FORMAT = "rfq"
@@ -16,7 +17,7 @@ FORMAT_VERSION = 2
 
 
 def save(result: Result, path: str | Path) -> None:
-    archive.write_atomically(Path(path), to_bytes(result))
+    write_atomically(Path(path), to_bytes(result))
 
 
 def load(path: str | Path) -> Result:
