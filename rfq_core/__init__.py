@@ -4,21 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from rfq_core.errors import FitWarning, InputError
+from rfq_core.version import __version__
 
 if TYPE_CHECKING:
-    from rfq_core.data.preparation import Preparation, Steps, Threshold, prepare
+    from rfq_core.data.preparation import Blank, Preparation, Steps, Threshold, prepare
     from rfq_core.data.reading import read_curves
     from rfq_core.datasets.examples import load_example
     from rfq_core.datasets.simulation import simulate
     from rfq_core.model.estimator import FunctionOnFunctionRegression
+    from rfq_core.notebook.entry import analyse, load
 
 __all__ = [
+    "Blank",
     "FitWarning",
     "FunctionOnFunctionRegression",
     "InputError",
     "Preparation",
     "Steps",
     "Threshold",
+    "__version__",
+    "analyse",
+    "load",
     "load_example",
     "prepare",
     "read_curves",
@@ -31,7 +37,8 @@ _HOMES = {
     "load_example": "datasets.examples",
     "read_curves": "data.reading",
     "simulate": "datasets.simulation",
-    **dict.fromkeys(["Preparation", "Steps", "Threshold", "prepare"], "data.preparation"),
+    **dict.fromkeys(["Blank", "Preparation", "Steps", "Threshold", "prepare"], "data.preparation"),
+    **dict.fromkeys(["analyse", "load"], "notebook.entry"),
 }
 
 

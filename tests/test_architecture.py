@@ -8,7 +8,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1] / "rfq_core"
 LAYERS = [
     *("robust", "data", "model", "datasets", "analysis", "storage", "text", "study"),
-    *("figures", "report", "dashboard", "cli"),
+    *("figures", "report", "notebook", "dashboard", "cli"),
 ]
 
 
@@ -43,7 +43,7 @@ def test_no_module_imports_from_a_later_layer():
 
 
 def test_streamlit_and_plotly_stay_in_their_layers():
-    allowed = {"streamlit": {"dashboard"}, "plotly": {"figures", "report", "dashboard"}}
+    allowed = {"streamlit": {"dashboard"}, "plotly": {"figures", "report", "notebook", "dashboard"}}
     strays = [file for file, layer, name in imports() if layer not in allowed.get(name[0], {layer})]
     assert strays == []
 

@@ -9,6 +9,8 @@ import rfq_core
 from rfq_core.cli import build_parser
 from rfq_core.dashboard.navigation import PAGES
 from rfq_core.data.reading import Hints
+from rfq_core.notebook.analysis import Analysis
+from rfq_core.notebook.plots import Plots
 
 PROMISED = Path(__file__).with_name("public_surface.txt")
 
@@ -18,7 +20,7 @@ def arguments(name, function):
     yield name
     for place, parameter in enumerate(inspect.signature(function).parameters.values()):
         if parameter.name != "self":
-            position = "" if parameter.kind is parameter.KEYWORD_ONLY else f"{place}: "
+            position = "" if parameter.kind >= parameter.KEYWORD_ONLY else f"{place}: "
             plain = isinstance(parameter.default, str | int | float | tuple | None)
             default = f"={parameter.default!r}" if plain else ""
             yield f"{name}({position}{parameter.name}{default})"
@@ -28,12 +30,16 @@ def library():
     for name in rfq_core.__all__:
         public = getattr(rfq_core, name)
         is_error = inspect.isclass(public) and issubclass(public, Exception)
-        yield from [name] if is_error else arguments(name, public)
+        yield from [name] if is_error or not callable(public) else arguments(name, public)
     for name, member in inspect.getmembers(rfq_core.FunctionOnFunctionRegression):
         if not name.startswith("_") and isinstance(member, property):
             yield f"model.{name}"
         elif not name.startswith("_") and member.__module__.startswith("rfq_core"):
             yield from arguments(f"model.{name}", member)
+    for owner, prefix in ((Analysis, "result"), (Plots, "result.plot")):
+        for name, member in vars(owner).items():
+            if inspect.isfunction(member) and not name.startswith("_"):
+                yield from arguments(f"{prefix}.{name}", member)
     yield from (f"read_curves({hint.name})" for hint in dataclasses.fields(Hints))
     yield from (f"simulation.{part.name}" for part in dataclasses.fields(rfq_core.simulate(1)))
 

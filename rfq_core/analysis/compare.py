@@ -9,10 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rfq_core.analysis.families import on_log_scale
 from rfq_core.analysis.folds import groups_of, repeat_notes
-from rfq_core.analysis.run import Inputs, prepare_for, require_predictors
+from rfq_core.analysis.run import prepare_for, require_predictors
+from rfq_core.analysis.scoring import Scoring
 from rfq_core.analysis.verdict import tied_with_best, trimmed_mean, verdict
 from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.data.preparation import Prepared
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.listing import counted
@@ -20,7 +23,7 @@ from rfq_core.model.baselines import COMPARATORS
 from rfq_core.model.baselines.mean import MeanCurve
 from rfq_core.model.registry import BASELINES, METHODS, method_label
 from rfq_core.model.settings import ModelSettings, Settings
-from rfq_core.parallel import run_all, single_thread
+from rfq_core.parallel import run_all
 from rfq_core.progress import Progress, silent
 
 
@@ -36,6 +39,10 @@ class Candidate:
     label: str
     method: str
     model: ModelSettings | None = None
+
+    @property
+    def counts(self) -> bool:
+        return self.model is not None and self.model.counts
 
 
 def candidates_for(
@@ -64,6 +71,10 @@ def candidates_for(
             del variants["main effects"]
         elif plain.offers.has_lags and not plain.past_only and _can_lag(dataset, settings):
             variants["with interactions and lags"] = replace(plain, terms="select", lags="auto")
+        if plain.counts:
+            richest = list(variants.values())[-1]
+            variants = {f"counts, {how}": variant for how, variant in variants.items()}
+            variants["log scale"] = replace(richest, family="gaussian", exposure=None)
         if method == settings.model.method and settings.model not in variants.values():
             variants["your settings"] = settings.model
         candidates += [Candidate(f"{label}, {how}", method, v) for how, v in variants.items()]
@@ -85,8 +96,10 @@ def _can_lag(dataset: Dataset, settings: Settings) -> bool:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """Held-out squared errors on the prepared scale, with a column for each candidate's label.
+    """Held-out errors, with a column for each candidate's label.
 
+    They are squared errors on the prepared scale. For counts they are deviances on the raw counts,
+    also for the methods that are fitted on the log scale, `without_counts`.
     `by_subject` has a row a subject and `by_time` a row a time. Candidates that could not be
     fitted in every fold have no column, and their reason is in `failures`. Subjects with the
     same value of the attribute `together` form one of the `groups`, and share a fold.
@@ -102,6 +115,18 @@ class Comparison:
     groups: Indices
     together: str | None = None
     notes: tuple[str, ...] = ()
+    without_counts: Settings | None = None
+
+    def __repr__(self) -> str:
+        return f"{self.heading}\n{self.table.to_string()}\n{self.verdict}"
+
+    @property
+    def measure(self) -> str:
+        return "Poisson deviance" if self.settings.model.counts else "squared error"
+
+    @property
+    def heading(self) -> str:
+        return f"Held-out {self.measure}, {self.design}. Trimmed leaves out the worst fifth."
 
     @property
     def design(self) -> str:
@@ -139,14 +164,15 @@ class Comparison:
 
     def adopt(self, label: str) -> Settings | None:
         """The settings that fit this candidate; None for the mean curve and the comparators."""
-        model = next(candidate.model for candidate in self.candidates if candidate.label == label)
-        return None if model is None else replace(self.settings, model=model)
+        chosen = next(candidate for candidate in self.candidates if candidate.label == label)
+        settings = self.settings if chosen.counts else self.without_counts or self.settings
+        return None if chosen.model is None else replace(settings, model=chosen.model)
 
 
 @dataclass(frozen=True, eq=False)
 class _FoldErrors:
     subject_means: Array
-    time_sums: Array
+    time_sums: pd.Series
     seconds: float
 
 
@@ -166,16 +192,23 @@ def compare(
     terms and the completion of gaps are all learned inside the fold.
     """
     require_predictors(settings)
-    prepared = prepare_for(dataset, settings)
-    X, y = {name: prepared[name] for name in settings.predictors}, prepared[settings.response]
-    groups = groups_of(prepared.curves.attributes, together, folds)
+    together = together or settings.together
+    scorings, prepared = _scorings(dataset, settings)
+    scoring = scorings[settings.model.counts]
+    y = scoring.y
+    groups = groups_of(prepared.curves.attributes.loc[y.index], together, folds)
     tried = tuple(candidates_for(dataset, settings) if candidates is None else candidates)
     if not tried:
         raise InputError("There is nothing to compare. Choose at least one method.")
     fold_of = groups % folds
     tasks = [(candidate, fold_of == fold) for candidate in tried for fold in range(folds)]
     message = f"Fitting {counted(len(tried), 'model')} on each of {folds} folds"
-    outcomes = run_all(partial(_hold_out, X, y), tasks, progress=progress, message=message)
+    outcomes = run_all(
+        partial(_hold_out, scorings, groups if together else None),
+        tasks,
+        progress=progress,
+        message=message,
+    )
 
     by_subject, by_time, seconds, failures = {}, {}, {}, {}
     for place, candidate in enumerate(tried):
@@ -194,25 +227,47 @@ def compare(
         raise InputError(f"No method could be fitted. {next(iter(failures.values()))}")
     tables = pd.DataFrame(by_subject, y.index), pd.DataFrame(by_time)
     notes = (*prepared.notes, *(() if together else repeat_notes(prepared.curves.attributes)))
-    return Comparison(settings, tried, folds, *tables, seconds, failures, groups, together, notes)
+    return Comparison(
+        settings,
+        tried,
+        folds,
+        *tables,
+        seconds,
+        failures,
+        groups,
+        together,
+        notes,
+        on_log_scale(dataset.curves, settings),
+    )
 
 
-def _hold_out(X: Inputs, y: pd.DataFrame, task: tuple[Candidate, Mask]) -> _FoldErrors | str:
+def _scorings(dataset: Dataset, settings: Settings) -> tuple[dict[bool, Scoring], Prepared]:
+    """For the count models, and for the others. Where there are both, all are scored on counts."""
+    variants = {s.model.counts: s for s in (settings, on_log_scale(dataset.curves, settings))}
+    prepared = {counts: prepare_for(dataset, one) for counts, one in variants.items()}
+    own = prepared[settings.model.counts]
+    subjects = own.subjects.intersection(prepared[False].subjects, sort=False)
+    scorings = {
+        counts: Scoring.of(dataset.curves, one, prepared[counts], subjects, settings.model.counts)
+        for counts, one in variants.items()
+    }
+    return scorings, own
+
+
+def _hold_out(
+    scorings: dict[bool, Scoring], groups: Indices | None, task: tuple[Candidate, Mask]
+) -> _FoldErrors | str:
     """One fold's errors, or the reason why there are none."""
     candidate, held = task
-    started = thread_time()
+    started, scoring = thread_time(), scorings[candidate.counts]
     try:
-        with single_thread():
-            model = _build(candidate).fit({n: x[~held] for n, x in X.items()}, y[~held])
-            predicted = np.asarray(model.predict({n: x[held] for n, x in X.items()}), float)
+        losses = scoring.losses(scoring.predicted(_build(candidate), held, groups), held)
     except InputError as error:
         return str(error)
     except Exception as error:  # one method's breakdown must not cost the others their results
         return f"The fit broke down ({type(error).__name__}: {error})."
-    if not np.isfinite(predicted).all():
-        return "Some of its predictions are not finite."
-    squares = (y[held].to_numpy() - predicted) ** 2
-    return _FoldErrors(np.nanmean(squares, 1), np.nansum(squares, 0), thread_time() - started)
+    by_time = pd.Series(np.nansum(losses, 0), scoring.y.columns)
+    return _FoldErrors(np.nanmean(losses, 1), by_time, thread_time() - started)
 
 
 def _build(candidate: Candidate) -> Any:

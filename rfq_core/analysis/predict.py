@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from rfq_core.analysis.families import for_the_mean
 from rfq_core.analysis.run import Inputs, Result
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Prepared, prepare
@@ -15,13 +16,23 @@ from rfq_core.data.preparation.timeline import span_label
 from rfq_core.data.preparation.variable import undo_steps
 from rfq_core.data.reading import Hints, ReadingQuestion, read_files
 from rfq_core.data.tidy import time_texts
-from rfq_core.errors import InputError
+from rfq_core.errors import InputError, hushed
 from rfq_core.listing import listing
+from rfq_core.model.axis import Axis
+from rfq_core.model.grids import locate
 from rfq_core.model.settings import Term
 
 UNUSUAL_SCORE = 4.0
 # These hints are about what the columns mean. The others are about how one file was saved.
-_LASTING_HINTS = ("subject", "time", "variable_column", "value_column", "where", "duplicates")
+_LASTING_HINTS = (
+    "subject",
+    "time",
+    "variable_column",
+    "value_column",
+    "where",
+    "duplicates",
+    "weeks",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +58,14 @@ class Prediction:
     def subjects(self) -> pd.Index:
         return self.predicted.index
 
+    def __repr__(self) -> str:
+        return f"Prediction({len(self.subjects)} subjects × {self.predicted.shape[1]} times)"
+
+    @cached_property
+    def mean(self) -> pd.DataFrame:
+        """The expected response in the units of the file. `original(predicted)` is lower."""
+        return self.original(for_the_mean(self.result, self.predicted))
+
     @cached_property
     def warnings(self) -> dict[str, str]:
         """A sentence for each subject that lies outside what the model has seen."""
@@ -59,7 +78,7 @@ class Prediction:
         return self.population is not None if steps.per_100k else steps.transform != "none"
 
     def original(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Undo the response's transform and rate. A mean on the log scale becomes a median.
+        """Undo the response's transform and rate. A prediction becomes a typical value, not a mean.
 
         Counts and rates stop at 0, if the training response was never negative.
         """
@@ -82,8 +101,11 @@ class Prediction:
             for term, part in parts.items()
         }
 
-    def table(self, original: bool = False) -> pd.DataFrame:
-        """The columns subject, time (as text), predicted, lower and upper."""
+    def table(self, original: bool = False, mean: bool = False) -> pd.DataFrame:
+        """The columns subject, time (as text), predicted, lower and upper.
+
+        With `mean`, they are in the units of the file, and `predicted` is the mean.
+        """
         times = time_texts(self.predicted.columns)
         columns = {
             "subject": self.subjects.repeat(len(times)),
@@ -91,7 +113,11 @@ class Prediction:
         }
         for name in ("predicted", "lower", "upper"):
             values = getattr(self, name)
-            columns[name] = (self.original(values) if original else values).to_numpy().ravel()
+            columns[name] = (
+                (self.original(values) if original or mean else values).to_numpy().ravel()
+            )
+        if mean:
+            columns["predicted"] = self.mean.to_numpy().ravel()
         return pd.DataFrame(columns)
 
 
@@ -128,15 +154,16 @@ def predict(
         preparation = _for_new_subjects(result, curves)
         observed = _observed(result, curves, preparation)
         # Scalars alone give no curve to prepare, so an empty one carries the subjects.
-        if not any(name in curves for name in settings.predictors):
+        if not any(name in curves for name in settings.inputs):
             curves, preparation = _placeholder(result, curves, preparation)
             prepared = prepare(curves, preparation, settings.names)
         else:
-            prepared = prepare(curves, preparation, settings.predictors)
-        X = {name: _on_training_grid(result, name, prepared[name]) for name in settings.predictors}
-        notes += [*prepared.notes, *_coverage_notes(result, prepared)]
+            prepared = prepare(curves, preparation, settings.inputs)
+        X = {name: _on_training_grid(result, name, prepared[name]) for name in settings.inputs}
+        notes += [*prepared.notes, *_grid_notes(result, prepared)]
     subjects, attributes = prepared.subjects, prepared.curves.attributes
-    curve_sets = (result.model.predict(X), *result.model.predict_interval(X, level))
+    with hushed():  # the notes and the warnings of the prediction say it all
+        curve_sets = (result.model.predict(X), *result.model.predict_interval(X, level))
     predicted, lower, upper = (
         pd.DataFrame(np.asarray(values), subjects, result.y.columns) for values in curve_sets
     )
@@ -165,7 +192,8 @@ def one_subject(X: Inputs, subject: str) -> Inputs:
 def unfamiliar(result: Result, X: Inputs) -> dict[str, str]:
     """Warn of subjects with a predictor in the model far from the training subjects'."""
     in_model = {name for term in result.model.terms_ for name in term}
-    scores = result.model.predictor_outlyingness(X).set_axis(next(iter(X.values())).index)
+    with hushed():
+        scores = result.model.predictor_outlyingness(X).set_axis(next(iter(X.values())).index)
     scores = scores[[name for name in scores if name in in_model]]
     warnings = {}
     for subject, row in scores[(scores > UNUSUAL_SCORE).any(axis=1)].iterrows():
@@ -192,7 +220,7 @@ def _with_model_names(
         if name not in curves:
             raise unknown_name("variable", name, curves)
     names, notes = {name: rename.get(name, name) for name in curves}, []
-    needed = [name for name in result.settings.predictors if name in result.prepared.curves]
+    needed = [name for name in result.settings.inputs if name in result.prepared.curves]
     for name in needed:
         if name in names.values():
             continue
@@ -219,7 +247,8 @@ def _for_new_subjects(result: Result, curves: Curves) -> Preparation:
         # A member left out of its group stays out, or the group's curve would be another.
         groups = group_names(result.dataset.curves.attributes, preparation.group_by)
         members = set(curves.subjects) - set(groups)
-    return replace(preparation, exclude=tuple(members.intersection(preparation.exclude)))
+    # Blanks are about the training subjects' own values.
+    return replace(preparation, blank=(), exclude=tuple(members.intersection(preparation.exclude)))
 
 
 def _placeholder(
@@ -260,13 +289,11 @@ def _on_training_grid(
     return values.reindex(columns=grid) if len(inside) and inside.isin(grid).all() else values
 
 
-def _coverage_notes(result: Result, prepared: Prepared) -> Iterator[str]:
+def _grid_notes(result: Result, prepared: Prepared) -> Iterator[str]:
     for name in result.settings.predictors:
-        if name not in prepared.curves or name in prepared.sparse:
-            continue
-        grid, times = result.prepared[name].columns, prepared[name].columns
-        if times[0] > grid[0] or times[-1] < grid[-1]:
-            yield (
-                f"{name} covers only {span_label(times)} of the model's {span_label(grid)}. "
-                "The rest is extrapolated from the training curves."
+        if name in prepared.curves:
+            given, trained = (
+                Axis.from_labels(p[name].columns) for p in (prepared, result.prepared)
             )
+            if doubt := locate(given, trained, name in prepared.sparse)[1]:
+                yield f"{name} {doubt}"

@@ -79,16 +79,16 @@ class Result:
     @cached_property
     def explained(self) -> float:
         """R² about the mean curve, at the observed points of the subjects that are not flagged."""
-        observed = self.y[self._regular]
+        observed = self.y[self.regular]
         total = np.nansum((observed - observed.mean()).to_numpy() ** 2)
-        left = np.nansum((observed - self.fitted[self._regular]).to_numpy() ** 2)
+        left = np.nansum((observed - self.fitted[self.regular]).to_numpy() ** 2)
         return float(1 - left / total) if total > 0 else 0.0
 
     @cached_property
     def term_shares(self) -> dict[Term, float]:
         """Each term's variance over the sum of all terms' variances, flagged subjects aside."""
         variances = {
-            term: float(np.asarray(part)[self._regular].var(axis=0).mean())
+            term: float(np.asarray(part)[self.regular].var(axis=0).mean())
             for term, part in self.model.predict_terms(self.X).items()
         }
         total = sum(variances.values()) or 1.0
@@ -108,7 +108,8 @@ class Result:
         return scale_label(self.name(name), self.settings.preparation.steps_for(name), original)
 
     @property
-    def _regular(self) -> np.ndarray:
+    def regular(self) -> np.ndarray:
+        """Which subjects are not flagged; all, if that would leave none."""
         flags = self.flags.to_numpy()
         return flags if flags.all() else ~flags
 

@@ -52,7 +52,6 @@ def run(args: argparse.Namespace) -> int:
             settings,
             candidates,
             folds=args.folds,
-            together=args.keep_together,
             progress=progress,
         )
     output.note(*comparison.notes)
@@ -81,6 +80,7 @@ def _as_json(comparison: "Comparison") -> dict[str, Any]:
         "n_subjects": len(comparison.by_subject),
         "n_points": len(comparison.by_time),
         "folds": comparison.folds,
+        "measure": comparison.measure,
         "models": models,
         "best": comparison.best,
         "tied": comparison.tied[1:],
@@ -91,7 +91,7 @@ def _as_json(comparison: "Comparison") -> dict[str, Any]:
 def _as_text(comparison: "Comparison") -> str:
     width = max(map(len, comparison.table.index))
     lines = [
-        f"Held-out squared error, {comparison.design}. Trimmed leaves out the worst fifth.",
+        comparison.heading,
         "",
         f"{'':{width}}  {'mean':>10}  {'trimmed':>10}",
     ]

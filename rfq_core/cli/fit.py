@@ -1,7 +1,6 @@
 """`rfq fit`: from files to a summary, tables and a saved analysis."""
 
 import argparse
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +11,6 @@ from rfq_core.cli.options import add_analysis_options
 if TYPE_CHECKING:
     from rfq_core.analysis.run import Result
 
-_MOST_LISTED = 20
-
 
 def register(subparsers: Any) -> None:
     parser = subparsers.add_parser(
@@ -23,6 +20,11 @@ def register(subparsers: Any) -> None:
         description="Read the files, prepare the curves, fit a model and summarise it.",
     )
     add_analysis_options(parser)
+    parser.add_argument(
+        "--without-episodes",
+        action="store_true",
+        help="blank the days of the episodes that a first fit finds, and fit again",
+    )
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object in place of the summary")
     add("--out", type=Path, metavar="DIR", help="write every table there as CSV")
@@ -31,15 +33,22 @@ def register(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from rfq_core.analysis.held_out import held_out
+    from rfq_core.analysis.refit import run_without_episodes
     from rfq_core.analysis.run import run as run_analysis
     from rfq_core.cli.request import requested
+    from rfq_core.notebook.summary import Summary
+    from rfq_core.progress import portion
     from rfq_core.report.tables import tables
     from rfq_core.storage import saved
 
     check_destinations(args.files, [args.save], args.out)
     dataset, settings = requested(args)
     with output.progress_line() as progress:
-        result = run_analysis(dataset, settings, progress)
+        fit = run_without_episodes if args.without_episodes else run_analysis
+        result = fit(dataset, settings, portion(progress, 0.0, 0.3))
+        result.model.term_tests(progress=portion(progress, 0.3, 0.4))
+        held_out(result, portion(progress, 0.4, 1.0))
     if args.save:
         saved.save(result, args.save)
         output.note(f"Saved the analysis as {args.save}.")
@@ -49,16 +58,20 @@ def run(args: argparse.Namespace) -> int:
         output.note(*result.notes)
         output.print_json(_as_json(result))
     else:
-        print(_as_text(result))
+        print(Summary.of(result))
     return 0
 
 
 def _as_json(result: "Result") -> dict[str, Any]:
+    from rfq_core.analysis.episodes import find_episodes
+    from rfq_core.analysis.held_out import held_out
     from rfq_core.text.labels import time_label
 
     model, times = result.model, result.y.columns
+    scores, episodes = held_out(result), find_episodes(result)
     return {
         "method": result.settings.model.method,
+        "family": result.settings.model.family,
         "response": result.settings.response,
         "predictors": result.settings.predictors,
         "n_subjects": len(result.subjects),
@@ -67,43 +80,23 @@ def _as_json(result: "Result") -> dict[str, Any]:
         "end": time_label(times[-1]),
         "terms": model.terms_,
         "term_shares": [result.term_shares.get(term, 0.0) for term in model.terms_],
+        "term_tests": model.term_tests().to_dict("records"),
         "lagged": list(model.lagged_),
         "k_y": model.k_y_,
         "k_x": model.k_x_,
         "explained": result.explained,
+        "held_out": scores
+        and {
+            name: getattr(scores, name)
+            for name in ("measure", "error", "explained", "explained_within")
+        },
+        "episodes": [
+            row | {side: time_label(row[side]) for side in ("start", "end")}
+            for row in episodes.to_dict("records")
+        ],
         "outliers": result.flagged,
         "outlier_scores": result.scores.to_dict(),
         "outlier_cutoff": float(model.outlier_cutoff_),
         "dropped": dict(result.prepared.dropped),
         "notes": result.notes,
     }
-
-
-def _as_text(result: "Result") -> str:
-    from rfq_core.text.labels import term_label
-    from rfq_core.text.summary import cautions, findings
-
-    model, settings = result.model, result.settings
-    sizes = "" if model.k_y_ is None else f" (K_Y = {model.k_y_}, K_X = {model.k_x_})"
-    shares = [f"{share:4.0%}  {term_label(term)}" for term, share in result.term_shares.items()]
-    dropped = [f"{name}: {reason}" for name, reason in result.prepared.lost.items()]
-    sections = {
-        "Summary": findings(result),
-        f"Terms{sizes}, with their share of the fit": shares or ["none: the intercept alone"],
-        "Flagged, the worst first": ["; ".join(_first(result.flagged)) or "nobody"],
-        "Preparation": [*settings.preparation.describe(), *result.prepared.notes],
-        "Dropped": _first(dropped),
-        "Cautions": cautions(result),
-    }
-    blocks = [f"{title}\n{_indented(lines)}" for title, lines in sections.items() if lines]
-    return "\n\n".join(blocks)
-
-
-def _first(lines: list[str]) -> list[str]:
-    rest = len(lines) - _MOST_LISTED
-    return lines[:_MOST_LISTED] + [f"and {rest:,} more, listed by --json and --out"] * (rest > 0)
-
-
-def _indented(lines: list[str]) -> str:
-    wrapper = textwrap.TextWrapper(98, "  ", "    ", break_on_hyphens=False)
-    return "\n".join(map(wrapper.fill, lines))

@@ -23,6 +23,7 @@ def register(subparsers: Any) -> None:
     add("files", nargs="+", metavar="FILE", help="the new subjects' predictors")
     add("--level", type=float, default=0.95, help="of the pointwise intervals (default: 0.95)")
     add("--original-scale", action="store_true", help="undo the response's transform and rate")
+    add("--mean", action="store_true", help="undo them, and give the mean, not a typical value")
     add(
         "--rename",
         nargs=2,
@@ -45,12 +46,19 @@ def run(args: argparse.Namespace) -> int:
     curves = read_new(result, load_files(args.files), hints_from(args))
     output.note(*curves.notes)
     prediction = predict(result, curves, args.level, dict(args.rename or ()))
-    table = prediction.table(args.original_scale)
+    response = result.settings.response
+    table = prediction.table(args.original_scale, args.mean)
     output.note(
         *prediction.notes,
         *(f"No prediction for {name}: {reason}." for name, reason in prediction.dropped.items()),
         *prediction.warnings.values(),
-        f"The values are {result.label(result.settings.response, args.original_scale)}.",
+        f"The values are {result.label(response, args.original_scale or args.mean)}.",
     )
+    if (
+        args.original_scale
+        and not args.mean
+        and result.settings.preparation.steps_for(response).transform != "none"
+    ):
+        output.note("Each is a typical value, so their total falls short. --mean gives the mean.")
     sys.stdout.write(safe_csv(table))
     return 0

@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 from rfq_core.data.curves import Curves
 
 if TYPE_CHECKING:
     from rfq_core.data.reading import Hints
     from rfq_core.datasets.truth import Truth
+
+_ORIGINS: WeakKeyDictionary[Curves, dict[str, Any]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,15 @@ class Dataset:
     @classmethod
     def from_files(cls, curves: Curves, files: Sequence[str], hints: "Hints") -> "Dataset":
         return cls(curves, ", ".join(files), files=tuple(files), hints=hints.to_dict())
+
+    @classmethod
+    def around(cls, curves: Curves) -> "Dataset":
+        """Curves on their own. Those that were `lent` keep their title, credit and truth."""
+        return cls(curves, **_ORIGINS.get(curves, {"title": "Your data"}))
+
+    def lent(self) -> Curves:
+        _ORIGINS[self.curves] = {k: v for k, v in vars(self).items() if k != "curves"}
+        return self.curves
 
     @property
     def fingerprint(self) -> str:

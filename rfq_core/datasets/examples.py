@@ -145,4 +145,4 @@ def load_example(name: str) -> Curves:
     """
     if name not in EXAMPLES:
         raise InputError(f"There is no example {name!r}. Choose from: {', '.join(EXAMPLES)}.")
-    return EXAMPLES[name].load()[0].curves
+    return EXAMPLES[name].load()[0].lent()

@@ -66,7 +66,7 @@ class Encoding:
             None if observed.all() else observed,
             given.weights,
             given.groups,
-            given.exposure and self._at_risk(given.exposure),
+            None if given.exposure is None else self._at_risk(given.exposure),
         )
 
     def read(self, X: Any, needed: Sequence[str] = ()) -> dict[str, Variable]:

@@ -6,6 +6,7 @@ here, because `rfq --help` reads it.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
+from math import inf
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Self
 
@@ -207,6 +208,6 @@ def _check_plain(name: str, value: Any, setting: Setting) -> None:
     if setting.limits:
         least, most = setting.limits
         kind, what = (Integral, "a whole number") if setting.holds is int else (Real, "a number")
-        if not (isinstance(value, kind) and least <= value <= (most or value)):
+        if not (isinstance(value, kind) and least <= float(value) <= (most or inf)):
             span = f"from {least} " + (f"to {most}" if most else "up")
             raise InputError(f"{name}={value!r} must be {what} {span}.")

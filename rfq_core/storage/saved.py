@@ -71,8 +71,8 @@ def _restore(document: dict[str, Any], arrays: values.Arrays, name: str) -> Resu
     method = document["settings"]["model"]["method"]
     if isinstance(method, str) and method.isidentifier() and method not in METHODS:
         raise InputError(
-            f"{name} was fitted with the method {method!r}, which is not installed here. "
-            "Install the package that registers it."
+            f"{name} was fitted with the method {method!r}, which this RFQ does not have. "
+            "Open it where that method is registered."
         )
     try:
         read = version1.migrate if document["format_version"] == 1 else values.read

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from rfq_core.analysis.held_out import LOSSES, HeldOut, known_held_out, remember
 from rfq_core.analysis.run import Result
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Prepared
@@ -21,7 +22,7 @@ from rfq_core.model.training import Trained
 
 
 def to_record(result: Result) -> Record:
-    trained = result.model._require_trained()
+    trained, scores = result.model._require_trained(), known_held_out(result)
     return {
         "dataset": _dataset_record(result.dataset),
         "curves": _curves_record(result.dataset.curves),
@@ -29,6 +30,13 @@ def to_record(result: Result) -> Record:
         "prepared": prepared_record(result.prepared),
         "encoding": trained.encoding.record(),
         "fit": trained.fit.record(),
+        "held_out": scores
+        and {
+            "subjects": scores.losses.index,
+            "losses": scores.losses.to_numpy(),
+            "groups": scores.groups,
+            "measure": scores.measure,
+        },
     }
 
 
@@ -43,6 +51,10 @@ def from_record(record: Record) -> Result:
     given = Observations.read(result.X, result.y, settings.model.exposure, groups=result.groups)
     fit, encoding = Fit.from_record(record["fit"]), Encoding.from_record(record["encoding"])
     result.model._trained = Trained.of(fit, encoding, given, settings.model)
+    if scores := record.get("held_out"):
+        losses = pd.DataFrame(scores["losses"], scores["subjects"], LOSSES)
+        regular = pd.Series(result.regular, result.subjects)[losses.index].to_numpy()
+        remember(result, HeldOut(losses, regular, scores["groups"], str(scores["measure"])))
     return result
 
 

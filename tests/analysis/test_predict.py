@@ -110,8 +110,7 @@ def test_an_unseen_category_gets_a_warning():
     result = run(DATASET, replace(QUICK, predictors=("cases", "coast")))
     new = part(NEW[:2])
     new.attributes.loc[NEW[1], "coast"] = "island"
-    with pytest.warns(UserWarning, match="island"):
-        warnings = predict(result, new).warnings
+    warnings = predict(result, new).warnings
     assert list(warnings) == [NEW[1]]
 
 

@@ -101,7 +101,7 @@ def read_curves(
     Utah        80.0        95.0
     """
     hints = {name: value for name, value in locals().items() if name != "paths"}
-    return read_files(_named(paths), Hints(**hints)).curves
+    return read_files(named_sources(paths), Hints(**hints)).curves
 
 
 def load_files(paths: Iterable[FilePath]) -> list[tuple[str, bytes]]:
@@ -136,7 +136,7 @@ def load_files(paths: Iterable[FilePath]) -> list[tuple[str, bytes]]:
     return files
 
 
-def _named(sources: Sequence[Source]) -> list[tuple[str, Any]]:
+def named_sources(sources: Sequence[Source]) -> list[tuple[str, Any]]:
     files = iter(load_files(path for path in sources if isinstance(path, str | os.PathLike)))
     several = sum(isinstance(source, pd.DataFrame) for source in sources) > 1
     named: list[tuple[str, Any]] = []

@@ -1,0 +1,128 @@
+"""How well a fit predicts subjects that it has not seen."""
+
+from dataclasses import dataclass
+from functools import partial
+from math import ceil
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.analysis.folds import groups_of
+from rfq_core.analysis.run import Result
+from rfq_core.analysis.scoring import Scoring
+from rfq_core.analysis.verdict import trimmed_mean
+from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.errors import InputError
+from rfq_core.model.settings import ModelSettings
+from rfq_core.parallel import run_all
+from rfq_core.progress import Progress, silent
+from rfq_core.robust.depth import GROSS_Z
+from rfq_core.robust.scale import distance_z_scores
+
+FOLDS = 5
+# Once so many units are scored, more folds would cost a fit each and add little.
+_ENOUGH = 300
+LOSSES = ["model", "mean curve", "model within", "mean curve within"]
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """Each scored subject's mean loss under five-fold cross-validation of the whole fit.
+
+    `losses` has those of the model and of the training mean curve, and of both again "within"
+    subjects: moved to the subject's own level. Subject (or group) i is in fold i mod 5, so every
+    method is scored on the same subjects. Shares are over the `regular` ones, those not flagged.
+    """
+
+    losses: pd.DataFrame
+    regular: Mask
+    groups: Indices
+    measure: str
+
+    @property
+    def by_subject(self) -> pd.Series:
+        return self.losses["model"]
+
+    @property
+    def error(self) -> float:
+        return float(self.by_subject.mean())
+
+    @property
+    def trimmed_error(self) -> float:
+        """Without the worst fifth of the subjects. Models are ranked by this."""
+        return float(trimmed_mean(self.by_subject))
+
+    @property
+    def explained(self) -> float:
+        """The share of the mean curve's loss that the model saves. It may be negative."""
+        return self._share("model", "mean curve")
+
+    @property
+    def explained_within(self) -> float:
+        """The same beyond each subject's own level: of the shapes, and not the sizes."""
+        return self._share("model within", "mean curve within")
+
+    def _share(self, left: str, total: str) -> float:
+        sums = self.losses[self.regular].sum()
+        return float(1 - sums[left] / sums[total]) if sums[total] > 0 else 0.0
+
+
+def held_out(result: Result, progress: Progress = silent, counts: bool = False) -> HeldOut | None:
+    """Computed once for a fit. None where the subjects are too few to spare a fold.
+
+    With `counts`, a fit on the log scale is scored as a count fit is: by deviance on raw counts.
+    """
+    known, key = _known(result), counts or result.settings.model.counts
+    if key not in known:
+        try:
+            known[key] = _cross_validated(result, key, progress)
+        except InputError:
+            known[key] = None
+    return known[key]
+
+
+def known_held_out(result: Result, counts: bool = False) -> HeldOut | None:
+    """What `held_out` has computed already."""
+    return _known(result).get(counts or result.settings.model.counts)
+
+
+def _known(result: Result) -> dict[bool, HeldOut | None]:
+    return result.model._require_trained().memo.setdefault("held out", {})
+
+
+def remember(result: Result, scores: HeldOut) -> None:
+    _known(result)[result.settings.model.counts] = scores
+
+
+def _cross_validated(result: Result, counts: bool, progress: Progress) -> HeldOut:
+    settings, prepared = result.settings, result.prepared
+    scoring = Scoring.of(result.dataset.curves, settings, prepared, result.subjects, counts)
+    groups = groups_of(prepared.curves.attributes, settings.together, FOLDS)
+    n_folds = min(ceil(_ENOUGH * FOLDS / (groups.max() + 1)), FOLDS)
+    folds = [groups % FOLDS == fold for fold in range(n_folds)]
+    score = partial(_fold_losses, scoring, settings.model, groups if settings.together else None)
+    parts = run_all(score, folds, progress=progress, message="Predicting held-out subjects")
+    losses = np.full((len(groups), len(LOSSES)), np.nan)
+    for held, part in zip(folds, parts, strict=True):
+        losses[held] = part
+    scored = ~np.isnan(losses).any(axis=1)
+    table = pd.DataFrame(losses[scored], result.subjects[scored], LOSSES)
+    return HeldOut(table, result.regular[scored], pd.factorize(groups[scored])[0], scoring.measure)
+
+
+def _fold_losses(
+    scoring: Scoring, model: ModelSettings, groups: Indices | None, held: Mask
+) -> Array:
+    predicted = scoring.predicted(model.build(), held, groups)
+    others = pd.DataFrame(scoring.observed[~held])
+    # Outliers among the training subjects must not make the mean curve an easy one to beat.
+    distances = (others - others.median()).abs().mean(axis=1)
+    ordinary = (
+        others
+        if scoring.counts
+        else others[~(distance_z_scores(distances.to_numpy() ** 2) > GROSS_Z)]
+    )
+    mean = np.broadcast_to(ordinary.mean().interpolate(limit_direction="both"), predicted.shape)
+    curves = [predicted, mean]
+    curves += [scoring.at_own_level(values, held) for values in curves]
+    return np.column_stack([pd.DataFrame(scoring.losses(c, held)).mean(axis=1) for c in curves])

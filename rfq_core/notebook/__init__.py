@@ -1,0 +1,1 @@
+"""All that the dashboard has, for a notebook or a script."""
