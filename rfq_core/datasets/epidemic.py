@@ -99,8 +99,8 @@ def _ripples(rng: np.random.Generator, n_regions: int, days: np.ndarray, size: f
     return size * rng.normal(size=(n_regions, len(bumps))) @ bumps / np.linalg.norm(bumps, axis=0)
 
 
-def _lagged(curves: Array) -> Array:
-    weights = _bump(np.arange(_RUN_IN_DAYS), LAG_DAYS, LAG_SPREAD_DAYS)
+def _lagged(curves: Array, delay: float = LAG_DAYS) -> Array:
+    weights = _bump(np.arange(_RUN_IN_DAYS), delay, LAG_SPREAD_DAYS)
     weights /= weights.sum()
     return np.array([np.convolve(curve, weights)[: len(curve)] for curve in curves])
 
@@ -110,3 +110,17 @@ def _hold_back(deaths: np.ndarray, release: int) -> None:
     held = deaths[weeks] - deaths[weeks] // 10
     deaths[weeks] -= held
     deaths[release] += held.sum()
+
+
+def simulate_delay(
+    n_subjects: int = 40, n_days: int = 120, *, delay: float = 10, random_state: int | None = None
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    """X and y, in which y follows `cases` by about `delay` days with a total effect of 1."""
+    rng = np.random.default_rng(random_state)
+    days = np.arange(-_RUN_IN_DAYS, n_days)
+    cases = _ripples(rng, n_subjects, days, 1.0) + rng.normal(0, 0.3, (n_subjects, len(days)))
+    response = _lagged(cases, delay) + _ripples(rng, n_subjects, days, 0.1)
+    response += rng.normal(0, 0.1, response.shape)
+    dates = pd.date_range(FIRST_DAY, periods=n_days, name="date")
+    x, y = (pd.DataFrame(v[:, _RUN_IN_DAYS:], columns=dates) for v in (cases, response))
+    return {"cases": x}, y

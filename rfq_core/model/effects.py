@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.special import ndtri
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.records import Record, Recorded, restore, store
@@ -39,6 +40,10 @@ class Effect(Recorded):
     def draw(self, *points: Indices) -> Array:
         """β(s, t) or γ(r, s, t), at the given grid points of each argument and no others."""
 
+    def sketch(self, s: Indices, t: Indices) -> Array:
+        """A main effect as `draw` gives it, less any artefact that would set a figure's scale."""
+        return self.draw(s, t)
+
 
 class Delay(Effect):
     """A main effect that arrives over the following lags."""
@@ -48,8 +53,14 @@ class Delay(Effect):
         return False
 
     @abstractmethod
+    def by_lag(self) -> tuple[Array, Array, Array]:
+        """The lags in the units of the axis, the effect at each, and draws × lags of its error."""
+
     def profile(self, level: float) -> tuple[Array, Array, Array, Array]:
-        """The lags in the units of the axis, the effect at each, and the ends of its band."""
+        """The lags, the effect at each, and the ends of its band."""
+        lags, effect, errors = self.by_lag()
+        half = ndtri(0.5 + level / 2) * np.sqrt(np.mean(errors**2, axis=0))
+        return lags, effect, effect - half, effect + half
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import Tags
 
 from rfq_core.model.face.coefficients import CoefficientMethods
+from rfq_core.model.face.delays import DelayMethods
 from rfq_core.model.face.inference import InferenceMethods
 from rfq_core.model.face.prediction import PredictionMethods
 from rfq_core.model.observations import Observations
@@ -17,7 +18,12 @@ from rfq_core.progress import Progress, silent
 
 
 class FunctionOnFunctionRegression(
-    PredictionMethods, CoefficientMethods, InferenceMethods, RegressorMixin, BaseEstimator
+    PredictionMethods,
+    CoefficientMethods,
+    DelayMethods,
+    InferenceMethods,
+    RegressorMixin,
+    BaseEstimator,
 ):
     """Regression of curves on curves, with quadratic and interaction effects.
 

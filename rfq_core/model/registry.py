@@ -105,7 +105,7 @@ register(
         "refined",
         "Refined",
         "Robust too, and usually more accurate. It can add lags and use only the past.",
-        "rfq_core.model.refined:fit_refined",
+        "rfq_core.model.timed:fit_refined",
         _TIMING,
     )
 )
@@ -114,7 +114,7 @@ AUTO = register(
         "auto",
         "Automatic",
         "Refined, with delays where the curves share a time axis and held-out error favours them.",
-        "rfq_core.model.refined:fit_refined",
+        "rfq_core.model.timed:fit_auto",
         _TIMING,
         chooses_timing=True,
     )

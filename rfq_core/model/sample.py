@@ -62,6 +62,14 @@ class Sample:
         """Each subject's group. Without groups, it is alone in one."""
         return np.arange(len(self)) if self.groups is None else self.groups
 
+    @property
+    def given_weights(self) -> Array:
+        return np.ones(len(self)) if self.weights is None else self.weights
+
+    @property
+    def is_observed(self) -> Mask:
+        return np.ones(self.response.shape, dtype=bool) if self.observed is None else self.observed
+
     def take(self, rows: Indices | Mask) -> Self:
         """The sample of these subjects."""
 

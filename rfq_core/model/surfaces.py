@@ -25,7 +25,11 @@ def surface_view(
     s, t = _points(axis, max_points), _points(encoding.response.axis, max_points)
 
     def view(effects: Effects) -> Array:
-        parts = (part.draw(s, t) for part in effects.of((name,)) if whole or part.in_surface)
+        parts = (
+            part.sketch(s, t) if whole else part.draw(s, t)
+            for part in effects.of((name,))
+            if whole or part.in_surface
+        )
         return sum(parts, np.zeros((len(s), len(t)))) / length
 
     return view

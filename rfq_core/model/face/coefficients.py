@@ -1,13 +1,9 @@
-"""The fitted effects themselves: surfaces, slices, lags, and their bands."""
+"""The fitted effects themselves: surfaces, slices, and their bands."""
 
 from typing import Any
 
-import pandas as pd
-
 from rfq_core.arrays import Array
-from rfq_core.errors import InputError
 from rfq_core.model.checks import check_level
-from rfq_core.model.effects import Delay
 from rfq_core.model.face.attributes import FittedAttributes
 from rfq_core.model.surfaces import View, band, slice_view, surface_view
 from rfq_core.parallel import single_thread
@@ -50,7 +46,9 @@ class CoefficientMethods(FittedAttributes):
         Returns
         -------
         ndarray
-            s × t. Its integral against the centred predictor is the term in `predict_terms`.
+            s × t, for figures. It leaves out two things that would set their scale: what is
+            reported together with the response, and the times before the window, for which
+            the predictor's first value stands in.
 
         Examples
         --------
@@ -165,19 +163,6 @@ class CoefficientMethods(FittedAttributes):
         (21, 21)
         """
         return self._band(slice_view(self._encoding, a, b, (r, s, t), max_points), level, progress)
-
-    def lag_effect(self, name: str, level: float = 0.95) -> pd.DataFrame:
-        """The `effect` of each lag, with `lower` and `upper`, by lag in the units of the grid."""
-        check_level(level)
-        delays = [part for part in self._fit.effects.of((name,)) if isinstance(part, Delay)]
-        if not delays:
-            raise InputError(
-                f'{name!r} has no lagged effect. Fit with method="refined" and lags="auto", '
-                "and choose a name from lagged_."
-            )
-        lags, effect, lower, upper = delays[0].profile(level)
-        columns = {"effect": effect, "lower": lower, "upper": upper}
-        return pd.DataFrame(columns, index=pd.Index(lags, name="lag"))
 
     def _band(self, view: View, level: float, progress: Progress) -> tuple[Array, Array]:
         check_level(level)

@@ -1,5 +1,5 @@
 """The refined estimator: shrinkage in place of truncation, on subjects that earn their place."""
 
-from rfq_core.model.refined.fitting import fit_refined
+from rfq_core.model.refined.fitting import fit_surfaces
 
-__all__ = ["fit_refined"]
+__all__ = ["fit_surfaces"]

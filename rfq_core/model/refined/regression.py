@@ -7,6 +7,7 @@ import numpy as np
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.refined.evidence import best_gain, block_gain, solve_ridge, updated_ratios
 from rfq_core.model.refined.features import USUAL_LENGTH, TermDesign, TermDesigns
+from rfq_core.model.refined.groups import independent_shares, left_out
 from rfq_core.model.refined.selection import Candidate
 from rfq_core.model.sample import Term
 
@@ -22,9 +23,10 @@ _POOLING = 0.3
 class Regression:
     """Subjects × components `scores`, regressed with `weights`; weight 0 leaves a subject out."""
 
-    def __init__(self, source: TermDesigns, scores: Array, weights: Array) -> None:
-        self._source = source
-        self._scores = scores
+    def __init__(
+        self, source: TermDesigns, scores: Array, weights: Array, groups: Indices | None = None
+    ) -> None:
+        self._source, self._scores, self._groups = source, scores, groups
         self.blocks: list[TermDesign] = []
         self.ratios = np.zeros((0, scores.shape[1]))
         self.reweight(weights)
@@ -41,8 +43,9 @@ class Regression:
 
     def reweight(self, weights: Array) -> None:
         """Refit with other weights and the same prior variances."""
-        self.weights = weights
-        self.n_kept = int(np.count_nonzero(weights))
+        shares = independent_shares(self._scores, self._groups, weights)
+        self.weights = weights * shares
+        self.n_kept = max(float(shares[weights > 0].sum()), 2.0)
         self._targets = self._weighted(self._scores)
         self._designs: dict[TermDesign, tuple[Array, Array]] = {}
         self._spectra: dict[Term, tuple[Array, Array]] = {}
@@ -104,28 +107,17 @@ class Regression:
         self.refit()
 
     def held_out(self) -> tuple[Array, Array]:
-        """Each subject's scores as a fit without it predicts them, and their variances."""
-        shares = self.weights / self.weights.sum()
+        """Each subject's scores as a fit without its group predicts them, and their variances."""
+        total = self.weights.sum()
         design = self._all_columns() - self.design_means()
-        leverage = np.column_stack(
-            [np.sum((design[:, ridge.used] @ ridge.root.T) ** 2, axis=1) for ridge in self._ridges]
-        )
-        leverage += 1.0 / self.weights.sum()
-        growth = 1.0 / np.maximum(1.0 - self.weights[:, None] * leverage, 1e-9)
-        residuals = self._scores - shares @ self._scores - design @ self.coefficients
-        return self._scores - residuals * growth, self.noise * leverage * growth
-
-    def explain(self, scores: Array) -> Array:
-        """The fit, with the present penalties, to other subjects × components × any scores."""
-        kept = self.weights > 0
-        root = np.sqrt(self.weights[kept])[:, None]
-        fitted = np.zeros_like(scores)
-        for component, ridge in enumerate(self._ridges):
-            whitened = self._design[:, ridge.used] @ ridge.root.T
-            fitted[kept, component] = (
-                whitened @ (whitened.T @ (root * scores[kept, component])) / root
-            )
-        return fitted
+        residuals = self._scores - self.weights @ self._scores / total - design @ self.coefficients
+        leverage = np.empty_like(residuals)
+        for k, ridge in enumerate(self._ridges):
+            intercept = np.full((len(design), 1), total**-0.5)
+            whitened = np.hstack([intercept, design[:, ridge.used] @ ridge.root.T])
+            found = left_out(whitened, residuals[:, k], self.weights, self._groups)
+            residuals[:, k], leverage[:, k] = found
+        return self._scores - residuals, self.noise * leverage
 
     def design_means(self) -> Array:
         return self.weights @ self._all_columns() / self.weights.sum()
@@ -182,5 +174,5 @@ def _drawn_together(ratios: Array, effective_df: Array) -> Array:
     return (active * ratios + _POOLING * common) / (active + _POOLING)
 
 
-def _net(gains: Array, n_subjects: int) -> Array:
+def _net(gains: Array, n_subjects: float) -> Array:
     return np.maximum(gains - _COMPONENT_COST * np.log(n_subjects), 0.0).sum(axis=-1)

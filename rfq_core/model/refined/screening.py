@@ -37,6 +37,14 @@ class HeldOut:
     variances: Array
     basis: Array
 
+    @classmethod
+    def plain(cls, residuals: Array) -> "HeldOut":
+        """Residuals of a fit whose own error is negligible."""
+        return cls(residuals, residuals[:, :0], np.zeros((residuals.shape[1], 0)))
+
+    def plus(self, errors: Array) -> "HeldOut":
+        return HeldOut(self.residuals + errors, self.variances, self.basis)
+
 
 @dataclass(frozen=True, eq=False)
 class OutlierScores:
@@ -82,6 +90,16 @@ class OutlierScorer:
         usual = _FULL_WEIGHT_UP_TO * max(float(np.median(sizes[kept])), floor)
         trusted = (scores <= CUTOFF) | core(scores)
         return OutlierScores(errors, scores, trusted / np.maximum(sizes / usual, 1.0))
+
+    def notes(self, screening: OutlierScores) -> tuple[str, ...]:
+        kept = screening.weights > 0
+        variance = self._response[kept].var(axis=0) @ self._quadrature
+        if np.median(screening.errors[kept]) >= NEGLIGIBLE * variance:
+            return ()
+        return (
+            "The model leaves almost no noise. A subject is flagged only if its error exceeds "
+            "about a thousandth of the response's variance.",
+        )
 
     def second_chances(
         self, screening: OutlierScores, predictors: Iterable[Predictor]

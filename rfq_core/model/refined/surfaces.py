@@ -1,52 +1,66 @@
 """Unrestricted surfaces: from weighted subjects to terms, held-out errors and effects."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from rfq_core.arrays import Array
 from rfq_core.model.effects import Effects
 from rfq_core.model.features import feature_effects
-from rfq_core.model.refined.features import PAIR_COLUMNS, Reduced, TermDesigns
-from rfq_core.model.refined.lags import Partial
+from rfq_core.model.refined import constants as c
+from rfq_core.model.refined.features import Reduced, TermDesigns
 from rfq_core.model.refined.posterior import Posterior, Scatter
 from rfq_core.model.refined.regression import Regression
 from rfq_core.model.refined.response import Smoother
 from rfq_core.model.refined.screening import HeldOut
 from rfq_core.model.refined.selection import choose_terms
-from rfq_core.model.sample import Options
+from rfq_core.model.sample import Options, Sample
 from rfq_core.model.terms import Term, typed
 from rfq_core.progress import Progress
 
-# Pairs that are all fitted at once share so many columns.
-_ALL_PAIR_COLUMNS = 600
+
+class SurfaceProblem:
+    """Does once the work that depends neither on the response nor on the weights."""
+
+    def __init__(self, sample: Sample, options: Options) -> None:
+        self.sample, self.options = sample, options
+        used = {name for term in options.terms for name in term}
+        self.reduced = {n: Reduced.of(item) for n, item in sample.predictors.items() if n in used}
+        self.smoother = Smoother.on(sample.axis)
+
+    def fit(
+        self, response: Array, weights: Array, thorough: bool, progress: Progress
+    ) -> "Surfaces":
+        return Surfaces(self, response, weights, thorough, progress)
 
 
 class Surfaces:
-    """Chooses its features, components and terms once. `reweight` then refits them cheaply."""
+    """Chooses its features, components and terms once. `reweight` then refits them cheaply.
+
+    Its weights are those of robustness. The user's own multiply them.
+    """
 
     def __init__(
         self,
-        reduced: Mapping[str, Reduced],
-        smoother: Smoother,
-        options: Options,
+        problem: SurfaceProblem,
         response: Array,
         weights: Array,
         thorough: bool,
         progress: Progress,
     ) -> None:
+        options, smoother = problem.options, problem.smoother
         self._smoother, self._response, self._options = smoother, response, options
+        self._given = problem.sample.given_weights
+        weights = weights * self._given
         n_pairs = 1 if options.select else max(sum(term.is_pair for term in options.terms), 1)
-        pair_columns = int(np.clip(_ALL_PAIR_COLUMNS // n_pairs, 3, PAIR_COLUMNS))
-        self._blocks = TermDesigns(reduced, weights, pair_columns)
+        pair_columns = int(np.clip(c.ALL_PAIR_COLUMNS // n_pairs, 1, c.PAIR_COLUMNS))
+        self._blocks = TermDesigns(problem.reduced, weights, pair_columns)
         self._basis = smoother.components(response, weights)
         self._scores = response @ (smoother.weights[:, None] * self._basis)
-        self._model = Regression(self._blocks, self._scores, weights)
+        self._model = Regression(self._blocks, self._scores, weights, problem.sample.groups)
         self.path = choose_terms(self._model, options.terms, options.select, thorough, progress)
-        self._model.refit(4 if thorough else 1)
+        self._model.refit(c.MACKAY_STEPS if thorough else 1)
 
     def reweight(self, weights: Array) -> None:
-        self._model.reweight(weights)
+        self._model.reweight(weights * self._given)
 
     def held_out(self) -> HeldOut:
         predicted, variances = self._model.held_out()
@@ -56,13 +70,10 @@ class Surfaces:
         residuals += (self._scores - predicted) @ self._basis.T
         return HeldOut(residuals, variances, self._basis)
 
-    def partial(self) -> Partial:
-        return self._basis, self._model.explain
-
     def effective_df(self) -> dict[Term, float]:
-        return dict(
-            zip(self._model.terms, self._model.effective_df.sum(axis=1).tolist(), strict=True)
-        )
+        sums = self._model.effective_df.sum(axis=1).tolist()
+        found = dict(zip(self._model.terms, sums, strict=True))
+        return {term: found[term] for term in self._options.terms if term in found}
 
     def finish(self, scatter: Scatter) -> tuple[Effects, Posterior]:
         model = self._model

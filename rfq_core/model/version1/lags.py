@@ -47,11 +47,15 @@ class Lagged(Delay):
             surface += coefficient * (s[:, None] == np.maximum(t - step, 0))
         return surface / self.axis.weights[s, None]
 
-    def profile(self, level: float) -> tuple[Array, Array, Array, Array]:
-        times, effect = self.axis.points, self.coefficients
+    def by_lag(self) -> tuple[Array, Array, Array]:
+        times = self.axis.points
         # On an uneven grid, a number of steps stands for the time that it spans on average.
         lags = np.array([np.mean(times[k:] - times[: len(times) - k]) for k in self.steps])
-        half = np.quantile(np.abs(self.resamples - effect), level, axis=0)
+        return lags, self.coefficients, self.resamples - self.coefficients
+
+    def profile(self, level: float) -> tuple[Array, Array, Array, Array]:
+        lags, effect, errors = self.by_lag()
+        half = np.quantile(np.abs(errors), level, axis=0)
         return lags, effect, effect - half, effect + half
 
     def record(self) -> Record:

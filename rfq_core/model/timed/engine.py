@@ -1,0 +1,172 @@
+"""The pooled regression of any family: fit, judge the subjects, refit, and choose the terms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.model.axis import Axis
+from rfq_core.model.fit import SelectionStep
+from rfq_core.model.refined import constants as c
+from rfq_core.model.refined.features import Reduced
+from rfq_core.model.refined.screening import HeldOut, OutlierScorer
+from rfq_core.model.refined.start import first_weights
+from rfq_core.model.sample import Options, Sample
+from rfq_core.model.terms import Term
+from rfq_core.model.timed.blocks import Block, Blocks
+from rfq_core.model.timed.design import Design, places, thinned
+from rfq_core.model.timed.effects import TimedDelay, TimedEffect
+from rfq_core.model.timed.equations import Equations
+from rfq_core.model.timed.families import Family, Working
+from rfq_core.model.timed.jackknife import Jackknife, jackknife
+from rfq_core.model.timed.lags import Lags
+from rfq_core.model.timed.regression import PooledRegression
+from rfq_core.progress import Progress, portion
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """The fitted `parts`, and their sum `effects` for every subject and time.
+
+    `unseen` is what that sum would be from a fit without the subject's unit.
+    """
+
+    parts: tuple[TimedEffect, ...]
+    effects: Array
+    unseen: Array
+    working: Working
+    kept: Mask
+    effective_df: dict[Term, float]
+    path: tuple[SelectionStep, ...]
+    notes: tuple[str, ...]
+
+
+def fit_pooled(
+    sample: Sample, options: Options, lags: Lags | None, family: type[Family], progress: Progress
+) -> Pooled:
+    """Curves on the response's grid act through `lags`, if given, and others through surfaces."""
+    progress(0.0, "Finding a robust start")
+    used = {name for term in options.terms for name in term}
+    reduced = {name: Reduced.of(item) for name, item in sample.predictors.items() if name in used}
+    kept = first_weights(reduced, family(sample).start(), sample.axis) > 0
+    builder = Blocks(sample, lags, options.past_only, kept.astype(float))
+    terms = options.terms
+    if options.select and len(terms) > c.MOST_CANDIDATES:
+        # Too many pairs to hold at once: only those of the strongest main effects are tried.
+        mains = builder.of([term for term in terms if not term.is_pair])
+        path = _Problem(sample, mains, family).solve(kept, True, portion(progress, 0.1, 0.5))[1]
+        found, progress = [step.term for step in path[1:]], portion(progress, 0.5, 1.0)
+        terms = tuple(
+            t for t in terms if t in found or (t.is_pair and set(t.parents) <= {*found[:8]})
+        )
+    problem = _Problem(sample, builder.of(terms), family)
+    model, path = problem.solve(kept, options.select, portion(progress, 0.1, 0.7))
+    pooled = problem.finish(model, path, options.seed, portion(progress, 0.7, 1.0))
+    parts = (
+        TimedDelay(
+            **vars(part), steps=lags.steps, step_length=lags.length, apart=bool(options.lags)
+        )
+        if lags and part.role == "delay"
+        else part
+        for part in pooled.parts
+    )
+    return replace(pooled, parts=tuple(parts))
+
+
+class _Problem:
+    """The regression on some `blocks`, over the subjects and times that `thinned` leaves."""
+
+    def __init__(self, sample: Sample, blocks: Sequence[Block], family: type[Family]) -> None:
+        self._whole, self._blocks, self._kind = sample, blocks, family
+        self._rows, self._times = thinned(sample, sum(block.size for block in blocks))
+        self._sample = _at_times(sample.take(self._rows), self._times)
+        self._design, self._family = Design(self._sample, self._times), family(self._sample)
+
+    def solve(
+        self, start: Mask, select: bool, progress: Progress
+    ) -> tuple[PooledRegression, tuple[SelectionStep, ...]]:
+        """Refit until the same subjects are kept twice running, and the fit has settled."""
+        family, sample = self._family, self._sample
+        response = family.start()
+        working = Working(response[0], response, np.ones_like(response), response)
+        scorer, kept = OutlierScorer(response, sample.axis), start[self._rows]
+        effects, changed = np.zeros_like(response), True
+        for number in range(c.MOST_ROUNDS):
+            progress(1 - 0.7**number, "Fitting over all subjects and times")
+            if changed:
+                self._weights = kept * sample.given_weights
+                self._columns = self._design.columns(self._blocks, self._weights)
+            if changed or not family.is_linear:
+                cells = (self._weights[:, None] * working.precision).T
+                equations = Equations(self._columns, cells, sample.is_observed.T, c.N_BANDS)
+            equations.set_response(working.response.T)
+            model = PooledRegression(self._blocks, equations)
+            model.tune(2)
+            earlier, effects = effects, (self._columns @ model.ridge.coefficients).T
+            working = family.working(effects, self._weights)
+            before, kept = kept, scorer(HeldOut.plain(working.residuals), self._weights).weights > 0
+            changed = bool(np.mean(before != kept) > c.UNSETTLED)
+            moved = np.mean(((effects - earlier) ** 2 * working.precision)[before])
+            if not changed and moved <= c.SETTLED * np.mean(working.residuals[before] ** 2):
+                break
+        model.choose_shapes()
+        model.tune(1)
+        return model, model.select(sample.units) if select else ()
+
+    def finish(
+        self,
+        model: PooledRegression,
+        path: tuple[SelectionStep, ...],
+        seed: int,
+        progress: Progress,
+    ) -> Pooled:
+        """Carry the fit over to every subject and time."""
+        whole, weights = self._whole, self._weights
+        left_out = jackknife(model, self._sample, weights > 0, portion(progress, 0.0, 0.5))
+        coefficients, errors = model.ridge.coefficients[left_out.columns], left_out.errors(seed)
+        parts = tuple(
+            self._design.effect(block, coefficients[place], errors[:, place], weights)
+            for block, place in zip(left_out.blocks, places(left_out.blocks), strict=True)
+        )
+        progress(0.5, "Predicting every subject")
+        trusted, notes = np.zeros(len(whole)), list[str]()
+        trusted[self._rows] = weights
+        if self._sample.response.size == whole.response.size:
+            effects = (self._columns @ model.ridge.coefficients).T
+            working = self._family.working(effects, trusted)
+        else:
+            nothing, family = np.zeros_like(whole.response), self._kind(whole)
+            effects = sum((part.predict(whole.values) for part in parts), nothing)
+            residuals = HeldOut.plain(family.working(effects, trusted).residuals)
+            kept = OutlierScorer(family.start(), whole.axis)(residuals, trusted).weights > 0
+            trusted = kept * whole.given_weights
+            working = family.working(effects, trusted)
+            notes.append(
+                f"To bound time and memory, the effects were estimated on {len(self._rows):,} "
+                f"subjects at {len(self._times):,} times, spread evenly over the data."
+            )
+        unseen = effects.copy()
+        unseen[self._rows] += self._changes(left_out)
+        found = trusted > 0, model.effective_df(), path, tuple(notes)
+        return Pooled(parts, effects, unseen, working, *found)
+
+    def _changes(self, left_out: Jackknife) -> Array:
+        """How each subject's fit moves when its fold is left out, on the whole grid."""
+        changes = np.zeros(self._sample.response.shape)
+        for fold, change in zip(left_out.folds, left_out.changes, strict=True):
+            changes[fold] = (self._columns[:, fold][:, :, left_out.columns] @ change).T
+        grid = np.arange(len(self._whole.axis))
+        return changes[:, np.searchsorted(self._times, grid, side="right") - 1]
+
+
+def _at_times(sample: Sample, times: Indices) -> Sample:
+    """The response at these times alone. The predictors keep their grids."""
+    axis = sample.axis
+    return replace(
+        sample,
+        response=sample.response[:, times],
+        axis=Axis(axis.labels[times], axis.points[times], axis.dated),
+        observed=None if sample.observed is None else sample.observed[:, times],
+        exposure=None if sample.exposure is None else sample.exposure[:, times],
+    )

@@ -1,0 +1,142 @@
+"""Linear features of a predictor that may move with t: lagged sums, levels and constants.
+
+Each takes centred subjects × grid values to times × subjects × features.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from rfq_core.arrays import Array, Indices
+from rfq_core.model.records import Record, Recorded
+
+_TIMES_AT_ONCE = 64
+
+
+class Features(Recorded):
+    @abstractmethod
+    def __call__(self, centred: Array, times: Indices) -> Array: ...
+
+    @abstractmethod
+    def weights(self, s: Indices, t: Indices) -> Array:
+        """The weight of the value at s in each feature at t, as s × t × features."""
+
+
+@dataclass(frozen=True, eq=False)
+class LaggedSums(Features):
+    """Σ kernel(l) X(t − l), for lags × features `kernels` at the lags `first`, `first` + 1, …
+
+    `clock` holds the grid's times in units of one lag. A value stands for the stretch of time
+    that is nearest to it, so the grid may be uneven. Beyond its ends a curve holds its value.
+    """
+
+    kind = "lagged sums"
+
+    clock: Array
+    kernels: Array
+    first: int = 0
+
+    def __call__(self, centred: Array, times: Indices) -> Array:
+        sums = np.empty((len(times), len(centred), self.kernels.shape[1]))
+        layout = operator = np.zeros(0)
+        for start in range(0, len(times), _TIMES_AT_ONCE):
+            t = times[start : start + _TIMES_AT_ONCE]
+            s = self._within_reach(t)
+            # On an even grid one operator serves every stretch but the first and last.
+            earlier, layout = layout, np.append(self._edges[s], self._edges[s[-1] + 1])
+            layout = np.append(layout, self.clock[t]) - self.clock[t[0]]
+            if not np.array_equal(layout, earlier):
+                operator = self.weights(s, t).reshape(len(s), -1)
+            part = centred[:, s[0] : s[-1] + 1] @ operator
+            sums[start : start + len(t)] = part.reshape(len(centred), len(t), -1).swapaxes(0, 1)
+        return sums
+
+    def weights(self, s: Indices, t: Indices) -> Array:
+        """Each is the kernel's mass over the lags that the value stands for."""
+        near, far = (self.clock[t] - self._edges[ends][:, None] for ends in (s + 1, s))
+        if self.first >= 0:
+            # The next value may be nearer than half a lag, and must still have no weight.
+            near[s[:, None] >= t], far[s[:, None] > t] = -np.inf, -np.inf
+        return self._arrived(far) - self._arrived(near)
+
+    def inner_weights(self, s: Indices, t: Indices) -> Array:
+        """As `weights`, but the first value does not stand in for the times before it."""
+        inner = self.weights(s, t)
+        before = self._arrived(self.clock[t] - self.clock[0])
+        inner[s == 0] -= self.kernels.sum(axis=0) - before
+        return inner
+
+    @property
+    def _edges(self) -> Array:
+        return np.concatenate([[-np.inf], (self.clock[1:] + self.clock[:-1]) / 2, [np.inf]])
+
+    def _arrived(self, lags: Array) -> Array:
+        """The kernels' mass up to these lags. Each lag's weight is spread over a step around it."""
+        padded = np.pad(self.kernels, ((1, 1), (0, 0)))
+        places = np.clip(lags - self.first + 0.5, 0, len(self.kernels))
+        whole = places.astype(np.intp)
+        arrived = padded.cumsum(axis=0)[whole]
+        if np.any(places != whole):
+            arrived += (places - whole)[..., None] * padded[whole + 1]
+        return arrived
+
+    def _within_reach(self, t: Indices) -> Indices:
+        reach = self.clock[t[[0, -1]]] - self.first + [0.5 - len(self.kernels), 0.5]
+        first, last = np.searchsorted(self._edges, reach) - 1
+        return np.arange(first, last + 1)
+
+    def record(self) -> Record:
+        return {"clock": self.clock, "kernels": self.kernels, "first_lag": self.first}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(record["clock"], record["kernels"], int(record["first_lag"]))
+
+
+@dataclass(frozen=True, eq=False)
+class RunningSums(Features):
+    """Sums up to t with grid × features `loadings`, over `divisors`, one for each t."""
+
+    kind = "running sums"
+
+    loadings: Array
+    divisors: Array
+
+    def __call__(self, centred: Array, times: Indices) -> Array:
+        sums = [np.cumsum(centred * loading, axis=1)[:, times] for loading in self.loadings.T]
+        return (sums / self.divisors[times]).T
+
+    def weights(self, s: Indices, t: Indices) -> Array:
+        return ((s[:, None] <= t) / self.divisors[t])[:, :, None] * self.loadings[s, None]
+
+    def record(self) -> Record:
+        return {"loadings": self.loadings, "divisors": self.divisors}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(record["loadings"], record["divisors"])
+
+
+@dataclass(frozen=True, eq=False)
+class Constants(Features):
+    """Sums over the whole grid with grid × features `loadings`, the same at every t."""
+
+    kind = "constant features"
+
+    loadings: Array
+
+    def __call__(self, centred: Array, times: Indices) -> Array:
+        sums = centred @ self.loadings
+        return np.broadcast_to(sums, (len(times), *sums.shape))
+
+    def weights(self, s: Indices, t: Indices) -> Array:
+        return np.repeat(self.loadings[s][:, None], len(t), axis=1)
+
+    def record(self) -> Record:
+        return {"loadings": self.loadings}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(record["loadings"])

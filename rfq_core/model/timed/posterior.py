@@ -1,0 +1,46 @@
+"""Prediction intervals and draws of the effects, for fits of the pooled regression."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+from rfq_core.arrays import Array
+from rfq_core.model.effects import Effects
+from rfq_core.model.fit import Uncertainty
+from rfq_core.model.records import Record, restore, store
+from rfq_core.model.refined import constants as c
+from rfq_core.model.timed.effects import TimedEffect
+from rfq_core.progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class TimedUncertainty(Uncertainty):
+    """The `parts` carry their own errors. `rest` has the noise, and any surfaces beside them."""
+
+    kind = "timed uncertainty"
+
+    parts: tuple[TimedEffect, ...]
+    rest: Uncertainty
+
+    def half_width(self, values: Mapping[str, Array], level: float) -> Array:
+        return self.rest.half_width(values, level)
+
+    def bounds(
+        self, values: Mapping[str, Array], expected: Array, level: float
+    ) -> tuple[Array, Array]:
+        return self.rest.bounds(values, expected, level)
+
+    def draws(self, progress: Progress) -> list[Effects]:
+        others = self.rest.draws(progress)
+        rests = (others[number % len(others)] for number in range(c.N_DRAWS))
+        return [
+            replace(rest, parts=(*(part.drawn(number) for part in self.parts), *rest.parts))
+            for number, rest in enumerate(rests)
+        ]
+
+    def record(self) -> Record:
+        return {"parts": [store(part) for part in self.parts], "rest": store(self.rest)}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(tuple(map(restore, record["parts"])), restore(record["rest"]))

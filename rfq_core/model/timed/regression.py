@@ -1,0 +1,139 @@
+"""Prior variances by the marginal likelihood, and the choice of terms."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rfq_core.arrays import Array, Indices
+from rfq_core.model.fit import SelectionStep
+from rfq_core.model.refined import constants as c
+from rfq_core.model.refined.evidence import best_gain, solve_ridge, updated_ratios
+from rfq_core.model.terms import Term
+from rfq_core.model.timed.blocks import Block
+from rfq_core.model.timed.design import places
+from rfq_core.model.timed.equations import Equations
+
+# The noise is measured apart from the gains, as if from this many observations.
+_KNOWN_NOISE = 1e12
+
+
+class PooledRegression:
+    """A ridge regression on `blocks`. `variances` holds each column's prior variance."""
+
+    def __init__(self, blocks: Sequence[Block], equations: Equations) -> None:
+        self.blocks, self.equations = blocks, equations
+        self._places = dict(zip(blocks, places(blocks), strict=True))
+        self._owners = np.repeat(np.arange(len(blocks)), [block.size for block in blocks])
+        self.dropped: set[Term] = set()
+        self.variances = np.zeros(len(self._owners))
+        for block, place in self._places.items():
+            self.variances[place] = self.variances_explaining(block, equations.total)
+        self._solve()
+
+    @property
+    def chosen(self) -> list[Block]:
+        return [block for block in self.blocks if block.term not in self.dropped]
+
+    def variances_of(self, block: Block) -> Array:
+        return self.variances[self._places[block]]
+
+    def columns_of(self, blocks: Sequence[Block]) -> Indices:
+        return np.flatnonzero(np.isin(self._owners, [self.blocks.index(b) for b in blocks]))
+
+    def effective_df(self) -> dict[Term, float]:
+        sums: dict[Term, float] = {}
+        for block in self.chosen:
+            own = float(self.ridge.effective_df[self._places[block]].sum())
+            sums[block.term] = sums.get(block.term, 0.0) + own
+        return sums
+
+    def tune(self, rounds: int) -> None:
+        """Measure the noise, and take MacKay's steps, in turn."""
+        for _ in range(rounds):
+            self.equations.measure_noise(self.ridge)
+            self._solve()
+            for _ in range(c.MACKAY_STEPS):
+                squares = self.ridge.coefficients**2 / np.maximum(self.variances, 1e-300)
+                sums = (np.bincount(self._owners, v) for v in (squares, self.ridge.effective_df))
+                self.variances *= updated_ratios(*sums, 1.0)[self._owners]
+                self._solve()
+
+    def choose_shapes(self) -> None:
+        """Give each block in turn its most probable smoothness and variance, given the others."""
+        for block in self.chosen:
+            if len(block.shapes) > 1:
+                information, moments = self._given_others(block)
+                roots = np.sqrt(block.shapes / (block.shapes @ information.diagonal())[:, None])
+                spectra, vectors = np.linalg.eigh(information * roots[:, None] * roots[:, :, None])
+                scores = ((moments * roots)[:, None] @ vectors)[:, 0]
+                gains, ratios = best_gain(spectra, scores**2, _KNOWN_NOISE)
+                best = gains.argmax()
+                self.variances[self._places[block]] = ratios[best] * roots[best] ** 2
+                self._solve()
+
+    def select(self, units: Indices) -> tuple[SelectionStep, ...]:
+        """Drop the weakest term until each one left earns its penalty.
+
+        The steps add the terms that stay, the strongest first.
+        """
+        terms = list(dict.fromkeys(block.term for block in self.blocks))
+        penalty = c.TERM_PENALTY + np.log(max(len(terms), 1))
+        while True:
+            scores = self.equations.score_contributions(self.ridge.coefficients, units)
+            surplus = {term: self._evidence(term, scores) - penalty for term in terms}
+            terms.sort(key=surplus.__getitem__, reverse=True)
+            weak = [term for term in terms if surplus[term] < 0]
+            if not weak:
+                break
+            # Of two terms that stand in for each other, one must get the chance to stay.
+            for term in weak[len(weak) // 2 :]:
+                terms.remove(term)
+                self.dropped.add(term)
+                self.variances[self._columns_in(term)] = 0.0
+            self._solve()
+            self.tune(1)
+        criteria = -np.cumsum([surplus[term] for term in terms])
+        added = (SelectionStep("add", t, float(v)) for t, v in zip(terms, criteria, strict=True))
+        return (SelectionStep("start", (), 0.0), *added)
+
+    def _evidence(self, term: Term, scores: Array) -> float:
+        """What the log marginal likelihood loses without the term.
+
+        Where units disagree by more than the noise allows, it counts for that much less.
+        """
+        used, root = self.ridge.used, self.ridge.root
+        own = np.isin(used, self._columns_in(term))
+        if not own.any():
+            return 0.0
+        spread = np.sqrt(self.variances[used[own]])
+        scaled = root[:, own] / spread
+        shrinkage, directions = np.linalg.eigh(scaled.T @ scaled)
+        shrinkage = np.maximum(shrinkage, 1e-14)
+        whitener = directions / np.sqrt(shrinkage)
+        size = np.sum((self.ridge.coefficients[used[own]] / spread @ whitener) ** 2)
+        scatter = np.sum((scores[:, used] @ (root.T @ scaled @ whitener)) ** 2)
+        dispersion = max(scatter / max(np.sum(1.0 - shrinkage), 1e-9), 1.0)
+        return float(size / dispersion + np.log(np.minimum(shrinkage * dispersion, 1.0)).sum()) / 2
+
+    def _columns_in(self, term: Term) -> Indices:
+        return self.columns_of([block for block in self.blocks if block.term == term])
+
+    def _given_others(self, block: Block) -> tuple[Array, Array]:
+        """The block's Gram matrix and moments, net of what the other blocks explain."""
+        gram, moments, place = self.equations.gram, self.equations.moments, self._places[block]
+        variances = self.variances.copy()
+        variances[place] = 0.0
+        others = solve_ridge(gram, moments, variances)
+        overlap = others.root @ gram[others.used, place]
+        information = gram[place, place] - overlap.T @ overlap
+        np.fill_diagonal(information, np.maximum(information.diagonal(), 1e-200))
+        return information, moments[place] - gram[place] @ others.coefficients
+
+    def variances_explaining(self, block: Block, squares: float) -> Array:
+        """The prior under which the block would add this much to the sum of squares."""
+        shape = block.shapes[len(block.shapes) // 2]
+        size = float(shape @ self.equations.gram.diagonal()[self._places[block]])
+        return shape * (squares / size if size > 0 else 0.0)
+
+    def _solve(self) -> None:
+        self.ridge = solve_ridge(self.equations.gram, self.equations.moments, self.variances)
