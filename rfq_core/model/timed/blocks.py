@@ -107,6 +107,9 @@ class Blocks:
             moving = any(map(self.is_timed, term))
             time = self._steady if moving else self._over_time(detail.time // 2 or 1)
             yield _block(term, "product", factors, time)
+            if detail.drift and self._past_only and moving:
+                factors = [self._in_pair(name, detail, distant=True) for name in term]
+                yield _block(term, "history", factors, self._steady)
         elif not self.is_timed(term[0]):
             factor = self._components(term[0], detail.surface)
             yield _block(term, "surface", [factor], self._over_time(detail.time))
@@ -127,9 +130,9 @@ class Blocks:
                     self._over_time(detail.time // 2),
                 )
 
-    def _in_pair(self, name: str, detail: Detail) -> tuple[Features, Array]:
+    def _in_pair(self, name: str, detail: Detail, distant: bool = False) -> tuple[Features, Array]:
         if self.is_timed(name):
-            return self._coarse(detail.pair)
+            return (self._fading, np.ones((1, 3))) if distant else self._coarse(detail.pair)
         return self._components(name, (detail.surface + 1) // 2 if detail.pair > 1 else 1)
 
     def _delay(self, count: int) -> tuple[Features, Array]:
@@ -148,7 +151,7 @@ class Blocks:
         axis = self._sample.axis
         smooth = Smooth.at(axis.positions, count, (c.COARSE_LENGTH,))
         loadings = axis.weights[:, None] * smooth.functions
-        return RunningSums(loadings, np.ones(len(axis))), smooth.variances
+        return RunningSums(loadings, np.ones((len(axis), 1))), smooth.variances
 
     def _over_time(self, count: int) -> Smooth:
         return Smooth.at(self._sample.axis.positions, count, c.TIME_LENGTHS)
@@ -172,10 +175,17 @@ class Blocks:
         return LaggedSums(self._lags.clock, kernel, first)
 
     @cached_property
+    def _fading(self) -> Features:
+        """Sums of the whole past, under weights that fade with the lag."""
+        axis = self._sample.axis
+        growth = np.exp(axis.positions[:, None] / np.array(c.FADING_LENGTHS))
+        return RunningSums(axis.weights[:, None] * growth, growth * np.sqrt(c.FADING_LENGTHS))
+
+    @cached_property
     def _level(self) -> Features:
         shares = self._sample.axis.weights
         return (
-            RunningSums(shares[:, None], shares.cumsum())
+            RunningSums(shares[:, None], shares.cumsum()[:, None])
             if self._past_only
             else Constants(shares[:, None])
         )

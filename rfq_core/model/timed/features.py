@@ -97,7 +97,7 @@ class LaggedSums(Features):
 
 @dataclass(frozen=True, eq=False)
 class RunningSums(Features):
-    """Sums up to t with grid × features `loadings`, over `divisors`, one for each t."""
+    """Sums up to t with grid × features `loadings`, each over its `divisors` at t."""
 
     kind = "running sums"
 
@@ -106,10 +106,10 @@ class RunningSums(Features):
 
     def __call__(self, centred: Array, times: Indices) -> Array:
         sums = [np.cumsum(centred * loading, axis=1)[:, times] for loading in self.loadings.T]
-        return (sums / self.divisors[times]).T
+        return np.transpose(sums) / self.divisors[times, None]
 
     def weights(self, s: Indices, t: Indices) -> Array:
-        return ((s[:, None] <= t) / self.divisors[t])[:, :, None] * self.loadings[s, None]
+        return (s[:, None] <= t)[:, :, None] * self.loadings[s, None] / self.divisors[t]
 
     def record(self) -> Record:
         return {"loadings": self.loadings, "divisors": self.divisors}
