@@ -10,6 +10,7 @@ from rfq_core.model.refined.features import Reduced, TermDesigns
 from rfq_core.model.refined.posterior import Posterior, Scatter
 from rfq_core.model.refined.regression import Regression
 from rfq_core.model.refined.response import Smoother
+from rfq_core.model.refined.rough import rough_components
 from rfq_core.model.refined.screening import HeldOut
 from rfq_core.model.refined.selection import choose_terms
 from rfq_core.model.sample import Options, Sample
@@ -53,7 +54,10 @@ class Surfaces:
         n_pairs = 1 if options.select else max(sum(term.is_pair for term in options.terms), 1)
         pair_columns = int(np.clip(c.ALL_PAIR_COLUMNS // n_pairs, 1, c.PAIR_COLUMNS))
         self._blocks = TermDesigns(problem.reduced, weights, pair_columns)
-        self._basis = smoother.components(response, weights)
+        self._smooth = smoother.components(response, weights)
+        features = [self._blocks.features(name, c.USUAL_LENGTH).values for name in problem.reduced]
+        rough = rough_components(response, weights, smoother.weights, self._smooth, features)
+        self._basis = np.hstack([self._smooth, rough])
         self._scores = response @ (smoother.weights[:, None] * self._basis)
         self._model = Regression(self._blocks, self._scores, weights, problem.sample.groups)
         self.path = choose_terms(self._model, options.terms, options.select, thorough, progress)
@@ -88,7 +92,11 @@ class Surfaces:
         kept = model.weights > 0
         errors = (self._response - model.fitted() @ self._basis.T)[kept]
         precisions = kept.sum() * self._scores[kept].var(axis=0) + 1e-200
-        basis = self._smoother.denoised(self._basis, errors - errors.mean(axis=0), precisions)
+        count = len(self._smooth.T)
+        smooth = self._smoother.denoised(
+            self._smooth, errors - errors.mean(axis=0), precisions[:count]
+        )
+        basis = np.hstack([smooth, self._basis[:, count:]])
         unexplained = self._response - model.fitted() @ basis.T
         intercept = self._smoother.mean(unexplained, model.weights)
         effects = feature_effects(intercept, maps, columns, coefficients, basis)
