@@ -1,7 +1,7 @@
 """What every estimator returns."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from rfq_core.arrays import Array
 from rfq_core.model.effects import Effects
+from rfq_core.model.intervals import Intervals
 from rfq_core.model.records import Record, Recorded, restore, store
 from rfq_core.model.terms import Term
 from rfq_core.progress import Progress
@@ -16,22 +17,11 @@ from rfq_core.progress import Progress
 
 class Uncertainty(Recorded):
     @abstractmethod
-    def half_width(self, values: Mapping[str, Array], level: float) -> Array:
-        """Half the pointwise prediction interval for new observations, subjects × t."""
-
-    @abstractmethod
     def draws(self, progress: Progress) -> Sequence[Effects]:
         """Effects from the posterior or a bootstrap, the same at every call.
 
         A band is the estimate ± a normal quantile × the draws' root mean square about it.
         """
-
-    def bounds(
-        self, values: Mapping[str, Array], expected: Array, level: float
-    ) -> tuple[Array, Array]:
-        """The pointwise prediction interval about the `expected` curves."""
-        half = self.half_width(values, level)
-        return expected - half, expected + half
 
 
 @dataclass(frozen=True)
@@ -91,7 +81,8 @@ class Fit:
 
     `weights` say how far the fit trusted each subject, from 0 to 1. `held_out` are the residual
     curves from fits without the subject (or its group); they are not saved. `warnings` are the
-    notes that say that the fit is not quite what was asked for.
+    notes that say that the fit is not quite what was asked for. A method leaves `intervals` out:
+    training makes them from `held_out`, or failing that from the plain residuals.
     """
 
     effects: Effects
@@ -106,6 +97,7 @@ class Fit:
     weights: Array | None = None
     held_out: Array | None = None
     warnings: tuple[str, ...] = ()
+    intervals: Intervals | None = None
 
     @property
     def trust(self) -> Array:
@@ -118,6 +110,7 @@ class Fit:
         return {
             "effects": self.effects.record(),
             "uncertainty": store(self.uncertainty),
+            "intervals": self.intervals and store(self.intervals),
             "outlier_scores": self.scores,
             "outlier_cutoff": self.cutoff,
             "subject_weights": self.weights,
@@ -147,4 +140,5 @@ class Fit:
             tuple(map(str, record["notes"])),
             record["truncation"] and Truncation.from_record(record["truncation"]),
             record["subject_weights"],
+            intervals=record["intervals"] and restore(record["intervals"]),
         )

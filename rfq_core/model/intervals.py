@@ -1,17 +1,46 @@
-"""Interval widths from held-out residuals, with no assumption of normality."""
+"""What gives a fit its prediction intervals, and tables of quantiles to calibrate them."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
 
 import numpy as np
 from scipy.special import ndtri
 
 from rfq_core.arrays import Array
+from rfq_core.model.effects import Effects
+from rfq_core.model.records import Recorded
 
 _LEVELS = np.linspace(0.0, 0.998, 500)
+# With few units the tail is seen badly: at this many, only half of the misses are allowed.
+_FEW_UNITS = 10
 
 
-def calibrate(standardised: Array) -> Array:
-    """A table of quantiles of |held-out residual / its standard deviation|."""
-    ordered = np.sort(np.abs(standardised), axis=None)
-    return ordered[np.ceil(_LEVELS * (len(ordered) - 1)).astype(int)]
+class Intervals(Recorded):
+    @abstractmethod
+    def bounds(
+        self,
+        effects: Effects,
+        values: Mapping[str, Array],
+        expected: Array,
+        gaps: Array,
+        level: float,
+    ) -> tuple[Array, Array]:
+        """The pointwise interval about the `expected` curves of subjects with these `values`.
+
+        `gaps` is the variance that the completion of those values adds to the effects.
+        """
+
+
+def calibrate(
+    sizes: Array, weights: Array | None = None, n_units: int = 10**9, one_sided: bool = False
+) -> Array:
+    """For each level, the size that holds it; `one_sided`, with half of the misses beyond it."""
+    misses = (1.0 - _LEVELS) / (1 + one_sided) / (1.0 + _FEW_UNITS / n_units)
+    sizes = np.abs(sizes).ravel() if weights is None else sizes
+    order = np.argsort(sizes)
+    shares = np.cumsum(np.ones(len(sizes)) if weights is None else weights[order])
+    places = np.searchsorted(shares, (1.0 - misses) * shares[-1])
+    return np.maximum(sizes[order[places]], 0.0)
 
 
 def multiplier(table: Array, level: float) -> float:

@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_random_state
 
-from rfq_core.arrays import Array, Mask
+from rfq_core.arrays import Array, Mask, thin
 from rfq_core.errors import InputError, warn
 from rfq_core.model.checks import check_counts, check_data
 from rfq_core.model.effects import Effects
 from rfq_core.model.encoding import Encoded, Encoding
 from rfq_core.model.fit import Fit
+from rfq_core.model.inference.gaps import N_DONORS, gap_variance
+from rfq_core.model.inference.spread import learn_spread
+from rfq_core.model.intervals import Intervals
 from rfq_core.model.observations import Observations
 from rfq_core.model.parameters import ModelSettings
 from rfq_core.model.sample import Options, Sample
@@ -57,6 +60,14 @@ class Trained:
             1.0 if new.exposure is None else new.exposure
         )
 
+    def bounds(self, new: Encoded, level: float) -> tuple[Array, Array]:
+        """The pointwise prediction interval."""
+        fit = self.fit
+        assert fit.intervals is not None
+        with single_thread():
+            gaps = gap_variance(fit, self.sample, new.variables, self.options.past_only)
+        return fit.intervals.bounds(fit.effects, new.values, self.expected(new), gaps, level)
+
     def draws(self, progress: Progress) -> Sequence[Effects]:
         if "draws" not in self.memo:
             with single_thread():
@@ -97,7 +108,17 @@ def train(
         warn(note)
     notes = (*ignored, *fit.warnings, *fit.notes, *_notes(fit, sample, options))
     fit = replace(fit, notes=tuple(dict.fromkeys(notes)))
-    return Trained(fit, encoding, sample, options, given.subjects, given.has_weight)
+    trained = Trained(fit, encoding, sample, options, given.subjects, given.has_weight)
+    return replace(trained, fit=replace(fit, intervals=_intervals(trained, given.weighed())))
+
+
+def _intervals(trained: Trained, given: Observations) -> Intervals:
+    fit, sample, options = trained.fit, trained.sample, trained.options
+    residuals = sample.response - trained.expected(sample) if fit.held_out is None else fit.held_out
+    some = np.isin(np.arange(len(sample)), thin(len(sample), N_DONORS))
+    variables = {name: variable.take(some) for name, variable in given.predictors.items()}
+    usual_gaps = gap_variance(fit, sample, variables, options.past_only).mean(axis=0)
+    return learn_spread(sample, fit.effects, residuals, usual_gaps, options.counts)
 
 
 def _notes(fit: Fit, sample: Sample, options: Options) -> list[str]:

@@ -45,6 +45,9 @@ class PredictionMethods(FittedAttributes):
     def predict_interval(self, X: Any, level: float = 0.95) -> tuple[Any, Any]:
         """Curves that hold a new observation, at each time on its own.
 
+        Their width comes from held-out residuals. It follows the predicted level, and grows with
+        the gaps in a subject's predictors. For counts they are whole numbers, from 0 up.
+
         Parameters
         ----------
         X : as for `predict`
@@ -66,7 +69,7 @@ class PredictionMethods(FittedAttributes):
         """
         check_level(level)
         new = self._encode_used(X)
-        lower, upper = self._fit.uncertainty.bounds(new.values, self._trained.expected(new), level)
+        lower, upper = self._trained.bounds(new, level)
         return self._as_response(lower, new), self._as_response(upper, new)
 
     def predict_terms(self, X: Any) -> dict[Term, Array]:

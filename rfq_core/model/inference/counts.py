@@ -14,3 +14,18 @@ def overdispersion(counts: Array, expected: Array) -> float:
     usual = squares * weights <= np.quantile(squares * weights, _TRIMMED)
     excess = np.vdot((squares - expected)[usual], weights[usual])
     return max(float(excess / (np.vdot(expected[usual] ** 2, weights[usual]) + 1e-100)), 1e-4)
+
+
+def stabilised(values: Array, dispersion: float | None) -> Array:
+    """Counts on the scale where their variance is about 1. With no `dispersion`, no change."""
+    if dispersion is None:
+        return values
+    return 2.0 * np.arcsinh(np.sqrt(dispersion * np.maximum(values, 0.0))) / np.sqrt(dispersion)
+
+
+def unstabilised(values: Array, dispersion: float) -> Array:
+    """
+    >>> unstabilised(stabilised(np.array([0.0, 3.0, 500.0]), 0.3), 0.3).round(6)
+    array([  0.,   3., 500.])
+    """
+    return np.sinh(np.clip(values * np.sqrt(dispersion) / 2.0, 0.0, 100.0)) ** 2 / dispersion

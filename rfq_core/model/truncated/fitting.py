@@ -20,7 +20,7 @@ from rfq_core.model.truncated.problem import RESOLUTION, ScoreProblem, used
 from rfq_core.model.truncated.rbic import search
 from rfq_core.model.truncated.selection import screen, select_terms
 from rfq_core.model.truncated.stepwise import Selection
-from rfq_core.model.truncated.uncertainty import TruncatedUncertainty, held_out_spread
+from rfq_core.model.truncated.uncertainty import TruncatedUncertainty, held_out_residuals
 from rfq_core.progress import Progress, portion
 from rfq_core.robust.depth import depth_and_cutoff
 
@@ -46,7 +46,7 @@ def fit_truncated(sample: Sample, options: Options, progress: Progress, *, robus
 
     progress(0.9, "Looking for outliers")
     residuals = sample.response - effects.predict(sample.values)
-    held_out, spread = held_out_spread(
+    held_out = held_out_residuals(
         sample,
         problem.design(terms, choice.k_x),
         choice.solution.weights,
@@ -60,7 +60,7 @@ def fit_truncated(sample: Sample, options: Options, progress: Progress, *, robus
     return Fit(
         effects=effects,
         uncertainty=TruncatedUncertainty(
-            effects, spread, in_terms, choice.solution.weights, choice.k_x, options.seed
+            effects, in_terms, choice.solution.weights, choice.k_x, options.seed
         ),
         scores=-depth,
         cutoff=-cutoff,

@@ -1,6 +1,5 @@
-"""Intervals from held-out residuals, and a bootstrap over subjects for bands."""
+"""Held-out residuals, and a bootstrap over subjects for bands."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -11,55 +10,27 @@ from rfq_core.arrays import Array
 from rfq_core.model.effects import Effects
 from rfq_core.model.features import feature_parts
 from rfq_core.model.fit import Uncertainty
-from rfq_core.model.intervals import calibrate, multiplier
 from rfq_core.model.records import Record
 from rfq_core.model.sample import Sample
 from rfq_core.model.truncated.components import Decomposition, Expansion, decompose
 from rfq_core.model.truncated.problem import ScoreProblem
 from rfq_core.parallel import run_all
 from rfq_core.progress import Progress
-from rfq_core.robust.depth import regular_curves
 from rfq_core.robust.least_squares import weighted_gram, weighted_least_squares
 
 N_BOOTSTRAP = 100
-# The variance at each t leans on the overall one with the weight of this many subjects.
-_POOLED_SUBJECTS = 5
+# Keeps a subject that alone determines a coefficient from having an infinite residual.
+_MOST_LEVERAGE = 0.99
 
 
-@dataclass(frozen=True, eq=False)
-class HeldOutSpread:
-    """The variance at t is `noise` + leverage × `modelled`; `quantiles` calibrates it."""
-
-    inverse_gram: Array
-    noise: Array
-    modelled: Array
-    quantiles: Array
-
-
-def held_out_spread(
+def held_out_residuals(
     sample: Sample, design: Array, weights: Array, residuals: Array, response_functions: Array
-) -> tuple[Array, HeldOutSpread]:
-    """Each subject's residual curve under the fit without it, and the regular ones' spread."""
-    quadrature = sample.axis.weights
+) -> Array:
+    """Each subject's residual curve under the weighted fit without it."""
     inverse_gram = np.asarray(np.linalg.inv(weighted_gram(design, weights)), float)
-    leverage = np.vecdot(design @ inverse_gram, design)
-    hat = np.clip(weights * leverage, 0.0, 0.99)
-    modelled = residuals @ (quadrature[:, None] * response_functions) @ response_functions.T
-    held_out = residuals + modelled * (hat / (1.0 - hat))[:, None]
-    regular = regular_curves(held_out * np.sqrt(quadrature))
-    # Filled gaps carry no noise, so only real observations count.
-    counted = regular[:, None] & (
-        np.ones(len(quadrature), bool) if sample.observed is None else sample.observed
-    )
-    squares = residuals**2 * counted
-    pooled = squares.sum() / counted.sum() + 1e-100
-    noise = (squares.sum(axis=0) + _POOLED_SUBJECTS * pooled) / (
-        counted.sum(axis=0) + _POOLED_SUBJECTS
-    )
-    modelled_variance = np.mean(modelled[regular] ** 2, axis=0)
-    variance = noise + np.outer(leverage / (1.0 - hat), modelled_variance)
-    quantiles = calibrate((held_out / np.sqrt(variance))[counted])
-    return held_out, HeldOutSpread(inverse_gram, noise, modelled_variance, quantiles)
+    hat = np.clip(weights * np.vecdot(design @ inverse_gram, design), 0.0, _MOST_LEVERAGE)
+    scores = residuals @ (sample.axis.weights[:, None] * response_functions)
+    return residuals + scores * (hat / (1.0 - hat))[:, None] @ response_functions.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,19 +38,10 @@ class TruncatedUncertainty(Uncertainty):
     kind = "bootstrap"
 
     effects: Effects
-    spread: HeldOutSpread
     problem: ScoreProblem
     weights: Array
     k_x: int
     seed: int
-
-    def half_width(self, values: Mapping[str, Array], level: float) -> Array:
-        n = len(next(iter(values.values())))
-        blocks = [part.design(values) for part in feature_parts(self.effects)]
-        design = np.column_stack([np.ones(n), *blocks])
-        leverage = np.vecdot(design @ self.spread.inverse_gram, design)
-        variance = self.spread.noise + np.outer(leverage, self.spread.modelled)
-        return multiplier(self.spread.quantiles, level) * np.sqrt(variance)
 
     def draws(self, progress: Progress) -> list[Effects]:
         seeds = np.random.SeedSequence(self.seed).spawn(N_BOOTSTRAP)
@@ -88,13 +50,9 @@ class TruncatedUncertainty(Uncertainty):
         )
 
     def record(self) -> Record:
-        problem, spread = self.problem, self.spread
+        problem = self.problem
         return {
             "effects": self.effects.record(),
-            "inverse_gram": spread.inverse_gram,
-            "noise_variance": spread.noise,
-            "modelled_variance": spread.modelled,
-            "quantiles": spread.quantiles,
             "response": problem.response.record(),
             "predictors": [
                 {"name": name, "scalar": name in problem.scalars, **part.record()}
@@ -108,7 +66,6 @@ class TruncatedUncertainty(Uncertainty):
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
-        variances = record["noise_variance"], record["modelled_variance"]
         problem = ScoreProblem(
             Decomposition.from_record(record["response"]),
             {entry["name"]: Decomposition.from_record(entry) for entry in record["predictors"]},
@@ -117,7 +74,6 @@ class TruncatedUncertainty(Uncertainty):
         )
         return cls(
             Effects.from_record(record["effects"]),
-            HeldOutSpread(record["inverse_gram"], *variances, record["quantiles"]),
             problem,
             record["subject_weights"],
             int(record["k_x"]),

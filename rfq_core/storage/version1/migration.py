@@ -7,11 +7,14 @@ namespaces, so none of those classes need exist.
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from rfq_core.analysis.run import prepare_for
-from rfq_core.model.records import Record
+from rfq_core.model.records import Record, store
 from rfq_core.model.settings import Settings
+from rfq_core.model.version1.intervals import LeverageIntervals
 from rfq_core.storage import schema
 from rfq_core.storage.values import Arrays
 
@@ -121,6 +124,7 @@ def _fit(old: Any, axis: Record) -> Record:
     return {
         "effects": effects | {"parts": [*effects["parts"], *lags]},
         "uncertainty": {"effects": effects, **_uncertainty(old.uncertainty)},
+        "intervals": store(_intervals(old.uncertainty)),
         "outlier_scores": old.scores,
         "outlier_cutoff": old.cutoff,
         "subject_weights": None,
@@ -168,10 +172,6 @@ def _uncertainty(old: Any) -> Record:
         problem = old.problem
         return {
             "kind": "bootstrap",
-            "inverse_gram": old.spread.inverse_gram,
-            "noise_variance": old.spread.noise,
-            "modelled_variance": old.spread.modelled,
-            "quantiles": old.spread.quantiles,
             "response": _decomposition(problem.response),
             "predictors": [
                 {"name": name, "scalar": name in problem.scalars, **_decomposition(part)}
@@ -198,6 +198,26 @@ def _uncertainty(old: Any) -> Record:
         "seed": old.seed,
         **scatter,
     }
+
+
+def _intervals(old: Any) -> LeverageIntervals:
+    if old.was == "truncated.uncertainty":
+        spread = old.spread
+        leverage = np.zeros(1), spread.inverse_gram[None], spread.modelled[None]
+        return LeverageIntervals(spread.noise, spread.quantiles, *leverage)
+    noise, quantiles = old.scatter.variance, old.scatter.table
+    if old.was == "refined.past_posterior":
+        nothing = np.zeros(1), np.zeros((1, 1, 1)), np.zeros((1, len(noise)))
+        return LeverageIntervals(noise, quantiles, *nothing)
+    inverses = []
+    for ratios in old.ratios.T:
+        prior = np.sqrt(np.outer(ratios, ratios))
+        covariance = prior * np.linalg.inv(np.eye(len(ratios)) + prior * old.gram)
+        inverses.append(block_diag(1.0 / old.total_weight, covariance))
+    modelled = old.noise[:, None] * old.effects.response_basis.T**2
+    return LeverageIntervals(
+        noise, quantiles, np.append(0.0, old.means), np.array(inverses), modelled
+    )
 
 
 def _decomposition(old: Any) -> Record:
