@@ -31,16 +31,12 @@ class Intervals(Recorded):
         """
 
 
-def calibrate(
-    sizes: Array, weights: Array | None = None, n_units: int = 10**9, one_sided: bool = False
-) -> Array:
-    """For each level, the size that holds it; `one_sided`, with half of the misses beyond it."""
+def calibrate(sizes: Array, weights: Array, n_units: int, one_sided: bool = False) -> Array:
+    """For each level, the size that holds it; `one_sided`, with half of its misses beyond."""
     misses = (1.0 - _LEVELS) / (1 + one_sided) / (1.0 + _FEW_UNITS / n_units)
-    sizes = np.abs(sizes).ravel() if weights is None else sizes
     order = np.argsort(sizes)
-    shares = np.cumsum(np.ones(len(sizes)) if weights is None else weights[order])
-    places = np.searchsorted(shares, (1.0 - misses) * shares[-1])
-    return np.maximum(sizes[order[places]], 0.0)
+    shares = np.cumsum(weights[order])
+    return np.maximum(sizes[order[np.searchsorted(shares, (1.0 - misses) * shares[-1])]], 0.0)
 
 
 def multiplier(table: Array, level: float) -> float:

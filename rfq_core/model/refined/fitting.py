@@ -8,7 +8,6 @@ from rfq_core.arrays import Array
 from rfq_core.model.fit import Fit
 from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.bad_days import without_bad_days
-from rfq_core.model.refined.posterior import Scatter
 from rfq_core.model.refined.screening import HeldOut, OutlierScorer, OutlierScores, best_of
 from rfq_core.model.refined.start import first_weights
 from rfq_core.model.refined.surfaces import SurfaceProblem, Surfaces
@@ -43,11 +42,10 @@ def fit_surfaces(sample: Sample, options: Options, progress: Progress = silent) 
         weights = settled.weights
 
     model, held_out = settled.model, settled.held_out.plus(raw - response)
-    scatter = Scatter.of(held_out, settled.weights > 0, sample.observed)
     # A subject with bad days is flagged if few others have any, but its other days still count.
     scores = np.maximum(settled.screening.scores, scorer(held_out, settled.weights).scores)
     return Fit(
-        *model.finish(scatter),
+        *model.finish(),
         scores,
         c.CUTOFF,
         model.effective_df(),

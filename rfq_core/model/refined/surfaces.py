@@ -7,7 +7,7 @@ from rfq_core.model.effects import Effects
 from rfq_core.model.features import feature_effects
 from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.features import Reduced, TermDesigns
-from rfq_core.model.refined.posterior import Posterior, Scatter
+from rfq_core.model.refined.posterior import Posterior
 from rfq_core.model.refined.regression import Regression
 from rfq_core.model.refined.response import Smoother
 from rfq_core.model.refined.rough import rough_components
@@ -79,7 +79,7 @@ class Surfaces:
         found = dict(zip(self._model.terms, sums, strict=True))
         return {term: found[term] for term in self._options.terms if term in found}
 
-    def finish(self, scatter: Scatter) -> tuple[Effects, Posterior]:
+    def finish(self) -> tuple[Effects, Posterior]:
         model = self._model
         order = sorted(model.blocks, key=lambda block: self._options.terms.index(block.term))
         owners = model.owners
@@ -114,6 +114,5 @@ class Surfaces:
             noise=model.noise,
             total_weight=float(model.weights.sum()),
             unseen={main.term[0]: self._blocks.unseen(main.term[0], main.length) for main in mains},
-            scatter=scatter,
             seed=self._options.seed,
         )

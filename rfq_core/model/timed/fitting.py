@@ -6,7 +6,6 @@ import numpy as np
 
 from rfq_core.model.fit import Fit, SelectionStep
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.posterior import Scatter
 from rfq_core.model.refined.screening import OutlierScorer
 from rfq_core.model.refined.surfaces import SurfaceProblem
 from rfq_core.model.sample import Options, Sample
@@ -28,7 +27,7 @@ def fit_timed(sample: Sample, options: Options, lags: Lags, progress: Progress) 
     scorer = OutlierScorer(cleaned, sample.axis)
     held_out = surfaces.held_out().plus(pooled.effects - pooled.unseen)
     screening, held_out = scorer(held_out, weights), held_out.plus(sample.response - cleaned)
-    effects, posterior = surfaces.finish(Scatter.of(held_out, pooled.kept, sample.observed))
+    effects, posterior = surfaces.finish()
     timed, others = pooled.effective_df, surfaces.effective_df()
     terms = [term for term in options.terms if term in timed or term in others]
     parts = sorted((*pooled.parts, *effects.parts), key=lambda part: terms.index(part.term))

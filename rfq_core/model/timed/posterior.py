@@ -1,10 +1,8 @@
-"""Prediction intervals and draws of the effects, for fits of the pooled regression."""
+"""Draws of the effects, for fits of the pooled regression."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-from rfq_core.arrays import Array
 from rfq_core.model.effects import Effects
 from rfq_core.model.fit import Uncertainty
 from rfq_core.model.records import Record, restore, store
@@ -15,20 +13,12 @@ from rfq_core.progress import Progress
 
 @dataclass(frozen=True, eq=False)
 class TimedUncertainty(Uncertainty):
-    """The `parts` carry their own errors. `rest` has the noise, and any surfaces beside them."""
+    """The `parts` carry their own errors. `rest` has those of any surfaces beside them."""
 
     kind = "timed uncertainty"
 
     parts: tuple[TimedEffect, ...]
     rest: Uncertainty
-
-    def half_width(self, values: Mapping[str, Array], level: float) -> Array:
-        return self.rest.half_width(values, level)
-
-    def bounds(
-        self, values: Mapping[str, Array], expected: Array, level: float
-    ) -> tuple[Array, Array]:
-        return self.rest.bounds(values, expected, level)
 
     def draws(self, progress: Progress) -> list[Effects]:
         others = self.rest.draws(progress)

@@ -10,7 +10,6 @@ import numpy as np
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.effects import Effect, Effects
 from rfq_core.model.fit import Uncertainty
-from rfq_core.model.intervals import multiplier
 from rfq_core.model.records import Record
 from rfq_core.model.terms import Main, Pair, typed
 from rfq_core.progress import Progress
@@ -121,12 +120,6 @@ class PastPosterior(Uncertainty):
 
     effects: Effects
     errors: Sequence[Array]
-    variance: Array
-    quantiles: Array
-
-    def half_width(self, values: Mapping[str, Array], level: float) -> Array:
-        half = multiplier(self.quantiles, level) * np.sqrt(self.variance)
-        return np.tile(half, (len(next(iter(values.values()))), 1))
 
     def draws(self, progress: Progress) -> list[Effects]:
         parts = [part for part in self.effects.parts if isinstance(part, PastTerm)]
@@ -141,14 +134,12 @@ class PastPosterior(Uncertainty):
         return {
             "effects": self.effects.record(),
             "errors": self.errors,
-            "noise_variance": self.variance,
-            "quantiles": self.quantiles,
         }
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
         effects = Effects.from_record(record["effects"])
-        return cls(effects, record["errors"], record["noise_variance"], record["quantiles"])
+        return cls(effects, record["errors"])
 
 
 def time_chunks(n_times: int, values_a_time: int) -> Iterator[Indices]:

@@ -182,10 +182,9 @@ def _uncertainty(old: Any) -> Record:
             "k_x": old.k_x,
             "seed": old.seed,
         }
-    scatter = {"noise_variance": old.scatter.variance, "quantiles": old.scatter.table}
     if old.was == "refined.past_posterior":
         errors = [old.errors[term] for term in old.effects.parts]
-        return {"kind": "v1-past-posterior", "errors": errors, **scatter}
+        return {"kind": "v1-past-posterior", "errors": errors}
     return {
         "kind": "posterior",
         "response_functions": old.effects.response_basis,
@@ -196,7 +195,6 @@ def _uncertainty(old: Any) -> Record:
         "total_weight": old.total_weight,
         "unseen": [{"name": name, "functions": rest} for name, rest in old.unseen.items()],
         "seed": old.seed,
-        **scatter,
     }
 
 
