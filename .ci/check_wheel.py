@@ -53,9 +53,8 @@ def check_dashboard(rfq: Path, folder: Path) -> None:
     colour = tuple(bytes.fromhex(theme["light"]["primaryColor"][1:]))
     with sync_playwright() as playwright, running_server(folder, rfq) as server:
         visitor = Visitor(launch_chromium(playwright), server.url).open()
-        button = visitor.page.get_by_role("button", name="Fit the model").first
+        button = visitor.page.get_by_role("button", name="Upload your data").first
         assert button.evaluate("b => getComputedStyle(b).backgroundColor") == f"rgb{colour}"
-        visitor.click("Fit the model")
         for title, _ in PAGES.values():
             assert visitor.go(title).errors == [], title
         assert visitor.problems == []

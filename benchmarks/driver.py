@@ -17,6 +17,8 @@ from urllib.parse import urlsplit
 import psutil
 from playwright.sync_api import Browser, ConsoleMessage, Playwright, Route
 
+from rfq_core.dashboard.navigation import MENUS
+
 LOOPBACK = "127.0.0.1"
 TIMEOUT_MS = 120_000
 _RUN_RFQ = "from rfq_core.cli import main; main()"
@@ -40,6 +42,7 @@ _WATCH_FOR_RUN = """() => {
     const observer = new MutationObserver(() => { window.hasRun = true; });
     observer.observe(app, {attributeFilter: ['data-test-script-state']});
 }"""
+_LINKS = "[data-testid=stTopNavLink], [data-testid=stTopNavDropdownLink]"
 _CALM_MS = 300
 # On a cold link Streamlit first asks whether the page's name is the server's base path.
 _PROBE = re.compile(r"\d/[a-z]+/_stcore/(health|host-config)$")
@@ -54,6 +57,10 @@ class Server:
     @property
     def megabytes(self) -> float:
         return psutil.Process(self.pid).memory_info().rss / 2**20
+
+    @property
+    def cpu_seconds(self) -> float:
+        return sum(psutil.Process(self.pid).cpu_times()[:2])
 
 
 @contextmanager
@@ -130,7 +137,10 @@ class Visitor:
 
     def go(self, title: str) -> Self:
         """Change page through the navigation bar, which keeps the session."""
-        self.page.locator(f"header a[href$='/{title.lower()}']").first.click()
+        for menu, names in MENUS.items():
+            if title.lower() in names:
+                self.page.locator("header").get_by_text(menu, exact=True).first.click()
+        self.page.locator(_LINKS).filter(has_text=title, visible=True).first.click()
         self.page.get_by_role("heading", name=title, level=1).wait_for()
         return self.settle()
 

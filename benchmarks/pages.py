@@ -1,56 +1,114 @@
-"""How long a change of page or view takes in Chromium, from the click to the drawn charts.
+"""How long a fit, and a change of page, view or model, takes in Chromium, up to the drawn charts.
 
 Each view is visited three times. The first visit, which also loads code into the server and the
-browser, is reported apart from the slower of the other two.
+browser, is reported apart from the slower of the other two. Name parts to run only those:
+`python -m benchmarks.pages us county`.
 """
 
+import sys
 import tempfile
 import time
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.driver import Visitor, launch_chromium, running_server
+from benchmarks.shared_files import data_file
 from benchmarks.table import Row, print_table
 from benchmarks.uploads import simulated_table
 from rfq_core.dashboard.syllabus import LESSONS
+from rfq_core.datasets.examples import US_FILE
 
-PAGES = ("Data", "Model", "Effects", "Outliers", "Compare", "Predict", "Report")
+PAGES = ("Data", "Model", "Effects", "Outliers", "Compare", "Predict", "Report", "Overview")
 VISITS = 3
 USABLE_SECONDS = 5.0
+MOST_MEGABYTES = 4096
+_FIRST_CHARTS = """() => document.querySelector('.st-key-views .main-svg')
+    && (performance.now() - window.clickedAt) / 1000"""
 
 
-def main() -> None:
+def main(names: list[str]) -> None:
+    parts: dict[str, Callable[[Browser], None]] = {
+        "us": measure_us,
+        "lessons": measure_lessons,
+        "usual": partial(measure_simulated, shape=(500, 101, 6), change=1.0),
+        "county": partial(measure_simulated, shape=(3000, 1000, 5)),
+        "long": partial(measure_simulated, shape=(60, 10_000, 4), visits=1),
+        "many": partial(measure_simulated, shape=(20_000, 100, 4), visits=1),
+        "wide": partial(measure_simulated, shape=(250, 101, 40), visits=1),
+    }
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
-        measure_lessons(browser)
-        measure(browser, n=500, n_points=101, n_predictors=6, target=1.0)
-        measure(browser, n=3000, n_points=1000, n_predictors=5, target=USABLE_SECONDS)
+        for name in names or parts:
+            parts[name](browser)
 
 
-def measure(browser: Browser, n: int, n_points: int, n_predictors: int, target: float) -> None:
-    with tempfile.TemporaryDirectory() as folder, running_server(Path(folder)) as server:
+def measure_us(browser: Browser) -> None:
+    if (path := data_file(US_FILE)) is not None:
+        rows = _measure(browser, path, change=0.7, first_charts=1.5, whole=5.0)
+        print_table("Seconds in the dashboard, the US file", rows)
+
+
+def measure_simulated(
+    browser: Browser,
+    shape: tuple[int, int, int],
+    change: float = USABLE_SECONDS,
+    visits: int = VISITS,
+) -> None:
+    n, n_points, n_predictors = shape
+    with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "simulated.parquet")
         simulated_table(n, n_points=n_points, n_predictors=n_predictors).to_parquet(path)
-        visitor = Visitor(browser, server.url).open()
+        rows = _measure(browser, path, change, visits, predictors=n_predictors)
+    size = f"{n:,} subjects × {n_points:,} times × {n_predictors} predictors"
+    print_table(f"Seconds in the dashboard, {size} (simulated)", rows)
+
+
+def _measure(
+    browser: Browser,
+    path: Path,
+    change: float,
+    visits: int = VISITS,
+    *,
+    predictors: int = 0,
+    first_charts: float | None = None,
+    whole: float | None = None,
+) -> list[Row]:
+    """As a new user goes: the root, an upload, Fit, and then every view."""
+    with tempfile.TemporaryDirectory() as folder, running_server(Path(folder)) as server:
+        visitor = Visitor(browser, server.url).open().go("Data")
         started = time.perf_counter()
         visitor.upload(path)
         rows = [Row("Upload and read", time.perf_counter() - started)]
-        if f"{n:,} subjects × {n_points:,} times" not in visitor.text:
+        if path.name not in visitor.text:
             raise RuntimeError(f"The file was not loaded:\n{visitor.text}")
-        rows.append(Row("Fit, up to the drawn Model page", visitor.click("Fit the model").waited))
+        tags = visitor.page.get_by_test_id("stMultiSelect").first.inner_text().split()
+        visitor.choose(
+            "Predictors", *(f"X{j + 1}" for j in range(predictors) if f"X{j + 1}" not in tags)
+        )
+
+        spent = server.cpu_seconds
+        visitor.page.get_by_role("button", name="Fit the model").click()
+        first = visitor.page.wait_for_function(_FIRST_CHARTS, polling=25).json_value()
+        rows += [
+            Row("From Fit to the first charts", first, at_most=first_charts),
+            Row("From Fit to the whole Overview", visitor.settle().waited, at_most=whole),
+            Row("  of the server's CPU", server.cpu_seconds - spent),
+        ]
         waits: dict[str, list[float]] = defaultdict(list)
-        for _ in range(VISITS):
+        for _ in range(visits):
             for view, seconds in _walk(visitor).items():
                 waits[view].append(seconds)
-        rows += [Row(view, max(times[1:]), at_most=target) for view, times in waits.items()]
+        if visits > 1:
+            rows += [Row(view, max(times[1:]), at_most=change) for view, times in waits.items()]
         slowest = max(waits, key=lambda view: waits[view][0])
-        rows.append(Row(f"Slowest first visit: {slowest}", waits[slowest][0], at_most=target))
-        rows.append(Row("The server's memory at the end, MB", server.megabytes))
+        rows.append(Row(f"Slowest first visit: {slowest}", waits[slowest][0], at_most=change))
+        rows.append(Row("The server's memory, MB", server.megabytes, at_most=MOST_MEGABYTES))
         visitor.close()
-    size = f"{n:,} subjects × {n_points:,} times × {n_predictors} predictors"
-    print_table(f"Seconds to change page or view, {size} (simulated)", rows)
+    return rows
 
 
 def measure_lessons(browser: Browser) -> None:
@@ -87,8 +145,12 @@ def _walk(visitor: Visitor) -> dict[str, float]:
         for tab in tabs[1:] + tabs[:1]:
             visitor.click(tab, "tab")
             note(f"{title}: {tab}")
+    for model in ("other", "first"):
+        visitor.page.locator(".st-key-models [role=radio][aria-checked=false]").click()
+        visitor.settle()
+        note(f"Overview: the {model} model")
     return waits
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -53,7 +53,7 @@ def _fit_new_files(visitors: list[Visitor], folder: Path, first_seed: int) -> li
     for visitor in visitors:
         visitor.page.get_by_role("button", name="Fit the model").click()
     for visitor in visitors:
-        visitor.page.get_by_text("Advanced settings").click()
+        visitor.settle().go("Model").page.get_by_text("Other methods and settings").click()
     return prefixes
 
 

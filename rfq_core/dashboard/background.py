@@ -5,14 +5,14 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from rfq_core.dashboard.jobs import JobPool, Ticket
+from rfq_core.dashboard.jobs import Ticket, Work
 from rfq_core.dashboard.navigation import show_error
+from rfq_core.dashboard.tab import POOL, desk
 from rfq_core.dashboard.text import escape
 from rfq_core.progress import Progress
 
 T = TypeVar("T")
 
-POOL = JobPool(workers=8, max_results=32, max_bytes=512 * 2**20)
 # Work that ends within this many seconds is shown at once, with no flash of a progress bar.
 PATIENCE = 0.4
 
@@ -48,19 +48,19 @@ def background(
     return value
 
 
-def start(name: str, key: Hashable, work: Callable[[Progress], T]) -> Ticket[T]:
+def start(name: str, key: Hashable, work: Work[T], patience: float = PATIENCE) -> Ticket[T]:
     """Start this user's job called `name`, in place of any earlier one."""
-    ticket = POOL.submit((name, key), work)
+    ticket = POOL.submit((name, key), work, desk().key)
     forget(name)
-    _tickets()[name] = ticket
-    ticket.job.finished.wait(PATIENCE)
+    desk().tickets[name] = ticket
+    ticket.job.finished.wait(patience)
     return ticket
 
 
 def follow(name: str, ticket: Ticket[T], label: str) -> T | None:
     """Return a finished job's value. Otherwise show how it stands."""
     if ticket.running:
-        _progress(name, ticket, label)
+        show_progress(name, label)
     elif ticket.cancelled:
         st.info("Cancelled.", icon=":material/cancel:")
     elif ticket.job.error is not None:
@@ -71,23 +71,27 @@ def follow(name: str, ticket: Ticket[T], label: str) -> T | None:
 
 
 def ticket_for(name: str) -> Ticket[Any] | None:
-    return _tickets().get(name)
+    return desk().tickets.get(name)
 
 
 def forget(name: str) -> None:
-    if (ticket := _tickets().pop(name, None)) is not None:
+    if (ticket := desk().tickets.pop(name, None)) is not None:
         ticket.cancel()
 
 
-def _tickets() -> dict[str, Ticket[Any]]:
-    return st.session_state.setdefault("tickets", {})
-
-
-@st.fragment(run_every=0.4)
-def _progress(name: str, ticket: Ticket[Any], label: str) -> None:
-    if not ticket.running:
+@st.fragment(run_every=0.25)
+def show_progress(name: str, label: str, has_news: Callable[[], bool] = lambda: False) -> None:
+    """Draw the page again when the job ends, or when it `has_news` before that."""
+    ticket = ticket_for(name)
+    if ticket is None or not ticket.running or has_news():
         st.rerun()
     job = ticket.job
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.progress(job.share, escape(f"{label}: {job.message}" if job.message else label))
-        st.button("Cancel", key=f"cancel-{name}", on_click=ticket.cancel)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        text = ": ".join(filter(None, (label, job.message)))
+        st.progress(job.share, escape(text))
+        st.button("Cancel", key=f"cancel-{name}", type="tertiary", on_click=_cancel, args=(name,))
+
+
+def _cancel(name: str) -> None:
+    if (ticket := ticket_for(name)) is not None:
+        ticket.cancel()

@@ -1,13 +1,16 @@
-"""Showing a chart with its caption."""
+"""Showing a chart."""
 
 from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
+from rfq_core.dashboard.chart_frame import PAGE_CONFIG, framed
+from rfq_core.dashboard.lasting_chart import show_lasting_chart
 from rfq_core.dashboard.state import workspace
-from rfq_core.dashboard.text import escape
-from rfq_core.figures.style import PLOTLY_CONFIG, Chart
+from rfq_core.figures.style import Chart
+
+_NO_3D = "This browser cannot draw in 3-D. The heatmap on the Effects page shows the same."
 
 
 def show_chart(
@@ -15,20 +18,27 @@ def show_chart(
     *,
     key: str | None = None,
     on_click: Callable[[dict[str, Any]], None] | None = None,
+    leads_to: tuple[str, str] | None = None,
 ) -> None:
-    """Draw a chart. `on_click` gets the clicked point (x, y, customdata) and needs a `key`."""
+    """Draw a chart. `on_click` gets the clicked point (x, y, customdata) and needs a `key`.
+
+    With `leads_to`, a page's name and a label, a link there stands in place of the caption.
+    """
+    if chart.is_3d:
+        show_lasting_chart(chart, key or "surface", _NO_3D, leads_to)
+        return
 
     def clicked() -> None:
         points = st.session_state[str(key)].selection.points
         if on_click is not None and points:
             on_click(points[0])
 
-    st.plotly_chart(
-        chart.figure,
-        key=key,
-        config=PLOTLY_CONFIG,
-        on_select=workspace().callback(f"click-{key}", clicked) if on_click else "ignore",
-        selection_mode="points",
-        alt=chart.caption,
-    )
-    st.caption(escape(chart.caption))
+    with framed(chart, key, leads_to):
+        st.plotly_chart(
+            chart.figure,
+            key=key,
+            config=PAGE_CONFIG,
+            on_select=workspace().callback(f"click-{key}", clicked) if on_click else "ignore",
+            selection_mode="points",
+            alt=chart.caption,
+        )

@@ -1,4 +1,4 @@
-"""Choices of view, which outlast a change of page and, where they still can, a new fit."""
+"""Choices of view, which outlast a change of page, a reload and, if they can, a new fit."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -36,7 +36,10 @@ def _kept(
     name: str,
     settings: dict[str, Any],
 ) -> T:
-    key, default = workspace().key(name), settings.pop("default", options[0])
+    space, default = workspace(), settings.pop("default", options[0])
+    key = space.key(name)
     if key not in st.session_state or st.session_state[key] not in options:
-        st.session_state[key] = default
-    return widget(label, options, key=key, persist_state="session", **settings)
+        last = space.choices.get(name, default)
+        st.session_state[key] = last if last in options else default
+    space.choices[name] = widget(label, options, key=key, persist_state="session", **settings)
+    return space.choices[name]

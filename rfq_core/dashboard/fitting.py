@@ -1,38 +1,107 @@
-"""Starting the fit, and getting its result on any page."""
+"""Starting the fits, and getting the result to show on any page."""
 
+from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from rfq_core.analysis.run import Result, run
-from rfq_core.dashboard.background import follow, forget, start, ticket_for
+from rfq_core.analysis.run import Result
+from rfq_core.dashboard.background import follow, forget, show_progress, start, ticket_for
 from rfq_core.dashboard.data.sources import follow_loading
+from rfq_core.dashboard.fits import PAIR, Fits, fit_all
+from rfq_core.dashboard.heading import show_heading
 from rfq_core.dashboard.navigation import link_to
-from rfq_core.dashboard.state import FITTING, analysis_key, is_loading, workspace
+from rfq_core.dashboard.state import (
+    FITTING,
+    Workspace,
+    analysis_key,
+    data_choices,
+    is_loading,
+    workspace,
+)
 from rfq_core.dashboard.text import escape
-from rfq_core.model.settings import Settings
+from rfq_core.model.registry import method_label
+from rfq_core.model.settings import ModelSettings, Settings
 
 
 def fit(settings: Settings | None = None) -> None:
-    """Fit in the background, after adopting `settings` if given. Suits `on_click`."""
+    """Fit in the background, after adopting `settings` if given. Suits `on_click`.
+
+    Who has chosen a model is shown that one. Otherwise the pages open on the best.
+    """
     space = workspace()
-    if settings is not None:
-        space.settings = settings
-    key = analysis_key(space.dataset, space.settings)
-    start(FITTING, key, partial(run, space.dataset, space.settings))
+    space.settings = settings or space.settings
+    same_data = _same_data(space.fits, space.settings)
+    edited = space.settings.model != space.models.get(space.method)
+    space.pinned = same_data or edited or settings is not None or space.method not in PAIR
+    if not same_data:
+        space.models = {method: space.models[method] for method in PAIR if method in space.models}
+    _start(space)
+
+
+def keep(result: Result) -> None:
+    """Show a fit that was made elsewhere, and bring the other methods in step with it."""
+    space = workspace()
+    space.settings, space.result, space.fits = result.settings, result, Fits.of(result)
+    fit(result.settings)
+
+
+def _fit_unasked(space: Workspace) -> None:
+    """An example fits itself, and a result from a file gets its companions and its score."""
+    if ticket_for(FITTING) is not None:
+        return
+    if space.result is None:
+        if space.dataset.example:
+            fit()
+    elif not (space.fits.leaders or _is_stale(space)):
+        _start(space)
+
+
+def _start(space: Workspace) -> None:
+    plan, space.news = space.plan(), None
+    space.models = {settings.model.method: settings.model for settings in plan}
+    known = list(space.fits.named_as(space.settings).results.values())
+    work = partial(fit_all, space.dataset, space.settings, plan, known)
+    start(FITTING, _job_key(space), work, patience=0)
+
+
+def _job_key(space: Workspace) -> Hashable:
+    """The order of the fits plays no part, nor which of them is on show."""
+    data = analysis_key(space.dataset, replace(space.settings, model=ModelSettings()))
+    return data, frozenset(space.plan())
 
 
 def require_result() -> Result:
-    """Return the last result, with a notice if it is out of date. With none, end the page."""
-    # One container whatever it holds, so that the page below keeps its place and its state.
-    with st.container():
+    """Return the result to show, under a heading that names it. With none, end the page."""
+    # Containers whatever they hold, so that the page below keeps its place and its state.
+    heading, notices = st.container(), st.container(key="notices")
+    with notices:
         _await_data()
-        if not follow_fit():
-            _offer_fit()
-    result = workspace().result
-    if result is None:
+    space = workspace()
+    _fit_unasked(space)
+    running = _take_news(space)
+    if space.result is not None:
+        with heading:
+            show_heading(space, partial(_show_progress, space) if running else None)
+    with notices:
+        if not running:
+            _offer_fit(space)
+        elif space.result is None:
+            _show_progress(space)
+    if space.result is None:
         st.stop()
-    return result
+    return space.result
+
+
+def follow_fit() -> bool:
+    """Take the fits that are ready, and show how the rest stand. True while they run."""
+    space = workspace()
+    if running := _take_news(space):
+        _show_progress(space)
+    else:
+        _show_failure(space)
+    return running
 
 
 def _await_data() -> None:
@@ -45,42 +114,90 @@ def _await_data() -> None:
         st.stop()
 
 
-def follow_fit() -> bool:
-    """Take the result of a fit that has ended, or show how it stands. True while it runs."""
-    space, ticket = workspace(), ticket_for(FITTING)
-    if ticket is None:
-        return False
-    failed = ticket.cancelled or ticket.job.error is not None
-    if failed and ticket.key != (FITTING, analysis_key(space.dataset, space.settings)):
-        forget(FITTING)
-        return False
-    running = ticket.running
-    if (result := follow(FITTING, ticket, "Fitting")) is not None:
-        space.result = result
-        forget(FITTING)
-        return False
+def _take_news(space: Workspace) -> bool:
+    ticket = ticket_for(FITTING)
+    running = ticket is not None and ticket.running
+    if ticket is not None:
+        if (news := ticket.job.value) is not None and news is not space.news:
+            space.news = news
+            _take(space, news)
+        if not (running or ticket.cancelled or ticket.job.error):
+            forget(FITTING)
+    space.fits = space.fits.named_as(space.settings)
+    if space.result is not None:
+        space.result = space.fits.results.get(space.result.settings.model.method, space.result)
     return running
 
 
-def _offer_fit() -> None:
-    space = workspace()
+def _take(space: Workspace, fits: Fits) -> None:
+    first = next(iter(fits.results.values()))
+    untouched = _same_data(fits, space.settings)
+    untouched &= space.settings.model == space.models.get(space.method)
+    space.fits = fits
+    space.result = fits.results.get(space.method, first)
+    # A pinned method that is still being fitted keeps the controls; one that failed gives way.
+    refused = space.method in fits.failures
+    if untouched and (refused or not space.pinned):
+        space.show(fits.preferred)
+
+
+def _show_progress(space: Workspace) -> None:
+    show_progress(FITTING, "", _has_news)
+
+
+def _has_news() -> bool:
+    ticket = ticket_for(FITTING)
+    news = ticket and ticket.job.value
+    return news is not None and news is not workspace().news
+
+
+def _show_failure(space: Workspace) -> None:
+    """A fit's error or cancellation stays until the settings change."""
+    if (ticket := ticket_for(FITTING)) is not None:
+        if ticket.key == (FITTING, _job_key(space)):
+            follow(FITTING, ticket, "")
+        else:
+            forget(FITTING)
+
+
+def _offer_fit(space: Workspace) -> None:
+    _show_failure(space)
+    for method, reason in space.fits.failures.items():
+        st.warning(escape(f"{method_label(method)} could not be fitted. {reason}"))
+    settings = space.settings
     if space.result is None:
-        settings = space.settings
-        question = f"{settings.response} from {', '.join(settings.predictors) or 'no predictor'}"
+        predictors = ", ".join(map(settings.name, settings.predictors)) or "no predictor"
+        question = f"{settings.name(settings.response)} from {predictors}"
         st.info(
             escape(f"Nothing is fitted yet. Ready to explain {question} ({space.dataset.title}).")
         )
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button("Fit the model", type="primary", on_click=fit)
             link_to("data", "Choose other data")
-    elif space.result.settings != space.settings:
+    elif _is_stale(space):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning("The settings have changed since this result was fitted.")
             st.button("Fit again", type="primary", on_click=fit)
             st.button("Undo the changes", on_click=_restore_settings)
+    elif ticket_for(FITTING) is not None:
+        st.button("Finish fitting and scoring", on_click=fit)
+
+
+def _is_stale(space: Workspace) -> bool:
+    return space.result is not None and not space.is_fitted
+
+
+def _same_data(fits: Fits, settings: Settings) -> bool:
+    return fits.asked is not None and data_choices(fits.asked) == data_choices(settings)
 
 
 def _restore_settings() -> None:
     space = workspace()
-    if space.result is not None:
-        space.settings = space.result.settings
+    if space.result is not None and space.fits.asked is not None:
+        space.settings = replace(
+            space.fits.asked,
+            model=space.result.settings.model,
+            labels=space.settings.labels,
+            subject_noun=space.settings.subject_noun,
+        )
+        space.models = {method: r.settings.model for method, r in space.fits.results.items()}

@@ -4,7 +4,7 @@ import sys
 import threading
 import weakref
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Generator, Hashable, Mapping
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -13,6 +13,8 @@ import pandas as pd
 from rfq_core.progress import Cancelled, Progress
 
 T = TypeVar("T")
+# Work that is a generator shows each value as it comes, and the last is final.
+Work = Callable[[Progress], T | Generator[T, None, None]]
 
 
 class Job(Generic[T]):
@@ -25,15 +27,17 @@ class Job(Generic[T]):
         self.error: Exception | None = None
         self.finished = threading.Event()
         self.tickets: weakref.WeakSet[Ticket[T]] = weakref.WeakSet()
+        self.owners: set[str] = set()
         self.size = 0
 
 
 class Ticket(Generic[T]):
     """One user's interest in a job. Cancelling it, or losing it, withdraws only that interest."""
 
-    def __init__(self, key: Hashable, job: Job[T]) -> None:
+    def __init__(self, key: Hashable, job: Job[T], work: Work[T]) -> None:
         self.key = key
         self.job = job
+        self.work = work
         self.cancelled = False
         job.tickets.add(self)
 
@@ -56,21 +60,29 @@ class JobPool:
         self._running: dict[Hashable, Job[Any]] = {}
         self._finished: OrderedDict[Hashable, Job[Any]] = OrderedDict()
 
-    def submit(self, key: Hashable, work: Callable[[Progress], T]) -> Ticket[T]:
+    def submit(self, key: Hashable, work: Work[T], owner: str = "") -> Ticket[T]:
         """Start `work`, or join the job that has the same key. Failures are not cached."""
         with self._lock:
+            known = self._finished.get(key) or self._running.get(key)
             if key in self._finished:
                 self._finished.move_to_end(key)
-                return Ticket(key, self._finished[key])
-            if key in self._running:
-                return Ticket(key, self._running[key])
-            job = self._running[key] = Job[T]()
-            ticket = Ticket(key, job)
-        # A daemon, so that Ctrl-C stops the server without waiting for a long fit.
-        threading.Thread(target=self._run, args=(key, job, work), daemon=True).start()
+            job = known or self._running.setdefault(key, Job[T]())
+            job.owners.add(owner)
+            ticket = Ticket(key, job, work)
+        if known is None:
+            # A daemon, so that Ctrl-C stops the server without waiting for a long fit.
+            threading.Thread(target=self._run, args=(key, job, work), daemon=True).start()
         return ticket
 
-    def _run(self, key: Hashable, job: Job[T], work: Callable[[Progress], T]) -> None:
+    def release(self, owner: str) -> None:
+        """Drop every value that was kept for this owner alone."""
+        with self._lock:
+            for key, job in [*self._running.items(), *self._finished.items()]:
+                job.owners.discard(owner)
+                if not job.owners:
+                    self._finished.pop(key, None)
+
+    def _run(self, key: Hashable, job: Job[T], work: Work[T]) -> None:
         def progress(share: float, message: str) -> None:
             with self._lock:
                 if all(ticket.cancelled for ticket in job.tickets):
@@ -82,13 +94,15 @@ class JobPool:
         try:
             with self._workers:
                 progress(0.0, "")
-                job.value = work(progress)
+                outcome = work(progress)
+                for value in outcome if isinstance(outcome, Generator) else [outcome]:
+                    job.value = value
             job.size = footprint(job.value)
         except Exception as error:
             job.error = error
         with self._lock:
             self._forget(key, job)
-            if job.error is None:
+            if job.error is None and job.owners:
                 self._finished[key] = job
                 self._evict()
         job.finished.set()
@@ -105,9 +119,9 @@ class JobPool:
             self._finished.popitem(last=False)
 
 
-def footprint(value: object) -> int:
-    """Estimate the bytes that a value keeps alive, counting each object once."""
-    seen: set[int] = set()
+def footprint(value: object, seen: set[int] | None = None) -> int:
+    """Estimate the bytes that a value keeps alive, beyond the objects that were `seen` before."""
+    seen = set() if seen is None else seen
     waiting = [value]
     total = 0
     while waiting:

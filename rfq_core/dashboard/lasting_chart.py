@@ -9,13 +9,15 @@ import plotly
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
-from rfq_core.dashboard.text import escape
-from rfq_core.figures.style import PLOTLY_CONFIG, Chart
+from rfq_core.dashboard.chart_frame import PAGE_CONFIG, framed
+from rfq_core.figures.style import Chart
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
 
 
-def show_lasting_chart(chart: Chart, name: str, failure: str) -> None:
+def show_lasting_chart(
+    chart: Chart, name: str, failure: str, leads_to: tuple[str, str] | None = None
+) -> None:
     """Charts of one `name` share an element. `failure` shows if the browser cannot draw."""
     mount = st.components.v2.component(
         "lasting_chart", html='<figure aria-busy="true"></figure>', js=_SCRIPT, isolate_styles=False
@@ -24,13 +26,13 @@ def show_lasting_chart(chart: Chart, name: str, failure: str) -> None:
         "name": name,
         "figure": chart.figure.to_json(validate=False),
         "height": chart.figure.layout.height,
-        "config": PLOTLY_CONFIG | {"responsive": False},
+        "config": PAGE_CONFIG | {"responsive": False},
         "description": chart.caption,
         "failure": failure,
         "plotlyUrl": _plotly_url(),
     }
-    mount(key=f"lasting-{name}", data=data)
-    st.caption(escape(chart.caption))
+    with framed(chart, name, leads_to):
+        mount(key=f"lasting-{name}", data=data)
 
 
 def _plotly_url() -> str:

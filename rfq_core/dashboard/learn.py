@@ -1,11 +1,36 @@
 """The Learn page: controls that start from the link, and a link that follows the controls."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.syllabus import LESSON, LESSONS, Control
+
+_WORDS = """
+Each subject, such as a state, has a **response curve** *Y* and some **predictor curves** *X*.
+The response at time *t* is a curve that all subjects share, plus three things:
+
+- **Main effects.** The surface β(*s*, *t*) says how much a predictor's value at time *s* counts.
+- **Squares and interactions.** γ(*r*, *s*, *t*) lets that depend on a second value, of the same
+  predictor or of another: cases may cost more lives where hospitals are full.
+- **An error** ε. For a few subjects it may be huge, and a robust fit is not led by them.
+"""
+_EQUATION = r"""
+\begin{aligned}
+Y(t) = \alpha(t) &+ \sum_j \int X_j(s)\, \beta_j(s, t)\, ds \\
+&+ \sum_{j \le k} \iint X_j(r)\, X_k(s)\, \gamma_{jk}(r, s, t)\, dr\, ds \\
+&+ \varepsilon(t)
+\end{aligned}
+"""
+
+
+def show_model() -> None:
+    words, equation = st.columns([4, 3], gap="medium", vertical_alignment="center")
+    words.markdown(_WORDS)
+    with equation, st.container(key="equation"):
+        st.latex(_EQUATION)
 
 
 def show_lesson() -> None:
@@ -36,8 +61,8 @@ def show_lesson() -> None:
     st.query_params.from_dict([(key, str(value)) for key, value in link.items()])
     with st.spinner("Fitting"):
         chart = lesson.chart(*values.values())
-    show_chart(chart, key=f"lesson-chart-{name}")
-    st.caption(f"{lesson.data} The address in your browser links to exactly this view.")
+    show_chart(replace(chart, credit=lesson.data), key=f"lesson-chart-{name}")
+    st.caption("The address in your browser links to exactly this view.")
 
 
 def _start_from_link(control: Control, key: str, linked: bool = True) -> list[str]:

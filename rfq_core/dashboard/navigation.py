@@ -4,13 +4,17 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import NamedTuple
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from rfq_core.dashboard.hint_labels import with_labels
+from rfq_core.dashboard.tab import recognise_tab, show_privacy
 from rfq_core.dashboard.text import escape
 from rfq_core.errors import InputError
+from rfq_core.storage.writing import lack_of_room
 
 logger = logging.getLogger(__name__)
 
@@ -20,8 +24,9 @@ class Entry(NamedTuple):
     icon: str
 
 
-# Each name is both the file in pages/ and the path in the URL.
+# Each name is both the file in pages/ and the path in the URL. The first is also the root.
 PAGES = {
+    "overview": Entry("Overview", ":material/dashboard:"),
     "data": Entry("Data", ":material/table:"),
     "model": Entry("Model", ":material/function:"),
     "effects": Entry("Effects", ":material/landscape:"),
@@ -32,7 +37,10 @@ PAGES = {
     "learn": Entry("Learn", ":material/school:"),
     "study": Entry("Study", ":material/science:"),
 }
+# The main path stands in the bar, and the other pages in these menus.
+MENUS = {"More": ("compare", "predict", "report"), "The method": ("learn", "study")}
 
+_STYLE = Path(__file__).with_name("style.css")
 _LOGO = """<svg xmlns="http://www.w3.org/2000/svg" width="66" height="24" viewBox="0 0 66 24">
 <path d="M1 19C7 19 7 5 12 5S17 15 23 15" fill="none" stroke="#d55e00" stroke-width="2.5"/>
 <text x="27" y="18" style="font: bold 16px sans-serif" fill="#1f83c3">RFQ</text>
@@ -48,26 +56,31 @@ def run_current_page() -> None:
     token = _navigated.set(True)
     try:
         with guard():
+            recognise_tab()
             current.run()
     finally:
         _navigated.reset(token)
 
 
 @contextmanager
-def page(name: str, lead: str = "") -> Iterator[None]:
-    """Frame a page: its title, a line on what it is for, and no traceback whatever happens."""
+def page(name: str, lead: str = "") -> Iterator[DeltaGenerator]:
+    """Frame a page: its title, a line on what it is for, and no traceback whatever happens.
+
+    Yields a place for buttons beside the title.
+    """
     if not _navigated.get():
         # Until st.navigation has been called once, Streamlit runs a file in pages/ without app.py.
         # Widgets drawn that way lose their values in the next run.
         run_current_page()
         st.stop()
     st.set_page_config(page_title=f"{PAGES[name].title} · RFQ")
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="center", key="title"):
         st.title(PAGES[name].title, anchor=False, width="content")
-        if lead:
-            st.caption(lead)
+        st.caption(lead)
+        actions = st.container(horizontal=True, vertical_alignment="center", width="content")
+        show_privacy()
     with guard():
-        yield
+        yield actions
 
 
 @contextmanager
@@ -82,6 +95,9 @@ def guard() -> Iterator[None]:
 def show_error(error: Exception) -> None:
     if isinstance(error, InputError):
         st.error(escape(with_labels(error)), icon=":material/error:")
+        return
+    if (shortage := lack_of_room(error)) is not None:
+        st.error(escape(shortage), icon=":material/error:")
         return
     logger.error("Unexpected error in the dashboard", exc_info=error)
     st.error(
@@ -102,9 +118,15 @@ def link_to(name: str, label: str) -> None:
 def _register_pages() -> st.Page:
     st.set_page_config(page_icon=_TAB_ICON, layout="wide")
     st.logo(_LOGO)
-    pages = [
-        st.Page(f"pages/{name}.py", title=title, icon=icon) for name, (title, icon) in PAGES.items()
-    ]
-    # The default page has no path of its own, so /data would not be found if Data were it.
-    root = st.Page(lambda: go_to("data"), title="RFQ", default=True, visibility="hidden")
-    return st.navigation([root, *pages], position="top")
+    st.html(_STYLE)
+    home = next(iter(PAGES))
+    pages = {
+        name: st.Page(f"pages/{name}.py", title=title, icon=icon)
+        for name, (title, icon) in PAGES.items()
+    }
+    # The default page has no path of its own, so a hidden one answers to its name.
+    title, icon = PAGES[home]
+    pages[home] = st.Page(f"pages/{home}.py", title=title, icon=icon, url_path="root", default=True)
+    by_name = st.Page(lambda: go_to(home), title="RFQ", url_path=home, visibility="hidden")
+    menus = {menu: [pages.pop(name) for name in names] for menu, names in MENUS.items()}
+    return st.navigation({"": [*pages.values(), by_name], **menus}, position="top")

@@ -1,22 +1,23 @@
-"""What one user has loaded, chosen and fitted. It lives as long as her browser tab."""
+"""What one user has loaded, chosen and fitted. It lies on her tab's desk."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import streamlit as st
-
+from rfq_core.analysis.families import on_log_scale
 from rfq_core.analysis.run import Result, prepare_for
 from rfq_core.dashboard.background import forget, ticket_for
+from rfq_core.dashboard.fits import PAIR, Fits, names, preparing
+from rfq_core.dashboard.tab import desk
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.preparation import Prepared
 from rfq_core.data.reading import TableReading
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.examples import EXAMPLES
-from rfq_core.model.settings import Settings
+from rfq_core.model.settings import ModelSettings, Settings
 
 if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison
@@ -29,26 +30,90 @@ _serial_numbers = count()
 
 @dataclass
 class Workspace:
-    """One dataset and all that belongs to it. Loading other data makes a new workspace."""
+    """One dataset and all that belongs to it. Loading other data makes a new workspace.
+
+    `result` is the one of the `fits` that the pages show, and `settings.model` is the model that
+    the controls edit. `models` has each method's settings as they were last sent to be fitted.
+    Unless the user has `pinned` a method, the pages turn to the best when the scores are in.
+    """
 
     dataset: Dataset
     settings: Settings
     result: Result | None = None
     upload: Upload | None = None
     tables: tuple[TableReading, ...] = ()
+    fits: Fits = field(init=False)
+    models: dict[str, ModelSettings] = field(init=False)
+    pinned: bool = field(init=False)
+    news: Fits | None = field(init=False, default=None)  # as last taken from the running job
+    choices: dict[str, Any] = field(default_factory=dict)  # of view, and of whom to predict
     comparisons: dict[Hashable, "Comparison"] = field(default_factory=dict)
     editions: Counter[str] = field(default_factory=Counter)  # of each bound widget
     serial: int = field(default_factory=lambda: next(_serial_numbers))
     _previews: dict[Hashable, Prepared] = field(default_factory=dict)
     _callbacks: dict[str, Callable[[], None]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.fits, self.pinned = Fits.of(self.result), self.result is not None
+        self.models = {self.method: self.settings.model}
+        self._first_settings = self.settings
+
+    @property
+    def has_own_fit(self) -> bool:
+        """Whether other data would destroy a fit that one click cannot bring back."""
+        if self.result is None or self.dataset.example not in EXAMPLES:
+            return self.result is not None
+        usual = self._first_settings
+        return data_choices(self.fits.asked or usual) != data_choices(usual) or any(
+            result.settings.model != usual.model.with_method(method)
+            for method, result in self.fits.results.items()
+        )
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the result on show is the one that the settings ask for."""
+        return self.result is not None and self.result.settings == self.settings_for(self.method)
+
+    @property
+    def method(self) -> str:
+        return self.settings.model.method
+
+    def model_for(self, method: str) -> ModelSettings:
+        """A method's own settings, less any terms of predictors that have left."""
+        if method == self.method:
+            return self.settings.model
+        model = self.models.get(method) or self.settings.model.with_method(method)
+        if isinstance(model.terms, str):
+            return model
+        terms = tuple(term for term in model.terms if set(term) <= set(self.settings.predictors))
+        return replace(model, terms=terms or "select")
+
+    def settings_for(self, method: str) -> Settings:
+        """As they would be fitted. Beside a count model, the others work on the log scale."""
+        model = self.model_for(method)
+        counting = [m for m in map(self.model_for, (*self.models, self.method)) if m.counts]
+        if model.counts or not counting:
+            return replace(self.settings, model=model).applied()
+        logged = on_log_scale(self.dataset.curves, replace(self.settings, model=counting[0]))
+        return replace(logged, model=model)
+
+    def plan(self) -> list[Settings]:
+        """What Fit would fit: the pair, and the user's other methods. A pinned one comes first."""
+        methods = dict.fromkeys([*[self.method] * self.pinned, *PAIR, *self.models, self.method])
+        return [self.settings_for(method) for method in methods]
+
+    def show(self, method: str) -> None:
+        """Turn the controls to a method, and the pages too if it has been fitted."""
+        self.settings = replace(self.settings, model=self.model_for(method))
+        self.result = self.fits.results.get(method, self.result)
+
     def open(self) -> None:
         """Make this the user's workspace, and stop the work on her last one."""
         for job in (FITTING, COMPARING):
             forget(job)
-        if (last := st.session_state.get("workspace")) is not None:
+        if (last := kept().get("workspace")) is not None:
             last._callbacks.clear()  # they refer back to it, which would delay its release
-        st.session_state["workspace"] = self
+        kept()["workspace"] = self
 
     def callback(self, name: str, function: Callable[[], None]) -> Callable[[], None]:
         """Stand in for a widget's callback, so that what it refers to goes with this workspace.
@@ -64,20 +129,25 @@ class Workspace:
 
     def prepared(self) -> Prepared:
         """The curves under the current settings, prepared again only when those change."""
-        choices = data_choices(self.settings)
-        if self.result is not None and data_choices(self.result.settings) == choices:
+        if (fitted := self.fits.prepared_for(self.settings)) is not None:
             self._previews.clear()
-            return self.result.prepared
+            return fitted
+        choices = preparing(self.settings)
         if choices not in self._previews:
             self._previews = {choices: prepare_for(self.dataset, self.settings)}
         return self._previews[choices]
 
 
+def kept() -> dict[str, Any]:
+    """Like `st.session_state`, but it outlasts a reload, and goes when the user says so."""
+    return desk().kept
+
+
 def workspace() -> Workspace:
     """This user's workspace, which starts on an example."""
-    if "workspace" not in st.session_state:
+    if "workspace" not in kept():
         Workspace(*_first_example()).open()
-    return st.session_state["workspace"]
+    return kept()["workspace"]
 
 
 def _call_back(serial: int, name: str) -> None:
@@ -99,7 +169,7 @@ def is_loading() -> bool:
 def analysis_key(dataset: Dataset, settings: Settings) -> Hashable:
     """Identify an analysis by content, to key jobs on."""
     origin = dataset.title, dataset.credit, dataset.example, dataset.files, repr(dataset.hints)
-    return dataset.fingerprint, origin, settings
+    return dataset.fingerprint, origin, settings, names(settings)
 
 
 def result_key(result: Result) -> Hashable:
@@ -108,8 +178,8 @@ def result_key(result: Result) -> Hashable:
 
 def comparison_for(result: Result) -> "Comparison | None":
     """The last comparison of methods on the data that `result` was fitted to, if there is one."""
-    return workspace().comparisons.get(data_choices(result.settings))
+    return workspace().comparisons.get(data_choices(workspace().fits.asked or result.settings))
 
 
 def data_choices(settings: Settings) -> Hashable:
-    return settings.response, settings.predictors, settings.preparation
+    return settings.response, settings.predictors, settings.preparation, settings.together

@@ -8,9 +8,10 @@ import streamlit as st
 
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.study_notes import MEASURES, TABLE, reason_for_difference
 from rfq_core.figures.study import MEASURE_LABELS, study_chart
 from rfq_core.progress import Progress
-from rfq_core.study.montecarlo.agreement import STANDARD_ERRORS, beside_paper
+from rfq_core.study.montecarlo.agreement import beside_paper
 from rfq_core.study.montecarlo.design import METHODS, MODELS, Design
 from rfq_core.study.montecarlo.runner import run_study
 from rfq_core.study.montecarlo.tables import packaged_cells, read_tables, summarise, table_files
@@ -106,12 +107,10 @@ def show_study(cells: pd.DataFrame) -> None:
         options = [option for option in order if option in set(shown[column])]
         index = options.index(usual) if usual in options else 0
         shown = shown[shown[column] == place.selectbox(label, options, index, format_func=name)]
+    st.markdown(MEASURES[shown["measure"].iloc[0]])
     show_chart(study_chart(shown), key="study-chart")
-    st.caption(
-        f"Simulated data, {shown['replications'].max():,} replications a cell. The paper has 250, "
-        "and no refined estimator. Splines and boosting fit main effects only."
-    )
     _figures(shown)
+    st.caption(TABLE)
     with st.container(horizontal=True):
         for file_name, text in table_files(cells).items():
             if text.count("\n") > 1:
@@ -129,11 +128,16 @@ def _figures(shown: pd.DataFrame) -> None:
             "Its MAD": shown["mad"],
             "Paper": shown["paper"],
             "Paper's MAD": shown["paper_mad"],
-            f"Within {STANDARD_ERRORS} standard errors": shown["differs"]
+            "Agrees": shown["differs"]
             .map({True: "no", False: "yes"})
-            .where(shown["paper"].notna()),
-            "Failed fits": shown["failed"].astype(int),
+            .where(shown["paper"].notna(), "–"),
+            "Why not": [
+                reason_for_difference(cell) if cell["differs"] else ""
+                for _, cell in shown.iterrows()
+            ],
         }
     ).loc[shown.sort_values("contamination", kind="stable").index]
-    numbers = dict.fromkeys(table.columns[2:6], st.column_config.NumberColumn(format="%.4g"))
-    st.dataframe(table, hide_index=True, column_config=numbers, placeholder="–")
+    if shown["failed"].any():
+        table["Failed fits"] = shown["failed"].astype(int)
+    shown_as = table.style.format("{:.4g}", list(table.columns[2:6]), na_rep="–")
+    st.table(shown_as, border="horizontal", hide_index=True)  # a data frame would not wrap

@@ -59,9 +59,8 @@ _KIND = Control(
 LESSONS = {
     "surfaces": Lesson(
         "1 · Surfaces",
-        "β(s, t) says how much the response at time t changes when a predictor is higher at time "
-        "s. Here it is a ridge above the diagonal, so Y echoes X2 after a delay. γ(r, s, t) says "
-        "how that effect changes when X1 is higher at time r. **Move the bump and watch the echo "
+        "Here β(s, t) is a ridge above the diagonal, so Y echoes X2 after a delay, and γ(r, s, t) "
+        "changes that echo when X1 is higher at time r. **Move the bump and watch the echo "
         "follow. Then put it at 0.7 and change the bump in X1.**",
         (
             Control(

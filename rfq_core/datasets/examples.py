@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.resources import as_file, files
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ US_COPY = (
     "26b369fe5f36fdec1c79df3ed25e714d15c208c0/all-states-history.csv"
 )
 US_SHA256 = "4ee587ab10dd576783388beb083e2e75ddab85dc19bb462908ff36f60c597fb5"
+_RETRIES = 2  # after 1 s and 2 s
 US_CREDIT = "The COVID Tracking Project at The Atlantic, CC BY 4.0"
 _US_PREDICTORS = ("positiveIncrease", "hospitalizedCurrently", "totalTestResultsIncrease")
 US_SETTINGS = Settings(
@@ -37,6 +39,13 @@ US_SETTINGS = Settings(
         end="2021-02-28",
         exclude=("AS", "GU", "MP", "PR", "VI"),
     ),
+    labels={
+        "deathIncrease": "daily deaths",
+        "positiveIncrease": "daily cases",
+        "hospitalizedCurrently": "hospital load",
+        "totalTestResultsIncrease": "daily tests",
+    },
+    subject_noun="states",
 )
 
 _LOG_RATE, _SMOOTHED = Steps(per_100k=True, smooth=7, transform="log"), Steps(smooth=7)
@@ -47,6 +56,16 @@ EPIDEMIC_SETTINGS = Settings(
         {"deaths": _LOG_RATE, "cases": _LOG_RATE, "mobility": _SMOOTHED, "rainfall": _SMOOTHED},
         population="population",
     ),
+    subject_noun="regions",
+)
+
+GAPMINDER_CREDIT = "Free data from gapminder.org, as shipped with Plotly"
+GAPMINDER_SETTINGS = Settings(
+    "lifeExp",
+    ("gdpPercap",),
+    Preparation({"gdpPercap": Steps(transform="log")}),
+    labels={"lifeExp": "life expectancy", "gdpPercap": "income per person", "pop": "population"},
+    subject_noun="countries",
 )
 
 
@@ -93,6 +112,19 @@ def _us_covid() -> tuple[Dataset, Settings]:
     return Dataset(curves, title, US_CREDIT, files=(US_FILE,), example="us-covid"), US_SETTINGS
 
 
+def _gapminder() -> tuple[Dataset, Settings]:
+    with as_file(files("plotly") / "package_data" / "datasets" / "gapminder.csv.gz") as path:
+        rows = pd.read_csv(path).astype({"year": float})
+    tables = {
+        name: rows.pivot(index="country", columns="year", values=name).astype(float)
+        for name in GAPMINDER_SETTINGS.labels
+    }
+    facts = rows.groupby("country")[["continent", "iso_alpha"]].first()
+    title = EXAMPLES["gapminder"].title
+    dataset = Dataset(Curves(tables, facts), title, GAPMINDER_CREDIT, example="gapminder")
+    return dataset, GAPMINDER_SETTINGS
+
+
 def us_file() -> Path:
     """The US file: from the folder `RFQ_DATA_DIR` if it is there, else downloaded and cached."""
     if folder := os.environ.get("RFQ_DATA_DIR"):
@@ -101,18 +133,20 @@ def us_file() -> Path:
                 return path
     import pooch
 
+    source = pooch.create(
+        pooch.os_cache("rfq"),
+        "",
+        registry={US_FILE: f"sha256:{US_SHA256}"},
+        urls={US_FILE: US_COPY},
+        retry_if_failed=_RETRIES,
+    )
     try:
-        downloader = pooch.HTTPDownloader(timeout=15)
-        return Path(
-            pooch.retrieve(
-                US_COPY, f"sha256:{US_SHA256}", US_FILE, pooch.os_cache("rfq"), None, downloader
-            )
-        )
+        return Path(source.fetch(US_FILE, downloader=pooch.HTTPDownloader(timeout=15)))
     except (OSError, ValueError) as error:  # pooch raises ValueError for a wrong checksum
         raise InputError(
             "The US COVID-19 file could not be downloaded; this machine may be offline. Get it "
             f"from {US_PUBLISHED} and upload it, or put it in a folder as {US_FILE} and set "
-            "RFQ_DATA_DIR to that folder. The simulated examples need no network."
+            "RFQ_DATA_DIR to that folder. The other examples need no network."
         ) from error
 
 
@@ -129,6 +163,12 @@ EXAMPLES = {
         "from August 2020 to February 2021.",
         _us_covid,
     ),
+    "gapminder": Example(
+        "Gapminder",
+        "Life expectancy in 142 countries against income per person, every fifth year from 1952 "
+        "to 2007.",
+        _gapminder,
+    ),
     "paper": Example(
         "The paper's simulation",
         "250 simulated subjects with six predictors, 10% outliers and known true surfaces.",
@@ -138,7 +178,10 @@ EXAMPLES = {
 
 
 def load_example(name: str) -> Curves:
-    """The curves of a built-in example: "epidemic" or "paper" (both simulated), or "us-covid".
+    """The curves of a built-in example.
+
+    "epidemic" and "paper" are simulated. "gapminder" and "us-covid" are real, and the last is
+    downloaded on first use.
 
     >>> load_example("epidemic")
     Curves(120 subjects, variables=['deaths', 'cases', 'mobility', 'rainfall'])

@@ -52,6 +52,7 @@ def bump_chart(position: float, partner_size: float) -> Chart:
         figure,
         "Read each surface upwards along the green line, where orange is positive and grey is "
         "zero: that profile is what the bump in X2 adds to Y.",
+        "How a bump in a predictor reaches the response",
     )
 
 
@@ -76,6 +77,7 @@ def contest_chart(share: float, kind: str, size: float) -> Chart:
         figure,
         "Each surface is β(s, t) of X1 on the truth's colour scale, and its title gives its "
         "squared error as a share of the truth's own size.",
+        "Least squares and the τ-estimator on the same sample",
     )
 
 
@@ -99,6 +101,7 @@ def influence_chart(distance: float, leverage: bool) -> Chart:
         figure,
         "The right panel shows how far one added subject pulls the estimated surfaces, and its "
         "upright line marks the subject drawn on the left.",
+        "How far one subject can pull a fit",
     )
 
 
@@ -110,6 +113,7 @@ def breakdown_chart(kind: str) -> Chart:
         figure,
         "Each point is one fit, judged on clean new subjects against their true curves: a method "
         "has broken down where its line leaps (the scale is logarithmic).",
+        "How many outliers each method can bear",
     )
 
 
@@ -143,6 +147,7 @@ def trade_off_chart(k_x: int, noise: float) -> Chart:
         figure,
         f"The RBIC is lowest with {parts['rbic'].idxmin()} components, and the upright line marks "
         f"the {k_x} with which this estimate of X1's β(s, t) was made.",
+        "What the RBIC trades off",
     )
 
 

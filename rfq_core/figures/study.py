@@ -49,6 +49,9 @@ def study_chart(cells: pd.DataFrame) -> Chart:
         figure,
         "Each mark is a median over simulated samples, and each bar reaches two standard errors "
         f"of ours to either side; {better}.",
+        f"{MEASURE_LABELS[measure]}, beside the paper's",
+        "{n} subjects, noise {noise:g}, the {model} model".format_map(cells.iloc[0]),
+        f"Simulated data, {cells['replications'].max():,} replications a cell.",
     )
 
 

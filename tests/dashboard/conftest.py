@@ -1,8 +1,11 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from streamlit.testing.v1 import AppTest
+
+from rfq_core.dashboard.tab import DESKS
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
 
@@ -12,15 +15,19 @@ class App(AppTest):
         """Run, and run again after each background job, as the progress bar would."""
         self.run()
         while self.get("progress"):
-            for ticket in self.session_state["tickets"].values():
+            for ticket in self.desk.tickets.values():
                 assert ticket.cancelled or ticket.job.finished.wait(120)
             self.run()
         assert not self.exception
         return self
 
     @property
+    def desk(self):
+        return DESKS.find(self.session_state["desk"])
+
+    @property
     def space(self):
-        return self.session_state["workspace"]
+        return self.desk.kept["workspace"]
 
     def widget(self, kind, label):
         """The widget with this label, or else the first whose label starts so."""
@@ -54,12 +61,24 @@ class App(AppTest):
 
 @pytest.fixture
 def open_page():
-    """Open a page without a browser, from a cold link or with the given session state."""
+    """Open a page without a browser: from a cold link, or on a given workspace or jobs.
 
-    def open_named(name, **session_state):
+    A workspace's result stays the only fit, which spares most tests the others' time.
+    """
+    desks = []
+
+    def open_named(name, workspace=None, tickets=(), **session_state):
+        desks.append(desk := DESKS.new())
+        desk.tickets.update(tickets)
+        if workspace is not None:
+            workspace.fits = replace(workspace.fits, leaders=tuple(workspace.fits.results))
+            desk.kept["workspace"] = workspace
         app = App(str(APP), default_timeout=120)
-        for key, value in session_state.items():
+        for key, value in {"desk": desk.key, **session_state}.items():
             app.session_state[key] = value
         return app.go(name)
 
-    return open_named
+    yield open_named
+    for desk in desks:
+        desk.kept.clear()
+        desk.tickets.clear()

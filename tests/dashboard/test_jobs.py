@@ -46,6 +46,20 @@ def test_progress_is_visible_while_the_work_runs(pool):
     assert ended(ticket.job).value == "value"
 
 
+def test_work_in_stages_shows_each_value_as_it_comes(pool):
+    rest = Gated()
+
+    def work(progress):
+        yield "first"
+        yield rest(progress)
+
+    ticket = pool.submit("key", work)
+    assert rest.waiting.wait(30)
+    assert (ticket.running, ticket.job.value) == (True, "first")
+    rest.gate.set()
+    assert ended(ticket.job).value == "value"
+
+
 def test_one_users_cancel_leaves_a_shared_job_to_the_other(pool):
     work = Gated()
     mine, hers = pool.submit("key", work), pool.submit("key", work)

@@ -8,7 +8,7 @@ def test_every_lesson_draws_and_says_that_it_is_simulated(open_page, name):
     app = open_page("learn", lesson=name)
     assert not app.error
     assert len(app.get("plotly_chart")) == 1
-    assert "simulated" in app.caption[-1].value.lower()
+    assert "simulated" in app.caption[-2].value.lower()
     assert set(app.query_params) == {"lesson", *(each.name for each in LESSONS[name].controls)}
 
 

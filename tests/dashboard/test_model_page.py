@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from rfq_core.dashboard import fitting
+from rfq_core.dashboard import fits
 from rfq_core.dashboard.background import POOL
 from rfq_core.dashboard.data.loading import load_example
 from rfq_core.dashboard.navigation import PAGES
@@ -10,7 +10,7 @@ from rfq_core.dashboard.navigation import PAGES
 
 @pytest.fixture
 def app(open_page):
-    return open_page("model").press("Fit the model")
+    return open_page("model").enter("button_group", "Model", "tau")
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -49,7 +49,8 @@ def test_refined_shows_degrees_of_freedom_and_offers_the_papers_fit(app):
     assert "degrees of freedom" in app.figures()[0]["layout"]["xaxis"]["title"]["text"]
     app.enter("toggle", "Past only", True)
     assert any("time points ahead" in warning.value for warning in app.warning)
-    assert app.press("Fit the paper's estimator").figures()[0]["data"][0]["type"] == "heatmap"
+    app.press("Fit the paper's estimator").open_tab("model-view", "Model size (RBIC)")
+    assert app.figures()[0]["data"][0]["type"] == "heatmap"
 
 
 def test_unreadable_lags_are_refused_and_the_old_ones_kept(app):
@@ -64,7 +65,7 @@ def test_a_fault_in_the_fit_shows_no_details_and_keeps_the_result(app, monkeypat
         raise ZeroDivisionError("private detail")
 
     result = app.space.result
-    monkeypatch.setattr(fitting, "run", broken)
+    monkeypatch.setattr(fits, "run", broken)
     app.enter("number_input", "Seed", 12345).press("Fit again")
     assert "Something went wrong" in app.error[0].value
     assert "private" not in app.error[0].value

@@ -2,6 +2,7 @@ import hashlib
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from numpy.testing import assert_allclose
 
 from rfq_core import InputError
 from rfq_core.analysis.compare import candidates_for, compare
-from rfq_core.analysis.run import prepare_for
+from rfq_core.analysis.run import prepare_for, run
 from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.data.preparation import backlog_spikes, looks_cumulative
 from rfq_core.datasets import examples
@@ -61,12 +62,32 @@ def test_simulated_examples_say_so_and_know_their_outliers(name):
     assert set() < set(dataset.planted) < set(prepare_for(dataset, settings).subjects)
 
 
+def test_gapminder_flags_the_countries_of_genocide_and_aids():
+    dataset, settings = examples.EXAMPLES["gapminder"].load()
+    assert dataset.curves["lifeExp"].shape == (142, 12)
+    assert dataset.curves["lifeExp"].loc["Rwanda", 1992] == pytest.approx(23.599)
+    assert "gapminder.org" in dataset.credit
+    assert {"Rwanda", "Botswana", "Zimbabwe"} <= set(run(dataset, settings).flagged)
+
+
 @pytest.fixture
-def served(tmp_path, monkeypatch):
+def outages():
+    """The statuses with which the server answers before it serves the file."""
+    return []
+
+
+@pytest.fixture
+def served(tmp_path, monkeypatch, outages):
     """A stand-in for the US file, on a server of this test's own."""
+
+    class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            return self.send_error(outages.pop()) if outages else super().do_GET()
+
+    monkeypatch.setattr(pooch.core, "time", SimpleNamespace(sleep=lambda seconds: None))
     file = tmp_path / "published.csv"
     file.write_text("state,date\n")
-    server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path))
+    server = HTTPServer(("127.0.0.1", 0), partial(Handler, directory=tmp_path))
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.delenv("RFQ_DATA_DIR", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -83,6 +104,12 @@ def test_the_us_file_is_downloaded_once(served):
     served.unlink()
     assert examples.us_file() == first
     assert first.read_text() == "state,date\n"
+
+
+def test_a_passing_failure_is_tried_again(served, outages):
+    outages += [503, 502]
+    assert examples.us_file().read_text() == "state,date\n"
+    assert outages == []
 
 
 @pytest.mark.parametrize("fault", [lambda file: file.unlink(), lambda file: file.write_text("?")])

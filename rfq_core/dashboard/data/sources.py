@@ -9,7 +9,7 @@ from rfq_core.analysis.edit import carried_over
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
 from rfq_core.dashboard.data.loading import Loaded, load_example, load_upload
 from rfq_core.dashboard.data.overrides import ask_for_hints
-from rfq_core.dashboard.state import LOADING, Workspace, workspace
+from rfq_core.dashboard.state import LOADING, Workspace, kept, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.reading import Hints, ReadingQuestion
@@ -39,8 +39,13 @@ def show_sources() -> None:
 
 
 def read(upload: Upload, amends: bool = False) -> None:
-    st.session_state["request"] = Request(upload, amends)
+    kept()["request"] = Request(upload, amends)
     start(LOADING, upload.key, partial(load_upload, upload))
+
+
+def open_example(name: str) -> None:
+    kept().pop("request", None)
+    start(LOADING, name, partial(load_example, name))
 
 
 def _uploader() -> None:
@@ -75,14 +80,10 @@ def _uploader() -> None:
 
 
 def _examples() -> None:
-    def pick(name: str) -> None:
-        st.session_state.pop("request", None)
-        start(LOADING, name, partial(load_example, name))
-
     st.markdown(":small[Or open an example]")
     with st.container(horizontal=True, gap="xsmall"):
         for name, example in EXAMPLES.items():
-            st.button(example.title, on_click=pick, args=(name,))
+            st.button(example.title, on_click=open_example, args=(name,))
 
 
 def _templates() -> None:
@@ -105,7 +106,7 @@ def follow_loading() -> None:
     """Open data that has arrived, or show its progress, the reader's question or the error."""
     if (ticket := ticket_for(LOADING)) is None:
         return
-    request: Request | None = st.session_state.get("request")
+    request: Request | None = kept().get("request")
     running = ticket.running
     if request and not running and isinstance(ticket.job.error, ReadingQuestion):
         _ask(ticket.job.error, request)
@@ -153,5 +154,5 @@ def _offer_mends(request: Request | None) -> None:
 
 
 def _dismiss() -> None:
-    st.session_state.pop("request", None)
+    kept().pop("request", None)
     forget(LOADING)

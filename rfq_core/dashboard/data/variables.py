@@ -34,13 +34,13 @@ def show_variables() -> Prepared | None:
             st.caption(escape(_in_short(prepared)))
             require_predictors(space.settings)
             ready = not is_loading()
-    fitted = space.result is not None and space.result.settings == space.settings
+    fitted = space.is_fitted
     label = "See the results" if fitted else "Fit the model"
     pressed = action.button(label, type="primary", icon=":material/play_arrow:", disabled=not ready)
     if pressed and ready:
         if not fitted:
             fit()
-        go_to("model")
+        go_to("overview")
     return prepared
 
 

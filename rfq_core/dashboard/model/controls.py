@@ -1,7 +1,6 @@
-"""The choice of method and terms, and the advanced settings."""
+"""The choice of method and its settings. The controls follow from their declarations."""
 
 from contextlib import suppress
-from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -12,47 +11,98 @@ from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
 from rfq_core.errors import InputError
-from rfq_core.model.registry import METHODS
-from rfq_core.model.settings import Settings, Term
-from rfq_core.text.labels import method_label, term_label
+from rfq_core.model.parameters import DEFAULTS, SETTINGS
+from rfq_core.model.registry import METHODS, method_label
+from rfq_core.model.settings import Settings
+from rfq_core.text.labels import term_label
 from rfq_core.text.timing import steps_looking_ahead
 
 _TERMS = {"select": "Selected", "main": "Main effects", "full": "Full", "hand": "By hand"}
 _LAGS = {"none": "None", "auto": "Automatic", "hand": "By hand"}
 _FIRST_LAGS = (0, 7, 14)
+_LONGEST_LIST = 40
 
 
 def show_controls() -> None:
     model = workspace().settings.model
-    with st.container(border=True):
+    with st.expander("Other methods and settings", icon=":material/tune:"):
         with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
             _method()
             _terms()
             if model.takes("lags"):
-                _timing()
+                _lags()
         with st.container():
+            st.caption(escape(model.offers.summary))
             if not isinstance(model.terms, str):
                 _terms_by_hand(model.terms)
             if isinstance(model.lags, tuple):
                 _lags_by_hand(model.lags)
-            st.caption(model.offers.summary)
-            if model.past_only:
-                _warn_of_looking_ahead()
-        with st.expander("Advanced settings", type="compact"), st.grid(min_column_width=190):
-            _advanced()
+        with st.grid(min_column_width=190, vertical_alignment="bottom"):
+            for name, setting in SETTINGS.items():
+                if setting.holds is not None and model.takes(name):
+                    show_setting(name)
+        if model.past_only:
+            _warn_of_looking_ahead()
 
 
 def _method() -> None:
+    space = workspace()
+
+    def change(_: Settings, method: str) -> Settings:
+        space.pinned = True
+        space.show(method)
+        return space.settings
+
     bound(
         st.segmented_control,
         "Method",
-        workspace().settings.model.method,
-        lambda settings, method: replace(settings, model=settings.model.with_method(method)),
-        options=METHODS,
-        format_func=method_label,
+        space.method,
+        change,
+        options=list(METHODS),
+        format_func=lambda name: escape(method_label(name)),
         required=True,
-        help="\n".join(f"- **{method_label(name)}.** {m.summary}" for name, m in METHODS.items()),
+        wrap=True,
+        help="Each method keeps settings of its own. One that you fit joins the switch.",
     )
+
+
+def show_setting(name: str) -> None:
+    """The control that suits a plain setting's type."""
+    space, setting = workspace(), SETTINGS[name]
+    value = getattr(space.settings.model, name)
+    widget: Any
+    options: dict[str, Any]
+    if setting.holds is bool:
+        widget, options = st.toggle, {}
+    elif setting.choices:
+        widget, options = st.selectbox, {"options": setting.choices}
+    elif setting.holds is str:  # the name of a variable or of an attribute
+        curves = space.dataset.curves
+        names = dict.fromkeys([*curves.attributes.select_dtypes("number"), *curves])
+        widget, options = st.selectbox, _optional(list(names), "None")
+    else:
+        number, (least, most) = setting.holds or float, setting.limits or (None, None)
+        if DEFAULTS[name] is None and number is int and most:
+            counts = range(int(least or 1), int(min(most, max(_LONGEST_LIST, value or 0))) + 1)
+            widget, options = st.selectbox, _optional(list(counts), "Automatic")
+        else:
+            ends = {"min_value": least, "max_value": most}
+            widget = st.number_input
+            options = {key: number(end) for key, end in ends.items() if end is not None}
+    optional = "format_func" in options
+    bound(
+        widget,
+        setting.label,
+        (value or "") if optional else value,
+        lambda settings, new: settings.with_model(**{name: (new or None) if optional else new}),
+        help=escape(setting.help),
+        **options,
+    )
+
+
+def _optional(values: list[Any], unset: str) -> dict[str, Any]:
+    """To a select box, None means that nothing is chosen, so "" stands for it."""
+    return {"options": ["", *values], "format_func": lambda value: str(value or unset)}
 
 
 def _terms() -> None:
@@ -82,12 +132,12 @@ def _terms() -> None:
     )
 
 
-def _possible_terms(settings: Settings) -> list[Term]:
+def _possible_terms(settings: Settings) -> list[tuple[str, ...]]:
     names = settings.predictors
     return [*((name,) for name in names), *combinations_with_replacement(names, 2)]
 
 
-def _terms_by_hand(terms: tuple[Term, ...]) -> None:
+def _terms_by_hand(terms: tuple[tuple[str, ...], ...]) -> None:
     bound(
         st.multiselect,
         "Terms in the model",
@@ -99,8 +149,11 @@ def _terms_by_hand(terms: tuple[Term, ...]) -> None:
     )
 
 
-def _timing() -> None:
+def _lags() -> None:
     model = workspace().settings.model
+    labels = _LAGS | (
+        {"none": "If they help", "auto": "Always"} if model.offers.chooses_timing else {}
+    )
     bound(
         st.segmented_control,
         "Lags",
@@ -108,19 +161,11 @@ def _timing() -> None:
         lambda settings, choice: settings.with_model(
             lags={"none": None, "auto": "auto", "hand": _FIRST_LAGS}[choice]
         ),
-        options=_LAGS,
-        format_func=_LAGS.get,
+        options=labels,
+        format_func=labels.get,
         required=True,
         help="A lagged effect says how long after a change in a predictor the response follows. "
         "It needs a predictor on the response's times.",
-    )
-    bound(
-        st.toggle,
-        "Past only",
-        model.past_only,
-        lambda settings, on: settings.with_model(past_only=on),
-        help="The prediction at a time uses no value of a predictor after that time. Without "
-        "this, a surface describes association and is no forecast.",
     )
 
 
@@ -139,65 +184,3 @@ def _warn_of_looking_ahead() -> None:
     with suppress(InputError):  # the fit reports it, below the controls
         if cautions := steps_looking_ahead(space.settings, space.prepared()):
             st.warning(escape(f"{' '.join(cautions)} Change this on the Data page."))
-
-
-def _advanced() -> None:
-    model = workspace().settings.model
-
-    def number(label: str, field: str, about: str, **options: Any) -> None:
-        bound(
-            st.number_input,
-            label,
-            getattr(model, field),
-            lambda settings, value: settings.with_model(**{field: value}),
-            help=about,
-            **options,
-        )
-
-    def components(label: str, field: str, about: str) -> None:
-        chosen = getattr(model, field) or 0
-        bound(
-            st.selectbox,
-            label,
-            chosen,
-            lambda settings, count: settings.with_model(**{field: count or None}),
-            options=range(max(model.n_basis, chosen) + 1),
-            format_func=lambda count: str(count or "Automatic"),
-            help=about,
-        )
-
-    if model.takes("k_x"):
-        components(
-            "Response components, K_Y",
-            "k_y",
-            "How many shapes describe the response. Automatic leaves it to the RBIC.",
-        )
-        components(
-            "Predictor components, K_X",
-            "k_x",
-            "How many shapes describe each predictor. More draw finer surfaces, but an "
-            "interaction costs the square of this number.",
-        )
-        number(
-            "B-splines",
-            "n_basis",
-            "Each curve is first smoothed with this many splines. More keep finer detail.",
-            min_value=4,
-            max_value=200,
-        )
-    if model.takes("alpha"):
-        number(
-            "Share of subjects kept, α",
-            "alpha",
-            "The criterion judges a model on this share of the subjects, those that fit best. "
-            "Lower it if you expect more outliers than the rest.",
-            min_value=0.5,
-            max_value=1.0,
-            step=0.05,
-        )
-    number(
-        "Seed",
-        "random_state",
-        "Starts the random subsamples and bootstraps. One seed gives one result.",
-        min_value=0,
-    )

@@ -10,6 +10,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.choices import pick, toggle
+from rfq_core.dashboard.fitting import keep
 from rfq_core.dashboard.state import result_key, workspace
 from rfq_core.dashboard.text import bullets
 from rfq_core.figures.effects import moved_chart
@@ -50,15 +51,10 @@ def _show_changes(result: Result, refit: Refit) -> None:
             100 * refit.terms, column_config=dict.fromkeys(refit.terms, as_percent), placeholder="–"
         )
         st.caption("“Moved” is the change in a term's part of the fitted curves, over its size.")
-        st.button("Keep this fit", on_click=_keep, args=(refit.result,))
+        st.button("Keep this fit", on_click=keep, args=(refit.result,))
     after = refit.result
     shared = [t for t in refit.comparable if has_surface(result, t) or has_surface(after, t)]
     if shared:
         with figure:
             term = pick("Term", shared, "moved-term", format_func=term_label)
             show_chart(moved_chart(effect_of(result, term), effect_of(after, term)))
-
-
-def _keep(result: Result) -> None:
-    space = workspace()
-    space.settings, space.result = result.settings, result

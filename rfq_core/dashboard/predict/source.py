@@ -19,7 +19,7 @@ from rfq_core.data.reading import Hints, ReadingQuestion
 from rfq_core.progress import Progress
 
 FITTED, LOADED, NEW = "Fitted subjects", "Left-out too", "New subjects"
-_READING = "read-new"
+_READING, _UPLOAD = "read-new", "new-upload"
 
 
 def choose_prediction(result: Result, controls: DeltaGenerator) -> Prediction | None:
@@ -48,17 +48,17 @@ def choose_prediction(result: Result, controls: DeltaGenerator) -> Prediction | 
 
 def _uploaded_curves(result: Result) -> Curves | None:
     space = workspace()
-    kept, uploader = space.key("new-upload"), space.key("new-files")
+    uploader = space.key("new-files")
 
     def keep(upload: Upload) -> None:
-        st.session_state[kept] = upload
+        space.choices[_UPLOAD] = upload
 
     def uploaded() -> None:
         if files := tuple((file.name, file.getvalue()) for file in st.session_state[uploader]):
             keep(Upload(files))
 
     def read_with(hints: Hints) -> None:
-        keep(replace(st.session_state[kept], hints=hints))
+        keep(replace(space.choices[_UPLOAD], hints=hints))
 
     st.file_uploader(
         escape(
@@ -69,7 +69,7 @@ def _uploaded_curves(result: Result) -> Curves | None:
         key=uploader,
         on_change=uploaded,
     )
-    if (upload := st.session_state.get(kept)) is None:
+    if (upload := space.choices.get(_UPLOAD)) is None:
         return None
     key, ticket = (upload.key, repr(result.dataset.hints)), ticket_for(_READING)
     if ticket is None or ticket.key != (_READING, key):

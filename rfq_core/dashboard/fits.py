@@ -1,0 +1,132 @@
+"""The fits that one press of Fit gives, and which of them predicts best."""
+
+from collections.abc import Generator, Hashable, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from rfq_core.analysis.held_out import HeldOut, held_out
+from rfq_core.analysis.run import Result, run
+from rfq_core.analysis.verdict import tied_with_best
+from rfq_core.data.preparation import Prepared
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.errors import InputError
+from rfq_core.figures import gallery
+from rfq_core.model.registry import AUTO, PAPERS, method_label
+from rfq_core.model.settings import Settings
+from rfq_core.progress import Progress, portion
+
+PAIR = (PAPERS.name, AUTO.name)
+_FITTING_SHARE = 0.4  # of the progress bar; the rest is for the held-out errors
+
+
+@dataclass(frozen=True)
+class Fits:
+    """Models of the same curves, by their method's name, and the settings that were `asked` for.
+
+    `failures` says why a method has no result. `leaders` are those that the scores
+    cannot tell from the best, the best first; it is empty until scoring has ended.
+    """
+
+    asked: Settings | None = None
+    results: Mapping[str, Result] = field(default_factory=dict)
+    scores: Mapping[str, HeldOut] = field(default_factory=dict)
+    failures: Mapping[str, str] = field(default_factory=dict)
+    leaders: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, result: Result | None) -> "Fits":
+        return cls(result.settings, {result.settings.model.method: result}) if result else cls()
+
+    @property
+    def papers(self) -> Result | None:
+        return self.results.get(PAPERS.name)
+
+    @property
+    def preferred(self) -> str:
+        """The one to open on: the best, or the paper's in a tie."""
+        candidates = self.leaders or tuple(self.results)
+        return PAPERS.name if PAPERS.name in candidates else candidates[0]
+
+    def prepared_for(self, settings: Settings) -> Prepared | None:
+        """The curves of a fit that were prepared as these settings ask, if there is one."""
+        wanted = preparing(settings)
+        found = (r.prepared for r in self.results.values() if preparing(r.settings) == wanted)
+        return next(found, None)
+
+    def named_as(self, settings: Settings) -> "Fits":
+        """The same fits, with the names that the user now gives her variables and subjects."""
+        if all(names(result.settings) == names(settings) for result in self.results.values()):
+            return self
+        results = {method: copy(result) for method, result in self.results.items()}
+        for result in results.values():
+            named = replace(
+                result.settings, labels=settings.labels, subject_noun=settings.subject_noun
+            )
+            object.__setattr__(result, "settings", named)
+        return replace(self, results=results)
+
+
+def preparing(settings: Settings) -> Hashable:
+    """All that the prepared curves depend on."""
+    return settings.names, settings.applied().preparation, settings.model.counts
+
+
+def names(settings: Settings) -> tuple[object, ...]:
+    return *sorted(settings.labels.items()), settings.subject_noun
+
+
+def fit_all(
+    dataset: Dataset,
+    asked: Settings,
+    plan: Sequence[Settings],
+    known: Sequence[Result],
+    progress: Progress,
+) -> Generator[Fits, None, None]:
+    """Fit each of the plan that is not `known`, then score them all, yielding at every step.
+
+    A method that refuses the data does not hold up the others.
+    """
+    fits = Fits(asked, {r.settings.model.method: r for r in known if r.settings in plan})
+    refusals = []
+    for place, settings in enumerate(plan):
+        method = settings.model.method
+        step = _step(progress, f"Fitting {method_label(method)}", place, len(plan))
+        try:
+            result = fits.results.get(method) or run(
+                dataset, settings, portion(step, 0, 0.7), fits.prepared_for(settings)
+            )
+            gallery.prepare(result, portion(step, 0.7, 1))
+        except InputError as error:
+            refusals.append(error)
+            fits = replace(fits, failures={**fits.failures, method: str(error)})
+        else:
+            yield (fits := replace(fits, results={**fits.results, method: result}))
+    if not fits.results:
+        raise refusals[0]
+    yield _scored(fits, portion(progress, _FITTING_SHARE, 1))
+
+
+def _scored(fits: Fits, progress: Progress) -> Fits:
+    """Beside a count model, all are scored on the counts."""
+    counts = any(result.settings.model.counts for result in fits.results.values())
+    scores = {}
+    for place, (method, result) in enumerate(fits.results.items()):
+        doing = f"Scoring {method_label(method)} on held-out {result.settings.subject_noun}"
+        step = _step(progress, doing, place, len(fits.results), 1)
+        if (score := held_out(result, step, counts)) is not None:
+            scores[method] = score
+    leaders = tuple(fits.results)
+    if scores:
+        errors = pd.DataFrame({method: s.by_subject for method, s in scores.items()}).dropna()
+        first = next(iter(scores.values()))
+        groups = pd.Series(first.groups, first.by_subject.index)[errors.index]
+        leaders = tuple(tied_with_best(errors, pd.factorize(groups)[0]))
+    return replace(fits, scores=scores, leaders=leaders)
+
+
+def _step(
+    progress: Progress, doing: str, place: int, count: int, whole: float = _FITTING_SHARE
+) -> Progress:
+    return lambda share, _: progress(whole * (place + share) / count, doing)

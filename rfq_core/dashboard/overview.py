@@ -1,0 +1,92 @@
+"""The Overview: four answers, the five views, and the cautions."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from rfq_core.analysis.run import Result
+from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.data.sources import open_example, read
+from rfq_core.dashboard.navigation import go_to, guard, link_to
+from rfq_core.dashboard.state import workspace
+from rfq_core.dashboard.text import bullets, escape
+from rfq_core.dashboard.upload import Upload
+from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.errors import InputError
+from rfq_core.figures import gallery
+from rfq_core.figures.style import Chart
+from rfq_core.text.answers import answers
+from rfq_core.text.summary import cautions
+
+
+def offer_data(place: DeltaGenerator) -> None:
+    """An upload leads to the Data page, to choose its variables. A saved analysis opens here."""
+    with place.popover("Upload your data", type="primary", icon=":material/upload:"):
+        # A new key empties the uploader, which frees the server's copy of the files.
+        turn = st.session_state.setdefault("overview-uploads", 0)
+        files = st.file_uploader(
+            "CSV, text, Excel, Parquet, R, NumPy or zip, long or wide; or a saved .rfq",
+            accept_multiple_files=True,
+            key=f"overview-upload-{turn}",
+        )
+    if files:
+        st.session_state["overview-uploads"] += 1
+        upload = Upload(tuple((file.name, file.getvalue()) for file in files))
+        read(upload)
+        go_to("overview" if upload.is_saved else "data")
+    titles = {example.title: name for name, example in EXAMPLES.items()}
+    if title := place.menu_button("Examples", list(titles)):
+        open_example(titles[title])
+
+
+def show_answers(result: Result) -> None:
+    with st.grid(4, min_column_width=230, border=True, gap="xsmall", key="cards"):
+        for answer in answers(result).values():
+            headline = f"**{escape(answer.headline)}**"
+            st.markdown(
+                f":small[:gray[{escape(answer.topic)}]]\n\n"
+                f"{headline if answer.clear else f':gray[{headline}]'}\n\n"
+                f":small[{escape(answer.detail)}]"
+            )
+
+
+def show_views(result: Result) -> None:
+    """A view that this fit lacks says so, and moves behind those that it has."""
+    views: dict[str, tuple[Callable[[], Chart], str, str]] = {
+        "surface": (partial(gallery.surface, result, compact=True), "effects", "All surfaces"),
+        "outliers": (partial(gallery.outliers, result, compact=True), "outliers", "Why flagged"),
+        "terms": (partial(gallery.terms, result, compact=True), "model", "How terms were chosen"),
+        "interaction": (partial(gallery.interaction, result, compact=True), "effects", "Slices"),
+        "lags": (partial(gallery.lags, result, compact=True), "effects", "Delays"),
+        "rbic": (_papers_rbic, "model", "Choose the model's size"),
+    }
+    lacking = []
+    with st.grid(3, min_column_width=330, key="views"):
+        for name, (draw, page, label) in views.items():
+            try:
+                chart = draw()
+            except InputError as reason:
+                lacking.append((str(reason), page, label))
+                continue
+            with st.container(), guard():
+                show_chart(chart, key=f"overview-{name}", leads_to=(page, label))
+        if lacking:
+            with st.container(border=True):
+                for sentence, page, label in lacking:
+                    st.caption(escape(sentence))
+                    link_to(page, label)
+
+
+def _papers_rbic() -> Chart:
+    if (papers := workspace().fits.papers) is None:
+        raise InputError("The paper's RBIC heatmap will be here once its τ estimator is fitted.")
+    return gallery.rbic(papers, compact=True)
+
+
+def show_cautions(result: Result) -> None:
+    if sentences := cautions(result):
+        st.markdown(f"**Keep in mind**\n{bullets(sentences)}")
+    if result.dataset.credit:
+        st.caption(escape(result.dataset.credit))

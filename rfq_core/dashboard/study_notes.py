@@ -1,0 +1,50 @@
+"""What the study's measures mean, and why ours may differ from the paper's.
+
+The evidence for each reason is in docs/reproduction.md.
+"""
+
+import pandas as pd
+
+from rfq_core.study.montecarlo.agreement import STANDARD_ERRORS
+
+MEASURES = {
+    "mspe": "Each method is fitted to simulated subjects, some of them outliers, and then predicts "
+    "100 clean ones. The **MSPE** is its mean squared error on those, so lower is better. This is "
+    "the paper's Table 2.",
+    "risee": "Each method is given the true terms. The **RISEE** is the squared distance of its "
+    "surfaces from the true ones, relative to their size: 0 is perfect, and 1 is no better than a "
+    "flat surface. This is the paper's Table 1.",
+    "auc": "The **AUC** is the chance that a planted outlier gets a higher outlier score than an "
+    "ordinary subject: 1 is perfect, and 0.5 is a coin's toss. This is the paper's Table 3.",
+}
+TABLE = (
+    "A figure is the median over the replications, and its MAD is their spread. A “no” means that "
+    f"ours and the paper's are more than {STANDARD_ERRORS} standard errors apart, which chance "
+    "hardly explains. We could not run the authors' program, and ours differs from it on purpose. "
+    "The paper has 250 replications a cell, and no refined estimator. Splines and boosting fit "
+    "main effects only."
+)
+
+
+def reason_for_difference(cell: pd.Series) -> str:
+    """For a row of `beside_paper` that `differs`."""
+    higher = cell["value"] > cell["paper"]
+    better = higher == (cell["measure"] == "auc")
+    return f"Ours is {'better' if better else 'worse'}. {_cause(cell, better)}"
+
+
+def _cause(cell: pd.Series, better: bool) -> str:
+    method = cell["method"]
+    if cell["measure"] == "auc" and better:
+        return "We take depth among the regular residuals, so outliers do not mask each other."
+    if cell["model"] == "main":
+        return "The published figures for this model vary more than their spreads imply."
+    if method == "tau" and better:
+        return "Ours has an intercept and a robust start, and may take more components."
+    if method == "classical" and better:
+        return "Ours has an intercept, which the paper leaves out, and may take more components."
+    if method == "classical" and cell["contamination"] > 0:
+        return "Its BIC takes more components in order to fit the outliers."
+    if method == "compression":
+        return "This is our own version of the method; we have not traced the gap to one setting."
+    return "We do not know why."

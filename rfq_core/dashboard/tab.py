@@ -1,0 +1,108 @@
+"""Finding this browser tab's desk, after a reload or a lost connection too, and giving it up."""
+
+import os
+import threading
+import time
+from functools import cache
+from pathlib import Path
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from rfq_core.dashboard.desks import Desk, Desks
+from rfq_core.dashboard.jobs import JobPool
+
+HOURS_KEPT = float(os.environ.get("RFQ_KEEP_HOURS", 4))
+POOL = JobPool(workers=8, max_results=32, max_bytes=512 * 2**20)
+DESKS = Desks(
+    POOL, lifetime=HOURS_KEPT * 3600, max_bytes=int(os.environ.get("RFQ_KEEP_MB", 2048)) * 2**20
+)
+
+_SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
+_SECONDS_BETWEEN_SWEEPS = 3
+_FORGOTTEN = "forgotten"  # left in the browser in place of a key
+_EXPIRY = f"{HOURS_KEPT:g} hour{'s' * (HOURS_KEPT != 1)}"
+
+
+def desk() -> Desk:
+    """The session holds only the key, so that what is dropped from the desks is really gone."""
+    found = DESKS.find(st.session_state.get("desk", ""))
+    if found is None:
+        found = DESKS.new()
+        st.session_state["desk"] = found.key
+    return found
+
+
+def recognise_tab() -> None:
+    """Connect this session with its desk. A new session ends here, until the browser answers."""
+    context = get_script_run_ctx()
+    if context is None or not st.context.headers:  # no browser, as in AppTest
+        return
+    _start_sweeping()
+    if st.session_state.get("forgetting"):
+        _tell_browser(_FORGOTTEN, reload=True)
+        st.stop()
+    presented = st.session_state.get("desk", _presented())
+    if presented is None:
+        _tell_browser(None)
+        st.stop()
+    # A key that the server does not know is never adopted: a new desk has a new key.
+    st.session_state["desk"] = presented
+    own = desk()
+    DESKS.attend(own, context.session_id)
+    _tell_browser(own.key)
+    if presented == _FORGOTTEN:
+        st.toast("The server has forgotten your data.", icon=":material/delete:")
+    elif presented and presented != own.key:
+        st.toast(
+            f"This tab's earlier work is gone. The server keeps it for up to {_EXPIRY}, and not "
+            "over a restart.",
+            icon=":material/timer_off:",
+            duration="infinite",
+        )
+
+
+def show_privacy() -> None:
+    with st.popover("Your data", icon=":material/lock:", type="tertiary"):
+        st.markdown(
+            "Your files, settings and fits are in the server's memory, for this tab alone. They "
+            f"outlast a reload or a lost connection, and go **{_EXPIRY}** after the tab was last "
+            "connected; sooner if the server restarts or runs short of room. To keep an analysis, "
+            "save it on the Report page."
+        )
+        st.button("Forget my data", icon=":material/delete:", on_click=_forget)
+
+
+def _forget() -> None:
+    """Streamlit's own copies of uploads and downloads go with the session, hence the reload."""
+    DESKS.drop(desk())
+    st.session_state.clear()
+    st.session_state["forgetting"] = True
+    if (context := get_script_run_ctx()) is not None and st.context.headers:
+        runtime.get_instance().mark_session_nonresumable(context.session_id)
+
+
+def _tell_browser(key: str | None, reload: bool = False) -> None:
+    """Have the browser store `key`, if given. It sends back the one that it holds."""
+    mount = st.components.v2.component("tab", js=_SCRIPT)
+    data = {"key": key, "presented": _presented(), "reload": reload}
+    mount(key="tab", data=data, on_key_change=lambda: None, on_back_change=lambda: None)
+
+
+def _presented() -> str | None:
+    return st.session_state.get("tab", {}).get("key")
+
+
+@cache
+def _start_sweeping() -> None:
+    server = runtime.get_instance()
+
+    def sweep() -> None:
+        while True:
+            time.sleep(_SECONDS_BETWEEN_SWEEPS)
+            for session in DESKS.sweep(server.is_active_session):
+                # This closes it. Left alone, it would hold its uploads until someone else came.
+                server.clear_user_info_for_session(session)
+
+    threading.Thread(target=sweep, daemon=True).start()
