@@ -66,20 +66,22 @@ def search(observed: Array, fitted: Array, cycle: int = 1) -> Search:
     n_times = observed.shape[1]
     week = cycle if 1 < cycle <= n_times // 4 else int(np.clip(n_times // 12, 1, 7))
     scale, least = scale_of(observed), least_score(n_times)
+    if not (known := ~np.isnan(observed)).any():
+        return Search([], fitted, observed)
     expect = expectation(observed, fitted, scale, week, cycle)
     scores, spreads = _short_scores(observed, expect, scale, week)
-    drift = _drift_scores(observed, expect, scale, week, spreads[week])
+    drift, weekly = _drift_scores(observed, expect, scale, week, spreads[week])
 
     stretches, expected, shown = [], expect.usual.copy(), scores[1].copy()
     for sign in (1, -1):
-        slow = list(_slow_stretches(drift, sign, least, week))
-        for stretch in _joined(slow, _short_stretches(scores, sign)):
+        slow = list(_slow_stretches(drift, weekly, sign, least, week))
+        for stretch in _joined(slow, _short_stretches(scores, known, sign)):
             stretches.append(stretch)
             if stretch.slow:
                 expected[stretch.cells] = expect.steady[stretch.cells]
     for stretch in sorted(stretches, key=lambda stretch: abs(stretch.score)):
         shown[stretch.cells] = stretch.score
-    shown[np.isnan(observed)] = np.nan
+    shown[~known] = np.nan
     return Search(stretches, expected, shown)
 
 
@@ -114,7 +116,18 @@ def _short_scores(
         outside = stable(mean) - stable(np.clip(mean, low, high))
         outside /= np.where(outside > 0, above, below)
         scores[width] = np.nan_to_num(outside / (inflation * spread))
+    if scale.amounts:
+        scores[1] = _after_shortfall(scores[1], np.nan_to_num(residuals / spread), week)
     return scores, spreads
+
+
+def _after_shortfall(single: Array, weekly: Array, week: int) -> Array:
+    """A backlog has two signs: an excess counts for more after two weeks that fell short."""
+    n_times, gap = single.shape[1], (week + 1) // 2
+    padded = np.pad(weekly, ((0, 0), (gap + week, 0)))
+    shortfall = -(padded[:, :n_times] + padded[:, week : week + n_times]) / np.sqrt(2)
+    together = (single + np.minimum(shortfall, single)) / np.sqrt(2)
+    return np.where(single > 0, np.maximum(single, together), single)
 
 
 def _window_counts(known: Mask, width: int) -> Array:
@@ -124,16 +137,18 @@ def _window_counts(known: Mask, width: int) -> Array:
 
 def _drift_scores(
     observed: Array, expect: Expectation, scale: Scale, week: int, weekly_spread: Array
-) -> Array:
-    """How far a subject's slow level lies from its overall one, as against other subjects'."""
+) -> tuple[Array, Array]:
+    """How far a subject's slow level, and its weekly mean, lie from its overall level."""
     drift = scale.stabilised(expect.slow) - scale.stabilised(expect.steady)
     drift[np.isnan(observed)] = np.nan
     weights = np.array(1 / (LEVEL_WEEKS * week))
     spread = robust_spread(drift, weekly_spread, level_and_period(expect.steady), weights)
-    return drift / np.fmax(spread, weekly_spread / 2)
+    spread = np.fmax(spread, weekly_spread / 2)
+    weekly = scale.stabilised(moving_mean(observed, week)) - scale.stabilised(expect.steady)
+    return drift / spread, weekly / spread
 
 
-def _short_stretches(scores: dict[int, Array], sign: int) -> Iterator[Stretch]:
+def _short_stretches(scores: dict[int, Array], known: Mask, sign: int) -> Iterator[Stretch]:
     """A stretch's score is that of its strongest look, or of its points together if higher."""
     single, n_times = sign * scores[1], scores[1].shape[1]
     strongest = np.maximum.reduce([sign * values for values in scores.values()])
@@ -142,34 +157,40 @@ def _short_stretches(scores: dict[int, Array], sign: int) -> Iterator[Stretch]:
         near |= maximum_filter1d(sign * values > least_score(n_times / width), width, axis=1)
     least = least_score(n_times)
     for row, start, stop in zip(*runs(near), strict=True):
-        first, last = _core(single[row, start:stop], least)
-        together = single[row, start + first : start + last].sum() / np.sqrt(last - first)
+        # Wide looks reach beyond the episode, and into gaps.
+        times = start + np.flatnonzero(known[row, start:stop])
+        first, last = _core(single[row, times])
+        alone = np.flatnonzero(single[row, times] > least)
+        times = times[alone.min(initial=first) : alone.max(initial=last - 1) + 1]
+        together = single[row, times].sum() / np.sqrt(len(times))
         score = sign * max(strongest[row, start:stop].max(), together)
-        yield Stretch(row, start + first, start + last, score, slow=False)
+        yield Stretch(row, times[0], times[-1] + 1, score, slow=False)
 
 
-def _core(scores: Array, least: float) -> tuple[int, int]:
-    """The part with the largest sum over √length, widened to every point that stands alone."""
+def _core(scores: Array) -> tuple[int, int]:
+    """The part with the largest sum over √length."""
     totals = np.append(0.0, scores.cumsum())
     start, stop = 0, len(scores)
     for _ in range(3):  # either end in turn, since all pairs would take quadratic time
         start = int(((totals[stop] - totals[:stop]) / np.sqrt(np.arange(stop, 0, -1))).argmax())
         sums = totals[start + 1 :] - totals[start]
         stop = start + 1 + int((sums / np.sqrt(np.arange(1, len(sums) + 1))).argmax())
-    alone = np.flatnonzero(scores > least)
-    return alone.min(initial=start), alone.max(initial=stop - 1) + 1
+    return start, stop
 
 
-def _slow_stretches(drift: Array, sign: int, least: float, week: int) -> Iterator[Stretch]:
-    """Each run that passes `least`, cut to where it is at least half of its peak."""
+def _slow_stretches(
+    drift: Array, weekly: Array, sign: int, least: float, week: int
+) -> Iterator[Stretch]:
+    """Each run of `drift` that passes `least`. The `weekly` scores place its ends more sharply."""
     signed = np.nan_to_num(sign * drift)
-    bridged = np.where(np.isnan(drift), maximum_filter1d(signed, week, axis=1), signed)
     rows = np.flatnonzero((signed > least).any(axis=1))
-    for at, start, stop in zip(*runs(bridged[rows] > least / 2), strict=True):
-        part = signed[rows[at], start:stop]
-        if (peak := part.max()) > least:
-            first, last = np.flatnonzero(part >= peak / 2)[[0, -1]]
-            yield Stretch(rows[at], start + first, start + last + 1, sign * peak, slow=True)
+    signed, gaps = signed[rows], np.isnan(drift[rows])
+    bridged = np.where(gaps, maximum_filter1d(signed, week, axis=1), signed)
+    for at, start, stop in zip(*runs(bridged > least / 2), strict=True):
+        if (peak := signed[at, start:stop].max()) > least:
+            known = start + np.flatnonzero(~gaps[at, start:stop])
+            first, last = _core(np.clip(sign * weekly[rows[at], known], 0, peak))
+            yield Stretch(rows[at], known[first], known[last - 1] + 1, sign * peak, slow=True)
 
 
 def _joined(slow: list[Stretch], short: Iterator[Stretch]) -> Iterator[Stretch]:
