@@ -26,6 +26,7 @@ accuracy: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.tau_accuracy
 	$(BIN)/python -m benchmarks.refined_accuracy
 	$(BIN)/python -m benchmarks.comparators
+	$(BIN)/python -m benchmarks.episodes
 	$(BIN)/python -m benchmarks.real_data
 
 # Needs uv. The pins hold for every supported Python and system.

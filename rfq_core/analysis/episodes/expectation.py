@@ -18,13 +18,23 @@ _LATE = 2  # time points by which a report may slip
 class Expectation:
     """Subjects × times.
 
-    `steady` is the fit at the subject's overall level, and `slow` at its level of the weeks
-    around. `usual` is `slow` in the subject's weekday pattern. A value from `low` to `high` has
-    an ordinary explanation. `activity` is near 0 on the weekdays without reports, and at most 1.
+    Attributes
+    ----------
+    steady, slow
+        The fit at the subject's overall level, and at its level of the weeks around.
+    lasting
+        What `slow` should be: the nearest value from the fit itself to `steady`.
+    usual
+        `slow` in the subject's weekday pattern.
+    low, high
+        A value between these has an ordinary explanation.
+    activity
+        Near 0 on the weekdays without reports, and at most 1.
     """
 
     steady: Array
     slow: Array
+    lasting: Array
     usual: Array
     low: Array
     high: Array
@@ -41,18 +51,19 @@ def expectation(observed: Array, fitted: Array, scale: Scale, week: int, cycle: 
     contrast = scale.contrast(weekly, fitted_weekly)
     steady = scale.adjusted(fitted, row_medians(contrast))
     slow = scale.adjusted(fitted, running_median(contrast, window))
+    lasting = np.clip(slow, np.minimum(fitted, steady), np.maximum(fitted, steady))
     # A value that agrees with its neighbours is no episode, however the fit errs there; nor is
     # one that agrees with the fit, however an episode nearby pulls the slow level.
     unmodelled = running_median(np.maximum(weekly, 0) if scale.amounts else weekly, window)
     low, high = (bound.reduce([steady, slow, unmodelled]) for bound in (np.minimum, np.maximum))
     activity = np.ones((1, 1))
     if cycle == 1 or observed.shape[1] < _LEAST_CYCLES * cycle:
-        return Expectation(steady, slow, slow, low, high, activity)
+        return Expectation(steady, slow, lasting, slow, low, high, activity)
     pattern = _pattern(scale.contrast(observed, slow), cycle)
     if scale.amounts:
         activity = np.minimum(pattern, 1)
     usual, low, high = (scale.adjusted(values, pattern) for values in (slow, low, high))
-    return Expectation(steady, slow, usual, low, high, activity)
+    return Expectation(steady, slow, lasting, usual, low, high, activity)
 
 
 def or_late(high: Array) -> Array:

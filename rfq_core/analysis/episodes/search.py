@@ -9,20 +9,14 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtri
 
 from rfq_core.analysis.episodes.expectation import (
-    LEVEL_WEEKS,
-    Expectation,
     expectation,
-    or_late,
-    row_medians,
 )
-from rfq_core.analysis.episodes.scale import Scale, scale_of
-from rfq_core.analysis.episodes.spread import level_and_period, robust_spread, side_factors
+from rfq_core.analysis.episodes.scale import scale_of
+from rfq_core.analysis.episodes.scores import drift_scores, short_scores
 from rfq_core.arrays import Array, Mask
-from rfq_core.data.preparation.counts import moving_mean
 from rfq_core.data.preparation.gaps import runs
 
 _FALSE_ALARMS = 1e-3  # a curve, were the scores normal; their tails are heavier
-_LEAST_SHARE_OF_MISFIT = 0.5
 
 
 @dataclass(frozen=True)
@@ -69,8 +63,8 @@ def search(observed: Array, fitted: Array, cycle: int = 1) -> Search:
     if not (known := ~np.isnan(observed)).any():
         return Search([], fitted, observed)
     expect = expectation(observed, fitted, scale, week, cycle)
-    scores, spreads = _short_scores(observed, expect, scale, week)
-    drift, weekly = _drift_scores(observed, expect, scale, week, spreads[week])
+    scores, spreads = short_scores(observed, expect, scale, week)
+    drift, weekly = drift_scores(observed, expect, scale, week, spreads[week])
 
     stretches, expected, shown = [], expect.usual.copy(), scores[1].copy()
     for sign in (1, -1):
@@ -78,74 +72,11 @@ def search(observed: Array, fitted: Array, cycle: int = 1) -> Search:
         for stretch in _joined(slow, _short_stretches(scores, known, sign)):
             stretches.append(stretch)
             if stretch.slow:
-                expected[stretch.cells] = expect.steady[stretch.cells]
+                expected[stretch.cells] = expect.lasting[stretch.cells]
     for stretch in sorted(stretches, key=lambda stretch: abs(stretch.score)):
         shown[stretch.cells] = stretch.score
     shown[~known] = np.nan
     return Search(stretches, expected, shown)
-
-
-def _short_scores(
-    observed: Array, expect: Expectation, scale: Scale, week: int
-) -> tuple[dict[int, Array], dict[int, Array]]:
-    """For each width: how far the moving mean lies outside the ordinary range, and its spread."""
-    stable, missing = scale.stabilised, np.isnan(observed)
-    subjects = np.broadcast_to(np.arange(len(observed))[:, None], observed.shape)
-    groupings = [subjects, *level_and_period(expect.usual)]
-    misfit = row_medians(np.abs(stable(observed) - stable(expect.steady)))
-    spread = np.nan_to_num(misfit + row_medians(misfit.T)) + 1e-9 * stable(scale.offset)
-    negligible = 1e-6 * stable(100 * scale.offset)
-    scores, spreads = {}, {}
-    for width in sorted({1, week // 2 | 1, week}):
-        mean, usual, low, high, steady = (
-            moving_mean(np.where(missing, np.nan, values), width)
-            for values in (observed, expect.usual, expect.low, expect.high, expect.steady)
-        )
-        if width < week and expect.activity.size > 1:
-            high = np.fmax(high, or_late(high))
-        # A mean of fewer points, beside a gap or an end, is noisier.
-        inflation = np.sqrt(width / np.maximum(_window_counts(~missing, width), 1))
-        weights = expect.activity if width == 1 else np.array(1 / width)
-        residuals = (stable(mean) - stable(usual)) / inflation
-        spread = robust_spread(residuals, spread, groupings, weights)
-        # On smooth curves the slow level leaves next to nothing, and a trifle would stand out.
-        trifle = _LEAST_SHARE_OF_MISFIT * row_medians(np.abs(stable(mean) - stable(steady)))
-        floor = np.fmax(scale.least_spread(usual) / np.sqrt(width), np.fmax(trifle, negligible))
-        spreads[width] = spread = np.fmax(spread, floor)
-        below, above = side_factors((residuals / spread)[~missing])
-        outside = stable(mean) - stable(np.clip(mean, low, high))
-        outside /= np.where(outside > 0, above, below)
-        scores[width] = np.nan_to_num(outside / (inflation * spread))
-    if scale.amounts:
-        scores[1] = _after_shortfall(scores[1], np.nan_to_num(residuals / spread), week)
-    return scores, spreads
-
-
-def _after_shortfall(single: Array, weekly: Array, week: int) -> Array:
-    """A backlog has two signs: an excess counts for more after two weeks that fell short."""
-    n_times, gap = single.shape[1], (week + 1) // 2
-    padded = np.pad(weekly, ((0, 0), (gap + week, 0)))
-    shortfall = -(padded[:, :n_times] + padded[:, week : week + n_times]) / np.sqrt(2)
-    together = (single + np.minimum(shortfall, single)) / np.sqrt(2)
-    return np.where(single > 0, np.maximum(single, together), single)
-
-
-def _window_counts(known: Mask, width: int) -> Array:
-    totals = np.pad(known, ((0, 0), (width // 2 + 1, (width - 1) // 2))).cumsum(axis=1)
-    return (totals[:, width:] - totals[:, :-width]).astype(float)
-
-
-def _drift_scores(
-    observed: Array, expect: Expectation, scale: Scale, week: int, weekly_spread: Array
-) -> tuple[Array, Array]:
-    """How far a subject's slow level, and its weekly mean, lie from its overall level."""
-    drift = scale.stabilised(expect.slow) - scale.stabilised(expect.steady)
-    drift[np.isnan(observed)] = np.nan
-    weights = np.array(1 / (LEVEL_WEEKS * week))
-    spread = robust_spread(drift, weekly_spread, level_and_period(expect.steady), weights)
-    spread = np.fmax(spread, weekly_spread / 2)
-    weekly = scale.stabilised(moving_mean(observed, week)) - scale.stabilised(expect.steady)
-    return drift / spread, weekly / spread
 
 
 def _short_stretches(scores: dict[int, Array], known: Mask, sign: int) -> Iterator[Stretch]:
@@ -194,7 +125,9 @@ def _slow_stretches(
 
 
 def _joined(slow: list[Stretch], short: Iterator[Stretch]) -> Iterator[Stretch]:
-    """A slow stretch takes in the weaker short ones that it touches."""
+    """A slow stretch takes in the weaker short ones that it touches, and gives way to a stronger
+    one that covers most of it.
+    """
     by_row: dict[int, list[Stretch]] = {}
     for stretch in slow:
         by_row.setdefault(stretch.row, []).append(stretch)
@@ -206,5 +139,11 @@ def _joined(slow: list[Stretch], short: Iterator[Stretch]) -> Iterator[Stretch]:
                 hosts[at] = replace(host, start=start, stop=stop)
                 break
         else:
+            hosts[:] = [host for host in hosts if not _mostly_within(host, one)]
             yield one
     yield from chain.from_iterable(by_row.values())
+
+
+def _mostly_within(inner: Stretch, outer: Stretch) -> bool:
+    shared = min(inner.stop, outer.stop) - max(inner.start, outer.start)
+    return 2 * shared > inner.stop - inner.start

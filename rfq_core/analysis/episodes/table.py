@@ -93,15 +93,12 @@ def departures(result: Result) -> Departures:
         fitted[:, 0] = fitted[:, 1]
     counts = are_counts(observed) or steps.daily
     found = search(observed, fitted, _cycle(table.columns, steps.weekly or steps.smooth % 7 == 0))
-    return Departures(
-        _episode_table(found, table, observed, counts),
-        *(
-            pd.DataFrame(values, table.index, table.columns, copy=False)
-            for values in (observed, found.expected, found.scores)
-        ),
-        least_score(table.shape[1]),
-        counts,
+    episodes = _episode_table(found, table, observed, counts)
+    reports, expected, scores = (
+        pd.DataFrame(values, table.index, table.columns, copy=False)
+        for values in (observed, found.expected, found.scores)
     )
+    return Departures(episodes, reports, expected, scores, least_score(table.shape[1]), counts)
 
 
 def without_episodes(result: Result, episodes: pd.DataFrame | None = None) -> Settings:
