@@ -19,7 +19,6 @@ from rfq_core.model.settings import Settings
 MODELS: dict[str, dict[str, str]] = {
     "auto": {"method": "auto"},
     "τ": {"method": "tau"},
-    "auto on counts": {"method": "auto", "family": "count"},
 }
 # Subject, a day within the episode, and its kind.
 US_EXAMPLES = (

@@ -8,9 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtri
 
-from rfq_core.analysis.episodes.expectation import (
-    expectation,
-)
+from rfq_core.analysis.episodes.expectation import expectation
 from rfq_core.analysis.episodes.scale import scale_of
 from rfq_core.analysis.episodes.scores import drift_scores, short_scores
 from rfq_core.arrays import Array, Mask
