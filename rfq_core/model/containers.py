@@ -35,6 +35,8 @@ def unwrapped(data: Any) -> Any:
 
 def as_mapping(X: Any, known: Sequence[str] = ()) -> Mapping[str, Any]:
     """Predictors with no names are called X1, X2, …, or take the `known` names in order."""
+    if issparse(X):  # first, as one sparse format is a mapping
+        raise InputError("X is a sparse matrix, which is not supported. Give X.toarray().")
     if isinstance(X, Mapping):
         if not X:
             raise InputError(_FORMS)
@@ -76,8 +78,6 @@ def _unnamed(X: Any) -> tuple[list[Any], Sequence[Any]]:
         return list(curves.coordinates), curves.coordinate_names
     if isinstance(X, pd.DataFrame):
         return [X], [None]
-    if issparse(X):
-        raise InputError("X is a sparse matrix, which is not supported. Give X.toarray().")
     try:
         values = np.asanyarray(X)
     except ValueError:

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from rfq_core.arrays import Array, Mask
+from rfq_core.arrays import Array, Indices
 from rfq_core.errors import InputError
 from rfq_core.model.axis import Axis
 from rfq_core.model.containers import is_functional, unwrapped
@@ -31,8 +31,10 @@ class Variable:
     def subject(self, row: int) -> str:
         return f"row {row}" if self.subjects is None else f"subject {str(self.subjects[row])!r}"
 
-    def take(self, rows: Mask) -> Self:
-        subjects = None if self.subjects is None else self.subjects[rows]
+    def take(self, rows: Indices) -> Self:
+        if np.array_equal(rows, np.arange(len(self.values))):
+            return self
+        subjects = pd.Index(rows) if self.subjects is None else self.subjects[rows]
         return replace(self, values=self.values[rows], subjects=subjects)
 
     def known(self) -> np.ndarray:

@@ -2,17 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.arrays import Array, Indices
 from rfq_core.errors import InputError
 from rfq_core.model.checks import check_predictor_count
 from rfq_core.model.containers import as_mapping
 from rfq_core.model.inputs import Variable, read_predictors, read_response, read_scalars
-from rfq_core.model.subjects import aligned
+from rfq_core.model.subjects import aligned, by_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,22 +75,26 @@ class Observations:
         names = self.response.subjects
         return pd.RangeIndex(len(self.response.values)) if names is None else names
 
-    @property
-    def has_weight(self) -> Mask:
-        return np.ones(len(self.subjects), bool) if self.weights is None else self.weights > 0
+    @cached_property
+    def rows(self) -> Indices:
+        """Those that a fit sees: the ones with weight, in the order of their names.
 
-    def weighed(self) -> Self:
-        """Without the subjects of weight 0, and with no weights where the others are all alike."""
-        if self.weights is None:
-            return self
-        rows = self.has_weight
-        weights = self.weights[rows]
+        Subsamples and bootstraps draw by row, so any other order would let a shuffle of the
+        user's table flag other subjects.
+        """
+        rows = by_name(self.subjects)
+        return rows if self.weights is None else rows[self.weights[rows] > 0]
+
+    def weighed(self, rows: Indices | None = None) -> Self:
+        """The `rows` that a fit sees, with no weights where those are all alike."""
+        rows = self.rows if rows is None else rows
+        weights = np.ones(len(rows)) if self.weights is None else self.weights[rows]
         return replace(
             self,
             response=self.response.take(rows),
             predictors={name: variable.take(rows) for name, variable in self.predictors.items()},
             exposure=self.exposure and self.exposure.take(rows),
-            weights=weights / weights.mean() if np.ptp(weights) else None,
+            weights=weights / weights.mean() if len(rows) and np.ptp(weights) else None,
             groups=None if self.groups is None else pd.factorize(self.groups[rows])[0],
         )
 

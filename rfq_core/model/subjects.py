@@ -1,5 +1,6 @@
 """The one place where the rows of different inputs are matched to subjects."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rfq_core.arrays import Indices
 from rfq_core.errors import InputError, warn
 from rfq_core.model.inputs import Variable
 
@@ -45,6 +47,18 @@ def lead_order(labels: Sequence[pd.Index | None]) -> pd.Index | None:
     return named
 
 
+def by_name(subjects: pd.Index) -> Indices:
+    """The rows in the order of their names, with digits read as numbers.
+
+    >>> by_name(pd.Index(["s10", "s2", "r7"]))
+    array([2, 1, 0])
+    """
+    if pd.api.types.is_numeric_dtype(subjects):
+        return np.argsort(subjects.to_numpy(), kind="stable")
+    keys = [(re.sub(r"[0-9]+", lambda m: m[0].zfill(20), str(s)), str(s)) for s in subjects]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.intp)
+
+
 def subjects_of(data: Any) -> pd.Index | None:
     """The labels of the rows of a pandas object."""
     return data.index if isinstance(data, pd.DataFrame | pd.Series) else None
@@ -76,7 +90,7 @@ def _matches(own: pd.Index | None, order: pd.Index | None) -> bool:
     return own is not None and order is not None and (not _is_default(own) or _is_shuffle(order))
 
 
-def _rows(variable: Variable, lead: Variable, order: pd.Index | None) -> np.ndarray | None:
+def _rows(variable: Variable, lead: Variable, order: pd.Index | None) -> Indices | None:
     """The variable's row for each subject in `order`, or None if it is in that order already."""
     own, count = variable.subjects, len(lead.values)
     if own is None or order is None or not _matches(own, order) or own.equals(order):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_random_state
 
-from rfq_core.arrays import Array, Mask, thin
+from rfq_core.arrays import Array, Indices, thin
 from rfq_core.errors import InputError, warn
 from rfq_core.model.checks import check_counts, check_data
 from rfq_core.model.effects import Effects
@@ -31,25 +31,30 @@ _LARGEST_LOG = 50.0  # keeps a wild extrapolation finite
 
 @dataclass(frozen=True, eq=False)
 class Trained:
-    """A fit, with what it was made from. `sample` has the `subjects` that are `weighed`."""
+    """A fit, with what it was made from. `sample` has these `rows` of the `subjects`."""
 
     fit: Fit
     encoding: Encoding
     sample: Sample
     options: Options
     subjects: pd.Index
-    weighed: Mask
+    rows: Indices
     # What is computed on demand and is the same every time, such as the bootstrap.
     memo: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, fit: Fit, encoding: Encoding, given: Observations, settings: ModelSettings
+        cls,
+        fit: Fit,
+        encoding: Encoding,
+        given: Observations,
+        settings: ModelSettings,
+        rows: Indices,
     ) -> "Trained":
         """Join a fit that was saved with the data that it was made from."""
-        sample = encoding.sample(given.weighed())
+        sample = encoding.sample(given.weighed(rows))
         options = _options(settings, sample)
-        return cls(fit, encoding, sample, options, given.subjects, given.has_weight)
+        return cls(fit, encoding, sample, options, given.subjects, rows)
 
     def expected(self, new: Encoded | Sample) -> Array:
         """The prediction on the response's own scale, subjects × t."""
@@ -75,9 +80,9 @@ class Trained:
         return self.memo["draws"]
 
     def by_subject(self, values: Array) -> Array:
-        """A value for each subject of the sample, with NaN for those of weight 0."""
+        """The sample's values in the user's order of subjects, with NaN for those of weight 0."""
         spread = np.full(len(self.subjects), np.nan)
-        spread[self.weighed] = values
+        spread[self.rows] = values
         return spread
 
 
@@ -108,14 +113,14 @@ def train(
         warn(note)
     notes = (*ignored, *fit.warnings, *fit.notes, *_notes(fit, sample, options))
     fit = replace(fit, notes=tuple(dict.fromkeys(notes)))
-    trained = Trained(fit, encoding, sample, options, given.subjects, given.has_weight)
+    trained = Trained(fit, encoding, sample, options, given.subjects, given.rows)
     return replace(trained, fit=replace(fit, intervals=_intervals(trained, given.weighed())))
 
 
 def _intervals(trained: Trained, given: Observations) -> Intervals:
     fit, sample, options = trained.fit, trained.sample, trained.options
     residuals = sample.response - trained.expected(sample) if fit.held_out is None else fit.held_out
-    some = np.isin(np.arange(len(sample)), thin(len(sample), N_DONORS))
+    some = thin(len(sample), N_DONORS)
     variables = {name: variable.take(some) for name, variable in given.predictors.items()}
     usual_gaps = gap_variance(fit, sample, variables, options.past_only).mean(axis=0)
     return learn_spread(sample, fit.effects, residuals, usual_gaps, options.counts)

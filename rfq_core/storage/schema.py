@@ -29,6 +29,7 @@ def to_record(result: Result) -> Record:
         "settings": asdict(result.settings),
         "prepared": prepared_record(result.prepared),
         "encoding": trained.encoding.record(),
+        "rows": trained.rows,
         "fit": trained.fit.record(),
         "held_out": scores
         and {
@@ -50,7 +51,7 @@ def from_record(record: Record) -> Result:
     )
     given = Observations.read(result.X, result.y, settings.model.exposure, groups=result.groups)
     fit, encoding = Fit.from_record(record["fit"]), Encoding.from_record(record["encoding"])
-    result.model._trained = Trained.of(fit, encoding, given, settings.model)
+    result.model._trained = Trained.of(fit, encoding, given, settings.model, record["rows"])
     if scores := record.get("held_out"):
         losses = pd.DataFrame(scores["losses"], scores["subjects"], LOSSES)
         regular = pd.Series(result.regular, result.subjects)[losses.index].to_numpy()

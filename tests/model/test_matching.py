@@ -93,7 +93,7 @@ def test_shuffling_any_labelled_input_changes_no_result_for_any_subject(method, 
 
     def results(X, y, extras):
         model = Model(method).fit(X, y, **extras)
-        scores = pd.Series(model.outlier_scores_, model.subjects_)
+        scores = pd.Series(model.outlier_scores_ - model.outlier_cutoff_, model.subjects_)
         return scores.sort_index(), pd.concat(
             [model.predict(X), *model.predict_interval(X)], axis=1
         ).sort_index()

@@ -13,6 +13,7 @@ from sklearn.model_selection import (
 )
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils import estimator_checks
 
 from rfq_core import FunctionOnFunctionRegression as Model
 
@@ -89,3 +90,42 @@ def test_a_frame_may_hold_scalars_beside_curves():
     model = Model().fit(X, Y + np.arange(60)[:, None])
     assert model.scalar_columns_ == {"size": ["size"]}
     assert ("size",) in model.terms_
+
+
+class Widened(Model):
+    """Most checks give a response of one column, which is no curve. This stretches it to three."""
+
+    def fit(self, X, y, sample_weight=None):
+        self.stretched_ = y is not None and np.asarray(y).shape[1:] == (1,)
+        model = Model(self.method, self.terms)  # the checks take `alpha` for a penalty
+        self._trained = model.fit(X, self.widened(y), sample_weight=sample_weight)._trained
+        return self
+
+    def predict(self, X):
+        return np.asarray(super().predict(X))[:, : 1 if self.stretched_ else None]
+
+    def score(self, X, y, sample_weight=None):
+        return super().score(X, self.widened(y), sample_weight)
+
+    def widened(self, y):
+        return np.asarray(y).repeat(3, axis=1) if self.stretched_ else y
+
+
+COLUMNS = "a column is a time of one predictor, not a feature"
+WORDING = "the check wants scikit-learn's words for the error, and ours speak of curves"
+NOT_FOR_CURVES = {
+    "check_n_features_in": COLUMNS,
+    "check_n_features_in_after_fitting": COLUMNS,
+    "check_fit2d_1feature": COLUMNS,
+    "check_fit2d_1sample": WORDING,
+    "check_estimators_empty_data_messages": WORDING,
+    "check_dtype_object": "every bad input raises InputError, which is no TypeError",
+    "check_sample_weight_equivalence_on_dense_data": "a weight is not a number of subjects",
+}
+
+
+@estimator_checks.parametrize_with_checks(
+    [Widened("classical", "main")], expected_failed_checks=lambda _: NOT_FOR_CURVES
+)
+def test_scikit_learns_own_checks(estimator, check):
+    check(estimator)

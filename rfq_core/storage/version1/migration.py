@@ -35,6 +35,7 @@ def migrate(document: Record, arrays: Arrays) -> Record:
             "response": _encoder(encoding.response),
             "exposure": None,
         },
+        "rows": np.arange(len(prepared.subjects)),
         "fit": _fit(fit, vars(encoding.response.mixed_model.axis)),
     }
 
