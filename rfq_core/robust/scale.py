@@ -24,12 +24,16 @@ def m_scale(values: Array, cutoff: float = NORMAL_CUTOFF) -> Array:
 
 
 def squared_cutoff(
-    squares: Array, start: Array | None = None, tolerance: float = 1e-7, spent: int = 0
+    squares: Array,
+    start: Array | None = None,
+    tolerance: float = 1e-7,
+    spent: int = 0,
+    case_weights: Array | None = None,
 ) -> Array:
     """(cutoff × M-scale)² from squared values: the square at which the loss levels off.
 
-    The loss is averaged over n − `spent` degrees of freedom. The result is zero where at least
-    half of the values are.
+    The loss is averaged over n − `spent` degrees of freedom, with `case_weights` of mean 1. The
+    result is zero where at least half of the values are.
     """
     n = squares.shape[-1]
     if start is None:
@@ -39,7 +43,7 @@ def squared_cutoff(
     inverse = 1.0 / np.where(positive, start, 1.0)
     for _ in range(100):
         slack = bisquare_slack(squares * inverse[..., None])
-        slack_squared = slack * slack
+        slack_squared = slack * slack if case_weights is None else slack * slack * case_weights
         cubes = np.vecdot(slack_squared, slack)
         slope = 3.0 * (slack_squared.sum(axis=-1) - cubes)
         step = positive * (cubes - n + (n - spent) * BREAKDOWN) / (slope + 1e-12)

@@ -7,6 +7,7 @@ sample has up to a third of its good subjects thrown out. Targets should be near
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -39,16 +40,21 @@ def tau_regression(
     starts: Sequence[Array | Mask],
     rng: np.random.Generator,
     tolerance: float = 1e-7,
+    case_weights: Array | None = None,
 ) -> TauFit:
-    """The best τ-fit from the `starts` (weights on the subjects) and from random subsamples."""
+    """The best τ-fit from the `starts` (weights on the subjects) and from random subsamples.
+
+    `case_weights`, of mean 1, say how much each subject counts in every sum.
+    """
+    iterate = partial(reweight, design, targets, case_weights=case_weights)
     q = targets.shape[1]
     given = np.array(starts, float)
     trials = np.vstack([given, _subsamples(given > 0, design.shape[1] + q, rng)])
-    fits = reweight(design, targets, [q] * len(trials), trials, steps=_TRIAL_STEPS)
+    fits = iterate([q] * len(trials), trials, steps=_TRIAL_STEPS)
     for kept, precision in ((_FINALISTS, max(tolerance, 1e-2)), (1, tolerance)):
         best = sorted(fits, key=lambda fit: fit.objective)[:kept]
         weights = np.array([fit.weights for fit in best])
-        fits = reweight(design, targets, [q] * len(best), weights, tolerance=precision)
+        fits = iterate([q] * len(best), weights, tolerance=precision)
     return fits[0]
 
 
@@ -70,6 +76,7 @@ def reweight(
     *,
     steps: int = 1000,
     tolerance: float = 0.0,
+    case_weights: Array | None = None,
 ) -> list[TauFit]:
     """Iterate the estimating equations for several fits at once, to their nearest solutions.
 
@@ -83,7 +90,8 @@ def reweight(
     # A target that a fit does not use is zero, with variance 1, and so has no part in it.
     padding = np.where(used, _VARIANCE_FLOOR, 1.0)[:, None, :] * np.eye(width)
     ratio = (c0 / c1)[:, None] ** 2
-    mass = np.full(n, 1.0 / n)
+    cases = np.ones(n) if case_weights is None else case_weights
+    mass = cases / n
 
     weights = weights.astype(float)
     coefficients = np.empty((len(q), design.shape[1], width))
@@ -91,7 +99,7 @@ def reweight(
     cutoffs, mean_loss = np.empty((2, len(q)))
     live = np.arange(len(q))
     for step in range(steps):
-        current = weights[live]
+        current = weights[live] * cases
         coefficients[live] = weighted_least_squares(design, targets, current)
         residuals = (targets - design @ coefficients[live]) * used[live, None, :]
         shares = current / current.sum(axis=1, keepdims=True)
@@ -99,11 +107,12 @@ def reweight(
         whitener = np.linalg.inv(np.linalg.cholesky(scatter[live]))
         squares = squared_norms(residuals @ whitener.mT) + _VARIANCE_FLOOR
         start = cutoffs[live] if step > 1 else None
-        cutoffs[live] = squared_cutoff(squares, start, tolerance=1e-3, spent=design.shape[1])
+        cutoffs[live] = squared_cutoff(squares, start, 1e-3, design.shape[1], case_weights)
         updated, mean_loss[live] = tau_weights(squares / cutoffs[live, None], ratio[live], mass)
         updated /= updated.max(axis=1, keepdims=True)
+        moved = np.abs(updated - weights[live]).max(axis=1)
         weights[live] = updated
-        live = live[np.abs(updated - current).max(axis=1) > tolerance]
+        live = live[moved > tolerance]
         if not len(live):
             break
 

@@ -46,10 +46,11 @@ def fit_truncated(sample: Sample, options: Options, progress: Progress, *, robus
 
     progress(0.9, "Looking for outliers")
     residuals = sample.response - effects.predict(sample.values)
+    weights = choice.solution.weights * sample.given_weights
     held_out = held_out_residuals(
         sample,
         problem.design(terms, choice.k_x),
-        choice.solution.weights,
+        weights,
         residuals,
         problem.response.functions(choice.k_y),
     )
@@ -59,9 +60,7 @@ def fit_truncated(sample: Sample, options: Options, progress: Progress, *, robus
     in_terms = replace(problem, predictors={name: problem.predictors[name] for name in used(terms)})
     return Fit(
         effects=effects,
-        uncertainty=TruncatedUncertainty(
-            effects, in_terms, choice.solution.weights, choice.k_x, options.seed
-        ),
+        uncertainty=TruncatedUncertainty(effects, in_terms, weights, choice.k_x, options.seed),
         scores=-depth,
         cutoff=-cutoff,
         effective_df={part.term: float(part.coefficients.size) for part in feature_parts(effects)},
@@ -70,7 +69,7 @@ def fit_truncated(sample: Sample, options: Options, progress: Progress, *, robus
         weights=choice.solution.weights,
         held_out=held_out,
         warnings=(
-            *truncation_notes(choice, options, problem.n),
+            *truncation_notes(choice, options, problem.counted_units),
             *residual_notes(relative, regular, options.alpha),
         ),
         truncation=Truncation(
@@ -102,7 +101,7 @@ def _score_problem(sample: Sample, options: Options, robust: bool) -> ScoreProbl
         name: undecomposed(expansion) if name in scalars else parts.pop(0)
         for name, expansion in expansions.items()
     }
-    return ScoreProblem(response, predictors, scalars, robust)
+    return ScoreProblem(response, predictors, scalars, robust, sample.weights, sample.groups)
 
 
 def _unexplainable(sample: Sample, problem: ScoreProblem) -> Array:

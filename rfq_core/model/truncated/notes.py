@@ -8,9 +8,9 @@ from rfq_core.model.truncated.rbic import Choice
 from rfq_core.robust.location import squared_norms
 
 
-def truncation_notes(choice: Choice, options: Options, n: int) -> list[str]:
+def truncation_notes(choice: Choice, options: Options, units: str) -> list[str]:
     notes = [
-        f"{symbol} = {wanted} is more than these curves and {n} subjects allow, so {symbol} = "
+        f"{symbol} = {wanted} is more than these curves and {units} allow, so {symbol} = "
         f"{taken} was used."
         for symbol, wanted, taken in (
             ("K_Y", options.k_y, choice.k_y),
@@ -21,7 +21,7 @@ def truncation_notes(choice: Choice, options: Options, n: int) -> list[str]:
     larger = choice.table[0, choice.k_x :]
     if not options.select and options.k_x is None and len(larger) and np.isnan(larger[0]):
         notes.append(
-            f"With these terms, {n} subjects allow at most K_X = {choice.k_x}, which may be too "
+            f"With these terms, {units} allow at most K_X = {choice.k_x}, which may be too "
             "coarse. Fewer terms, or selected ones, leave room for more components."
         )
     return notes

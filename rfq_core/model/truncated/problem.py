@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.listing import counted
+from rfq_core.model.checks import MIN_SUBJECTS
 from rfq_core.model.effects import Effects
 from rfq_core.model.features import feature_effects
 from rfq_core.model.terms import Term, typed
@@ -22,21 +24,43 @@ RESOLUTION = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class ScoreProblem:
-    """The decomposed response and predictors. K_X does not cut those named in `scalars`."""
+    """The decomposed response and predictors. K_X does not cut those named in `scalars`.
+
+    `case_weights` and `groups` are the sample's.
+    """
 
     response: Decomposition
     predictors: dict[str, Decomposition]
     scalars: tuple[str, ...]
     robust: bool
+    case_weights: Array | None = None
+    groups: Indices | None = None
 
     @property
     def n(self) -> int:
         return len(self.response.scores)
 
     @property
+    def units(self) -> Indices:
+        return np.arange(self.n) if self.groups is None else self.groups
+
+    @property
+    def n_units(self) -> int:
+        return int(self.units.max()) + 1
+
+    @property
+    def counted_units(self) -> str:
+        return counted(self.n_units, "subject" if self.groups is None else "group")
+
+    @property
+    def given_weights(self) -> Array:
+        return np.ones(self.n) if self.case_weights is None else self.case_weights
+
+    @property
     def capacity(self) -> int:
         """The largest eligible number of design columns plus K_Y."""
-        return int(np.ceil(ELIGIBLE_SHARE * self.n)) - 1 if self.robust else self.n - 1
+        n = max(self.n_units, MIN_SUBJECTS)
+        return int(np.ceil(ELIGIBLE_SHARE * n)) - 1 if self.robust else n - 1
 
     def curves(self, names: Iterable[str]) -> dict[str, Decomposition]:
         return {name: self.predictors[name] for name in names if name not in self.scalars}

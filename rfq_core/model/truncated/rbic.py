@@ -26,10 +26,24 @@ class Choice:
     solution: Solution
 
 
-def rbic(squared_residuals: Array, k_y: int, k_x: int, alpha: float) -> float:
-    """h·log m + (K_Y·K_X + 1)·log h, with m the mean of the h = round(α n) smallest."""
-    h = round(alpha * len(squared_residuals))
-    m = np.partition(squared_residuals, h - 1)[:h].mean()
+def rbic(
+    squared_residuals: Array,
+    k_y: int,
+    k_x: int,
+    alpha: float,
+    weights: Array | None = None,
+    n_units: int | None = None,
+) -> float:
+    """h·log m + (K_Y·K_X + 1)·log h, with m the mean of the h = round(α n) smallest.
+
+    With `weights`, the smallest are those that hold that share of the weight. With groups, h is
+    that share of their number, `n_units`.
+    """
+    n, order = len(squared_residuals), np.argsort(squared_residuals)
+    held = np.arange(1.0, n + 1) if weights is None else np.cumsum(weights[order])
+    shares = np.diff(np.minimum(held, round(alpha * n)), prepend=0.0)
+    m = np.average(squared_residuals[order], weights=shares)
+    h = max(round(alpha * (n_units or n)), 2)
     return float(h * np.log(m) + (k_y * k_x + 1) * np.log(h))
 
 
@@ -51,7 +65,8 @@ def search(
 
     def criterion(design: Array, solution: Solution, k_x: int) -> float:
         squares = squared_norms(problem.residuals(design, solution.coefficients)) + RESOLUTION**2
-        return rbic(squares * unit**2 + unexplainable, solution.coefficients.shape[1], k_x, alpha)
+        k_y, squares = solution.coefficients.shape[1], squares * unit**2 + unexplainable
+        return rbic(squares, k_y, k_x, alpha, problem.case_weights, problem.n_units)
 
     eligible = eligible_cells(problem, terms, options)
     table = np.full(eligible.shape, np.nan)
@@ -86,7 +101,7 @@ def eligible_cells(problem: ScoreProblem, terms: Sequence[Term], options: Option
     widths = np.array([problem.width(terms, k_x) for k_x in k_xs])
     if widths[0] + 1 > problem.capacity:
         raise InputError(
-            f"{problem.n} subjects are too few for these {len(terms)} terms: even with one "
+            f"{problem.counted_units} are too few for these {len(terms)} terms: even with one "
             f"component they need {widths[0]} columns, and {problem.capacity - 1} is the most "
             "that can be fitted. Choose fewer terms, let them be selected, or use the refined "
             "method."

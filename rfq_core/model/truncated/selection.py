@@ -43,6 +43,8 @@ def select_terms(
             problem.response.expansion.coordinates[regular],
             candidates,
             problem.capacity - k_y - 1,
+            problem.given_weights[regular],
+            len(np.unique(problem.units[regular])),
         )
         if selection.terms == previous:
             break
@@ -57,4 +59,4 @@ def select_terms(
 def _selection_size(problem: ScoreProblem) -> int:
     """One K_X for all candidates: what holds 90% of each predictor, as far as n allows pairs."""
     enough = [part.enough for part in problem.curves(problem.predictors).values()]
-    return max(min(max([3, *enough]), int(np.sqrt(problem.n) / 4), 5), 2)
+    return max(min(max([3, *enough]), int(np.sqrt(problem.n_units) / 4), 5), 2)

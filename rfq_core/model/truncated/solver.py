@@ -36,7 +36,8 @@ def solve(
     if not problem.robust:
         return solve_near(problem, design, [k_y], np.ones(problem.n))[0]
     targets = problem.response.scores[:, :k_y]
-    fit = tau_regression(design, targets, [*starts, *problem.starts], rng, tolerance)
+    starts = [*starts, *problem.starts]
+    fit = tau_regression(design, targets, starts, rng, tolerance, problem.case_weights)
     return Solution(fit.coefficients, fit.weights)
 
 
@@ -46,10 +47,12 @@ def solve_near(
     """A rough fit for each K_Y, warm-started from weights that a robust fit gave."""
     targets = problem.response.scores[:, : max(k_ys)]
     if not problem.robust:
-        weights = np.ones(problem.n)
-        coefficients = weighted_least_squares(design, targets, weights)
-        return [Solution(coefficients[:, :k_y], weights) for k_y in k_ys]
-    fits = reweight(design, targets, k_ys, np.tile(start, (len(k_ys), 1)), tolerance=ROUGH)
+        coefficients = weighted_least_squares(design, targets, problem.given_weights)
+        return [Solution(coefficients[:, :k_y], np.ones(problem.n)) for k_y in k_ys]
+    starts = np.tile(start, (len(k_ys), 1))
+    fits = reweight(
+        design, targets, k_ys, starts, tolerance=ROUGH, case_weights=problem.case_weights
+    )
     return [Solution(fit.coefficients, fit.weights) for fit in fits]
 
 

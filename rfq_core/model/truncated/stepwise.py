@@ -1,8 +1,8 @@
 """Forward selection with a backward pass, by least squares on a fixed set of subjects.
 
 The criterion is h·log m + ½·log h × columns + log(candidates) × terms, where m is the mean
-squared residual norm of the h subjects. The last part keeps the best of many useless candidates
-out. Only differences are used, so no unit matters.
+squared residual norm of the h subjects, or groups. The last part keeps the best of many useless
+candidates out. Only differences are used, so no unit matters.
 """
 
 from collections.abc import Mapping, Sequence
@@ -27,10 +27,15 @@ class Selection:
 
 
 def stepwise(
-    features: Mapping[str, Array], targets: Array, candidates: Sequence[Term], max_columns: int
+    features: Mapping[str, Array],
+    targets: Array,
+    candidates: Sequence[Term],
+    max_columns: int,
+    weights: Array,
+    n_units: int,
 ) -> Selection:
     """Mains and pairs compete at each step. A pair brings its missing main effects with it."""
-    search = _Search(features, targets, candidates)
+    search = _Search(features, targets, candidates, weights / weights.mean(), n_units)
     chosen: list[Term] = []
     path = [SelectionStep("start", (), search.criterion(chosen))]
     while True:
@@ -76,24 +81,32 @@ class _Search:
     inner products of all columns with v.
     """
 
-    def __init__(self, features: Mapping[str, Array], targets: Array, candidates: Sequence[Term]):
-        self.targets = targets
-        self.h = len(targets)
+    def __init__(
+        self,
+        features: Mapping[str, Array],
+        targets: Array,
+        candidates: Sequence[Term],
+        weights: Array,
+        n_units: int,
+    ):
+        self.targets = targets * np.sqrt(weights)[:, None]
+        self.h = n_units
         self.column_cost = 0.5 * np.log(self.h)
         self.term_cost = np.log(max(len(candidates), 1))
-        self.factors = np.column_stack([np.ones(self.h), *features.values()])
+        factors = np.column_stack([np.ones(len(targets)), *features.values()])
+        self.factors = factors * weights[:, None] ** 0.25  # a column has two of them
         sizes = {name: block.shape[1] for name, block in features.items()}
         offsets = dict(zip(sizes, np.cumsum([1, *sizes.values()]), strict=False))
         self.places: dict[Term, Array] = {}
         for term in candidates:
             places = typed(term).columns(sizes) + np.array([offsets[name] for name in term])
             self.places[term] = np.pad(places, ((0, 0), (0, 2 - len(term))))
-        self.groups = []
+        self.batches = []
         for width in {len(places) for places in self.places.values()}:
             terms = [term for term in candidates if len(self.places[term]) == width]
             grams = np.array([block.T @ block for block in map(self._block, terms)])
             left, right = np.array([self.places[term].T for term in terms]).swapaxes(0, 1)
-            self.groups.append((terms, left, right, steadied(grams)))
+            self.batches.append((terms, left, right, steadied(grams)))
 
     def width(self, terms: Sequence[Term]) -> int:
         return sum(len(self.places[term]) for term in terms)
@@ -113,7 +126,7 @@ class _Search:
         )
         total = np.sum(residuals**2)
         falls: dict[Term, float] = {}
-        for terms, left, right, grams in self.groups:
+        for terms, left, right, grams in self.batches:
             inner = products[:, left, right].transpose(1, 2, 0)
             shared, moments = np.split(inner, [span.shape[1]], axis=2)
             solved = np.linalg.solve(grams - shared @ shared.mT, moments)
@@ -122,7 +135,7 @@ class _Search:
         return falls
 
     def _misfit(self, total: Array | float) -> Array:
-        return self.h * np.log(np.maximum(total, 0.0) / self.h + RESOLUTION**2)
+        return self.h * np.log(np.maximum(total, 0.0) / len(self.targets) + RESOLUTION**2)
 
     def _block(self, term: Term) -> Array:
         left, right = self.places[term].T
@@ -130,6 +143,6 @@ class _Search:
 
     def _project(self, terms: Sequence[Term]) -> tuple[Array, Array]:
         """An orthonormal basis of the terms' columns, and the residuals from it."""
-        design = np.column_stack([np.ones(self.h), *map(self._block, terms)])
+        design = np.column_stack([self.factors[:, 0] ** 2, *map(self._block, terms)])
         span = design @ np.linalg.inv(np.linalg.cholesky(steadied(design.T @ design))).T
         return span, self.targets - span @ (span.T @ self.targets)

@@ -1,4 +1,4 @@
-"""Held-out residuals, and a bootstrap over subjects for bands."""
+"""Held-out residuals, and a bootstrap over subjects, or groups, for bands."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, Indices
 from rfq_core.model.effects import Effects
 from rfq_core.model.features import feature_parts
 from rfq_core.model.fit import Uncertainty
@@ -26,11 +26,23 @@ _MOST_LEVERAGE = 0.99
 def held_out_residuals(
     sample: Sample, design: Array, weights: Array, residuals: Array, response_functions: Array
 ) -> Array:
-    """Each subject's residual curve under the weighted fit without it."""
-    inverse_gram = np.asarray(np.linalg.inv(weighted_gram(design, weights)), float)
-    hat = np.clip(weights * np.vecdot(design @ inverse_gram, design), 0.0, _MOST_LEVERAGE)
+    """Each subject's residual curve under the weighted fit without it, or without its group."""
+    # In these coordinates the weighted Gram matrix is the identity.
+    rows = design @ np.linalg.inv(np.linalg.cholesky(weighted_gram(design, weights))).T
     scores = residuals @ (sample.axis.weights[:, None] * response_functions)
-    return residuals + scores * (hat / (1.0 - hat))[:, None] @ response_functions.T
+    hat = np.clip(weights * np.vecdot(rows, rows), 0.0, _MOST_LEVERAGE)
+    moves = scores * (hat / (1.0 - hat))[:, None]
+    for members in _members(sample.units):
+        if len(members) > 1:
+            own, weighted = rows[members], rows[members].T * weights[members]
+            hats, directions = np.linalg.eigh(weighted @ own)
+            inverse = directions / (1.0 - np.minimum(hats, _MOST_LEVERAGE)) @ directions.T
+            moves[members] = own @ inverse @ (weighted @ scores[members])
+    return residuals + moves @ response_functions.T
+
+
+def _members(units: Indices) -> list[Indices]:
+    return np.split(np.argsort(units, kind="stable"), np.cumsum(np.bincount(units))[:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +72,7 @@ class TruncatedUncertainty(Uncertainty):
             ],
             "robust": problem.robust,
             "subject_weights": self.weights,
+            "groups": problem.groups,
             "k_x": self.k_x,
             "seed": self.seed,
         }
@@ -71,6 +84,7 @@ class TruncatedUncertainty(Uncertainty):
             {entry["name"]: Decomposition.from_record(entry) for entry in record["predictors"]},
             tuple(entry["name"] for entry in record["predictors"] if entry["scalar"]),
             bool(record["robust"]),
+            groups=record["groups"],
         )
         return cls(
             Effects.from_record(record["effects"]),
@@ -85,7 +99,10 @@ def _bootstrap_draw(fitted: TruncatedUncertainty, seed: np.random.SeedSequence) 
     """New components and coefficients. Terms, K, centres and each subject's weight stay."""
     problem, terms = fitted.problem, fitted.effects.terms
     k_y = max((part.coefficients.shape[1] for part in feature_parts(fitted.effects)), default=1)
-    rows = np.random.default_rng(seed).integers(problem.n, size=problem.n)
+    rows = np.random.default_rng(seed).integers(problem.n_units, size=problem.n_units)
+    if problem.groups is not None:
+        members = _members(problem.groups)
+        rows = np.concatenate([members[group] for group in rows])
 
     def resampled(part: Decomposition) -> Expansion:
         return replace(part.expansion, coordinates=part.expansion.coordinates[rows])

@@ -180,6 +180,7 @@ def _uncertainty(old: Any) -> Record:
             ],
             "robust": problem.robust,
             "subject_weights": old.weights,
+            "groups": None,
             "k_x": old.k_x,
             "seed": old.seed,
         }
