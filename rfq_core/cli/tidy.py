@@ -2,9 +2,11 @@
 
 import argparse
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rfq_core.cli.destinations import check_destinations
+from rfq_core.errors import InputError
 
 if TYPE_CHECKING:
     from rfq_core.data.reading import Hints
@@ -18,6 +20,9 @@ def register(subparsers: Any) -> None:
         "What was understood goes to standard error.",
     )
     parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument(
+        "--explain", action="store_true", help="list each guess with its rivals and their scores"
+    )
     add_reading_options(parser)
     parser.set_defaults(run=run)
 
@@ -31,6 +36,14 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--layout", help="long, stacked, wide, transposed or matrix")
     add("--variable-column", metavar="COL", help="the column that names each row's variable")
     add("--value-column", metavar="COL", help="the column with that variable's values")
+    add("--headers", help="subject+variable, variable+subject or subject: what North_cases names")
+    add(
+        "--key",
+        nargs="+",
+        action="extend",
+        metavar="[FILE=]COL",
+        help="the columns to join files by; each file takes the first that it has",
+    )
     add(
         "--where",
         nargs="+",
@@ -41,11 +54,19 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--duplicates", help="sum or mean: how to merge rows for one subject and time")
     add("--date-order", help="dmy, mdy or ymd; none reads times as plain numbers")
+    add("--weeks", help="iso, cdc (MMWR) or jan1: the calendar of numbered weeks")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--missing", nargs="+", metavar="CODE", help="more codes for a gap, such as -999")
     add("--encoding", help="such as cp1250 or shift_jis")
     add("--separator", metavar="CHAR", type=_separator, help="one character, or tab or space")
     add("--header-row", type=int, metavar="N", help="the header's row, from 1; 0 for none")
+    add(
+        "--table",
+        nargs="+",
+        action="append",
+        metavar=("FILE", "HINT=VALUE"),
+        help="any of these for one file or sheet alone, as in: --table a.csv layout=wide",
+    )
 
 
 def hints_from(args: argparse.Namespace) -> "Hints":
@@ -54,18 +75,50 @@ def hints_from(args: argparse.Namespace) -> "Hints":
     from rfq_core.data.reading import Hints
 
     names = [field.name for field in fields(Hints) if field.name != "tables"]
-    return Hints(**{name: getattr(args, name) for name in names})
+    keys = [text.rpartition("=") for text in args.key or ()]
+    given = {name: getattr(args, name) for name in names}
+    hints = Hints(**given | {"key": [column for file, _, column in keys if not file]})
+    own = [(file, f"key={column}") for file, _, column in keys if file]
+    for file, *pairs in [*own, *(args.table or ())]:
+        table = {Path(file).name if Path(file).is_file() else file: _own_hints(pairs, names)}
+        hints = hints.merged({"tables": table})
+    return hints
+
+
+def _own_hints(pairs: list[str], names: list[str]) -> dict[str, Any]:
+    """A hint that takes several values is repeated."""
+    hints: dict[str, Any] = {}
+    for pair in pairs:
+        name, sign, value = pair.partition("=")
+        name = name.replace("-", "_")
+        if not sign or name not in names:
+            raise InputError(
+                f"--table got {pair!r}. Write HINT=VALUE, with one of: {', '.join(names)}."
+            )
+        if name in ("variables", "subject", "missing", "key"):
+            hints.setdefault(name, []).append(value)
+        elif name == "where":
+            hints.setdefault(name, {}).update([value.partition("=")[::2]])
+        elif name == "header_row":
+            if not value.isdigit():
+                raise InputError(f"--table got {pair!r}. Give the row as a whole number.")
+            hints[name] = int(value)
+        else:
+            hints[name] = _separator(value) if name == "separator" else value
+    return hints
 
 
 def run(args: argparse.Namespace) -> int:
-    from rfq_core.data.reading import read_curves
+    from rfq_core.data.reading import load_files, read_files
+    from rfq_core.data.reading.description import describe_guesses
     from rfq_core.data.tidy import tidy_csv
 
     check_destinations(args.files)
-    curves = read_curves(*args.files, **hints_from(args).to_dict())
-    for note in curves.notes:
-        print(note, file=sys.stderr)
-    sys.stdout.writelines(tidy_csv(curves))
+    reading = read_files(load_files(args.files), hints_from(args))
+    guesses = describe_guesses(reading.tables) if args.explain else ()
+    for line in (*reading.curves.notes, *guesses):
+        print(line, file=sys.stderr)
+    sys.stdout.writelines(tidy_csv(reading.curves))
     return 0
 
 

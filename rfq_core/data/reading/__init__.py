@@ -1,6 +1,7 @@
 """One reader for the dashboard, the library and the command line."""
 
-from rfq_core.data.reading.hints import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, ReadingQuestion
+from rfq_core.data.reading.guesses import Candidate, Guess, ReadingQuestion
+from rfq_core.data.reading.hints import DATE_ORDERS, DUPLICATES, HEADERS, LAYOUTS, WEEKS, Hints
 from rfq_core.data.reading.pipeline import read_files
 from rfq_core.data.reading.sources import load_files, read_curves
 from rfq_core.data.reading.understood import Reading, TableReading
@@ -8,7 +9,11 @@ from rfq_core.data.reading.understood import Reading, TableReading
 __all__ = [
     "DATE_ORDERS",
     "DUPLICATES",
+    "HEADERS",
     "LAYOUTS",
+    "WEEKS",
+    "Candidate",
+    "Guess",
     "Hints",
     "Reading",
     "ReadingQuestion",

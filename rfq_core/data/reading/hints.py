@@ -1,6 +1,5 @@
 """What users may tell the reader, and the questions it asks when a file is ambiguous."""
 
-import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -16,11 +15,23 @@ LAYOUTS = {
     "attributes": "Facts about subjects, with no times",
 }
 DATE_ORDERS = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first", "none": "No dates"}
+WEEKS = {
+    "iso": "ISO weeks, dated on their Mondays",
+    "cdc": "CDC (MMWR) weeks, dated on their Sundays",
+    "jan1": "weeks counted from 1 January",
+}
+HEADERS = {
+    "subject": "Each header is a subject",
+    "subject+variable": "A subject, then a variable",
+    "variable+subject": "A variable, then a subject",
+}
 DUPLICATES = {"sum": "Sum them", "mean": "Average them"}
 _CHOICES: dict[str, Iterable[str]] = {
     "layout": LAYOUTS,
     "date_order": DATE_ORDERS,
     "duplicates": DUPLICATES,
+    "weeks": WEEKS,
+    "headers": HEADERS,
     "decimal": (".", ","),
 }
 
@@ -57,9 +68,12 @@ class Hints:
     separator: str | None = None
     header_row: int | None = None
     tables: tuple[tuple[str, "Hints"], ...] = ()
+    weeks: str | None = None
+    headers: str | None = None
+    key: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("variables", "subject", "missing"):
+        for name in ("variables", "subject", "missing", "key"):
             given = getattr(self, name) or ()
             several = (
                 given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -101,40 +115,5 @@ class Hints:
         return Hints(**{**self.to_dict(), **changes, "where": where, "tables": tables})
 
     def for_table(self, name: str) -> "Hints":
-        return self.merged(dict(self.tables).get(name, Hints()).to_dict())
-
-
-class ReadingQuestion(InputError):
-    """A file can be read in several ways.
-
-    Attributes
-    ----------
-    question : str
-    options : dict
-        Each answer, with the hints that give it. Pass them to `read_curves` or `Hints.merged`.
-
-    Examples
-    --------
-    >>> print(ReadingQuestion("Day or month first?", {"Day": {"date_order": "dmy"}}))
-    Day or month first?
-      Day: --date-order dmy
-    """
-
-    def __init__(self, question: str, options: Mapping[str, Mapping[str, Any]]) -> None:
-        self.question = question
-        self.options = dict(options)
-        answers = "".join(f"\n  {label}: {_as_flags(hints)}" for label, hints in options.items())
-        super().__init__(question + answers)
-
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        return type(self), (self.question, self.options)
-
-
-def _as_flags(hints: Mapping[str, Any]) -> str:
-    words = []
-    for name, value in hints.items():
-        if isinstance(value, Mapping):
-            value = [f"{column}={kept}" for column, kept in value.items()]
-        values = [value] if isinstance(value, str) else value
-        words += ["--" + name.replace("_", "-"), *map(shlex.quote, values)]
-    return " ".join(words)
+        own = dict(self.tables).get(name)
+        return self.merged(own.to_dict()) if own else self

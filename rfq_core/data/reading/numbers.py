@@ -1,6 +1,6 @@
 """Text to numbers, whichever marks the writer used for decimals and thousands."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -8,30 +8,13 @@ import pyarrow.compute as pc
 
 from rfq_core.arrays import Array, Mask
 
+_GAP_MARKS = ". .. ... … - -- --- – — − : ? \\n <na> #n/a #na #nv n/a n.a. n.a n/d n.d. k.a."
 MISSING = frozenset(
-    ("", ".", "..", "...", "…", "-", "--", "---", "–", "—", "−", ":", "?", "\\n", "<na>")
-) | frozenset(
-    [
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "#n/a",
-        "#na",
-        "#nv",
-        "nan",
-        "nat",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "nd",
-        "n/d",
-        "n.d.",
-        "k.a.",
-    ]
+    ["", *_GAP_MARKS.split(), "na", "nan", "nat", "null", "none", "nil", "missing", "nd"]
 )
 
+# Eurostat's letters and the usual signs for a footnote, after a number or the mark of a gap.
+_FLAGGED = r"^(-?[\d.,]*\d|:)( [bcdefinprsuz]{1,3}| ?[(\[][a-z]{1,3}[)\]]| ?[*†‡]{1,2})$"
 # Digits with no letters, slashes or dashes among them.
 _HOPEFUL = r"^[^a-zA-Z\d]*\d[^a-zA-Z/:-]*([eE][+-]?\d+|-)?$"
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
@@ -54,13 +37,14 @@ class Numbers:
     """A column read both ways. The two differ only in cells such as 1,234 or 1.234.
 
     `bad` marks cells that are neither numbers nor gaps, and `marks` holds the decimal marks
-    that some cell proves.
+    that some cell proves. `flagged` marks numbers such as `104 p`, if there are any.
     """
 
     with_point: Array
     with_comma: Array
     bad: Mask
     marks: frozenset[str] = field(default_factory=frozenset)
+    flagged: Mask | None = None
 
     @property
     def two_ways(self) -> Mask:
@@ -81,7 +65,8 @@ def parse_numbers(cells: pa.Array) -> Numbers:
     codes = cells.indices.fill_null(len(cells.dictionary)).to_numpy()
     with_point = distinct.with_point[codes]
     with_comma = distinct.with_comma[codes] if distinct.two_ways.any() else with_point
-    return Numbers(with_point, with_comma, distinct.bad[codes], distinct.marks)
+    flagged = None if distinct.flagged is None else distinct.flagged[codes]
+    return Numbers(with_point, with_comma, distinct.bad[codes], distinct.marks, flagged)
 
 
 def characters(cells: pa.Array) -> np.ndarray:
@@ -114,6 +99,9 @@ def _parse_plain(cells: pa.Array) -> Numbers | None:
 
 
 def _parse_spelled(texts: pa.Array) -> Numbers:
+    if (flagged := _matches(texts, _FLAGGED)).any():
+        bare = _parse_spelled(pc.replace_substring_regex(texts, _FLAGGED, r"\1"))
+        return replace(bare, flagged=flagged & ~np.isnan(bare.with_point))
     missing = pc.is_in(pc.utf8_lower(texts), pa.array(sorted(MISSING)))
     missing = missing.to_numpy(zero_copy_only=False)
     if (characters(texts) == 0xEF).any():  # The first byte of a full-width digit.

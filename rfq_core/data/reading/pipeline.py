@@ -1,41 +1,43 @@
-"""From files to curves: the steps in their order."""
+"""From files to curves: the stages in their order."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from rfq_core.data.curves import Curves
-from rfq_core.data.reading import words
 from rfq_core.data.reading.assembly import joining, naming
 from rfq_core.data.reading.assembly.arrays import extract_arrays
-from rfq_core.data.reading.assembly.extraction import extract
-from rfq_core.data.reading.assembly.facts import join_facts, names_subjects_once
+from rfq_core.data.reading.assembly.facts import join_facts
+from rfq_core.data.reading.assembly.readers import extract, extract_curves
+from rfq_core.data.reading.assembly.roster import Roster, renamed
+from rfq_core.data.reading.assembly.totals import without_totals
 from rfq_core.data.reading.description import describe_curves, describe_table
 from rfq_core.data.reading.formats import open_file
 from rfq_core.data.reading.formats.bundle import Bundle
+from rfq_core.data.reading.guesses import as_flags
+from rfq_core.data.reading.hint_checks import check_named_columns, shared_out, unused_hints
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.layout.choice import guess_plan
 from rfq_core.data.reading.layout.plan import Plan
+from rfq_core.data.reading.layout.together import plan_tables
 from rfq_core.data.reading.limits import Budget, check_tables
 from rfq_core.data.reading.table import Extract, NoTable, Table
 from rfq_core.data.reading.understood import Reading, TableReading
+from rfq_core.data.reading.values import without_gap_codes
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
 
+Content = bytes | pd.DataFrame | Curves
 
-def read_files(
-    files: Sequence[tuple[str, bytes | pd.DataFrame]], hints: Hints | None = None
-) -> Reading:
+
+def read_files(files: Sequence[tuple[str, Content]], hints: Hints | None = None) -> Reading:
     """Read what is already in memory, such as uploads, and tell how it was understood.
 
     Parameters
     ----------
-    files : sequence of (str, bytes or DataFrame)
-        Each source's name and content.
+    files : sequence of (str, bytes, DataFrame or Curves)
+        Each source's name and content. Curves that were read earlier keep their names.
     hints : Hints, optional
         Overrides of the guesses.
 
@@ -50,32 +52,40 @@ def read_files(
     >>> reading.curves, reading.tables[0].layout
     (Curves(2 subjects, variables=['cases']), 'wide')
     """
-    hints = hints or Hints()
     if not files:
         raise InputError("There is no file to read. Give at least one.")
-    skipped: list[str] = []
+    log = _Log({name for name, _ in files})
+    earlier = {name: content for name, content in files if isinstance(content, Curves)}
+    hints = hints or Hints()
     sources = [
-        found for name, content in files for found in open_file(name, content, hints, skipped)
+        source
+        for name, content in files
+        if not isinstance(content, Curves)
+        for source in open_file(name, content, hints, log.skipped)
     ]
     check_tables("The data", len(sources))
-    _check_named_columns(sources, hints)
-    plans = _plans([source for source in sources if isinstance(source, Table)], hints)
+    check_named_columns(sources, hints)
+    tables = _without_gap_codes([s for s in sources if isinstance(s, Table)], hints, log)
+    hints = shared_out(hints, tables, log.warnings)
+    plans = plan_tables(tables, hints, [name for c in earlier.values() for name in c.subjects])
 
-    log = _Log({name for name, _ in files}, skipped)
-    bundles = [source for source in sources if isinstance(source, Bundle)]
-    extracts = _extract_all(bundles, plans, hints, log)
-    if not extracts:
-        raise NoTable(" ".join([*map(_no_times, plans[:1]), *skipped[:3]]))
-    offered = [name for table in log.tables for name in table.variables]
-    variables, attributes = _join(extracts, hints, offered, log.notes)
+    read = [extract_curves(name, curves) for name, curves in earlier.items()]
+    read += _extract_all([s for s in sources if isinstance(s, Bundle)], plans, hints, log)
+    if not read:
+        raise NoTable(" ".join([*(_no_times(plan, hints) for plan in plans[:1]), *log.skipped[:3]]))
+    roster = Roster(keep_names=bool(earlier))
+    variables, attributes = _join(read, roster, hints, log)
     for plan in (plan for plan in plans if plan.layout == "attributes"):
         name, notes = plan.table.name, list(plan.table.notes)
         with log.passing_over(name):
-            facts, understood = join_facts(plan, attributes, hints.for_table(name), notes)
-            attributes = _with_facts(facts, attributes)
+            facts, understood = join_facts(plan, roster, hints.for_table(name), notes)
+            attributes = joining.with_facts(facts.reindex(attributes.index), attributes)
             log.record(understood, notes)
 
-    notes = [*describe_curves(variables), *log.notes, *(f"Passed over: {why}" for why in skipped)]
+    summary, *doubts = describe_curves(variables)
+    log.warnings += unused_hints(hints, log.tables)
+    skipped = (f"Passed over: {why}" for why in log.skipped)
+    notes = [summary, *log.warnings, *doubts, *log.notes, *skipped]
     return Reading(Curves(variables, attributes, tuple(dict.fromkeys(notes))), tuple(log.tables))
 
 
@@ -84,9 +94,10 @@ class _Log:
     """What there is to say about each table. `chosen` names the files that the user gave."""
 
     chosen: set[str]
-    skipped: list[str]
+    skipped: list[str] = field(default_factory=list)
     tables: list[TableReading] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def record(self, table: TableReading, notes: Iterable[str]) -> None:
         self.tables.append(table)
@@ -103,123 +114,76 @@ class _Log:
             self.skipped.append(str(error))
 
 
+def _without_gap_codes(tables: list[Table], hints: Hints, log: _Log) -> list[Table]:
+    for code in dict.fromkeys(c for t in tables for c in hints.for_table(t.name).missing):
+        cleared = [
+            without_gap_codes(table, code) if code in hints.for_table(table.name).missing else table
+            for table in tables
+        ]
+        if cleared == tables:
+            flag = as_flags({"missing": code})
+            log.warnings.append(f"Warning: {flag} was not used, as no column of numbers holds it.")
+        tables = cleared
+    return tables
+
+
 def _extract_all(
     bundles: Sequence[Bundle], plans: Sequence[Plan], hints: Hints, log: _Log
-) -> list[Extract]:
-    budget, extracts = Budget(), []
+) -> list[tuple[Extract, TableReading]]:
+    budget, read = Budget(), []
     for bundle in bundles:
         with log.passing_over(bundle.name):
-            found, understood = extract_arrays(bundle, hints.for_table(bundle.name), budget)
-            extracts.append(found)
-            log.record(understood, found.notes)
+            read.append(extract_arrays(bundle, hints.for_table(bundle.name), budget))
+    tables = {}
     for plan in (plan for plan in plans if plan.layout != "attributes"):
         with log.passing_over(plan.table.name):
-            found, understood = extract(plan, hints.for_table(plan.table.name), budget)
-            extracts.append(found)
-            log.record(understood, (*plan.table.notes, *found.notes))
-    return extracts
+            tables[plan] = extract(plan, hints.for_table(plan.table.name), budget)
+
+    # Parts of one table share the calendar that one of them proves.
+    proven = {t.columns: t.weeks for _, t in tables.values() if t.weeks not in (None, "iso")}
+    for plan, (_, table) in tables.items():
+        own = hints.for_table(table.name)
+        assumed = any(g.topic == "Weeks" and not g.best.reasons for g in table.guesses)
+        if assumed and not own.weeks and table.columns in proven:
+            tables[plan] = extract(plan, own.merged({"weeks": proven[table.columns]}), Budget())
+    return [*read, *tables.values()]
 
 
-def _no_times(plan: Plan) -> str:
+def _no_times(plan: Plan, hints: Hints) -> str:
+    name = plan.table.name
+    if hints.for_table(name).layout == "attributes":
+        return f"{name} was read as facts about subjects. Add a file with their curves."
     return (
-        f"{plan.table.name}: no times were found in its header or in a column "
+        f"{name}: no times were found in its header or in a column "
         f"({listing(plan.table.names, 8)}). Name the time column (--time), or read it as a "
         "bare matrix, whose columns are the times 1, 2, 3 (--layout matrix)."
     )
 
 
-def _check_named_columns(sources: Sequence[Table | Bundle], hints: Hints) -> None:
-    """A hint need not fit every table, but one that fits none is a mistake."""
-    for own, among in [(hints, sources)] + [
-        (own, [source for source in sources if source.name == name]) for name, own in hints.tables
-    ]:
-        names = [name for source in among for name in source.names]
-        known = {words.loose(name) for name in names}
-        whole = own.time and words.loose(own.time) in known
-        times = own.time.split("+") if own.time and not whole else []
-        named = (*own.subject, *times, own.variable_column, own.value_column, *dict(own.where))
-        for name in named if among else ():
-            if name and words.loose(name) not in known:
-                raise InputError(
-                    f"{listing(source.name for source in among)}: there is no column "
-                    f"{name!r}. Choose from {listing(dict.fromkeys(names), 45)}."
-                )
-
-
-def _plans(tables: Sequence[Table], hints: Hints) -> list[Plan]:
-    """Each table's own guess, corrected by what the other tables show."""
-    own = {table: hints.for_table(table.name) for table in tables}
-    plans = [guess_plan(_filtered(table, own[table]), own[table]) for table in tables]
-    if len(plans) == 1:
-        return plans
-    alike = Counter(plan.table.names for plan in plans)
-    named = [_subjects_of(plan) for plan in plans]
-    for at, (plan, table) in enumerate(zip(plans, tables, strict=True)):
-        if own[table].layout:
-            continue
-        n_alike = alike[plan.table.names]
-        measured = any(words.says(name, words.MEASURE) for name in plan.table.names[:20])
-        if plan.layout == "transposed" and n_alike > 1:
-            # Many files with the same few columns are a file a subject, not a file a variable.
-            if measured or n_alike >= max(6, 2 * len(plan.others)):
-                plans[at] = replace(plan, layout="long")
-        elif n_alike == 1 and names_subjects_once(plan, set().union(*named[:at], *named[at + 1 :])):
-            plans[at] = Plan(plan.table, "attributes")
-    return plans
-
-
-def _subjects_of(plan: Plan) -> set[str]:
-    if plan.layout == "transposed":
-        return set(plan.table.names)
-    return {label for column in plan.key.subject for label in column.labels}
-
-
-def _filtered(table: Table, hints: Hints) -> Table:
-    for name, kept in hints.where:
-        if column := table.find(name):
-            exact = kept in column.labels
-            fits = [
-                label == kept if exact else words.loose(label) == words.loose(kept)
-                for label in column.labels
-            ]
-            if not any(fits):
-                raise InputError(
-                    f"{table.name}: no row has {name} = {kept!r}. "
-                    f"Choose from {listing(column.labels, 15)}."
-                )
-            note = f"Only rows with {column.name} = {kept or '(empty)'} were read."
-            table = replace(table.keep(np.array(fits)[column.codes]), notes=(*table.notes, note))
-    return table
-
-
 def _join(
-    extracts: Sequence[Extract], hints: Hints, offered: Sequence[str], notes: list[str]
+    read: Sequence[tuple[Extract, TableReading]], roster: Roster, hints: Hints, log: _Log
 ) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    placed = []
+    for found, table in read:
+        found = without_totals(found)
+        positions, table = roster.add(found, table, hints.for_table(table.name).key)
+        log.record(table, found.notes)
+        placed.append((found, positions))
+    log.notes += roster.notes
+    names = pd.Index(roster.names, dtype="str")
+    extracts = [renamed(found, names[positions]) for found, positions in placed]
+
     pieces = naming.named_by_table([piece for found in extracts for piece in found.pieces])
-    pieces = [joining.without_total(piece, notes) for piece in pieces]
-    respelled = joining.common_spellings([p.subjects for p in pieces], notes) if pieces else {}
-    if respelled:
-        pieces = [replace(p, subjects=joining.respell(p.subjects, respelled)) for p in pieces]
-    pieces = naming.choose(joining.merge_parts(pieces, notes), hints.variables, offered, notes)
+    pieces = joining.merge_parts(pieces, log.tables, log.notes)
+    offered = [name for table in log.tables for name in table.variables]
+    pieces = naming.choose(pieces, hints.variables, offered, log.notes)
     joining.check_joinable(pieces)
-    variables = joining.align(pieces, notes)
+    variables = joining.align(pieces, log.notes)
     if all(table.isna().all(axis=None) for table in variables.values()):
         raise InputError(f"{pieces[0].source} has only gaps where its numbers should be.")
     if len(extracts) > 1 and not pieces[0].named:
-        notes.append("The subjects have no names, so the tables were joined row by row.")
+        log.notes.append("The subjects have no names, so the tables were joined row by row.")
     attributes = pd.DataFrame(index=next(iter(variables.values())).index)
     for found in extracts:
-        facts = found.attributes.set_axis(joining.respell(found.attributes.index, respelled))
-        attributes = _with_facts(attributes, facts.reindex(attributes.index))
+        attributes = joining.with_facts(attributes, found.attributes.reindex(attributes.index))
     return variables, attributes
-
-
-def _with_facts(attributes: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
-    """Add new columns, and fill the gaps of those that are there."""
-    columns = dict(attributes.items())
-    for name, values in more.items():
-        if name not in columns:
-            columns[name] = values
-        elif columns[name].dtype == values.dtype:
-            columns[name] = columns[name].fillna(values)
-    return pd.DataFrame(columns, index=attributes.index)

@@ -15,7 +15,7 @@ from rfq_core.data.reading.pipeline import read_files
 from rfq_core.errors import InputError
 
 FilePath = str | os.PathLike[str]
-Source = FilePath | pd.DataFrame | Mapping[str, pd.DataFrame]
+Source = FilePath | pd.DataFrame | Mapping[str, pd.DataFrame] | Curves
 
 
 def read_curves(
@@ -26,9 +26,12 @@ def read_curves(
     layout: str | None = None,
     variable_column: str | None = None,
     value_column: str | None = None,
+    headers: str | None = None,
+    key: str | Sequence[str] | None = None,
     where: Mapping[str, Any] | None = None,
     duplicates: str | None = None,
     date_order: str | None = None,
+    weeks: str | None = None,
     decimal: str | None = None,
     missing: str | float | Sequence[str | float] | None = None,
     encoding: str | None = None,
@@ -43,8 +46,8 @@ def read_curves(
 
     Parameters
     ----------
-    *paths : path, DataFrame or dict of DataFrames
-        Text, Excel, Parquet, R or NumPy files, packed or not, and DataFrames in any layout. A
+    *paths : path, DataFrame, dict of DataFrames, or Curves
+        Text, JSON, Excel, Parquet, R, Stata, SPSS, SAS or NumPy files, and DataFrames. A
         dict names its DataFrames as a file's name would, so ``{"cases": wide}`` gives ``cases``.
     variables : str or list of str, optional
         Read only these.
@@ -57,12 +60,18 @@ def read_curves(
         bare numbers; or facts about subjects, with no times.
     variable_column, value_column : str, optional
         The columns that hold each row's variable and its value.
+    headers : {"subject", "subject+variable", "variable+subject"}, optional
+        What headers such as ``North_cases`` name, where subjects are in columns.
+    key : str or list of str, optional
+        The columns to join tables by. Each table takes the first that it has.
     where : dict, optional
         Keep only the rows that have these values, as in ``{"sex": "all"}``.
     duplicates : {"sum", "mean"}, optional
         How to merge rows for one subject and time.
     date_order : {"dmy", "mdy", "ymd", "none"}, optional
         How to read 01/02/03. With "none", times stay plain numbers.
+    weeks : {"iso", "cdc", "jan1"}, optional
+        The calendar of numbered weeks: ISO, CDC (MMWR), or counted from 1 January.
     decimal : {".", ","}, optional
         The decimal mark.
     missing : str, float or list, optional
@@ -138,12 +147,12 @@ def load_files(paths: Iterable[FilePath]) -> list[tuple[str, bytes]]:
 
 def named_sources(sources: Sequence[Source]) -> list[tuple[str, Any]]:
     files = iter(load_files(path for path in sources if isinstance(path, str | os.PathLike)))
-    several = sum(isinstance(source, pd.DataFrame) for source in sources) > 1
+    several = sum(isinstance(source, pd.DataFrame | Curves) for source in sources) > 1
     named: list[tuple[str, Any]] = []
     for number, source in enumerate(sources, 1):
         if isinstance(source, str | os.PathLike):
             named.append(next(files))
-        elif isinstance(source, pd.DataFrame):
+        elif isinstance(source, pd.DataFrame | Curves):
             named.append((f"data{number}" if several else "data", source))
         elif isinstance(source, Mapping) and all(
             isinstance(frame, pd.DataFrame) for frame in source.values()

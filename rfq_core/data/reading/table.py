@@ -17,6 +17,8 @@ from rfq_core.data.safe_csv import restore
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
 
+_WITHHELD = re.compile(r"[<≤] ?[\d.,]+|\*+|x|suppressed|withheld|unreliable|not .*", re.I)
+
 
 class NoTable(InputError):
     """There are no curves in a file or sheet, as in the notes that come with some data."""
@@ -83,9 +85,11 @@ class Column:
         found = np.count_nonzero(~np.isnan(self.numbers.with_point))
         if not found or found >= np.count_nonzero(self.numbers.bad):
             return bool(found)
-        # Small counts are often withheld, and may be most of a column.
-        withheld = (self.text(row) for row in np.flatnonzero(self.numbers.bad)[:50])
-        return all(re.fullmatch(r"[<≤] ?[\d.,]+|\*+|suppressed", text, re.I) for text in withheld)
+        # Withheld counts may be most of a column: known marks, or one mark among many numbers.
+        marks = {self.text(row) for row in np.flatnonzero(self.numbers.bad)[:50]}
+        if all(_WITHHELD.fullmatch(mark) for mark in marks):
+            return True
+        return len(marks) <= 2 and len(np.unique(self.numbers.with_point)) > 2 * len(marks) + 1
 
     @cached_property
     def is_empty(self) -> bool:
@@ -108,6 +112,15 @@ class Column:
     def is_whole(self) -> bool:
         values = self.numbers.with_point
         return self.is_numeric and not (values > np.floor(values)).any()
+
+    def is_within(self, low: int, high: int) -> bool:
+        """Whether it holds whole numbers in this range."""
+        values = self.numbers.with_point
+        return (
+            self.is_numeric
+            and low <= np.nanmin(values) <= np.nanmax(values) <= high
+            and self.is_whole
+        )
 
     @cached_property
     def n_distinct(self) -> int:
@@ -140,6 +153,7 @@ class Table:
     encoding: str | None = None
     separator: str | None = None
     notes: tuple[str, ...] = ()
+    from_1904: bool = False  # Serial dates count from then in old Mac workbooks.
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -211,3 +225,8 @@ class Extract:
     pieces: list[Piece] = field(default_factory=list)
     attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def subjects(self) -> pd.Index:
+        distinct = {id(piece.subjects): piece.subjects for piece in self.pieces}
+        return pd.Index([], dtype="str").append(list(distinct.values())).unique()

@@ -1,13 +1,16 @@
 """The numbers of one table: settling its decimal mark, and reporting cells that are no numbers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
 
 from rfq_core.arrays import Array
-from rfq_core.data.reading.hints import Hints, ReadingQuestion
-from rfq_core.data.reading.numbers import Numbers
+from rfq_core.data.reading.guesses import ReadingQuestion
+from rfq_core.data.reading.hints import Hints
+from rfq_core.data.reading.numbers import MISSING, Numbers
 from rfq_core.data.reading.table import Column, Table, joined
 from rfq_core.listing import counted, listing
 
@@ -21,6 +24,8 @@ class ValueReader:
         self._table, self._hints, self._notes = table, hints, notes
         self._bad_places: list[str] = []
         self._n_bad = 0
+        self._flagged: list[str] = []
+        self._n_flagged = 0
         self.decimal = hints.decimal
 
     def numbers(self, column: Column) -> Array:
@@ -45,10 +50,13 @@ class ValueReader:
     def block(self, columns: Sequence[Column]) -> Array:
         """Columns that hold one measure, as rows × columns. Bad cells are kept for `report`."""
         whole = columns[0] if len(columns) == 1 else joined(columns)
-        values = self._without_gap_codes(self.numbers(whole))
+        values = self.numbers(whole)
+        self._point_out_gap_codes(values)
         bad = np.flatnonzero(whole.numbers.bad)
-        if self._hints.missing and len(bad):
-            bad = bad[~np.isin(whole.labels, self._hints.missing)[whole.codes[bad]]]
+        if whole.numbers.flagged is not None:
+            flagged = np.flatnonzero(whole.numbers.flagged)
+            self._n_flagged += len(flagged)
+            self._flagged += [repr(whole.text(cell)) for cell in flagged[:3]]
         self._n_bad += len(bad)
         for cell in bad[: 8 - len(self._bad_places)]:
             position, row = divmod(cell, len(self._table))
@@ -57,6 +65,11 @@ class ValueReader:
         return values.reshape(len(columns), -1).T
 
     def report(self) -> None:
+        if self._n_flagged:
+            self._notes.append(
+                f"The flags on {counted(self._n_flagged, 'number')} were dropped, as in "
+                f"{', '.join(self._flagged[:3])}. They often mark provisional or estimated values."
+            )
         if self._n_bad:
             more = self._n_bad - len(self._bad_places)
             self._notes.append(
@@ -64,10 +77,7 @@ class ValueReader:
                 f"{listing(self._bad_places, 8)}{f' and {more:,} more' if more else ''}."
             )
 
-    def _without_gap_codes(self, values: Array) -> Array:
-        if self._hints.missing:
-            codes = Column.of("", self._hints.missing).numbers.with_point
-            values = np.where(np.isin(values, codes), np.nan, values)
+    def _point_out_gap_codes(self, values: Array) -> None:
         low = values[values < -49]
         if (
             len(low)
@@ -78,7 +88,6 @@ class ValueReader:
                 f"{lowest:g} was read as a number. If it stands for a gap, say so "
                 f"(--missing={lowest:g})."
             )
-        return values
 
     @cached_property
     def _proven(self) -> str | None:
@@ -108,6 +117,23 @@ class ValueReader:
             "the decimal mark.",
             {f"It is {value:g}": {"decimal": choice} for choice, value in readings.items()},
         )
+
+
+def without_gap_codes(table: Table, code: str) -> Table:
+    """Empty the cells that hold a code for a gap, in columns that hold numbers or nothing else."""
+    numeric = Column.of("", [code]).numbers.with_point
+
+    def cleared(column: Column) -> Column:
+        parsed = column.numbers
+        gaps = np.isin(parsed.with_point, numeric)
+        if (parsed.bad.any() or code.lower() in MISSING) and code in column.labels:
+            gaps |= column.codes == column.labels.index(code)
+        if not gaps.any() or (np.isnan(parsed.with_point).all() and not gaps[parsed.bad].all()):
+            return column
+        return Column(column.name, column.cells.take(pa.array(np.arange(len(gaps)), mask=gaps)))
+
+    columns = tuple(map(cleared, table.columns))
+    return table if columns == table.columns else replace(table, columns=columns)
 
 
 def _only(marks: frozenset[str]) -> str | None:

@@ -1,21 +1,11 @@
 """Words that hint at a column's role. They only choose among readings the content allows."""
 
 import re
-import unicodedata
 from functools import lru_cache
 
-
-def fold(text: str) -> str:
-    """Drop case and accents."""
-    if text.isascii():
-        return text.lower()
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
-def loose(name: str) -> str:
-    """A name without what differs between two typings of it."""
-    return re.sub(r"[\s_]+", "", fold(name))
+from rfq_core.data.names import fold as fold
+from rfq_core.data.names import loose as loose
+from rfq_core.data.names import plain as plain
 
 
 def _words(text: str) -> frozenset[str]:
@@ -51,7 +41,7 @@ SUBJECT = _words(
     "commune ville sujet nom país estado provincia comunidad municipio ciudad cidade estación "
     "sujeto paciente nombre uf paese regione comune stazione paziente gemeente provincie kommun "
     "kommune län województwo powiat kraj alue maa ülke il страна регион область город 地区 省 "
-    "国家 都道府県 지역"
+    "国家 都道府県 지역 canton prefecture jurisdiction"
 )
 VARIABLE = _words(
     "variable variables var measure measurement metric indicator series parameter param element "
@@ -67,6 +57,18 @@ MEASURE = _words(
     "cases deaths tests admissions confirmed recovered doses sales temperature temp rain weight "
     "height fälle todesfälle cas décès casos muertes óbitos casi decessi"
 )
+# Wider than MEASURE, for where most of several names must be measures.
+OUTCOME = MEASURE | _words(
+    "case death deceased dead died discharged hospitalized hospitalised hospitalizations inpatient "
+    "icu active positive tested infected infections vaccinated incidence mortality visits rate "
+    "count mobility humidity precipitation genesen verstorben"
+)
+# What turns a measure into its total, rate or average.
+DERIVED = _words(
+    "total tot cumulative cum cumul cumulated sum per rate pct percent million thousand hundred k "
+    "capita smoothed smooth avg average mean rolling moving ma new daily weekly increase"
+)
+KIND = _words("type kind mode status category outcome")
 FACTS = _words(
     "population pop latitude lat longitude lon long lng altitude elevation einwohner bevölkerung "
     "población população popolazione"
@@ -84,6 +86,7 @@ UNIT = _words("unit units einheit unité unidad unidade unità note notes commen
 TOTAL = _words(
     "total totals sum summe gesamt insgesamt totale totaal totalt razem итого всего 合计"
 )
+WHOLE = _words("all overall national world global alle tous todos 全国")
 
 
 @lru_cache(maxsize=4096)

@@ -9,7 +9,8 @@ import pandas as pd
 from rfq_core.data.reading import words
 from rfq_core.data.reading.assembly.subjects import fact_values, name_rows, row_numbers
 from rfq_core.data.reading.dates.columns import TimeColumns, holds_stamps, is_time_name
-from rfq_core.data.reading.dates.times import Times, numbered, share_of_stamps
+from rfq_core.data.reading.dates.context import Times
+from rfq_core.data.reading.dates.spellings import numbered, share_of_stamps
 from rfq_core.data.reading.formats.bundle import Block, Bundle, Vector, column_of
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.layout.keys import is_subject_name, is_variable_name

@@ -7,12 +7,18 @@ import numpy as np
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.data.reading import words
-from rfq_core.data.reading.hints import DUPLICATES, ReadingQuestion
+from rfq_core.data.reading.assembly.totals import is_called_total
+from rfq_core.data.reading.dates.columns import holds_stamps, tells_time
+from rfq_core.data.reading.dates.names import part_named
+from rfq_core.data.reading.dates.parts import is_year
+from rfq_core.data.reading.guesses import ReadingQuestion
+from rfq_core.data.reading.hints import DUPLICATES, Hints
 from rfq_core.data.reading.layout.keys import is_stratum, is_subject_name, n_distinct
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Column
 from rfq_core.listing import listing
 
+_NO_TIMES = words.SUBJECT | words.OUTCOME | words.VALUE
 MERGES = {label: {"duplicates": how} for how, label in DUPLICATES.items()}
 
 
@@ -39,13 +45,23 @@ def spread(
     return table.reshape(shape)
 
 
-def ask_about_rows(plan: Plan, cells: Indices, row: int, what: str) -> ReadingQuestion:
+def ask_about_rows(
+    plan: Plan, hints: Hints, cells: Indices, row: int, what: str
+) -> ReadingQuestion:
     """`cells` numbers what each row claims, and `what` describes the claim of `row`."""
     table, same = plan.table, cells == cells[row]
     start = f"{table.name}: {what} has {same.sum()} rows ({table.places(same)})."
+    if plan.time and (finer := _finer_times(plan, cells)):
+        return ReadingQuestion(
+            f"{start} The time, {plan.time.name}, seems incomplete: {listing(finer.values())} "
+            "tells these rows apart.",
+            {f"The time is {time}": {"time": time} for time in finer},
+        )
     teller = find_teller(plan, cells)
     if teller is None:
-        start += "" if plan.key.subject else " No column names a subject."
+        start += (
+            "" if plan.key.subject or plan.layout == "transposed" else " No column names a subject."
+        )
         return ReadingQuestion(
             f"{start} No column tells these duplicates apart. Correct the file, or merge them.",
             MERGES,
@@ -57,9 +73,13 @@ def ask_about_rows(plan: Plan, cells: Indices, row: int, what: str) -> ReadingQu
     }
     options |= MERGES
     subject = [column.name for column in plan.key.subject]
-    options[f"Make each {teller.name} a subject of its own"] = {"subject": [*subject, teller.name]}
+    if plan.layout != "transposed":
+        options[f"Make each {teller.name} a subject of its own"] = {
+            "subject": [*subject, teller.name]
+        }
     if plan.key.variable is None:
         options[f"Make each {teller.name} a variable"] = {"variable_column": teller.name}
+    options = {label: new for label, new in options.items() if hints.merged(new) != hints}
     twice = f" A sum would count {levels[0]!r} on top of its parts." * _is_total(levels[0])
     return ReadingQuestion(
         f"{start} The column {teller.name} tells these duplicates apart "
@@ -70,7 +90,27 @@ def ask_about_rows(plan: Plan, cells: Indices, row: int, what: str) -> ReadingQu
 
 
 def _is_total(level: str) -> bool:
-    return words.says(level, words.TOTAL | {"all", "both", "alle", "tous", "todos"})
+    return level == "T" or is_called_total(level) or words.says(level, words.TOTAL | {"both"})
+
+
+def _finer_times(plan: Plan, cells: Indices) -> dict[str, str]:
+    """Times that would tell the rows apart, each with the column that it adds."""
+    assert plan.time is not None
+    time, n_cells = plan.time, n_distinct(cells)
+    coarse = is_year(time.columns[0]) and len(time.columns) < 3
+    finer = {}
+    for column in (c for c in plan.others if c in plan.table.inspected and not c.is_empty):
+        stamped = holds_stamps(column)
+        named = tells_time(column) or part_named(column.name, loosely=True)
+        counts = coarse and column.is_within(1, 53) and column.n_distinct > 6
+        counts = counts and not (is_stratum(column) or words.says(column.name, _NO_TIMES))
+        if (named or counts) and n_distinct(cells, column.codes) >= max(
+            0.98 * len(cells), n_cells + 1
+        ):
+            alone = stamped and ":" not in column.sample.labels[0][:3]
+            if alone or coarse or holds_stamps(time.columns[0]) or is_year(column):
+                finer[column.name if alone else f"{time.name}+{column.name}"] = column.name
+    return finer
 
 
 def find_teller(plan: Plan, cells: Indices) -> Column | None:

@@ -1,59 +1,21 @@
-"""Joining the variables of several tables by their subjects' names."""
+"""The variables of several tables as one set, once their subjects have common names."""
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from rfq_core.arrays import Indices
 from rfq_core.data.reading import words
 from rfq_core.data.reading.assembly.subjects import in_natural_order
 from rfq_core.data.reading.limits import Budget
 from rfq_core.data.reading.table import Piece
+from rfq_core.data.reading.understood import TableReading
 from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
-
-
-def plain_name(name: str) -> str:
-    return re.sub(r"^0+(?=\d+$)", "", words.loose(name))
-
-
-def match_names(names: pd.Index, known: pd.Index) -> Indices:
-    """Each name's position in `known`, or -1. Case, accents and leading zeros may differ."""
-    positions = known.get_indexer(names)
-    if (positions < 0).any():
-        spare = np.setdiff1d(np.arange(len(known)), positions)
-        open_ = np.flatnonzero(positions < 0)
-        theirs = pd.Series(spare, [plain_name(name) for name in known[spare]], dtype=int)
-        ours = pd.Index([plain_name(name) for name in names[open_]])
-        similar = theirs[~theirs.index.duplicated(keep=False)].reindex(ours, fill_value=-1)
-        positions[open_] = np.where(ours.duplicated(keep=False), -1, similar)
-    return np.where(names == "", -1, positions)
-
-
-def common_spellings(indexes: Sequence[pd.Index], notes: list[str]) -> dict[str, str]:
-    """Names that later tables spell otherwise, mapped to their first spelling."""
-    known, respelled = indexes[0], dict[str, str]()
-    for index in indexes[1:]:
-        if not index.equals(known):
-            positions = match_names(index, known)
-            pairs = zip(index[positions >= 0], known[positions[positions >= 0]], strict=True)
-            respelled |= {name: first for name, first in pairs if name != first}
-            known = known.append(index[positions < 0])
-    if respelled:
-        pairs_shown = (f"{name} = {first}" for name, first in respelled.items())
-        notes.append(f"Taken as the same subjects: {listing(pairs_shown)}.")
-    return respelled
-
-
-def respell(names: pd.Index, spellings: Mapping[str, str]) -> pd.Index:
-    """Apply `common_spellings`, unless a table holds both spellings as two subjects."""
-    changed = pd.Index([spellings.get(name, name) for name in names], dtype="str")
-    return changed if changed.is_unique else names
 
 
 def check_joinable(pieces: Sequence[Piece]) -> None:
@@ -72,18 +34,22 @@ def check_joinable(pieces: Sequence[Piece]) -> None:
             )
 
 
-def merge_parts(pieces: Sequence[Piece], notes: list[str]) -> list[Piece]:
+def merge_parts(
+    pieces: Sequence[Piece], tables: Sequence[TableReading], notes: list[str]
+) -> list[Piece]:
     """Join parts of one variable, such as two years. Rivals get their table's name instead."""
     groups: dict[str, list[Piece]] = defaultdict(list)
     for piece in pieces:
         groups[_family(piece)].append(piece)
     sizes = pd.Series([piece.source for piece in pieces]).value_counts()
+    # The parts of a wide table differ in their headers, which are times.
+    forms = {table.name: table.columns if table.time else table.variables[1:] for table in tables}
     merged = []
     budget = Budget()
     for group in groups.values():
         if len(group) == 1:
             merged += group
-        elif whole := _merged(group, budget):
+        elif whole := _merged(group, len({forms[p.source] for p in group}) == 1, budget):
             merged.append(whole)
             sources = dict.fromkeys(piece.source for piece in group)
             parts = sources if len(sources) > 1 else [piece.variable for piece in group]
@@ -91,6 +57,10 @@ def merge_parts(pieces: Sequence[Piece], notes: list[str]) -> list[Piece]:
         elif len({piece.source for piece in group}) == 1:
             merged += group
         else:
+            sources = dict.fromkeys(piece.source for piece in group)
+            notes.append(
+                f"{listing(sources)} each have their own {group[0].variable}, so all are kept."
+            )
             merged += [
                 replace(
                     piece,
@@ -114,7 +84,8 @@ def _family(piece: Piece) -> str:
     )
 
 
-def _merged(group: Sequence[Piece], budget: Budget) -> Piece | None:
+def _merged(group: Sequence[Piece], alike: bool, budget: Budget) -> Piece | None:
+    """None for rivals. Tables that are `alike` in form and disagree in a few cells are an error."""
     first = group[0]
     if len({piece.times.dtype.kind for piece in group}) > 1:
         return None
@@ -129,12 +100,12 @@ def _merged(group: Sequence[Piece], budget: Budget) -> Piece | None:
         if shared.any() and piece.source == first.source:
             return None
         if (clashes := shared & (held != piece.values)).any():
-            if shared.sum() > seen.sum() / 2:
+            if not alike or shared.sum() > seen.sum() / 2:
                 return None
             row, column = np.argwhere(clashes)[0]
             raise InputError(
-                f"{piece.source} and an earlier file overlap, and disagree about "
-                f"{piece.subjects[row]} at {time_texts(piece.times[[column]])[0]}. "
+                f"{piece.source} and an earlier file overlap, and disagree about {piece.variable} "
+                f"for {piece.subjects[row]} at {time_texts(piece.times[[column]])[0]}. "
                 "Delete the overlap from one of them."
             )
         values[cells] = np.where(seen, piece.values, held)
@@ -142,17 +113,6 @@ def _merged(group: Sequence[Piece], budget: Budget) -> Piece | None:
     if name == first.label:
         name = _without_period(name) or "value"
     return replace(first, variable=name, subjects=subjects, times=times, values=values)
-
-
-def without_total(piece: Piece, notes: list[str]) -> Piece:
-    """Drop a subject called Total if it is the sum of the others."""
-    for row in (0, len(piece.subjects) - 1):
-        if len(piece.subjects) > 2 and words.says(piece.subjects[row], words.TOTAL):
-            others, seen = np.delete(piece.values, row, 0), ~np.isnan(piece.values[row])
-            if np.allclose(np.nansum(others, 0)[seen], piece.values[row, seen], rtol=1e-3):
-                notes.append(f"{piece.source}: left out {piece.subjects[row]}, the others' sum.")
-                return replace(piece, subjects=piece.subjects.delete(row), values=others)
-    return piece
 
 
 def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
@@ -165,7 +125,7 @@ def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
                     f"{piece.variable} in {piece.source} has no subject in common with "
                     f"{pieces[0].variable} in {pieces[0].source}: it has "
                     f"{listing(piece.subjects, 3)}, against {listing(subjects, 3)}. "
-                    "Use the same names, or choose the column that holds them (--subject)."
+                    "Give both a column with the same names or codes."
                 )
             subjects = subjects.union(piece.subjects, sort=False)
     budget = Budget()
@@ -187,3 +147,14 @@ def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
                 f"{piece.source}: its curves are all gaps for subjects it lacks: {absent}."
             )
     return tables
+
+
+def with_facts(attributes: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
+    """Add new columns, and fill the gaps of those that are there."""
+    columns = dict(attributes.items())
+    for name, values in more.items():
+        if name not in columns:
+            columns[name] = values
+        elif columns[name].dtype == values.dtype:
+            columns[name] = columns[name].fillna(values)
+    return pd.DataFrame(columns, index=attributes.index)

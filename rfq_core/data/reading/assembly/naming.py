@@ -61,9 +61,8 @@ def choose(
         available = dict.fromkeys(
             [*(short.get(name, name) for name in offered), *(p.variable for p in pieces)]
         )
-        raise InputError(
-            f"There is no variable {unknown[0]!r}. Choose from {listing(available, 50)}."
-        )
+        others = (name for name in available if words.loose(name) != words.loose(unknown[0]))
+        raise InputError(f"There is no variable {unknown[0]!r}. Choose from {listing(others, 50)}.")
     return [replace(piece, variable=name) for name, piece in found.items() if piece]
 
 

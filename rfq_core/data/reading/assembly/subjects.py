@@ -18,6 +18,9 @@ def name_rows(key: Sequence[Column]) -> tuple[Indices, pd.Index]:
     codes = combined(*(column.codes for column in key))
     rows = first_rows(codes)
     parts = [[column.labels[code] for code in column.codes[rows]] for column in key]
+    if len(key) > 1 and len(key[0].labels) == 1 and key[1].blank.any():
+        # The one country of a file only names its own rows, which have no region.
+        parts[0] = ["" if any(rest) else whole for whole, *rest in zip(*parts, strict=True)]
     names = [" / ".join(filter(None, own)) for own in zip(*parts, strict=True)]
     merged, distinct = pd.factorize(np.array(names, object))
     return merged[codes], pd.Index(distinct, dtype="str")

@@ -1,6 +1,6 @@
 """The columns of a table that could hold its times, alone or as year, month and day."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,32 +8,27 @@ import pandas as pd
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.data.reading import words
-from rfq_core.data.reading.dates.spellings import WEEKDAYS, parse_stamp
-from rfq_core.data.reading.dates.times import (
-    DAY,
-    Times,
-    are_dotted_months,
-    from_numbers,
-    numbered,
-    read_times,
-    seconds_of,
-    seconds_of_week,
-    share_of_stamps,
-)
+from rfq_core.data.reading.dates.context import Context, Times
+from rfq_core.data.reading.dates.names import WEEKDAYS, part_named
+from rfq_core.data.reading.dates.parts import from_parts, is_year, seconds_after, split_dates
+from rfq_core.data.reading.dates.spellings import numbered, parse_stamp, share_of_stamps
+from rfq_core.data.reading.dates.times import are_dotted_months, from_numbers, read_times
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.table import Column, Table, first_rows
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.errors import InputError
 
-_PARTS = (words.MONTH, words.WEEK, words.QUARTER, words.DAY)
-
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """`evident` is true if dates or a header say that these are times, not just any numbers."""
+    """`evident` is true if dates or a header say that these are times, not just any numbers.
+
+    They are `presumed` if a year is evident, but not that the column with it is its week or day.
+    """
 
     columns: tuple[Column, ...]
     evident: bool = True
+    presumed: bool = False
 
     @property
     def name(self) -> str:
@@ -41,16 +36,24 @@ class TimeColumns:
 
     def read(self, table: Table, hints: Hints, reader: ValueReader) -> Times:
         """The time of each row."""
+        context = Context(table, hints, self.name)
         first, *rest = self.columns
-        if rest and _is_year(first):
-            return _from_parts(first, rest)
+        if rest and is_year(rest[-1]) and not is_year(first):
+            first, *rest = reversed(self.columns)
+        if rest and is_year(first):
+            return from_parts(first, rest, context)
+        numbers = reader.numbers(first)
         if first.is_numeric and not first.numbers.bad.any() and not holds_stamps(first):
-            numbers = reader.numbers(first)
-            return Times(numbers) if hints.date_order == "none" else from_numbers(numbers)
-        plain = reader.numbers(first)[first_rows(first.codes)]
-        where = f"{table.name}, column {first.name}"
-        times = read_times(first.labels, plain, hints.date_order, where).take(first.codes)
-        return replace(times, values=times.values + _seconds(rest[0])) if rest else times
+            times = Times(numbers) if hints.date_order == "none" else from_numbers(numbers, context)
+        else:
+            plain = numbers[first_rows(first.codes)]
+            times = read_times(first.labels, plain, context).take(first.codes)
+        if rest and not times.dated:
+            raise InputError(
+                f"{table.name}: {first.name} holds neither dates nor years, so {rest[0].name} "
+                "cannot be added to it. Name one time column, or the year first."
+            )
+        return replace(times, values=times.values + sum(map(seconds_after, rest)))
 
 
 def codes_of(values: Array) -> Indices:
@@ -71,7 +74,7 @@ def holds_stamps(column: Column) -> bool:
 
 
 def is_time_name(name: str) -> bool:
-    return words.says(name, words.TIME)
+    return words.says(name, words.TIME) or part_named(name) is not None
 
 
 def tells_time(column: Column) -> bool:
@@ -99,9 +102,13 @@ def time_candidates(table: Table) -> Iterator[list[TimeColumns]]:
     columns = [column for column in columns if not words.is_identifier(column.name)]
     stamped = [column for column in columns if holds_stamps(column)]
     clocks = [c for c in columns if _form(c) == "clock"] if stamped else []
-    clocks += [c for c in columns if words.is_one_of(c.name, words.HOUR) and _within(c, 0, 24)]
+    clocks += [c for c in columns if words.is_one_of(c.name, words.HOUR) and c.is_within(0, 24)]
     dated = [column for column in stamped if _form(column) not in ("clock", "month")]
-    yield [TimeColumns((column, *clocks[:1])) for column in dated] + _split_dates(columns)
+    days = [c for c in columns if part_named(c.name) == "day" and c.is_within(1, 31)]
+    yield [
+        *(TimeColumns((c, *days[: _form(c) == "period"], *clocks[:1])) for c in dated),
+        *(TimeColumns(parts, presumed=not plain) for parts, plain in split_dates(columns)),
+    ]
 
     rest = [column for column in columns if column not in dated]
     yield [TimeColumns((c,)) for c in rest if c in stamped or _is_named_time(c)]
@@ -129,84 +136,7 @@ def _is_named_time(column: Column) -> bool:
 
 def _runs_as_serials(column: Column) -> bool:
     """Whether whole numbers count this century's days or weeks, as Excel's dates do."""
-    if not _within(column, 36_526, 50_000) or words.says(column.name, words.SUBJECT):
+    if not column.is_within(36_526 - 1_462, 50_000) or words.says(column.name, words.SUBJECT):
         return False
     steps = np.diff(np.unique(column.numbers.with_point))
     return len(steps) > 3 and bool(np.isin(steps, (1, 7)).mean() > 0.7)
-
-
-def _within(column: Column, low: int, high: int) -> bool:
-    values = column.numbers.with_point
-    return column.is_whole and bool(low <= np.nanmin(values) <= np.nanmax(values) <= high)
-
-
-def _is_year(column: Column) -> bool:
-    return _within(column, 1700, 2200)
-
-
-def _split_dates(columns: Sequence[Column]) -> list[TimeColumns]:
-    """Year, month and day in columns of their own: by their names, or else by their ranges."""
-    for position, year in enumerate(columns):
-        if not _is_year(year):
-            continue
-        if words.says(year.name, words.YEAR):
-            month, week, quarter, day = (
-                next((c for c in columns if words.is_one_of(c.name, part)), None) for part in _PARTS
-            )
-            day = day if day and day.is_numeric else None
-            choices = [(month, day), (week,), (month,), (quarter,), (day,)]
-            parts = next((choice for choice in choices if all(choice)), ())
-            hour = [c for c in columns if day and words.is_one_of(c.name, words.HOUR)]
-            if parts:
-                return [TimeColumns((year, *(part for part in parts if part), *hour[:1]))]
-        for side in (columns[position + 1 : position + 3], columns[:position][::-1][:2]):
-            if side and (_form(side[0]) == "month" or _counts_to(side[0], 12, 12)):
-                days = [column for column in side[1:] if _counts_to(column, 28, 31)]
-                return [TimeColumns((year, side[0], *days))]
-            if len(side) == 2 and _within(side[0], 1, 12) and _counts_to(side[1], 28, 31):
-                return [TimeColumns((year, *side))]
-    return []
-
-
-def _counts_to(column: Column, low: int, high: int) -> bool:
-    return _within(column, 1, high) and len(np.unique(column.numbers.with_point)) >= low
-
-
-def _part(column: Column) -> Array:
-    """A column of months, weeks or quarters as numbers, though they be names or `Q3`."""
-    if column.is_numeric:
-        return column.numbers.with_point
-    return np.array([_part_number(label) for label in column.labels])[column.codes]
-
-
-def _part_number(label: str) -> float:
-    if (stamp := parse_stamp(label)) and stamp.form == "month":
-        return stamp.parts[0]
-    return split[1] if (split := numbered(label)) else np.nan
-
-
-def _seconds(column: Column) -> Array:
-    if column.is_numeric:
-        return column.numbers.with_point * 3600
-    stamps = map(parse_stamp, column.labels)
-    return np.array([stamp.seconds if stamp else np.nan for stamp in stamps])[column.codes]
-
-
-def _from_parts(year: Column, rest: Sequence[Column]) -> Times:
-    if len(rest) > 3:
-        raise InputError("Give the time as at most four columns: YEAR+MONTH+DAY+HOUR.")
-    hour = _seconds(rest[-1]) if rest[2:] or words.is_one_of(rest[-1].name, words.HOUR) else None
-    parts = [_part(column) for column in (year, *(rest if hour is None else rest[:-1]))]
-    codes, distinct = pd.MultiIndex.from_arrays(np.nan_to_num(parts).astype(int)).factorize()
-    name = rest[0].name
-
-    def seconds(year: int, number: int = 1, day: int = 1) -> float:
-        if words.says(name, words.DAY):
-            return seconds_of(year, 1, 1) + (number - 1) * DAY
-        if words.says(name, words.QUARTER):
-            return seconds_of(year, 3 * number - 2, 1)
-        return seconds_of_week(year, number) if weekly else seconds_of(year, number, day)
-
-    weekly = words.says(name, words.WEEK) or (len(parts) == 2 and np.nanmax(parts[1]) > 12)
-    values = np.array([seconds(*map(int, entry)) for entry in distinct])[codes]
-    return Times(values if hour is None else values + hour, True)

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from rfq_core.data.reading import words
-from rfq_core.data.reading.dates.spellings import parse_stamp
-from rfq_core.data.reading.dates.times import numbered
+from rfq_core.data.reading.dates.spellings import numbered, parse_stamp
 from rfq_core.data.reading.table import Table
 
 _PLAIN = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")

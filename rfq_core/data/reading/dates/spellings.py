@@ -1,67 +1,22 @@
 """The ways to spell one time. What a single cell leaves open, `times` settles by the column."""
 
 import re
+from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from rfq_core.data.reading.dates.names import MONTHS, WEEKDAYS, further_months
+from rfq_core.data.reading.numbers import MISSING
 from rfq_core.data.reading.words import fold
 
-_MONTH_NAMES = (
-    "january januar janvier enero gennaio janeiro januari jänner styczeń stycznia ocak январь "
-    "января tammikuuta ianuarie",
-    "february februar février febrero febbraio fevereiro februari luty lutego şubat февраль "
-    "февраля helmikuuta februarie",
-    "march märz maerz mrz mars marzo março maart mrt marts maret marzec marca mart марта "
-    "maaliskuuta martie",
-    "april avril abril aprile kwiecień kwietnia nisan апрель апреля huhtikuuta aprilie",
-    "may mai mayo maggio maio mei maja mayıs май мая toukokuuta",
-    "june juni juin junio giugno junho czerwiec czerwca haziran июнь июня kesäkuuta iunie",
-    "july juli juillet julio luglio julho lipiec lipca temmuz июль июля heinäkuuta iulie",
-    "august août agosto augustus augusti agustus sierpień sierpnia ağustos августа elokuuta",
-    "september septembre septiembre setiembre settembre setembro wrzesień września eylül "
-    "сентябрь сентября syyskuuta septembrie",
-    "october oktober octobre octubre ottobre outubro październik października ekim октябрь "
-    "октября lokakuuta octombrie",
-    "november novembre noviembre novembro listopada kasım ноябрь ноября marraskuuta noiembrie",
-    "december dezember décembre diciembre dicembre dezembro desember grudzień grudnia aralık "
-    "декабрь декабря joulukuuta decembrie",
-)
-# Later entries win, so that an abbreviation two languages share keeps its commoner meaning.
-_MONTHS = {
-    name[:length]: month
-    for month, names in reversed(list(enumerate(_MONTH_NAMES, 1)))
-    for name in fold(names).split()
-    for length in range(3, len(name) + 1)
+_FILLERS = WEEKDAYS | {"st", "nd", "rd", "th", "of", "de", "del", "er", "o", "г", "р", "r", "feira"}
+# The words of a spelled week, run together, by the calendar that they suggest.
+_WEEK_MARKS = {
+    "cdc": re.compile("(mmwr|cdc|epi|epidemiological)(week|wk|w)?|ew|se|semanaepi.*"),
+    "iso": re.compile("(iso)?(w|kw|cw|woche|s|semaine|settimana|v|vecka|u|uge|uke)|isoweek"),
+    "": re.compile("(year|y)?(week|wk|w|sem|semana)(of)?|年第?[周週]"),
 }
-_WEEKDAY_NAMES = (
-    "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag "
-    "freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes "
-    "miércoles jueves viernes sábado domingo lunedì martedì mercoledì giovedì venerdì sabato "
-    "domenica segunda terça quarta quinta sexta maandag dinsdag woensdag donderdag vrijdag "
-    "zaterdag zondag"
-)
-WEEKDAYS = frozenset(
-    name[:length] for name in fold(_WEEKDAY_NAMES).split() for length in range(2, len(name) + 1)
-)
-_FILLERS = WEEKDAYS | {"st", "nd", "rd", "th", "of", "de", "del", "er", "o", "г", "r", "feira"}
-_WEEK_MARKS = frozenset(
-    [
-        "w",
-        "wk",
-        "week",
-        "kw",
-        "cw",
-        "woche",
-        "s",
-        "se",
-        "sem",
-        "semaine",
-        "semana",
-        "settimana",
-        "v",
-    ]
-)
 _QUARTER_MARKS = frozenset(["q", "qtr", "quarter", "t", "k"])
 
 _CLOCK = re.compile(
@@ -71,6 +26,7 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(r"((?:18|19|20)\d\d)(\d\d)(\d\d)(?:t?(\d\d)(\d\d)(\d\d)?z?)?")
 _TRIPLE = re.compile(r"(\d{1,4})\s?([-/._ ])\s?(\d{1,2})\s?[-/._ ]\s?(\d{1,4})\.?")
 _PERIOD = re.compile(r"([12]\d{3})[-/_](\d{1,2})|(\d{1,2})[-/.]([12]\d{3})")
+_NUMBERED = re.compile(r"(\D*?)[\s_.]*((?:(?<![^\s_])-)?\d+(?:[.,]\d+)?)\s*(\D{0,12})")
 
 
 class Stamp(NamedTuple):
@@ -78,7 +34,8 @@ class Stamp(NamedTuple):
 
     date: year, month, day. triple: three numbers in an order yet unknown, spelled in `style`.
     period: a year, and a month or a week. named: a month, and a day or a short year.
-    month: a month. clock: nothing.
+    week: a year and a week, with the calendar that it suggests as `style`. month: a month.
+    clock: nothing.
     """
 
     form: str
@@ -97,7 +54,7 @@ def parse_stamp(text: str) -> Stamp | None:
     """Read a date, week, month or time of day. Plain numbers other than 20200816 give None.
 
     >>> parse_stamp("16. März 2020").parts, parse_stamp("2020-W33").parts
-    ((2020, 3, 16), (2020, 8, 10))
+    ((2020, 3, 16), (2020, 33))
     """
     if len(text) > 60:
         return None
@@ -105,6 +62,8 @@ def parse_stamp(text: str) -> Stamp | None:
     seconds, offset = 0.0, 0
     if ":" in text and (clock := _CLOCK.search(text)):
         hour, minute, second, half, sign, zone_hour, zone_minute = clock.groups()
+        if not _is_clock(int(hour), int(minute), int((second or "0")[:2])):
+            return None
         hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
         seconds = hours * 3600 + int(minute) * 60 + float((second or "0").replace(",", "."))
         if sign:
@@ -119,13 +78,19 @@ def parse_stamp(text: str) -> Stamp | None:
     return stamp and stamp._replace(seconds=stamp.seconds + seconds, offset=offset)
 
 
+def _is_clock(hour: int, minute: int, second: int) -> bool:
+    return (hour, minute, second) <= (24, 0, 0) and minute < 60 and second <= 60
+
+
 def _parse_day(text: str) -> Stamp | None:
     if compact := _COMPACT.fullmatch(text):
         year, month, day, hour, minute, second = (int(part or 0) for part in compact.groups())
+        if not _is_clock(hour, minute, second):
+            return None
         return _on(date(year, month, day))._replace(seconds=hour * 3600 + minute * 60 + second)
     if period := _PERIOD.fullmatch(text):
         year, number = int(period[1] or period[4]), int(period[2] or period[3])
-        return Stamp("period", (year, number)) if 1 <= number <= 53 else None
+        return Stamp("period", (year, number)) if number <= 53 else None
 
     words = re.findall(r"[^\W\d_]+", text)
     numbers = re.findall(r"[0-9]+", text)
@@ -146,18 +111,24 @@ def _parse_worded(words: list[str], numbers: list[str]) -> Stamp | None:
     if len(years) + len(rest) < len(numbers) or len(years) > 1:
         return None
     if years and rest:
-        if len(words) == 1 and words[0] in _WEEK_MARKS:
-            return _on(date.fromisocalendar(years[0], rest[0], rest[1] if rest[1:] else 1))
+        for calendar, marks in _WEEK_MARKS.items():
+            if marks.fullmatch("".join(words)):
+                if rest[1:]:
+                    return _on(date.fromisocalendar(years[0], *rest))
+                return Stamp("week", (years[0], rest[0]), style=calendar)
         if len(words) == len(rest) == 1 and words[0] in _QUARTER_MARKS:
             return _on(date(years[0], 3 * rest[0] - 2, 1))
         if words[0] in ("年", fold("년")) or words in (["m"], ["m", "d"]):
             return _on(date(years[0], rest[0], rest[1] if rest[1:] else 1))
 
     # A weekday comes before the month, and may be spelled like one: "mar. 3 mars".
-    months = [word for word in words if word in _MONTHS]
+    known = MONTHS
+    if years and len(rest) == 1 and len(words) <= 2 and known.keys().isdisjoint(words):
+        known = further_months()
+    months = [word for word in words if word in known]
     if not months or not _FILLERS.issuperset(set(words) - {months[-1]}):
         return None
-    month = _MONTHS[months[-1]]
+    month = known[months[-1]]
     if years:
         return _on(date(years[0], month, rest[0] if rest else 1)) if len(rest) < 2 else None
     if len(rest) == 2:
@@ -165,6 +136,19 @@ def _parse_worded(words: list[str], numbers: list[str]) -> Stamp | None:
     if len(rest) == 1:
         return Stamp("named", (month, rest[0]), style=str(len(numbers[0])))
     return None if rest else Stamp("month", (month,))
+
+
+def share_of_stamps(texts: Sequence[str]) -> float:
+    filled = [text for text in texts if text.lower() not in MISSING]
+    return sum(parse_stamp(text) is not None for text in filled) / max(len(filled), 1)
+
+
+def numbered(text: str) -> tuple[str, float] | None:
+    """Split a label such as `Day 3` or `cca_12` into its words and its number."""
+    if len(text) > 100 or not (found := _NUMBERED.fullmatch(text)):
+        return None
+    stem = f"{found[1]} {found[3]}".strip(" _.-()[]")
+    return stem, float(found[2].replace(",", "."))
 
 
 def _on(day: date) -> Stamp:

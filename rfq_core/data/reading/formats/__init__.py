@@ -10,6 +10,7 @@ from rfq_core.data.reading.formats import archives
 from rfq_core.data.reading.formats.bundle import Bundle
 from rfq_core.data.reading.formats.frames import read_frame
 from rfq_core.data.reading.formats.npz import read_npy, read_npz
+from rfq_core.data.reading.formats.statistical import package_of, read_statistical
 from rfq_core.data.reading.formats.text import read_text
 from rfq_core.data.reading.formats.workbook import read_workbook
 from rfq_core.data.reading.hints import Hints
@@ -17,7 +18,10 @@ from rfq_core.data.reading.limits import check_bytes
 from rfq_core.data.reading.table import NoTable, Table
 from rfq_core.errors import InputError
 
-_SUFFIXES = r"(\.(csv|tsv|tab|txt|dat|xls[xm]?|parquet|pq|rda|rdata|rds|np[yz]|gz|bz2|xz|zip))+$"
+_SUFFIXES = (
+    r"(\.(csv|tsv|tab|txt|dat|xls[xm]?|parquet|pq|rda|rdata|rds|np[yz]|gz|bz2|xz|zip"
+    r"|dta|z?sav|sas7bdat|xpt|(nd|geo)?jsonl?))+$"
+)
 _MAX_NESTING = 3
 
 
@@ -71,6 +75,8 @@ def _open(
         from rfq_core.data.reading.formats.r_data import read_r
 
         yield from read_r(name, label, content, skipped)
+    elif package := package_of(content):
+        yield read_statistical(name, label, content, package)
     elif content.startswith(b"\x93NUMPY"):
         yield read_npy(name, label, content)
     elif re.match(rb"\x80[\x02-\x05]", content):

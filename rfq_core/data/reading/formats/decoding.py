@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from rfq_core.data.reading.hints import ReadingQuestion
+from rfq_core.data.reading.guesses import ReadingQuestion
 from rfq_core.data.reading.table import NoTable
 from rfq_core.errors import InputError
 
@@ -28,7 +28,7 @@ _OTHER_SCRIPTS = {
     "mac-roman": "old Macintosh",
 }
 _RARE_IN_WESTERN = re.compile(rb"[\x81-\x83\x88\x8d\x8f\x90\x98\x9d]")
-_FORMATS_READ = "Save the table as CSV, Excel, Parquet, R data or .npz."
+_FORMATS_READ = "Save the table as CSV or Excel."
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -51,8 +51,8 @@ def to_utf8(name: str, content: bytes, encoding: str | None) -> tuple[bytes, str
         raise NoTable(f"{name} is a binary file, not a table. {_FORMATS_READ}")
     if not content or content.isspace():
         raise NoTable(f"{name} is empty. Choose a file that holds a table.")
-    if re.match(rb'\s*(%PDF|<(!doctype|html|\?xml|table)|\{\s*"|\[\s*[{\[]|\{\\rtf)', head, re.I):
-        raise NoTable(f"{name} is a web page, JSON or a document, not a table. {_FORMATS_READ}")
+    if re.match(rb"\s*(%PDF|<(!doctype|html|\?xml|table)|\{\\rtf)", head, re.I):
+        raise NoTable(f"{name} is a web page or a document, not a table. {_FORMATS_READ}")
     if not encoding:
         content, encoding, notes = _from_unmarked(name, content)
     if b"\r" in content:
@@ -113,11 +113,19 @@ def _from_unmarked(name: str, content: bytes) -> tuple[bytes, str, list[str]]:
 
 
 def _ask_encoding(name: str, sample: bytes) -> ReadingQuestion:
+    """The likeliest encoding comes first. A few names are too little text to rely on it."""
+    from charset_normalizer import from_bytes
+
     word = max(re.findall(rb"[A-Za-z]{0,12}[\x80-\xff][\x40-\xff]{0,23}", sample)[:20], key=len)
+    fitting = from_bytes(sample, cp_isolation=list(_OTHER_SCRIPTS), threshold=1.0)
+    ranked = [codecs.lookup(e).name for match in fitting for e in match.could_be_from_charset]
     return ReadingQuestion(
         f"{name} is not UTF-8, and does not say what its encoding is. Which looks right?",
         {
-            f"{word.decode(encoding, 'replace')} ({script})": {"encoding": encoding}
-            for encoding, script in _OTHER_SCRIPTS.items()
+            f"{word.decode(encoding, 'replace')} ({_OTHER_SCRIPTS[encoding]})": {
+                "encoding": encoding
+            }
+            for encoding in dict.fromkeys([*ranked, *_OTHER_SCRIPTS])
+            if encoding in _OTHER_SCRIPTS
         },
     )

@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Iterator
+from datetime import time
 from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
@@ -73,6 +75,7 @@ class _Collector:
         self._bundle = Bundle(name)
         self._frames: list[tuple[str, list[Vector]]] = []
         self._skipped = skipped
+        self._notes: list[str] = []
 
     def add(self, key: str, item: RObject) -> None:
         item = _resolved(item)
@@ -82,13 +85,13 @@ class _Collector:
             if "dim" in about and len(about["dim"].value) > 1:
                 self._add_block(key, item)
             else:
-                self._bundle.vectors.append(Vector(_column(key, item), _names(item)))
+                self._bundle.vectors.append(Vector(_column(key, item, self._notes), _names(item)))
         elif item.info.type != RObjectType.VEC or "fd" in classes:
             self._skipped.append(f"{self._bundle.name}: {key} holds no observed values.")
         elif "data.frame" in classes:
             self._add_frame(key, item)
         elif {"data", "argvals"} <= (members := dict(_members(key, item))).keys():
-            self._add_block(key, members["data"], _column("argvals", members["argvals"]), True)
+            self._add_block(key, members["data"], _column("argvals", members["argvals"], []), True)
         else:
             for inner, member in _members(key, item):
                 taken = any(block.name == inner for block in self._bundle.blocks)
@@ -115,7 +118,7 @@ class _Collector:
             if len(getattr(_pairs(member.attributes).get("dim"), "value", ())) > 1:
                 self._add_block(name, member, by_row=True)
             elif member.info.type in (*_NUMERIC, RObjectType.STR):
-                vectors.append(Vector(_column(name, member), row_names, in_frame=True))
+                vectors.append(Vector(_column(name, member, self._notes), row_names, in_frame=True))
             else:
                 self.add(name, member)
         if vectors:
@@ -135,7 +138,8 @@ class _Collector:
                     columns.insert(0, Column.of("column 1", vectors[0].names))
                 alone = len(self._frames) == 1 and not bundle.blocks
                 name = bundle.name if alone else f"{bundle.name}[{key}]"
-                found.append(Table(name, key, tuple(columns), np.arange(1, len(vectors[0]) + 1)))
+                rows = np.arange(1, len(vectors[0]) + 1)
+                found.append(Table(name, key, tuple(columns), rows, notes=(*self._notes,)))
         return found
 
 
@@ -183,7 +187,23 @@ def _numbers(item: RObject) -> np.ndarray:
         return np.ma.filled(item.value.astype(float), np.nan) + 0.0
 
 
-def _column(name: str, item: RObject) -> Column:
+def _zone_of_midnights(times: pd.DatetimeIndex) -> str:
+    """A zone in which all are midnights, as R makes of plain dates, unless UTC is one."""
+    clocks = (times - times.normalize()).unique()
+    if not 0 < len(clocks) <= 3 or not clocks.total_seconds().any():
+        return ""
+    first = times[0].to_pydatetime()
+    zones = [
+        z for z in sorted(available_timezones()) if first.astimezone(ZoneInfo(z)).time() == time()
+    ]
+    # Noon in UTC is likelier meant as noon than as midnight on the date line.
+    for zone in zones if list(clocks) != [pd.Timedelta(hours=12)] else ():
+        if (local := times.tz_convert(zone).tz_localize(None)).equals(local.normalize()):
+            return zone
+    return ""
+
+
+def _column(name: str, item: RObject, notes: list[str]) -> Column:
     if (texts := _texts(item)) is not None:
         return Column.of(name, texts)
     about = _pairs(item.attributes)
@@ -200,5 +220,7 @@ def _column(name: str, item: RObject) -> Column:
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     times = pd.to_datetime(distinct, unit="D" if "Date" in classes else "s", utc=True)
     zone = (_texts(about.get("tzone")) or [""])[0]
+    if not zone and "POSIXct" in classes and (zone := _zone_of_midnights(times.dropna())):
+        notes.append(f"{name} has no time zone. It was read as local midnights, as in {zone}.")
     spelled = times.tz_convert(zone or "UTC").strftime("%Y-%m-%d %H:%M:%S%z").fillna("")
     return Column(name, Column.of(name, list(spelled)).cells.take(codes))

@@ -100,7 +100,23 @@ def table_in(name: str, label: str, sheet: Sheet, header_row: int | None) -> Tab
         for position, (header, column) in enumerate(zip(headers, cells, strict=True), 1)
         if header or column.null_count < len(column) or not has_header
     )
+    kept = tuple(part for column in kept for part in _unpacked(column))
     return Table(name, label, kept, body + 1, int(rows[first] + 1) * has_header, notes=(*notes,))
+
+
+def _unpacked(column: Column) -> list[Column]:
+    """Eurostat packs its keys into one column, under a header such as `sex,geo\\time`."""
+    packed, slash, across = column.name.partition("\\")
+    if not (slash and words.says(across, words.TIME)):
+        return [column]
+    names = packed.split(",")
+    parts = [label.split(",") if label else [""] * len(names) for label in column.labels]
+    if any(len(own) != len(names) for own in parts):
+        return [column]
+    return [
+        Column(name, Column.of(name, texts).cells.take(column.codes))
+        for name, texts in zip(names, zip(*parts, strict=True), strict=True)
+    ]
 
 
 def _first_row(top: _Excerpt, rows: Indices) -> int:

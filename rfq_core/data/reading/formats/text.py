@@ -14,6 +14,7 @@ from pyarrow import csv as arrow_csv
 
 from rfq_core.arrays import Indices
 from rfq_core.data.reading.formats.decoding import to_utf8
+from rfq_core.data.reading.formats.records import is_json, read_json
 from rfq_core.data.reading.formats.sheet import Sheet, table_in
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.limits import MAX_RAGGED_ROWS, LimitError, check_table
@@ -28,6 +29,8 @@ _SAMPLE_BYTES = 1_000_000
 
 def read_text(name: str, label: str, content: bytes, hints: Hints) -> Table:
     content, encoding, notes = to_utf8(name, content, hints.encoding)
+    if is_json(content):
+        return read_json(name, label, content)
     declared = re.match(rb'"?sep=([\t -~])"?[\t;,]*(?=\n)', content)
     content = content[declared.end() :] if declared else content
     try:

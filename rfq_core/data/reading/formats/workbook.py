@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -20,6 +21,8 @@ from rfq_core.errors import InputError
 _DEFAULT_NAME = re.compile(r"(sheet|tabelle|feuil|hoja|foglio|planilha|blad|лист|data) ?\d*", re.I)
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d+)["'][^>]*(?<!/)>""")
 _SHARED_TEXT = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>\s*(\d+)""")
+# The setting in .xlsx, or the record for it in .xls.
+_FROM_1904 = re.compile(rb"""date1904\s*=\s*["'](1|true)|\x22\x00\x02\x00\x01\x00""")
 
 
 def read_workbook(
@@ -36,11 +39,13 @@ def read_workbook(
             raise NoTable(f"{name} is no .xlsx workbook. Save the table as .xlsx or CSV.")
         _check_size(name, parts)
     sheets = _load(name, content, skipped)
+    from_1904 = bool(_FROM_1904.search(parts["xl/workbook.xml"] if parts else content[:8192]))
     for title, sheet in sheets.items():
         own_name = name if len(sheets) == 1 else f"{name}[{title}]"
         own_label = label if len(sheets) == 1 and _DEFAULT_NAME.fullmatch(title) else title.strip()
         try:
-            yield table_in(own_name, own_label, sheet, hints.for_table(own_name).header_row)
+            table = table_in(own_name, own_label, sheet, hints.for_table(own_name).header_row)
+            yield replace(table, from_1904=from_1904)
         except NoTable as error:
             skipped.append(str(error))
 

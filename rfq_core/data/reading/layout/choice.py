@@ -5,6 +5,7 @@ import numpy as np
 from rfq_core.data.reading.dates.columns import named_time, tells_time
 from rfq_core.data.reading.dates.headers import HeaderTimes, header_times
 from rfq_core.data.reading.hints import Hints
+from rfq_core.data.reading.layout.columns_of_subjects import turned_if_likelier
 from rfq_core.data.reading.layout.keys import Key, find_key, is_subject_name, n_distinct
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.layout.trials import Trial, best_trial, may_be_label
@@ -31,7 +32,8 @@ def guess_plan(table: Table, hints: Hints) -> Plan:
     if hints.layout == "transposed" and not time and not (trial and _is_time_beside(trial)):
         return Plan(table, "transposed")
     if trial and not (free and (header or table.header_row == 0) and _doubtful(trial, header)):
-        return trial.plan
+        unsaid = not (hints.layout or given.subject)
+        return turned_if_likelier(trial.plan) if unsaid else trial.plan
     if header and free:
         return _by_header(table, header, given)
     if table.header_row == 0 and sum(column.is_numeric for column in table.inspected) > 1:
@@ -99,7 +101,7 @@ def _by_header(table: Table, header: HeaderTimes | None, given: Key) -> Plan:
     stated = given.subject or any(is_subject_name(column.name) for column in key.subject)
     if labels and not stated and n_distinct(*(column.codes for column in labels)) < len(table) / 3:
         key = Key()  # The labels are groups, such as treatments, of subjects with no names.
-    return Plan(table, layout, key, header=header)
+    return Plan(table, layout, key, header=header, guesses=key.guesses)
 
 
 def _numbers_rows(column: Column) -> bool:

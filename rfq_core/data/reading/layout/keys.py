@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from rfq_core.arrays import Indices
 from rfq_core.data.reading import words
+from rfq_core.data.reading.guesses import Candidate, Guess
 from rfq_core.data.reading.table import Column, first_rows
 
 _AGE_BAND = re.compile(r"[a-z]?_?\d+\s?(-|–|to)\s?[a-z]?\d+.*|[a-z]?\d+\+|[<>]=?\s?\d+")
@@ -18,6 +19,7 @@ _AGE_BAND = re.compile(r"[a-z]?_?\d+\s?(-|–|to)\s?[a-z]?\d+.*|[a-z]?\d+\+|[<>]
 class Key:
     subject: tuple[Column, ...] = ()
     variable: Column | None = None
+    guesses: tuple[Guess, ...] = ()
 
 
 def combined(*codes: Indices) -> Indices:
@@ -63,7 +65,8 @@ def find_key(
     subject in a way that has no safe reading are left for the question about duplicates.
     """
     free = [c for c in labels if c not in given.subject and c is not given.variable]
-    subject = list(given.subject) or _first_choice(free, times)
+    ranked = {} if given.subject else _as_subjects(free, times)
+    subject = list(given.subject) or list(ranked)[:1]
     if not subject:
         return given
     free = [column for column in free if column not in subject]
@@ -88,29 +91,50 @@ def find_key(
                 subject, variable = [extra], subject[0]
         else:
             break
-    return Key(given.subject or _tidied(subject, labels), variable)
+    chosen = given.subject or _tidied(subject, labels)
+    rivals = [candidate for column, candidate in ranked.items() if column is not variable]
+    if len(rivals) < 2:
+        return Key(chosen, variable)
+    names = [column.name for column in chosen]
+    taken = replace(rivals[0], label=" + ".join(names), hints={"subject": names})
+    others = (candidate for candidate in rivals if candidate.label != taken.label)
+    return Key(chosen, variable, (Guess("Subject", (taken, *others)),))
 
 
-def _first_choice(labels: Sequence[Column], times: Indices) -> list[Column]:
+def _as_subjects(labels: Sequence[Column], times: Indices) -> dict[Column, Candidate]:
+    """Each column as the subject, the likeliest first."""
     sparse = 2 * (times.max() + 1) > len(times)
 
-    def rank(column: Column) -> tuple[float, ...]:
+    def weighed(column: Column) -> Candidate:
         named, several = is_subject_name(column.name), len(column.labels) > 1
+        fit = not is_variable_name(column.name) and not is_stratum(column) and (named or several)
+        return Candidate.weighed(
+            column.name,
+            {"subject": [column.name]},
+            (32, fit, ""),
+            (16, several, ""),
+            (8, named, "its header is a word for subjects"),
+            (4, not _is_generic(column), ""),
+            (2, named and not column.is_numeric, "it holds names"),
+            (1, round(n_distinct(column.codes, times) / len(times), 2), "it tells rows apart"),
+        )
+
+    def rank(column: Column) -> tuple[float, ...]:
         return (
-            not is_variable_name(column.name) and not is_stratum(column) and (named or several),
-            several,
-            named,
-            not _is_generic(column),
-            named and not column.is_numeric,
-            round(n_distinct(column.codes, times) / len(times), 2),
+            round(candidates[column].score, 9),
             -column.blank.mean().round(1),
             # Where subjects share no times, even a coarse column has no duplicates.
             len(column.labels) * (1 if sparse else -1),
             not column.is_numeric,
-            any(label != label.upper() for label in column.labels[:50]),
+            _is_worded(column),
         )
 
-    return [max(labels, key=rank)] if labels else []
+    candidates = {column: weighed(column) for column in labels}
+    return {column: candidates[column] for column in sorted(labels, key=rank, reverse=True)}
+
+
+def _is_worded(column: Column) -> bool:
+    return any(label != label.upper() for label in column.labels[:50])
 
 
 def _named_variable(
@@ -158,18 +182,30 @@ def _completes_name(subject: Sequence[Column], extra: Column) -> bool:
         return True
     if n_subjects > 1 and n_parts == n_levels:
         return True
+    if _recurs(who, extra):
+        return False
     filled = len(np.unique(parts[~extra.blank]))
     n_names = n_levels - extra.blank.any()
     return bool(n_names > 1 and n_levels > 2 and filled <= 0.55 * n_subjects * n_names)
 
 
+def _recurs(who: Indices, extra: Column) -> bool:
+    """Whether there are a few kinds, one of which nearly every subject has."""
+    n_subjects = who.max() + 1
+    spread = np.bincount(extra.codes[first_rows(combined(who, extra.codes))])
+    few = len(extra.labels) <= n_subjects / 2 or words.says(extra.name, words.KIND)
+    return bool(few and not extra.blank.any() and spread.max() >= max(3, 0.8 * n_subjects))
+
+
 def _names_variables(
     subject: Sequence[Column], extra: Column, measures: Sequence[Column] | None
 ) -> bool:
-    if extra.is_numeric or is_stratum(extra):
+    is_status = words.says(extra.name, words.KIND) and _lists_measures(extra)
+    if extra.is_numeric or (is_stratum(extra) and not is_status):
         return False
     who = combined(*(column.codes for column in subject))
-    if n_distinct(who, extra.codes) < 0.7 * (who.max() + 1) * len(extra.labels):
+    dense = n_distinct(who, extra.codes) >= 0.7 * (who.max() + 1) * len(extra.labels)
+    if not (dense or _recurs(who, extra)):
         return False
     if measures is None or _lists_measures(extra):
         return True
@@ -203,7 +239,8 @@ def _tidied(subject: list[Column], labels: Sequence[Column]) -> tuple[Column, ..
                 subject = others
     only = subject[0]
     if len(subject) == 1 and only.blank.sum() >= np.median(np.bincount(only.codes)) / 2:
-        for parent in (column for column in labels if column is not only):
+        others = (column for column in labels if column is not only)
+        for parent in sorted(others, key=lambda column: not _is_worded(column)):
             nested = n_distinct(only.codes[~only.blank], parent.codes[~only.blank])
             named = is_subject_name(parent.name) and not parent.is_numeric
             if named and nested < len(only.labels) and not parent.blank.any():

@@ -8,6 +8,7 @@ import pandas as pd
 from rfq_core.arrays import Indices
 from rfq_core.data.reading import words
 from rfq_core.data.reading.dates.columns import holds_stamps
+from rfq_core.data.reading.dates.names import part_named
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.layout.keys import is_constant_within
 from rfq_core.data.reading.layout.plan import Plan
@@ -22,6 +23,7 @@ def sort_columns(
     """The measures, and the columns that may be attributes. `times` has each row's time."""
     asked = {words.loose(name) for name in (*hints.variables, hints.value_column or "")}
     filters = {words.loose(name) for name, _ in hints.where}
+    keys = set(map(words.loose, hints.key))
     measures, constant, texts, unused = (list[Column]() for _ in range(4))
     for column in plan.others:
         name = words.loose(column.name)
@@ -31,7 +33,7 @@ def sort_columns(
             column.is_empty or column.is_index or name in filters or is_calendar_part(column, times)
         ):
             unused.append(column)
-        elif not column.is_numeric or holds_stamps(column):
+        elif not column.is_numeric or holds_stamps(column) or name in keys:
             texts.append(column)
         else:
             (constant if _is_fact(column, who) else measures).append(column)
@@ -85,11 +87,11 @@ def is_calendar_part(column: Column, times: pd.Index) -> bool:
     if not isinstance(times, pd.DatetimeIndex) or not column.is_numeric:
         return False
     values = column.numbers.with_point
-    if not 0 <= values[0] <= 2200:
-        return False
-    named = words.is_one_of(column.name, words.CALENDAR | words.HOUR | {"weekday", "doy"})
+    named = part_named(column.name) or words.is_one_of(column.name, words.HOUR | {"weekday"})
     if named and not times.is_unique:
         return is_constant_within(pd.factorize(times)[0], values)
+    if not 0 <= values[0] <= 2200:
+        return False
     parts = ("day", "month", "year", "quarter", "dayofyear")
     same = any(
         getattr(times[0], part) == values[0] and np.array_equal(getattr(times, part), values)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from rfq_core.arrays import Mask
 from rfq_core.data.reading.dates.columns import TimeColumns
 from rfq_core.data.reading.dates.headers import HeaderTimes
+from rfq_core.data.reading.guesses import Guess
 from rfq_core.data.reading.layout.keys import Key
 from rfq_core.data.reading.table import Column, Table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     """A table with its roles. Its times are in `time` or in `header`, or it has none."""
 
@@ -18,6 +19,7 @@ class Plan:
     key: Key = field(default_factory=Key)
     time: TimeColumns | None = None
     header: HeaderTimes | None = None
+    guesses: tuple[Guess, ...] = ()
 
     @property
     def others(self) -> list[Column]:

@@ -1,7 +1,7 @@
 """Trying columns as the time of a long table, each with the subject that would go with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
@@ -15,6 +15,7 @@ from rfq_core.data.reading.dates.columns import (
     tells_time,
     time_candidates,
 )
+from rfq_core.data.reading.guesses import Candidate, Guess
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.layout.keys import (
     Key,
@@ -57,33 +58,46 @@ def best_trial(table: Table, hints: Hints, given: Key, time: TimeColumns | None)
         open_to = [t for t in group if not {*t.columns} & {*given.subject, given.variable}]
         trials = [trial for t in open_to if (trial := _try(table, hints, given, t, forced=False))]
         if trials:
-            return max(trials, key=_rank)
+            return _best(trials)
         dates = (t for t in open_to if t.columns[0].n_distinct == 1 and holds_stamps(t.columns[0]))
         snapshot = snapshot or next(dates, None)
     # One day's file, which others may continue.
     return _try(table, hints, given, snapshot, forced=True) if snapshot else None
 
 
-def _rank(trial: Trial) -> tuple[float, ...]:
-    time = trial.plan.time
+def _best(trials: Sequence[Trial]) -> Trial:
+    # Of two crossed columns of numbers, the time rises and the subject comes first.
+    trials = sorted(trials, key=lambda t: (t.rising, _subject_first(t.plan)), reverse=True)
+    candidates = [_weighed(trial) for trial in trials]
+    guess = Guess.among("Time", candidates)
+    best = trials[candidates.index(guess.best)]
+    return replace(best, plan=replace(best.plan, guesses=(guess, *best.plan.guesses)))
+
+
+def _weighed(trial: Trial) -> Candidate:
+    time, subject = trial.plan.time, trial.plan.key.subject
     assert time is not None
-    return (
-        bool(trial.plan.key.subject) and trial.fill >= 0.5 and trial.unique > 0.9,
-        round(trial.unique, 1),
-        bool(trial.plan.key.subject),
-        not any(is_subject_name(column.name) for column in time.columns),
-        any(not column.is_numeric for column in trial.plan.key.subject),
-        words.is_one_of(time.name, words.TIME),
-        round(trial.fill, 1) if trial.fill >= 0.5 else 0,
-        trial.rising,
-        # Of two crossed columns of numbers, the subject comes first.
-        _subject_first(trial.plan.key.subject, time, trial.plan.table),
+    return Candidate.weighed(
+        time.name,
+        {"time": time.name},
+        (
+            60,
+            bool(subject) and trial.fill >= 0.5 and trial.unique > 0.9,
+            "subjects share its times",
+        ),
+        (60, round(trial.unique, 1), "it tells rows apart"),
+        (8, bool(subject), ""),
+        (4, not any(is_subject_name(column.name) for column in time.columns), ""),
+        (2, any(not column.is_numeric for column in subject), ""),
+        (1, words.is_one_of(time.name, words.TIME), "its header is a word for time"),
+        (0.5, round(trial.fill, 1) if trial.fill >= 0.5 else 0, ""),
     )
 
 
-def _subject_first(subject: Sequence[Column], time: TimeColumns, table: Table) -> bool:
-    order = table.columns.index
-    return all(c.is_numeric and order(c) < order(time.columns[0]) for c in subject)
+def _subject_first(plan: Plan) -> bool:
+    assert plan.time is not None
+    order = plan.table.columns.index
+    return all(c.is_numeric and order(c) < order(plan.time.columns[0]) for c in plan.key.subject)
 
 
 def _try(table: Table, hints: Hints, given: Key, time: TimeColumns, forced: bool) -> Trial | None:
@@ -97,13 +111,16 @@ def _try(table: Table, hints: Hints, given: Key, time: TimeColumns, forced: bool
         if n_cells > 0.8 * len(table):
             break
 
+    has_values = hints.value_column or any(words.says(n, words.VALUE) for n in table.names[:20])
+    one_subject = key.variable and (has_values or len(table.columns) <= len(time.columns) + 2)
     layout = hints.layout or (
-        "stacked" if key.variable else "long" if key.subject else "transposed"
+        "transposed" if not (key.subject or one_subject) else "stacked" if key.variable else "long"
     )
+    key = Key((), key.variable) if layout == "transposed" else key
     order = np.argsort(curve, kind="stable")
     steps = np.diff(values[order])[np.diff(curve[order]) == 0]
     trial = Trial(
-        Plan(table, layout, Key() if layout == "transposed" else key, time),
+        Plan(table, layout, key, time, guesses=key.guesses),
         n_cells / len(table),
         n_cells / (n_curves * (times.max() + 1)),
         bool((steps > 0).all() or (steps < 0).all()),
@@ -126,6 +143,8 @@ def _resolutions(table: Table, hints: Hints, time: TimeColumns) -> list[Array]:
 
 def _is_credible(trial: Trial, time: TimeColumns) -> bool:
     plan, first = trial.plan, time.columns[0]
+    if time.presumed and not (plan.key.subject and trial.fill >= 0.5):
+        return False
     named_rows = [
         column
         for column in plan.table.inspected

@@ -1,0 +1,100 @@
+"""JSON records to a table, however they are wrapped or nested."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from rfq_core.data.reading import limits
+from rfq_core.data.reading.formats.frames import read_frame
+from rfq_core.data.reading.table import NoTable, Table
+from rfq_core.errors import InputError
+
+Record = dict[str, Any]
+_MEND = "Keep only the fields you need, or save the table as CSV or Parquet."
+
+
+def is_json(content: bytes) -> bool:
+    return re.match(rb'\s*(\{\s*"|\[\s*[{\[])', content[:1000]) is not None
+
+
+def read_json(name: str, label: str, content: bytes) -> Table:
+    n_values = sum(map(content.count, (b",", b"{", b"[")))
+    limits.check_count(name, n_values, limits.MAX_PARSED_CELLS, "values", _MEND)
+    records: list[Record] = []
+    fields: set[str] = set()
+    try:
+        for record in _records(_parsed(content)):
+            records.append(record)
+            fields.update(record)
+            cells = len(records) * len(fields)
+            limits.check_count(name, cells, limits.MAX_PARSED_CELLS, "cells or more", _MEND)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name} is JSON that is cut off or damaged in line {error.lineno}, at character "
+            f"{error.colno}. Download or save it again."
+        ) from error
+    except InputError:
+        raise
+    except (RecursionError, ValueError) as error:
+        raise NoTable(f"{name} is JSON, but no table. Save it as a list of records.") from error
+    if len(records) < 2:
+        raise NoTable(f"{name} is JSON with no list of records. Save a record a subject and time.")
+    return read_frame(name, label, pd.DataFrame(records))
+
+
+def _parsed(content: bytes) -> Any:
+    try:
+        return json.loads(content)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+    return json.loads(b"[" + re.sub(rb"(?<=[}\]])(\s*\n)(?=\s*\S)", rb",\1", content) + b"]")
+
+
+def _records(node: Any) -> Iterator[Record]:
+    """The innermost records, each with the plain fields of those around it."""
+    if isinstance(node, list):
+        if node and all(isinstance(row, list) for row in node):
+            node = [dict(zip(map(str, node[0]), row, strict=False)) for row in node[1:]]
+        for item in node:
+            yield from _records(item) if isinstance(item, dict) else ()
+        return
+    plain = {key: value for key, value in node.items() if not isinstance(value, list | dict)}
+    nested = {key: value for key, value in node.items() if key not in plain}
+    lists = {key: value for key, value in nested.items() if isinstance(value, list) and value}
+    tables = {key: value for key, value in lists.items() if isinstance(value[0], list | dict)}
+    if not nested:
+        yield plain
+    elif "columns" in lists and "data" in tables and isinstance(tables["data"][0], list):
+        yield from _records([lists["columns"], *tables["data"]])
+    elif not plain and len(nested) > 1 and len({_shape(value) for value in nested.values()}) == 1:
+        if _shape(next(iter(nested.values()))) == "column":
+            yield from pd.DataFrame(nested).to_dict("records")
+        else:  # The keys name subjects.
+            for key, value in nested.items():
+                yield from ({"name": key} | record for record in _records(value))
+    elif tables:
+        yield from (plain | record for record in _records(max(tables.values(), key=len)))
+    else:
+        inner = [list(_records(value)) for value in nested.values() if isinstance(value, dict)]
+        for fields in (records[0] for records in inner if len(records) == 1):
+            plain = plain | {key: value for key, value in fields.items() if key not in plain}
+        longest = max((records for records in inner if len(records) > 1), key=len, default=[{}])
+        yield from (plain | record for record in longest)
+
+
+def _shape(node: list[Any] | Record) -> object:
+    """Alike for the columns of one table, and for the entries of subjects."""
+    values = list(node.values()) if isinstance(node, dict) else node
+    if any(isinstance(value, dict | list) for value in values):
+        first = values[0]
+        return (
+            frozenset(list(first)[:1])
+            if isinstance(node, list) and isinstance(first, dict)
+            else "entry"
+        )
+    is_column = isinstance(node, list) or all(key.isdigit() for key in node)
+    return "column" if is_column else frozenset(node)
