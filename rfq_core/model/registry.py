@@ -75,7 +75,7 @@ def method_label(name: str) -> str:
 
 
 _TRUNCATION = ("k_y", "k_x", "n_basis")
-_TIMING = ("lags", "past_only")
+_TIMING = ("lags", "past_only", "family", "exposure")
 
 PAPERS = register(
     Method(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, Mask
 from rfq_core.model.fit import Fit
 from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.bad_days import without_bad_days
@@ -54,6 +54,13 @@ def fit_surfaces(sample: Sample, options: Options, progress: Progress = silent) 
         weights=settled.weights,
         held_out=held_out.residuals,
     )
+
+
+def trusted_at_first(sample: Sample, options: Options, progress: Progress) -> Mask:
+    """The subjects that the robust start keeps."""
+    progress(0.0, "Finding a robust start")
+    problem, scorer = SurfaceProblem(sample, options), OutlierScorer(sample.response, sample.axis)
+    return _start(problem, sample.response, scorer, progress).screening.weights > 0
 
 
 def _start(

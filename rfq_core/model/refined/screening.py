@@ -88,8 +88,7 @@ class OutlierScorer:
         # A median and a spread from few subjects are themselves uncertain.
         scores = np.max(views, axis=0) / (1.0 + 8.0 / kept.sum())
         usual = _FULL_WEIGHT_UP_TO * max(float(np.median(sizes[kept])), floor)
-        trusted = (scores <= CUTOFF) | core(scores)
-        return OutlierScores(errors, scores, trusted / np.maximum(sizes / usual, 1.0))
+        return OutlierScores(errors, scores, trusted(scores) / np.maximum(sizes / usual, 1.0))
 
     def notes(self, screening: OutlierScores) -> tuple[str, ...]:
         kept = screening.weights > 0
@@ -126,6 +125,11 @@ class OutlierScorer:
     def concentrate(self, held_out: HeldOut) -> Array:
         """Weight 1 for the core of subjects that fit best, and 0 for the others."""
         return core(held_out.residuals**2 @ self._quadrature).astype(float)
+
+
+def trusted(scores: Array) -> Mask:
+    """The subjects that are not flagged, and in any case the core."""
+    return (scores <= CUTOFF) | core(scores)
 
 
 def core(distances: Array) -> Mask:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rfq_core.arrays import Array, Mask
 from rfq_core.errors import InputError
 from rfq_core.model.effects import Delay
 from rfq_core.model.fit import Fit
@@ -11,7 +12,8 @@ from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.bad_days import without_bad_days
 from rfq_core.model.refined.fitting import fit_surfaces
 from rfq_core.model.sample import Options, Sample
-from rfq_core.model.timed.fitting import fit_timed
+from rfq_core.model.timed.counts import deviances
+from rfq_core.model.timed.fitting import fit_counts, fit_timed
 from rfq_core.model.timed.lags import Lags
 from rfq_core.progress import Progress, portion, silent
 
@@ -56,30 +58,42 @@ def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> F
     return _chosen(plain, f"surfaces with no lags: their held-out error is {gain} lower")
 
 
-def _fit(sample: Sample, options: Options, lags: Lags | None, progress: Progress) -> Fit:
+def _fit(
+    sample: Sample,
+    options: Options,
+    lags: Lags | None,
+    progress: Progress,
+    start: Mask | None = None,
+) -> Fit:
+    if options.counts:
+        return fit_counts(sample, options, lags, start, progress)
     if lags is None:
         return fit_surfaces(sample, options, progress)
-    return fit_timed(sample, options, lags, progress)
+    return fit_timed(sample, options, lags, start, progress)
 
 
 def _both(
     sample: Sample, options: Options, lags: Lags, progress: Progress
 ) -> tuple[Fit, Fit, float]:
     """The timed fit, the plain one, and the ratio of their held-out errors."""
-    timed = _fit(sample, replace(options, lags="auto"), lags, portion(progress, 0.0, 0.6))
-    plain = _fit(sample, options, None, portion(progress, 0.6, 1.0))
-    errors = np.array([_errors(sample, fit) for fit in (timed, plain)])
+    plain = _fit(sample, options, None, portion(progress, 0.0, 0.4))
+    asked = replace(options, lags="auto")
+    timed = _fit(sample, asked, lags, portion(progress, 0.4, 1.0), plain.trust > 0)
+    errors = np.array([_errors(sample, options, fit) for fit in (timed, plain)])
     # An outlier costs both fits the same: the largest error that either puts up with.
     trusted = (errors[0][timed.trust > 0], errors[1][plain.trust > 0])
     sums = np.minimum(errors, min(map(np.max, trusted))) @ sample.given_weights
     return timed, plain, float(sums[0] / max(sums[1], 1e-300))
 
 
-def _errors(sample: Sample, fit: Fit) -> np.ndarray:
-    """Each subject's mean squared held-out error, without bad days and gaps."""
+def _errors(sample: Sample, options: Options, fit: Fit) -> Array:
+    """Each subject's mean held-out deviance, or its squared error without bad days."""
     assert fit.held_out is not None
-    cleaned = without_bad_days(sample.response, fit.held_out, fit.trust > 0)
-    squares = (fit.held_out + cleaned - sample.response) ** 2
+    predicted = sample.response - fit.held_out
+    if options.counts:
+        squares = deviances(np.maximum(sample.response, 0.0), predicted)
+    else:
+        squares = (without_bad_days(sample.response, fit.held_out, fit.trust > 0) - predicted) ** 2
     weights = sample.axis.weights * sample.is_observed
     return np.vecdot(squares, weights) / np.maximum(weights.sum(axis=1), 1e-300)
 

@@ -9,9 +9,8 @@ from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.model.axis import Axis
 from rfq_core.model.fit import SelectionStep
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.features import Reduced
-from rfq_core.model.refined.screening import HeldOut, OutlierScorer
-from rfq_core.model.refined.start import first_weights
+from rfq_core.model.refined.fitting import trusted_at_first
+from rfq_core.model.refined.screening import trusted
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.terms import Term
 from rfq_core.model.timed.blocks import Block, Blocks
@@ -43,13 +42,21 @@ class Pooled:
 
 
 def fit_pooled(
-    sample: Sample, options: Options, lags: Lags | None, family: type[Family], progress: Progress
+    sample: Sample,
+    options: Options,
+    lags: Lags | None,
+    family: type[Family],
+    start: Mask | None,
+    progress: Progress,
 ) -> Pooled:
-    """Curves on the response's grid act through `lags`, if given, and others through surfaces."""
-    progress(0.0, "Finding a robust start")
-    used = {name for term in options.terms for name in term}
-    reduced = {name: Reduced.of(item) for name, item in sample.predictors.items() if name in used}
-    kept = first_weights(reduced, family(sample).start(), sample.axis) > 0
+    """Curves on the response's grid act through `lags`, if given, and others through surfaces.
+
+    The fit begins with the subjects of `start`, or else with those that a robust start trusts.
+    """
+    kept = start
+    if kept is None:
+        rough = replace(sample, response=family(sample).start()[0])
+        kept = trusted_at_first(rough, options, portion(progress, 0.0, 0.1))
     builder = Blocks(sample, lags, options.past_only, kept.astype(float))
     terms = options.terms
     if options.select and len(terms) > c.MOST_CANDIDATES:
@@ -88,27 +95,27 @@ class _Problem:
     ) -> tuple[PooledRegression, tuple[SelectionStep, ...]]:
         """Refit until the same subjects are kept twice running, and the fit has settled."""
         family, sample = self._family, self._sample
-        response = family.start()
-        working = Working(response[0], response, np.ones_like(response), response)
-        scorer, kept = OutlierScorer(response, sample.axis), start[self._rows]
-        effects, changed = np.zeros_like(response), True
+        (response, precision), usable = family.start(), sample.is_observed
+        effects, kept, changed = np.zeros_like(response), start[self._rows], True
         for number in range(c.MOST_ROUNDS):
             progress(1 - 0.7**number, "Fitting over all subjects and times")
             if changed:
                 self._weights = kept * sample.given_weights
                 self._columns = self._design.columns(self._blocks, self._weights)
             if changed or not family.is_linear:
-                cells = (self._weights[:, None] * working.precision).T
-                equations = Equations(self._columns, cells, sample.is_observed.T, c.N_BANDS)
-            equations.set_response(working.response.T)
+                cells = self._weights[:, None] * precision
+                equations = Equations(self._columns, cells.T, usable.T, c.N_BANDS)
+            equations.set_response(response.T)
             model = PooledRegression(self._blocks, equations)
             model.tune(2)
             earlier, effects = effects, (self._columns @ model.ridge.coefficients).T
             working = family.working(effects, self._weights)
-            before, kept = kept, scorer(HeldOut.plain(working.residuals), self._weights).weights > 0
+            response, precision, usable = working.response, working.precision, working.usable
+            before, kept = kept, trusted(working.scores)
             changed = bool(np.mean(before != kept) > c.UNSETTLED)
-            moved = np.mean(((effects - earlier) ** 2 * working.precision)[before])
-            if not changed and moved <= c.SETTLED * np.mean(working.residuals[before] ** 2):
+            moved = (effects - earlier)[before]
+            moved = (moved - moved.mean(axis=0)) ** 2 * precision[before]
+            if not changed and moved.mean() <= c.SETTLED * working.noise:
                 break
         model.choose_shapes()
         model.tune(1)
@@ -130,25 +137,23 @@ class _Problem:
             for block, place in zip(left_out.blocks, places(left_out.blocks), strict=True)
         )
         progress(0.5, "Predicting every subject")
-        trusted, notes = np.zeros(len(whole)), list[str]()
-        trusted[self._rows] = weights
+        everyone, notes = np.zeros(len(whole)), list[str]()
+        everyone[self._rows] = weights
         if self._sample.response.size == whole.response.size:
             effects = (self._columns @ model.ridge.coefficients).T
-            working = self._family.working(effects, trusted)
+            working = self._family.working(effects, everyone)
         else:
             nothing, family = np.zeros_like(whole.response), self._kind(whole)
             effects = sum((part.predict(whole.values) for part in parts), nothing)
-            residuals = HeldOut.plain(family.working(effects, trusted).residuals)
-            kept = OutlierScorer(family.start(), whole.axis)(residuals, trusted).weights > 0
-            trusted = kept * whole.given_weights
-            working = family.working(effects, trusted)
+            everyone = trusted(family.working(effects, everyone).scores) * whole.given_weights
+            working = family.working(effects, everyone)
             notes.append(
                 f"To bound time and memory, the effects were estimated on {len(self._rows):,} "
                 f"subjects at {len(self._times):,} times, spread evenly over the data."
             )
         unseen = effects.copy()
         unseen[self._rows] += self._changes(left_out)
-        found = trusted > 0, model.effective_df(), path, tuple(notes)
+        found = everyone > 0, model.effective_df(), path, tuple(notes)
         return Pooled(parts, effects, unseen, working, *found)
 
     def _changes(self, left_out: Jackknife) -> Array:

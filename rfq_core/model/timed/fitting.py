@@ -1,24 +1,29 @@
-"""The timed model of a continuous response: the pooled regression, then surfaces on the rest."""
+"""From the pooled regression to a whole fit, for a continuous response and for counts."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from rfq_core.arrays import Mask
+from rfq_core.model.effects import Effects
 from rfq_core.model.fit import Fit, SelectionStep
 from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.screening import OutlierScorer
 from rfq_core.model.refined.surfaces import SurfaceProblem
 from rfq_core.model.sample import Options, Sample
+from rfq_core.model.timed.counts import Counts
 from rfq_core.model.timed.engine import fit_pooled
 from rfq_core.model.timed.families import Gaussian
 from rfq_core.model.timed.lags import Lags
-from rfq_core.model.timed.posterior import TimedUncertainty
+from rfq_core.model.timed.posterior import Known, TimedUncertainty
 from rfq_core.progress import Progress, portion
 
 
-def fit_timed(sample: Sample, options: Options, lags: Lags, progress: Progress) -> Fit:
+def fit_timed(
+    sample: Sample, options: Options, lags: Lags, start: Mask | None, progress: Progress
+) -> Fit:
     """Surfaces come second, since they would soak up part of a delay. Past-only fits have none."""
-    pooled = fit_pooled(sample, options, lags, Gaussian, portion(progress, 0.0, 0.8))
+    pooled = fit_pooled(sample, options, lags, Gaussian, start, portion(progress, 0.0, 0.8))
     cleaned, weights = pooled.working.response, pooled.kept.astype(float)
     candidates = replace(options, terms=() if options.past_only else options.terms, select=True)
     problem = SurfaceProblem(sample, candidates)
@@ -41,6 +46,25 @@ def fit_timed(sample: Sample, options: Options, lags: Lags, progress: Progress) 
         notes=(*pooled.notes, *(scorer.notes(screening) if terms else ())),
         weights=weights,
         held_out=held_out.residuals,
+    )
+
+
+def fit_counts(
+    sample: Sample, options: Options, lags: Lags | None, start: Mask | None, progress: Progress
+) -> Fit:
+    """Without `lags`, every curve acts through a surface."""
+    pooled = fit_pooled(sample, options, lags, Counts, start, progress)
+    family, intercept = Counts(sample), pooled.working.intercept
+    return Fit(
+        Effects(intercept, pooled.parts),
+        TimedUncertainty(pooled.parts, Known(Effects(intercept))),
+        family.working(pooled.unseen, pooled.kept * sample.given_weights).scores,
+        c.CUTOFF,
+        pooled.effective_df,
+        pooled.path,
+        notes=pooled.notes,
+        weights=pooled.kept.astype(float),
+        held_out=sample.response - family.expected(intercept + pooled.unseen),
     )
 
 

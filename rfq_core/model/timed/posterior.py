@@ -34,3 +34,22 @@ class TimedUncertainty(Uncertainty):
     @classmethod
     def from_record(cls, record: Record) -> Self:
         return cls(tuple(map(restore, record["parts"])), restore(record["rest"]))
+
+
+@dataclass(frozen=True, eq=False)
+class Known(Uncertainty):
+    """Effects that are taken to have no error."""
+
+    kind = "known effects"
+
+    effects: Effects
+
+    def draws(self, progress: Progress) -> list[Effects]:
+        return [self.effects]
+
+    def record(self) -> Record:
+        return {"effects": self.effects.record()}
+
+    @classmethod
+    def from_record(cls, record: Record) -> Self:
+        return cls(Effects.from_record(record["effects"]))
