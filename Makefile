@@ -28,6 +28,8 @@ accuracy: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.comparators
 	$(BIN)/python -m benchmarks.episodes
 	$(BIN)/python -m benchmarks.real_data
+	$(BIN)/python -m benchmarks.panels
+	$(BIN)/python -m benchmarks.counts
 
 # Needs uv. The pins hold for every supported Python and system.
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --fork-strategy fewest \

@@ -3,7 +3,6 @@
 import argparse
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,12 +25,17 @@ KINDS: dict[str, tuple[float, Noise]] = {
     "Poisson": (10.0, lambda rng, means: rng.poisson(means)),
     "overdispersed": (10.0, lambda rng, means: rng.poisson(rng.gamma(1.0, means))),
     "rare": (0.15, lambda rng, means: rng.poisson(means)),
-    "zero-heavy": (10.0, lambda rng, means: rng.poisson(2 * means) * rng.integers(0, 2, means.shape)),
+    "zero-heavy": (
+        10.0,
+        lambda rng, means: rng.poisson(2 * means) * rng.integers(0, 2, means.shape),
+    ),
 }
 WEEKDAYS = np.array([0.1, 0.2, 0.15, 0.1, 0.05, -0.2, -0.4])
 
 
-def fit_counts(panel: Panel, method: str = "auto", **parameters: Any) -> FunctionOnFunctionRegression:
+def fit_counts(
+    panel: Panel, method: str = "auto", **parameters: Any
+) -> FunctionOnFunctionRegression:
     return FunctionOnFunctionRegression(method, family="count", **parameters).fit(panel.X, panel.y)
 
 
@@ -40,7 +44,7 @@ def simulated(kind: str, seed: int, n_subjects: int = 200) -> tuple[Panel, Array
     X, y = simulate_delay(n_subjects, random_state=seed)
     rng, (mean, noise) = np.random.default_rng(seed), KINDS[kind]
     population = np.exp(rng.normal(0, 0.7, n_subjects))
-    effect = 0.6 * lagged(X["cases"], gamma_kernel(10)) + WEEKDAYS[y.columns.dayofweek]
+    effect = 0.6 * lagged(X["cases"], gamma_kernel(10)) + WEEKDAYS[y.columns.day_of_week]
     means = population[:, None] * np.exp(effect + 0.5 * np.sin(np.arange(y.shape[1]) / 20))
     means *= mean / means.mean()
     panel = Panel({**X, "population": pd.Series(population)}, y)
