@@ -18,7 +18,7 @@ from rfq_core import FunctionOnFunctionRegression
 from rfq_core.arrays import Array
 from rfq_core.datasets.epidemic import simulate_delay
 
-Noise = Callable[[np.random.Generator, Array], Array]
+Noise = Callable[[np.random.Generator, Array], np.ndarray]
 
 # Each kind's mean count, and a draw of it about given means.
 KINDS: dict[str, tuple[float, Noise]] = {

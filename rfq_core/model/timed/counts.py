@@ -68,7 +68,7 @@ def deviances(counts: Array, means: Array, k: float = 0.0) -> Array:
 
 
 def overdispersion(counts: Array, means: Array, weights: Array) -> float:
-    """The k at which (y − μ)² is μ + kμ² on average, with each value weighted by its information."""
+    """The k at which (y − μ)² is μ + kμ² on average, weighting each value by its information."""
     excess, k = (counts - means) ** 2 - counts, 0.1
     for _ in range(4):
         shares = weights / (1.0 + k * means) ** 2
