@@ -1,65 +1,95 @@
-"""One term's effect as arrays ready to draw: the estimate, its band, and the truth if known."""
+"""One term's effect as arrays ready to draw: the estimate, its band, and the truth if known.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+The values are in the readable units of `analysis.units`. No grid is drawn whole if it is long.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from rfq_core.analysis.contrasts import BAND_LEVEL
+from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Result
+from rfq_core.analysis.units import change_of, readable, step_of
 from rfq_core.arrays import Array, thin
-from rfq_core.data.preparation.timeline import axis_label, time_label
-from rfq_core.model.settings import Term
+from rfq_core.data.preparation.timeline import as_numbers, time_label
+from rfq_core.model.terms import Term, typed
 from rfq_core.progress import Progress, portion, silent
 
 if TYPE_CHECKING:
     from rfq_core.datasets.truth import Truth
 
-N_SLICES = 15
-_SURFACE_POINTS = 110
-_SLICE_POINTS = 54
+N_SLICES = 9
+_SURFACE_POINTS = 370  # a year of days stays whole, so that a narrow delay keeps its shape
+_SLICE_POINTS = 72
+_LAG_REACH = 1 / 3  # of the window, either way, for a predictor with no lags of its own
 
 
 @dataclass(frozen=True, eq=False)
 class Effect:
-    """Arrays are slices × rows × columns; `stops` names the slices of the argument `fixed`.
+    """Arrays are slices × rows × columns, and NaN where the model has no say.
 
-    A main effect has one slice, with NaN for the future if it is past-only. Where all of a
-    term's predictors are scalars, `is_curves` holds and each row is a curve over t.
+    `arguments` are the letters of the rows, the columns and, for a pair, the slices, which
+    `stops` names. Rows are lags if `by_lag`. Where all of a term's predictors are scalars,
+    `is_curves` holds and each row is a curve over t.
     """
 
     term: Term
+    arguments: str
     rows: pd.Index
     columns: pd.Index
     estimate: Array
-    truth: Array | None
-    band: tuple[Array, Array] | None
-    fixed: str = ""
+    truth: Array | None = None
+    band: tuple[Array, Array] | None = None
     stops: tuple[str, ...] = ("",)
     is_curves: bool = False
+    by_lag: bool = False
+
+    @property
+    def is_clear(self) -> np.ndarray:
+        """Where the band is off zero; without a band, wherever there is an estimate."""
+        if self.band is None:
+            return ~np.isnan(self.estimate)
+        return (self.band[0] > 0) | (self.band[1] < 0)
+
+    @property
+    def strongest(self) -> int:
+        """The slice that shows most, with what is clear counted double."""
+        sizes = np.nan_to_num(np.abs(self.estimate)) * (1 + self.is_clear)
+        return int(sizes.sum(axis=(1, 2)).argmax())
+
+    def mapped(self, change: Callable[[Array], Array], **fields: Any) -> "Effect":
+        """The same change to the estimate, the truth and the band."""
+        return replace(
+            self,
+            estimate=change(self.estimate),
+            truth=None if self.truth is None else change(self.truth),
+            band=self.band and (change(self.band[0]), change(self.band[1])),
+            **fields,
+        )
 
 
 def is_scalar(result: Result, name: str) -> bool:
     return result.model.grids_[name] is None
 
 
-def has_surface(result: Result, term: Term) -> bool:
-    """False for a predictor that acts through its lags alone."""
-    lagged = len(term) == 1 and term[0] in result.model.lagged_
-    return not lagged or bool(result.model.coefficient_surface(term[0]).any())
+def shares_time(result: Result, name: str) -> bool:
+    """Whether a predictor's times can be earlier or later than the response's."""
+    grid, times = result.model.grids_[name], result.y.columns
+    if grid is None:
+        return False
+    if isinstance(grid, pd.DatetimeIndex) and isinstance(times, pd.DatetimeIndex):
+        return bool(grid[0] < times[-1] and times[0] < grid[-1])
+    return grid.equals(times)
 
 
-def argument_titles(result: Result, term: Term) -> dict[str, str]:
-    """What r, s and t stand for, such as {"s": "s: date of cases", "t": "t: date of deaths"}."""
-    titles = {}
-    for letter, name in zip(
-        "rst"[-len(term) - 1 :], (*term, result.settings.response), strict=True
-    ):
-        grid = _grid(result, name, letter)
-        scalar = letter != "t" and is_scalar(result, name)
-        titles[letter] = name if scalar else f"{letter}: {axis_label(grid)} of {name}"
-    return titles
+def variable_of(result: Result, term: Term, letter: str) -> str:
+    """The variable that the argument r, s or t belongs to."""
+    names = (*term, result.settings.response)
+    return names[typed(term).arguments.index(letter)]
 
 
 def known_truth(result: Result) -> "Truth | None":
@@ -72,115 +102,128 @@ def known_truth(result: Result) -> "Truth | None":
     return truth if whole and not changed else None
 
 
-def effect_of(
-    result: Result,
-    term: Term,
-    fixed: str = "t",
-    *,
-    level: float | None = None,
-    n_slices: int = N_SLICES,
-    progress: Progress = silent,
+@once_per_fit
+def main_effect(
+    result: Result, name: str, banded: bool, /, *, progress: Progress = silent
 ) -> Effect:
-    """A term's effect, with a pointwise band if a `level` is given.
+    """A predictor's whole effect over (s, t), for its step, per unit of s."""
+    model, truth = result.model, known_truth(result)
+    rows, columns, pick = _plane(result, (name,), "st", _SURFACE_POINTS)
+    band = None
+    if banded:
+        ends = model.coefficient_band(
+            name, BAND_LEVEL, progress, max_points=_SURFACE_POINTS, whole=True
+        )
+        band = ends[0][None], ends[1][None]
+    effect = Effect(
+        (name,),
+        "st",
+        rows,
+        columns,
+        model.whole_effect(name, max_points=_SURFACE_POINTS)[None],
+        pick([truth.coefficient_surface(name, about=model.centres_)]) if truth else None,
+        band,
+        is_curves=is_scalar(result, name),
+    ).mapped(lambda values: readable(result, name, values).astype(np.float32))
+    if result.settings.model.past_only and shares_time(result, name):
+        future = as_numbers(rows)[:, None] > as_numbers(columns)
+        effect = effect.mapped(lambda values: np.where(future, np.nan, values))
+    return effect
 
-    `fixed` is the argument of γ to slice along. A scalar, if the pair has one, is taken instead.
+
+def over_lags(result: Result, effect: Effect) -> Effect:
+    """A main effect over (t − s, t): its own lags if it has any, or else earlier and later."""
+    s, t, name = as_numbers(effect.rows), as_numbers(effect.columns), effect.term[0]
+    spacing = float(np.median(np.diff(s)))
+    longest = _LAG_REACH * (t[-1] - t[0])
+    shortest = 0.0 if result.settings.model.past_only else -longest
+    if name in result.model.lagged_:
+        shortest, longest = 0.0, max(float(result.model.lag_effect(name).index[-1]), 2 * spacing)
+    lags = spacing * np.arange(np.ceil(shortest / spacing), np.round(longest / spacing) + 1)
+
+    def sheared(values: Array) -> Array:
+        cuts = [
+            np.interp(time - lags, s, column, np.nan, np.nan)
+            for time, column in zip(t, values[0].T, strict=True)
+        ]
+        return np.transpose(cuts)[None]
+
+    return effect.mapped(sheared, rows=pd.Index(lags), by_lag=True)
+
+
+@once_per_fit
+def slices(
+    result: Result, pair: Term, fixed: str, banded: bool, /, *, progress: Progress = silent
+) -> Effect:
+    """γ cut along the argument `fixed`, or along a scalar if the pair has one.
+
+    A slice's mean is what the two predictors' steps add together, when they hold at all times.
     """
-    if len(term) == 1:
-        return _main_effect(result, term[0], level, progress)
-    scalars = [letter for letter, name in zip("rs", term, strict=True) if is_scalar(result, name)]
-    effect = _slices(result, term, scalars[0] if scalars else fixed, level, n_slices, progress)
+    model, truth = result.model, known_truth(result)
+    scalars = [letter for letter, name in zip("rs", pair, strict=True) if is_scalar(result, name)]
+    fixed = scalars[0] if scalars else fixed
+    free = "rst".replace(fixed, "")
+    rows, columns, pick = _plane(result, pair, free, _SLICE_POINTS)
+    grid = _grid(result, pair, fixed)
+    places = list(range(len(grid))) if scalars else list(grid[thin(len(grid), N_SLICES)])
+    estimates, truths, bands = [], [], []
+    for index, place in enumerate(places):
+        at: dict[str, Any] = {fixed: place, "max_points": _SLICE_POINTS}
+        estimates.append(model.interaction_slice(*pair, **at))
+        if truth:
+            truths.append(truth.interaction_slice(*pair, **{fixed: place}))
+        if banded:
+            # Only the first band can have a bootstrap to pay for.
+            progress(0.5 + 0.5 * index / len(places) if index else 0.0, "Working out the bands")
+            resampling = silent if index else portion(progress, 0.0, 0.5)
+            bands.append(model.interaction_band(*pair, **at, level=BAND_LEVEL, progress=resampling))
+    unit = change_of(result).slope * np.prod([_extent(result, name) for name in pair])
+    effect = Effect(
+        pair,
+        free + fixed,
+        rows,
+        columns,
+        np.array(estimates),
+        pick(truths) if truths else None,
+        (np.array(bands)[:, 0], np.array(bands)[:, 1]) if bands else None,
+        tuple(grid) if scalars else tuple(map(time_label, places)),
+    ).mapped(lambda values: (unit * values).astype(np.float32))
     return _as_curves(effect) if len(scalars) == 2 else effect
 
 
-def _main_effect(result: Result, name: str, level: float | None, progress: Progress) -> Effect:
-    model, truth, scalar = result.model, known_truth(result), is_scalar(result, name)
-    rows, columns, pick = _plane(result, (name,), "st", _SURFACE_POINTS)
-    band = None
-    if level is not None:
-        lower, upper = model.coefficient_band(name, level=level, progress=progress)
-        band = pick([lower]), pick([upper])
-    estimate = pick([model.coefficient_surface(name)])
-    if result.settings.model.past_only and not scalar:
-        estimate[:, rows.to_numpy()[:, None] > columns.to_numpy()] = np.nan
-    return Effect(
-        (name,),
-        rows,
-        columns,
-        estimate,
-        pick([truth.coefficient_surface(name, about=model.centres_)]) if truth else None,
-        band,
-        is_curves=scalar,
-    )
-
-
-def _slices(
-    result: Result, pair: Term, fixed: str, level: float | None, n_slices: int, progress: Progress
+def effect_of(
+    result: Result, term: Term, banded: bool = False, progress: Progress = silent
 ) -> Effect:
-    model, truth = result.model, known_truth(result)
-    by_scalar = fixed != "t" and is_scalar(result, pair["rs".index(fixed)])
-    points = _SURFACE_POINTS if by_scalar else _SLICE_POINTS
-    rows, columns, pick = _plane(result, pair, "rst".replace(fixed, ""), points)
-    grid = _grid(result, dict(zip("rs", pair, strict=True)).get(fixed, ""), fixed)
-    if by_scalar:
-        places: list[Any] = list(range(len(grid)))
-        stops = tuple(grid)
-    else:
-        places = list(grid[thin(len(grid), n_slices)])
-        stops = tuple(map(time_label, places))
-    estimates, truths, lowers, uppers = [], [], [], []
-    for index, place in enumerate(places):
-        at = {fixed: place}
-        estimates.append(pick([model.interaction_slice(*pair, **at)]))
-        if truth:
-            truths.append(pick([truth.interaction_slice(*pair, **at)]))
-        if level is not None:
-            # Only the first band pays for the bootstrap.
-            progress(0.8 + 0.2 * index / len(places) if index else 0.0, "Working out the bands")
-            resampling = silent if index else portion(progress, 0.0, 0.8)
-            lower, upper = model.interaction_band(*pair, **at, level=level, progress=resampling)
-            lowers.append(pick([lower]))
-            uppers.append(pick([upper]))
-    return Effect(
-        pair,
-        rows,
-        columns,
-        np.concatenate(estimates),
-        np.concatenate(truths) if truths else None,
-        (np.concatenate(lowers), np.concatenate(uppers)) if lowers else None,
-        argument_titles(result, pair)[fixed],
-        stops,
-    )
+    if typed(term).is_pair:
+        return slices(result, term, "t", banded, progress=progress)
+    return main_effect(result, term[0], banded, progress=progress)
+
+
+def _extent(result: Result, name: str) -> float:
+    """A predictor's step, integrated over its axis."""
+    grid = result.model.grids_[name]
+    return step_of(result, name).size * (1.0 if grid is None else float(np.ptp(as_numbers(grid))))
 
 
 def _as_curves(effect: Effect) -> Effect:
     """A pair of scalars has a curve over t for each pair of their coded columns."""
     labels = pd.Index([f"{first} × {second}" for first in effect.stops for second in effect.rows])
-
-    def flat(values: Array) -> Array:
-        return values.reshape(1, len(labels), -1)
-
-    band = effect.band and (flat(effect.band[0]), flat(effect.band[1]))
-    return Effect(
-        effect.term, labels, effect.columns, flat(effect.estimate), None, band, is_curves=True
+    return effect.mapped(
+        lambda values: values.reshape(1, len(labels), -1), rows=labels, stops=("",), is_curves=True
     )
 
 
 def _plane(
     result: Result, term: Term, letters: str, at_most: int
-) -> tuple[pd.Index, pd.Index, Callable[[Any], Array]]:
-    """The thinned grids of two arguments, named by their titles, and a function to thin arrays."""
-    titles = argument_titles(result, term)
-    names = dict(zip(titles, (*term, ""), strict=True))
-    rows, columns = (
-        _grid(result, names[letter], letter).rename(titles[letter]) for letter in letters
-    )
+) -> tuple[pd.Index, pd.Index, Callable[[Sequence[Array]], Array]]:
+    """The thinned grids of two arguments, and a function to thin whole arrays likewise."""
+    rows, columns = (_grid(result, term, letter) for letter in letters)
     across, along = thin(len(rows), at_most), thin(len(columns), at_most)
     return rows[across], columns[along], lambda arrays: np.asarray(arrays)[:, across][:, :, along]
 
 
-def _grid(result: Result, name: str, letter: str) -> pd.Index:
-    if letter == "t":
-        return result.y.columns
-    if is_scalar(result, name):
+def _grid(result: Result, term: Term, letter: str) -> pd.Index:
+    name = variable_of(result, term, letter)
+    if letter != "t" and is_scalar(result, name):
         return pd.Index(result.model.scalar_columns_[name])
     return result.prepared.curves[name].columns

@@ -77,7 +77,12 @@ def band(
 
 
 def many_curves(
-    table: pd.DataFrame, name: str = "", colour: str = GREY, *, max_lines: int = MAX_LINES
+    table: pd.DataFrame,
+    name: str = "",
+    colour: str = GREY,
+    *,
+    max_lines: int = MAX_LINES,
+    opacity: float = 0.5,
 ) -> list[go.Scatter]:
     """Traces for a subjects × grid table: a line each, or bands and a sample past `max_lines`.
 
@@ -88,7 +93,11 @@ def many_curves(
         traces = _quantile_bands(table, colour)
         name = f"{min(SAMPLE_LINES, max_lines)} of {len(table):,} {name or 'subjects'}"
         table = table.iloc[thin(len(table), min(SAMPLE_LINES, max_lines))]
-    return [*traces, _joined_lines(table, name, colour)] if len(table) else traces
+    return (
+        [*traces, _joined_lines(table, name, translucent(colour, opacity))]
+        if len(table)
+        else traces
+    )
 
 
 def _joined_lines(table: pd.DataFrame, name: str, colour: str) -> go.Scatter:
@@ -107,7 +116,7 @@ def _joined_lines(table: pd.DataFrame, name: str, colour: str) -> go.Scatter:
         hovertext=np.array([plain(subject) for subject in table.index], object)[rows],
         hovertemplate="<b>%{hovertext}</b><br>%{x}: %{y:.4~g}<extra></extra>",
         mode="lines+markers" if sparse.mean() > 0.5 else "lines",
-        line={"color": translucent(colour, 0.5), "width": 1},
+        line={"color": colour, "width": 1},
         marker={"size": 3},
         name=plain(name),
         showlegend=bool(name),

@@ -1,60 +1,97 @@
-"""Coefficient surfaces, slices of interactions, scalar effects and lagged effects."""
+"""A predictor's effect as a surface or as curves, and what all figures of effects share."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
-from rfq_core.analysis.effects import Effect, is_scalar
+from rfq_core.analysis.contrasts import is_category
+from rfq_core.analysis.effects import Effect, is_scalar, shares_time, variable_of
+from rfq_core.analysis.evidence import delay_of, is_clear
 from rfq_core.analysis.run import Result
-from rfq_core.arrays import Array
+from rfq_core.analysis.units import change_of
 from rfq_core.figures.curves import band, line, many_curves
+from rfq_core.figures.future import mark_future
+from rfq_core.figures.labelling import label_ends, padded_range, with_zero_line
 from rfq_core.figures.panels import Panel, panels_figure, peak_cut
-from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, line_style, new_figure
-from rfq_core.text.labels import axis_label, time_label, time_unit
+from rfq_core.figures.style import BLUE, Chart, line_style, new_figure
+from rfq_core.text import wording
+from rfq_core.text.effects import main_reading
+from rfq_core.text.labels import axis_label, time_unit
+from rfq_core.text.phrases import capital, singular
 
 # For each view, which of its panels are in 3-D.
-VIEWS = {"Both": (True, False), "3-D surface": (True,), "Heatmap": (False,)}
-SLICES_IN_A_ROW = 3
+VIEWS = {"3-D surface": (True,), "Heatmap": (False,)}
 _MAX_CURVES_WITH_BANDS = 6
+_MAX_LABELLED = 12
 
 
-def effect_chart(
-    result: Result, effect: Effect, view: str = "Heatmap", *, fade: bool = True, height: int = 440
+def surface_chart(
+    result: Result, effect: Effect, view: str = "Heatmap", *, fade: bool = True, height: int = 520
 ) -> Chart:
-    """A term's effect, with the truth beside it where that is known."""
+    """A main effect, with the truth beside it where that is known."""
     if effect.is_curves:
-        return _curves_chart(result, effect, height)
-    title = "" if effect.truth is None else "Estimate"
-    if len(effect.stops) == 1 and effect.stops[0] != effect.fixed:  # a category of two levels
-        title = f"{effect.fixed}: {effect.stops[0]}"
-    panels = [Panel(effect.estimate, title, three_d, effect.band, fade) for three_d in VIEWS[view]]
-    if effect.truth is not None:
-        panels = [panels[0], Panel(effect.truth, "Truth (simulated)", panels[0].three_d)]
-    return Chart(_figure(effect, panels, height), _caption(result, effect, panels))
-
-
-def slices_chart(result: Result, effect: Effect, *, height: int = 300) -> Chart:
-    """The first few slices along t, or by category, in a row: on paper no slider moves."""
-    by_category = any(is_scalar(result, name) for name in effect.term)
-    panels = [
-        Panel(
-            effect.estimate[[k]],
-            stop if by_category else f"t = {stop}",
-            band=effect.band and (effect.band[0][[k]], effect.band[1][[k]]),
-            fade=True,
+        return curves_chart(result, effect, height=min(height, 380))
+    name, panels = effect.term[0], panels_of(effect, view, fade)
+    figure = surface_figure(result, effect, panels, height)
+    reading = (
+        f"Orange: a rise in {result.name(name)} at that time goes with a rise in "
+        f"{wording.response_name(result)}; blue: with a fall{reading_notes(effect, panels)}."
+    )
+    if shares_time(result, name) and mark_future(figure, effect):
+        reading += (
+            f" In the grey part, the predictor comes after {wording.response_name(result)}, so "
+            "nothing there can be a cause."
         )
-        for k, stop in enumerate(effect.stops[:SLICES_IN_A_ROW])
-    ]
-    figure = panels_figure(panels, effect.rows, effect.columns, "γ", height=height)
-    return Chart(figure, _caption(result, effect, panels))
+    unit = singular(time_unit(result.prepared.curves[name].columns))
+    return Chart(
+        figure,
+        reading,
+        _main_title(result, name),
+        capital(
+            wording.effect_units(result, f"{wording.step_phrase(result, name)} for one {unit}")
+        ),
+        numbers=lambda: effect_numbers(result, effect),
+    )
 
 
-def moved_chart(before: Effect, after: Effect) -> Chart:
+def curves_chart(result: Result, effect: Effect, *, height: int = 380) -> Chart:
+    """The effect over t of a scalar, or of a pair of scalars."""
+    figure = new_figure(time_title(result, result.settings.response), height=height)
+    figure.update_layout(margin_t=10, yaxis=effect_ticks(result))
+    curves, ends = effect.estimate[0], []
+    bands = effect.band if effect.band and len(curves) <= _MAX_CURVES_WITH_BANDS else ()
+    for row, label in enumerate(effect.rows):
+        style = line_style(row)
+        if bands:
+            lower, upper = (end[0, row] for end in bands)
+            figure.add_trace(band(effect.columns, lower, upper, label, style["color"]))
+        figure.add_trace(line(effect.columns, curves[row], label, line=style))
+        ends.append((label, curves[row, -1], style["color"]))
+    shown = ends if 1 < len(ends) <= _MAX_LABELLED else []
+    label_ends(with_zero_line(figure), shown, padded_range(curves, *bands, [0]))
+    cause = " and ".join(
+        f"the first-named group of {result.name(name)} in place of the second"
+        if is_category(result, name)
+        else wording.step_phrase(result, name)
+        for name in dict.fromkeys(effect.term)
+    )
+    units = wording.effect_units(result, cause)
+    title, subtitle = f"What {wording.term_name(result, effect.term)} adds", f"Extra {units}"
+    if effect.arguments == "st":
+        title, subtitle = _main_title(result, effect.term[0]), capital(units)
+    caption = "Above zero is a rise, and below it a fall."
+    caption += " The shading is a pointwise 95% band." * bool(bands)
+    return Chart(figure, caption, title, subtitle, numbers=lambda: effect_numbers(result, effect))
+
+
+def moved_chart(result: Result, before: Effect, after: Effect) -> Chart:
     """One term's effect in two fits on the same grids."""
-    names = ("All subjects", "Without the chosen ones")
+    names = (f"All {result.settings.subject_noun}", "Without the chosen ones")
     if before.is_curves:
-        figure = new_figure(str(before.columns.name), "effect")
+        figure = new_figure(time_title(result, result.settings.response), "effect")
         for effect, name, dash in zip((before, after), names, ("dot", "solid"), strict=True):
             for row, (label, values) in enumerate(
                 zip(effect.rows, effect.estimate[0], strict=True)
@@ -63,137 +100,105 @@ def moved_chart(before: Effect, after: Effect) -> Chart:
                 figure.add_trace(line(effect.columns, values, f"{label}: {name}", line=style))
     else:
         panels = [Panel(before.estimate, names[0]), Panel(after.estimate, names[1])]
-        figure = _figure(before, panels, height=380)
+        slider = time_title(result, variable_of(result, before.term, before.arguments[-1]))
+        figure = surface_figure(result, before, panels, 380, slider)
     return Chart(
-        figure, "The more alike the two look, the less the effect rests on those subjects."
-    )
-
-
-def cut_chart(result: Result, effect: Effect, column: int) -> Chart:
-    """β along s at one time of the response, where its band can be drawn in full."""
-    name, time = effect.term[0], time_label(effect.columns[column])
-    figure = new_figure(str(effect.rows.name), "β", height=300)
-    if effect.band:
-        lower, upper = (end[0, :, column] for end in effect.band)
-        figure.add_trace(band(effect.rows, lower, upper, "pointwise band"))
-    figure.add_trace(line(effect.rows, effect.estimate[0, :, column], "estimate", line_color=BLUE))
-    if effect.truth is not None:
-        style = {"color": VERMILION, "dash": "dash"}
-        figure.add_trace(line(effect.rows, effect.truth[0, :, column], "truth", line=style))
-    return Chart(
-        _with_zero_line(figure),
-        f"Where the line is above zero, more {name} at that time goes with more "
-        f"{result.settings.response} at t = {time}.",
-    )
-
-
-def lag_chart(result: Result, name: str, level: float = 0.95, *, height: int = 340) -> Chart:
-    table, response = result.model.lag_effect(name, level), result.settings.response
-    figure = new_figure(
-        f"lag ({time_unit(result.y.columns)})", f"effect on {result.label(response)}", height=height
-    )
-    figure.add_trace(band(table.index, table["lower"], table["upper"], f"{level:.0%} band"))
-    options = {"mode": "lines+markers", "line_color": BLUE, "marker_size": 5}
-    if len(table) < 3:  # too few lags for the band to have an area
-        widths = (table["upper"] - table["effect"]).to_numpy()
-        options["error_y"] = {"array": widths, "color": BLUE}
-    figure.add_trace(line(table.index, table["effect"], name, **options))
-    return Chart(
-        _with_zero_line(figure),
-        f"Each point is the change in {result.label(response)} that goes with one unit more of "
-        f"{result.label(name)} that long before, the other lags held fixed.",
+        figure,
+        "The more alike the two look, the less the effect rests on those left out.",
+        f"The effect of {wording.term_name(result, before.term)}, before and after",
     )
 
 
 def intercept_chart(result: Result, *, height: int = 380) -> Chart:
-    grid = result.y.columns
-    figure = new_figure(axis_label(grid), result.label(result.settings.response), height=height)
-    figure.add_traces(many_curves(result.y, "subjects"))
-    style = {"color": BLUE, "width": 3}
-    figure.add_trace(line(grid, result.model.intercept_, "intercept", line=style))
+    grid, model = result.y.columns, result.model
+    figure = new_figure(axis_label(grid), height=height)
+    figure.add_traces(many_curves(result.y))
+    curve = model.intercept_
+    figure.add_trace(line(grid, curve, "baseline", line={"color": BLUE, "width": 3}))
+    figure.update_layout(showlegend=False, margin_t=10)
     return Chart(
         figure,
-        "The blue curve is the prediction for a subject whose predictors are all at their centre; "
-        "every effect is added to it.",
+        "The blue curve is the prediction where every predictor is at its centre. Each effect is "
+        "added to it.",
+        f"The baseline curve among the {result.settings.subject_noun}",
+        capital(result.label(result.settings.response)),
+        numbers=lambda: pd.DataFrame({"time": grid, "baseline": curve}),
     )
 
 
-def _figure(effect: Effect, panels: Sequence[Panel], height: int) -> go.Figure:
+def time_title(result: Result, name: str) -> str:
+    """Such as "date of cases"; for a scalar, its name."""
+    if name not in result.prepared.curves:
+        return result.name(name)
+    return f"{axis_label(result.prepared.curves[name].columns)} of {result.name(name)}"
+
+
+def lag_title(result: Result, name: str) -> str:
+    return f"{time_unit(result.y.columns)} after {result.name(name)}"
+
+
+def effect_ticks(result: Result) -> dict[str, Any]:
+    return {"ticksuffix": "%" if change_of(result).in_percent else "", "tickformat": ".3~g"}
+
+
+def panels_of(effect: Effect, view: str, fade: bool) -> list[Panel]:
+    (three_d,) = VIEWS[view]
+    if effect.truth is None:
+        return [Panel(effect.estimate, "", three_d, effect.band, fade)]
+    return [
+        Panel(effect.estimate, "Estimate", three_d, effect.band, fade),
+        Panel(effect.truth, "Truth (simulated)", three_d),
+    ]
+
+
+def surface_figure(
+    result: Result, effect: Effect, panels: Sequence[Panel], height: int, slider_title: str = ""
+) -> go.Figure:
+    across, along = _axis_titles(result, effect)
     return panels_figure(
         panels,
-        effect.rows,
-        effect.columns,
-        "β" if len(effect.term) == 1 else "γ",
+        effect.rows.rename(across),
+        effect.columns.rename(along),
+        "effect",
+        suffix=effect_ticks(result)["ticksuffix"],
         stops=effect.stops,
-        slider_title=effect.fixed,
+        opening=effect.strongest,
+        slider_title=slider_title,
         height=height,
     )
 
 
-def _curves_chart(result: Result, effect: Effect, height: int) -> Chart:
-    response = result.label(result.settings.response)
-    figure = new_figure(str(effect.columns.name), f"effect on {response}", height=height)
-    curves: Array = effect.estimate[0]
-    for row, label in enumerate(effect.rows):
-        style, group = line_style(row), str(row)
-        if effect.band and len(curves) <= _MAX_CURVES_WITH_BANDS:
-            lower, upper = (end[0, row] for end in effect.band)
-            shade = band(effect.columns, lower, upper, label, style["color"], legendgroup=group)
-            figure.add_trace(shade.update(showlegend=False))
-        figure.add_trace(line(effect.columns, curves[row], label, line=style, legendgroup=group))
-    cause = " and ".join(_change(result, name) for name in dict.fromkeys(effect.term))
-    if len(effect.term) == 1:
-        reading = f"The height is the change in {response} that goes with {cause}"
-    elif effect.term[0] == effect.term[1]:
-        reading = (
-            f"Above zero, {response} bends upwards as {effect.term[0]} moves either way from its "
-            "centre, and below zero downwards"
-        )
-    else:
-        reading = f"The height is what {cause} together add to {response}, beyond each alone"
-    shaded = ", with its pointwise band shaded" if len(figure.data) > len(curves) else ""
-    return Chart(_with_zero_line(figure).update_layout(showlegend=True), f"{reading}{shaded}.")
-
-
-def _change(result: Result, name: str) -> str:
-    if list(result.model.scalar_columns_[name]) == [name]:
-        return f"one unit more of {name}"
-    return f"the first-named group of {name} in place of the second"
-
-
-def _caption(result: Result, effect: Effect, panels: Sequence[Panel]) -> str:
-    clauses = {
-        _reading(result, effect): True,
-        "faded where the band holds zero": effect.band and panels[0].fade,
-        "blank where s is after t": np.isnan(effect.estimate).any(),
-        "the scale stops short of a narrow peak": peak_cut(panels),
+def reading_notes(effect: Effect, panels: Sequence[Panel]) -> str:
+    notes = {
+        "; pale where the 95% band holds zero": effect.band and panels[0].fade,
+        "; the scale stops short of a narrow peak": peak_cut(panels),
     }
-    return "; ".join(clause for clause, holds in clauses.items() if holds) + "."
+    return "".join(note for note, holds in notes.items() if holds)
 
 
-def _reading(result: Result, effect: Effect) -> str:
-    response, (first, *others) = result.settings.response, effect.term
-    if not others:
-        return (
-            f"Orange: more {first} at time s goes with more {response} at time t; blue: with less"
-        )
-    second = others[0]
-    if first == second:
-        return (
-            f"Orange: {first} being high at both r and s, or low at both, goes with extra "
-            f"{response} at t; blue: with less"
-        )
-    if is_scalar(result, first) or is_scalar(result, second):
-        scalar, curve = (first, second) if is_scalar(result, first) else (second, first)
-        return (
-            f"Orange: {_change(result, scalar)} raises the effect of {curve} at that time on "
-            f"{response} at t; blue: lowers it"
-        )
-    return (
-        f"Orange: {first} at r and {second} at s being both high, or both low, goes with extra "
-        f"{response} at t; blue: with less"
-    )
+def effect_numbers(result: Result, effect: Effect) -> pd.DataFrame:
+    """A row for each point that is drawn."""
+    names = ["slice", *_axis_titles(result, effect)]
+    if names[1] == names[2]:  # the two times of a square
+        names[2] = f"other {names[2]}"
+    index = pd.MultiIndex.from_product([effect.stops, effect.rows, effect.columns], names=names)
+    columns = {"effect": effect.estimate, "truth": effect.truth}
+    columns |= dict(zip(("lower", "upper"), effect.band or (), strict=False))
+    known = {name: values.ravel() for name, values in columns.items() if values is not None}
+    table = pd.DataFrame(known, index).dropna(subset="effect")
+    return (table if effect.stops[0] else table.droplevel(0)).reset_index(allow_duplicates=True)
 
 
-def _with_zero_line(figure: go.Figure) -> go.Figure:
-    return figure.update_yaxes(zeroline=True, zerolinecolor=GREY, rangemode="tozero")
+def _axis_titles(result: Result, effect: Effect) -> tuple[str, str]:
+    first, second = (variable_of(result, effect.term, letter) for letter in effect.arguments[:2])
+    across = lag_title(result, first) if effect.by_lag else time_title(result, first)
+    return across, time_title(result, second)
+
+
+def _main_title(result: Result, name: str) -> str:
+    shown = result.name(name)
+    if not is_clear(result, (name,)):
+        return f"The effect of {shown} is not clear"
+    if name in result.model.lagged_ and (half := delay_of(result, name).half):
+        return f"The effect of {shown} comes about {wording.duration(result, half.value)} later"
+    return main_reading(result, name, sized=is_scalar(result, name)).removesuffix(".")

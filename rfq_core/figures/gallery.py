@@ -6,72 +6,119 @@ Each has a `compact` form for a tile of the Overview. One that a fit cannot give
 
 from dataclasses import replace
 
-from rfq_core.analysis.effects import effect_of
+from rfq_core.analysis.effects import is_scalar, main_effect, over_lags
+from rfq_core.analysis.episodes import departures
+from rfq_core.analysis.evidence import delays, evidence, fitted_terms
 from rfq_core.analysis.run import Result
 from rfq_core.errors import InputError
-from rfq_core.figures.effects import effect_chart, lag_chart
-from rfq_core.figures.outliers import flagged_curves_chart
+from rfq_core.figures.effects import surface_chart
+from rfq_core.figures.interactions import moderation_chart
+from rfq_core.figures.lags import lag_chart
+from rfq_core.figures.outliers import curves_chart
 from rfq_core.figures.style import Chart
-from rfq_core.figures.terms import shares_chart
+from rfq_core.figures.terms import terms_chart
 from rfq_core.figures.truncation import rbic_chart
-from rfq_core.model.settings import Term
-from rfq_core.progress import Progress, silent
-from rfq_core.text.labels import term_label
+from rfq_core.listing import listed
+from rfq_core.model.terms import Term
+from rfq_core.progress import Progress, portion, silent
+from rfq_core.text.answers import answers
+from rfq_core.text.effects import no_effect_reading
 
 COMPACT_HEIGHT = 270
 
 
 def prepare(result: Result, progress: Progress = silent) -> None:
     """Do the slow work behind the figures and the answers now, so that drawing them is quick."""
-    progress(0.0, "Working out the terms' shares")
-    _ = result.term_shares
+    progress(0.0, "Testing the terms")
+    evidence(result, progress=portion(progress, 0.0, 0.4))
+    progress(0.4, "Looking for episodes")
+    departures(result)
+    progress(0.6, "Working out the bands")
+    if name := leading_predictor(result):
+        main_effect(result, name, True, progress=portion(progress, 0.6, 0.95))
+    answers(result)
 
 
 def rbic(result: Result, *, compact: bool = False) -> Chart:
     """The criterion by which the paper's estimator chose its numbers of components."""
     if result.model.rbic_ is None:
         raise InputError('This method has no RBIC. Fit with method="tau" to see it.')
-    return _finished(result, rbic_chart(result), "The paper's RBIC", compact)
+    return credited(result, rbic_chart(result, **_size(compact)))
 
 
 def terms(result: Result, *, compact: bool = False) -> Chart:
     """Each term's share of the fit, and whether it is clear."""
-    return _finished(result, shares_chart(result), "Terms", compact)
+    return credited(result, terms_chart(result, **_size(compact)))
 
 
 def surface(result: Result, name: str | None = None, *, compact: bool = False) -> Chart:
-    """A predictor's effect in 3-D; by default, the strongest."""
-    term = (name,) if name else _strongest(result, 1, "No predictor is in this model.")
-    chart = effect_chart(result, effect_of(result, term), "3-D surface")
-    return _finished(result, chart, f"The effect of {term[0]}", compact)
+    """A predictor's whole effect in 3-D, by lag if it has a delay; by default, the strongest."""
+    if not (mains := [one.term[0] for one in fitted_terms(result, pairs=False)]):
+        raise InputError(
+            "The model has no main effect." if result.model.terms_ else no_effect_reading(result)
+        )
+    name = _one_of(name, mains, "effect") if name else leading_predictor(result)
+    effect = main_effect(result, name, True)
+    if name in result.model.lagged_:
+        effect = over_lags(result, effect)
+    chart = surface_chart(
+        result, replace(effect, truth=None) if compact else effect, "3-D surface", **_size(compact)
+    )
+    if compact and chart.is_3d:
+        chart.figure.update_traces(showscale=False, selector={"type": "surface"})
+        chart.figure.layout.margin = dict.fromkeys("lrtb", 0)
+    return credited(result, chart)
 
 
 def lags(result: Result, name: str | None = None, *, compact: bool = False) -> Chart:
-    """A predictor's effect by how long before the response it came."""
-    if not result.model.lagged_:
-        raise InputError("This model has no delays.")
-    return _finished(result, lag_chart(result, name or result.model.lagged_[0]), "Lags", compact)
+    """A predictor's effect by how long after it the response comes."""
+    if not (names := [delay.name for delay in delays(result)]):
+        raise InputError(answers(result)["delay"].detail)
+    name = _one_of(name, names, "delay") if name else names[0]
+    return credited(result, lag_chart(result, name, **_size(compact)))
 
 
 def interaction(result: Result, pair: Term | None = None, *, compact: bool = False) -> Chart:
     """The effect of one predictor where the other is low, usual and high."""
-    term = pair or _strongest(result, 2, "This model has no interaction.")
-    chart = effect_chart(result, effect_of(result, term))
-    return _finished(result, chart, term_label(term), compact)
+    if not (pairs := fitted_terms(result, pairs=True)):
+        raise InputError(answers(result)["interaction"].detail)
+    pairs.sort(key=lambda one: (not one.is_clear, one.term.is_square))
+    matching = [one.term for one in pairs if pair is None or sorted(pair) == sorted(one.term)]
+    if not matching:
+        choices = listed(repr(tuple(one.term)) for one in pairs)
+        raise InputError(f"{pair!r} is not a pair in this model. Choose from {choices}.")
+    return credited(result, moderation_chart(result, matching[0], **_size(compact)))
 
 
 def outliers(result: Result, *, compact: bool = False) -> Chart:
-    """The response curves, with the flagged ones named and the episodes marked."""
-    return _finished(result, flagged_curves_chart(result, residual=False), "Outliers", compact)
+    """The response curves, with the flagged ones named and their episodes marked."""
+    return credited(result, curves_chart(result, **_size(compact)))
 
 
-def _strongest(result: Result, order: int, lack: str) -> Term:
-    if not (found := [term for term in result.term_shares if len(term) == order]):
-        raise InputError(lack)
-    return max(found, key=result.term_shares.__getitem__)
+def leading_predictor(result: Result) -> str:
+    """The strongest main effect, with curves before scalars; empty if there is none."""
+    names = [one.term[0] for one in fitted_terms(result, pairs=False)]
+    return min(names, key=lambda name: is_scalar(result, name), default="")
 
 
-def _finished(result: Result, chart: Chart, title: str, compact: bool) -> Chart:
-    if compact:
-        chart.figure.update_layout(height=COMPACT_HEIGHT)
-    return replace(chart, title=title, credit=result.dataset.credit or result.dataset.title)
+def credited(result: Result, chart: Chart) -> Chart:
+    """The chart with the source of its data."""
+    dataset = result.dataset
+    source = dataset.credit or dataset.title
+    if dataset.simulated:
+        credit = source if "simulated" in source.lower() else f"Simulated data: {source}"
+    else:
+        credit = f"Data: {source}" if source else ""
+    return replace(chart, credit=credit)
+
+
+def _size(compact: bool) -> dict[str, int]:
+    return {"height": COMPACT_HEIGHT} if compact else {}
+
+
+def _one_of(name: str, names: list[str], what: str) -> str:
+    if name not in names:
+        raise InputError(
+            f"{name!r} has no {what} in this model. Choose from {listed(map(repr, names))}."
+        )
+    return name

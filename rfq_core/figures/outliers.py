@@ -1,197 +1,242 @@
-"""Who is flagged, how clearly, and how one subject departs from its fitted curve."""
+"""Who does not fit, and when: the curves, and a map of subjects by times."""
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rfq_core.analysis.diagnose import diagnose, shown_scores, uses_depth
-from rfq_core.analysis.predict import UNUSUAL_SCORE
+from rfq_core.analysis.diagnose import comparable_residuals
+from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.run import Result
-from rfq_core.arrays import Array
-from rfq_core.figures.curves import MAX_LINES, SAMPLE_LINES, band, line, many_curves, observed_line
+from rfq_core.analysis.units import is_logged
+from rfq_core.arrays import Array, thin
+from rfq_core.figures.curves import MAX_LINES, SAMPLE_LINES, many_curves, observed_line
+from rfq_core.figures.labelling import label_ends, log_ticks, padded_range, shortened
 from rfq_core.figures.style import (
     BLUE,
+    DIVERGING,
+    GREEN,
     GREY,
     ORANGE,
+    PURPLE,
+    SKY,
     VERMILION,
     Chart,
     axis_values,
-    line_style,
     new_figure,
     plain,
     translucent,
 )
-from rfq_core.text.explain import Explanation
+from rfq_core.listing import counted, listed
+from rfq_core.text import wording
 from rfq_core.text.labels import axis_label
+from rfq_core.text.misfits import episode_reading
+from rfq_core.text.phrases import capital
 
-_MAX_NAMED = 11
-_MAX_LABELLED = 7
-_CROWDED = 0.1  # of the greatest depth
-_DEPTH_FLOOR = 0.03  # of the cut-off
-_RULE = {"color": GREY, "dash": "dash", "width": 1.5}
+_COLOURS = (VERMILION, BLUE, GREEN, PURPLE, ORANGE, SKY, "#9467bd", "#a6761d")
+_FEWEST_NAMED = 4  # subjects with episodes make up the number, where fewer are flagged
+_MAX_MARKS = 6  # episodes on one curve
+_MAX_EXPORTED = 200  # subjects
+_MAP_ROWS, _MAP_COLUMNS, _MAP_ROW_HEIGHT = 60, 400, 14
 
 
-def flagged_curves_chart(result: Result, *, residual: bool, height: int = 380) -> Chart:
-    table, flagged = result.residuals if residual else result.y, result.flagged
-    response = result.label(result.settings.response)
-    figure = new_figure(
-        axis_label(table.columns), "observed − fitted" if residual else response, height=height
-    )
-    figure.add_traces(many_curves(table[~result.flags], "not flagged"))
-    if len(flagged) > _MAX_NAMED:
-        figure.add_traces(
-            many_curves(table.loc[flagged], "flagged", VERMILION, max_lines=2 * SAMPLE_LINES)
-        )
-    else:
-        for position, subject in enumerate(flagged, 1):
-            figure.add_trace(observed_line(table.loc[subject], subject, line=line_style(position)))
-    sample = (
-        " (bands and a sample, as they are many)" if len(table) - len(flagged) > MAX_LINES else ""
-    )
+def curves_chart(result: Result, *, residual: bool = False, height: int = 440) -> Chart:
+    """A named curve's `customdata` is the subject's position in the result."""
+    response, counts = result.settings.response, result.settings.model.counts
+    table = comparable_residuals(result) if residual else np.log1p(result.y) if counts else result.y
+    named = _named(result, min(len(_COLOURS), height // 50))
+    unnamed = [subject for subject in result.flagged if subject not in named]
+    figure = new_figure(height=height)
+    figure.layout.margin.t = 6
+    figure.add_traces(many_curves(table.drop(index=[*named, *unnamed]), opacity=0.3))
+    figure.add_traces(many_curves(table.loc[unnamed], "", VERMILION, max_lines=2 * SAMPLE_LINES))
+    ends = []
+    for subject, colour in zip(named, _COLOURS, strict=False):
+        curve, name = table.loc[subject], wording.subject_name(result, subject)
+        style = {"color": colour, "width": 2 if result.flags[subject] else 1.2}
+        trace = observed_line(curve, name, line=style)
+        trace.customdata = [result.subjects.get_loc(subject)] * len(trace.x)
+        figure.add_traces([trace, _episode_marks(result, curve, colour)])
+        ends += [(name, last, colour) for last in curve.dropna().iloc[-1:]]
+    y_range = padded_range(*(trace.y for trace in figure.data))
+    label_ends(figure, ends, y_range)
+    figure.layout.xaxis.range = axis_values(table.columns[[0, -1]])
+    units = result.label(response)
     if residual:
-        caption = "A subject that the model fits stays near zero; any flagged ones are in colour."
-    elif not flagged:
-        caption = f"Each line is a subject as observed{sample}; none is flagged, so all are grey."
-    else:
-        caption = (
-            f"Flagged subjects are in colour over the others in grey{sample}; a flagged curve can "
-            "look ordinary and still be wrong for its predictors."
-        )
-    return Chart(figure, caption)
-
-
-def score_chart(result: Result, *, height: int = 360) -> Chart:
-    """Each point's `customdata` is the subject's position in the result."""
-    ranks = result.scores.rank(ascending=False, method="first")
-    figure = _scores_against(result, ranks, "rank", height)
-    figure.update_xaxes(title_text="subjects, the most outlying first")
-    if uses_depth(result):
-        caption = (
-            "Depth is high when a subject's residual curve is like many others; subjects below "
-            "the dashed cut-off are flagged"
-        )
-        floored = shown_scores(result).min() < _DEPTH_FLOOR * -result.model.outlier_cutoff_
-        is_log = figure.layout.yaxis.type == "log"
-        caption += (
-            ", and the smallest depths are drawn on one level." if is_log and floored else "."
-        )
-    else:
-        caption = (
-            "The score is a robust z-score of a subject's error in a fit without it; subjects "
-            "above the dashed cut-off are flagged."
-        )
-    return Chart(figure, caption)
-
-
-def outlier_map_chart(result: Result, *, height: int = 420) -> Chart:
-    """Each point's `customdata` is the subject's position in the result."""
-    predictors = diagnose(result).predictor_scores.max(axis=1)
-    figure = _scores_against(
-        result, predictors, "predictors' z", height, reach=1.25 * UNUSUAL_SCORE
-    )
-    figure.add_vline(UNUSUAL_SCORE, line=_RULE)
-    figure.update_xaxes(title_text="predictor outlyingness (largest robust z-score)")
-    figure.update_yaxes(title_text=f"residual outlyingness ({figure.layout.yaxis.title.text})")
-    if uses_depth(result):
-        figure.update_yaxes(autorange="reversed")
-    if len(result.flagged) <= _MAX_LABELLED:
-        figure.update_traces(
-            mode="markers+text", textposition="top center", selector={"name": "flagged"}
-        )
+        units = f"observed less fitted, in {f'log(1 + {units})' if counts else units}"
+    elif counts or is_logged(result, response):
+        figure.layout.yaxis.update(log_ticks(y_range))
+        units = units if counts else units.removeprefix("log(1 + ").removesuffix(")")
+        units += ", on a log scale"
+    shown = (table if residual else result.y).loc[
+        lambda t: t.index.isin(named) | (len(t) <= _MAX_EXPORTED)
+    ]
     return Chart(
         figure,
-        "Top left: an odd response to ordinary predictors; top right: odd in both, the most "
-        "harmful to least squares; bottom right: unusual predictors that the model still fits.",
+        _curves_caption(result, named, bool(unnamed)),
+        "How far each curve is from its fit" if residual else _curves_title(result, named),
+        capital(f"{units}, by {axis_label(table.columns)}"),
+        numbers=lambda: (
+            shown.rename_axis(index="subject", columns="time").stack().rename("value").reset_index()
+        ),
     )
 
 
-def subject_chart(result: Result, explanation: Explanation, *, height: int = 380) -> Chart:
-    subject, grid, diagnosis = explanation.subject, result.y.columns, diagnose(result)
-    observed, fitted = result.y.loc[subject], result.fitted.loc[subject]
-    figure = new_figure(axis_label(grid), result.label(result.settings.response), height=height)
-    centre = fitted + diagnosis.centre
+def departure_map(result: Result, *, at_most: int = _MAP_ROWS) -> Chart:
+    """Subjects × times, the worst first. `customdata` is a subject's position in the result."""
+    found = departures(result)
+    worst = found.scores.abs().max(axis=1).sort_values(ascending=False, kind="stable").index
+    first = result.flagged[: at_most // 2]
+    chosen = worst.isin(first) | (np.cumsum(~worst.isin(first)) <= at_most - len(first))
+    scores = found.scores.loc[worst[chosen]]
+    starts = np.unique(thin(scores.shape[1] + 1, _MAP_COLUMNS + 1))[:-1]
+    times, rows = axis_values(scores.columns[starts]), np.arange(len(scores))
+    names = [wording.subject_name(result, subject) for subject in scores.index]
+    limit = 1.5 * found.least_score
+    figure = new_figure(height=70 + _MAP_ROW_HEIGHT * max(len(rows), 10))
+    colour_bar = {"thickness": 10, "lenmode": "pixels", "len": 140, "y": 1, "yanchor": "top"}
+    colour_bar |= {
+        "outlinewidth": 0,
+        "tickvals": [-limit, 0, limit],
+        "ticktext": ["low", "0", "high"],
+    }
     figure.add_trace(
-        band(grid, centre - diagnosis.half_width, centre + diagnosis.half_width, "usual range")
+        go.Heatmap(
+            x=times,
+            y=rows,
+            z=_extremes(scores.to_numpy(), starts).astype(np.float32),
+            zmin=-limit,
+            zmax=limit,
+            colorscale=_quiet_middle(),
+            colorbar=colour_bar,
+            ygap=1,
+            hoverinfo="skip",
+        )
     )
-    figure.add_trace(line(grid, fitted, "fitted", line={"color": BLUE, "dash": "dash"}))
-    figure.add_traces(_own_curve(observed, result.completed.loc[subject].to_numpy()))
-    times = axis_values(grid)
-    figure.layout.shapes = [
-        {
-            "type": "rect",
-            "x0": times[max(stretch.start - (stretch.start == stretch.end), 0)],
-            "x1": times[min(stretch.end + (stretch.start == stretch.end), len(times) - 1)],
-            "y0": 0,
-            "y1": 1,
-            "yref": "paper",
-            "fillcolor": translucent(ORANGE, 0.15),
-            "line": {"width": 0},
-            "layer": "below",
-        }
-        for stretch in explanation.stretches
-    ]
-    marked = "; the orange stretches mark where this one leaves it" if explanation.stretches else ""
-    return Chart(
-        figure, f"Subjects that fit stay within the blue range about their fitted curve{marked}."
-    )
-
-
-def predictor_chart(result: Result, subject: str, name: str, *, height: int = 320) -> Chart:
-    """One subject's predictor curve among the others'."""
-    table = result.prepared.curves[name]
-    figure = new_figure(axis_label(table.columns), result.label(name), height=height)
-    figure.add_traces(many_curves(table.drop(index=subject), "others"))
-    completed = result.model.complete({name: table.loc[[subject]]})[name][0]
-    figure.add_traces(_own_curve(table.loc[subject], completed))
-    return Chart(
-        figure, f"Where {subject} leaves the grey curves, the model has few subjects like it."
-    )
-
-
-def _own_curve(observed: pd.Series, completed: Array) -> list[go.Scatter]:
-    """A subject's curve; if it has gaps, its observed points on the completed curve."""
-    name, points = f"{observed.name}, observed", observed.dropna()
-    if len(points) == len(observed):
-        return [line(observed.index, observed, name, line={"color": VERMILION, "width": 2.5})]
-    marker = {"color": VERMILION, "size": 7 if len(points) < 50 else 4}
-    return [
-        line(observed.index, completed, "completed", line={"color": VERMILION, "width": 1}),
-        line(points.index, points, name, mode="markers", marker=marker),
-    ]
-
-
-def _scores_against(
-    result: Result, x: pd.Series, x_name: str, height: int, reach: float = 0.0
-) -> go.Figure:
-    """A point a subject, and the cut-off as a line that runs at least to `reach`."""
-    scores, cutoff = shown_scores(result), float(result.model.outlier_cutoff_)
-    figure, heights = new_figure("", str(scores.name), height=height), scores.to_numpy()
-    if uses_depth(result):
-        cutoff = -cutoff
-        if 0 < cutoff < _CROWDED * scores.max():
-            # On a linear axis the points on both sides of the cut-off would pile up at zero.
-            heights = np.maximum(heights, _DEPTH_FLOOR * cutoff)
-            figure.update_yaxes(type="log", title_text="depth, log scale", dtick=1)
-    flags, names = result.flags.to_numpy(), np.array([plain(name) for name in result.subjects])
-    details = np.array([f"{scores.name}: {score:.3g}" for score in scores])
-    hover = f"<b>%{{text}}</b><br>%{{hovertext}}<br>{x_name}: %{{x:.4~g}}<extra></extra>"
-    groups = (("not flagged", ~flags, GREY, "circle"), ("flagged", flags, VERMILION, "diamond"))
-    for name, chosen, colour, symbol in groups:
-        figure.add_scatter(
-            x=x.to_numpy()[chosen],
-            y=heights[chosen],
-            text=names[chosen],
-            hovertext=details[chosen],
-            customdata=np.flatnonzero(chosen).tolist(),
-            name=name,
+    # A heatmap reports no clicks, so unseen points lie along each row.
+    stops = times[thin(len(times), 40)]
+    positions = result.subjects.get_indexer(scores.index)
+    figure.add_trace(
+        go.Scatter(
+            x=np.tile(stops, len(rows)),
+            y=rows.repeat(len(stops)),
+            customdata=positions.repeat(len(stops)).tolist(),
+            hovertext=np.repeat([plain(name) for name in names], len(stops)),
+            hoverinfo="text",
             mode="markers",
-            cliponaxis=False,
-            marker={"color": colour, "symbol": symbol, "size": 8 if len(flags) < 300 else 5},
-            hovertemplate=hover,
+            marker={"opacity": 0, "size": 10},
         )
-    if np.isfinite(cutoff):
-        ends = [x.min(), max(x.max(), reach)]
-        figure.add_trace(
-            line(ends, [cutoff] * 2, "cut-off", line=_RULE, hoverinfo="skip", hovertemplate=None)
+    )
+    episodes = found.episodes[found.episodes["subject"].isin(scores.index)].head(10 * at_most)
+    places = scores.index.get_indexer(episodes["subject"])
+    figure.add_trace(
+        go.Scatter(
+            x=axis_values(episodes["start"] + (episodes["end"] - episodes["start"]) / 2),
+            y=places,
+            customdata=positions[places].tolist(),
+            hovertext=[_episode_hover(result, one) for one in episodes.itertuples()],
+            hoverinfo="text",
+            mode="markers",
+            marker={"size": 5, "color": "white", "line": {"color": "#22252b", "width": 1}},
         )
-    return figure
+    )
+    labels = [
+        f"<b>{plain(shortened(name))} ⚑</b>" if flagged else plain(shortened(name))
+        for name, flagged in zip(names, result.flags[scores.index], strict=True)
+    ]
+    bare = {"showgrid": False, "zeroline": False}
+    figure.update_layout(
+        showlegend=False,
+        margin_t=6,
+        hoverdistance=30,
+        xaxis=bare | {"range": (times[0], times[-1]), "side": "bottom"},
+        yaxis=bare
+        | {"tickvals": rows, "ticktext": labels, "tickfont_size": 11, "ticks": ""}
+        | {"range": (len(rows) - 0.5, -0.5), "fixedrange": True},
+    )
+    n_with = found.episodes["subject"].nunique()
+    title = f"{counted(len(found.episodes), 'episode')} in {wording.subjects(result, n_with)}"
+    some = f", for the worst {len(rows)} of {len(worst):,}" * (len(rows) < len(worst))
+    return Chart(
+        figure,
+        "Orange is above the expectation and blue below it. A dot marks an episode, and ⚑ a "
+        "flagged curve.",
+        title if n_with else "No stretch of time stands out",
+        f"Reported {wording.response_name(result)} against what was expected, in robust standard "
+        f"deviations up to ±{limit:.0f}{some}",
+        numbers=lambda: (
+            scores.rename_axis(index="subject", columns="time")
+            .stack()
+            .rename("score")
+            .reset_index()
+        ),
+    )
+
+
+def _named(result: Result, at_most: int) -> list[str]:
+    with_episodes = departures(result).episodes["subject"]
+    count = min(at_most, max(len(result.flagged), _FEWEST_NAMED))
+    return list(dict.fromkeys([*result.flagged, *with_episodes]))[:count]
+
+
+def _episode_marks(result: Result, curve: pd.Series, colour: str) -> go.Scatter:
+    """A ring on the curve in the middle of each of the subject's worst episodes."""
+    episodes, known = departures(result).episodes, curve.dropna()
+    own = episodes[episodes["subject"] == curve.name].head(_MAX_MARKS if len(known) else 0)
+    middles = own["start"] + (own["end"] - own["start"]) / 2
+    places = known.index.get_indexer(middles, method="nearest") if len(own) else []
+    return go.Scatter(
+        x=axis_values(known.index[places]),
+        y=known.to_numpy()[places],
+        customdata=[result.subjects.get_loc(curve.name)] * len(own),
+        hovertext=[_episode_hover(result, one) for one in own.itertuples()],
+        hoverinfo="text",
+        mode="markers",
+        cliponaxis=False,
+        marker={
+            "size": 11,
+            "color": translucent(colour, 0.25),
+            "line": {"color": colour, "width": 1.5},
+        },
+    )
+
+
+def _episode_hover(result: Result, episode: tuple) -> str:
+    name = wording.subject_name(result, episode.subject)
+    return f"<b>{plain(name)}</b><br>{plain(episode_reading(result, episode)).replace(': ', '<br>', 1)}"
+
+
+def _curves_title(result: Result, named: list[str]) -> str:
+    names = [wording.subject_name(result, subject) for subject in result.flagged or named]
+    if not names:
+        return f"Every {wording.one_subject(result)} fits the model"
+    if not result.flagged:
+        return f"No curve is flagged, but {listed(names[:2])} {'has' if len(names) == 1 else 'have'} bad spells"
+    who = listed(names) if len(names) <= 3 else wording.subjects(result, len(names))
+    return f"{who} {'does' if len(names) == 1 else 'do'} not fit the model"
+
+
+def _curves_caption(result: Result, named: list[str], more: bool) -> str:
+    noun = result.settings.subject_noun
+    sample = ", as bands and a sample" * (len(result.subjects) - len(named) > MAX_LINES)
+    if not named:
+        return f"The {noun} are in grey{sample}."
+    parts = {
+        "thick lines are flagged": bool(result.flagged),
+        "so are the pale orange ones": more,
+        "rings mark episodes": departures(result).episodes["subject"].isin(named).any(),
+        f"the other {noun} are in grey{sample}": True,
+    }
+    return capital("; ".join(part for part, holds in parts.items() if holds) + ".")
+
+
+def _extremes(values: Array, starts: np.ndarray) -> Array:
+    """In each run of columns from one of `starts`, the value furthest from zero."""
+    highs, lows = (keep.reduceat(values, starts, axis=1) for keep in (np.fmax, np.fmin))
+    return np.where(highs >= -lows, highs, lows)
+
+
+def _quiet_middle() -> list[tuple[float, str]]:
+    """The diverging scale, fading into the page so that ordinary days leave little ink."""
+    blue, sky, _, amber, red = DIVERGING
+    colours = blue, translucent(sky, 0.6), translucent(GREY, 0.06), translucent(amber, 0.6), red
+    return list(zip((0, 0.25, 0.5, 0.75, 1), colours, strict=True))

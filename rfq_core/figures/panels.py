@@ -12,7 +12,7 @@ from rfq_core.arrays import Array
 from rfq_core.figures.style import BLUE, GREY, new_figure, plain, translucent
 from rfq_core.figures.surfaces import scene, surface_heights, surface_trace, symmetric_limit
 
-_FADED = 0.22
+_FADED = 0.3
 _NARROW_PEAK = 4.0
 _GAP = 0.015
 _BAND_IN_HOVER = "<br>band: %{customdata[0]:.3~g} to %{customdata[1]:.3~g}<extra>"
@@ -38,26 +38,32 @@ def panels_figure(
     columns: pd.Index,
     symbol: str,
     *,
+    suffix: str = "",
     stops: Sequence[str] = ("",),
+    opening: int = 0,
     slider_title: str = "",
     height: int = 440,
 ) -> go.Figure:
-    """The grids' names are the axis titles. With several `stops`, the middle slice shows first."""
+    """The grids' names are the axis titles. Of several `stops`, `opening` shows first."""
     titles = (str(rows.name), str(columns.name), symbol)
     limit = peak_cut(panels) or symmetric_limit(*(panel.values for panel in panels))
-    middle, grids = len(stops) // 2, (rows, columns)
+    grids = rows, columns
     figure = new_figure(height=height)
     for position, panel in enumerate(panels):
-        placement = _place(figure, panels, position, titles, limit)
-        for layer in _layers(panel, middle, grids):
+        placement = _place(figure, panels, position, grids, symbol, limit, opening)
+        for layer in _layers(panel, opening, grids):
             trace = surface_trace(
-                panel.values[middle], rows, columns, titles, three_d=panel.three_d, limit=limit
+                panel.values[opening], rows, columns, titles, three_d=panel.three_d, limit=limit
             )
             trace.update({key: layer[key] for key in layer.keys() - {"type"}}, **placement)
             trace.showscale = position == 0 and "opacity" not in layer
             if "customdata" in layer:
                 trace.hovertemplate = trace.hovertemplate.replace("<extra>", _BAND_IN_HOVER)
+            trace.colorbar.ticksuffix = suffix
             figure.add_trace(trace)
+    figure.update_scenes(zaxis_ticksuffix=suffix)
+    if not any(panel.title for panel in panels):
+        figure.layout.margin.t = 4
     if len(stops) > 1:
         figure.frames = [
             {
@@ -66,7 +72,7 @@ def panels_figure(
             }
             for k in range(len(stops))
         ]
-        figure.update_layout(sliders=[_slider(stops, middle, slider_title)], height=height + 85)
+        figure.update_layout(sliders=[_slider(stops, opening, slider_title)], height=height + 85)
     return figure
 
 
@@ -97,10 +103,17 @@ def _layers(panel: Panel, index: int, grids: Sequence[pd.Index]) -> list[dict[st
 
 
 def _place(
-    figure: go.Figure, panels: Sequence[Panel], position: int, titles: Sequence[str], limit: float
+    figure: go.Figure,
+    panels: Sequence[Panel],
+    position: int,
+    grids: Sequence[pd.Index],
+    symbol: str,
+    limit: float,
+    opening: int,
 ) -> dict[str, str]:
     """Give a panel its share of the width, and return how its traces refer to that place."""
     panel, width = panels[position], 1 / len(panels)
+    titles = [str(grid.name) for grid in grids]
     left, right = position * width, (position + 1) * width
     earlier = sum(other.three_d == panel.three_d for other in panels[:position])
     suffix = str(earlier + 1) if earlier else ""
@@ -119,7 +132,8 @@ def _place(
         heights = [reach(other.values) for other in panels for reach in (np.nanmin, np.nanmax)]
         low, high = np.clip([min(0, *heights), max(0, *heights)], -limit, limit)
         z_range = (low - 0.02 * limit, high + 0.02 * limit)
-        figure.layout[f"scene{suffix}"] = scene(titles, z_range) | {"domain": {"x": [left, right]}}
+        view = scene([*titles, symbol], z_range, grids, panels[0].values[opening])
+        figure.layout[f"scene{suffix}"] = view | {"domain": {"x": [left, right]}}
         return {"scene": f"scene{suffix}"}
     # The first heatmap carries the y labels, which need room if a scene is to its left.
     left += 0.1 * bool(position and not earlier)
@@ -146,7 +160,7 @@ def _slider(stops: Sequence[str], active: int, title: str) -> dict[str, Any]:
             {"label": plain(stop), "method": "animate", "args": [[str(k)], at_once]}
             for k, stop in enumerate(stops)
         ],
-        "currentvalue": {"prefix": f"{plain(title)} = ", "font": {"size": 14}},
+        "currentvalue": {"prefix": f"{plain(title)}: ", "font": {"size": 13}},
         "font": {"size": 11},
         "pad": {"t": 58, "l": 30, "r": 30},
         "bgcolor": BLUE,

@@ -1,113 +1,108 @@
-"""Which terms are in a model, how they got there, and how much each carries."""
+"""Which terms are in a model, how much each carries, whether it is clear, and how it got there."""
 
 from collections.abc import Mapping
-from itertools import combinations_with_replacement
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
+from rfq_core.analysis.evidence import Evidence, evidence
 from rfq_core.analysis.run import Result
-from rfq_core.figures.style import (
-    BLUE,
-    GREY,
-    PURPLE,
-    VERMILION,
-    Chart,
-    new_figure,
-    plain,
-    translucent,
-)
-from rfq_core.model.settings import Term
-from rfq_core.text.labels import term_label
+from rfq_core.figures.labelling import shortened
+from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, new_figure, plain, translucent
+from rfq_core.listing import listed
+from rfq_core.model.terms import Term
+from rfq_core.text import wording
+from rfq_core.text.phrases import capital, p_value, percent
 
-_MAX_BARS = 25
-_MAX_LABELLED = 10
-_CELL_COLOURS = (translucent(GREY, 0.15), translucent(BLUE, 0.55), translucent(PURPLE, 0.55))
+_ROW_HEIGHT = 42
+_MAX_ROWS = 20
+_LONGEST_NAME = 44
 
 
-def term_map(result: Result) -> Chart:
-    """Predictor × predictor, with a first column for the main effects."""
-    names = list(result.settings.predictors)
-    shares, ineligible = result.term_shares, set(result.model.ineligible_terms_)
-    cells: dict[tuple[int, int], Term] = {(row, 0): (name,) for row, name in enumerate(names)}
-    for first, second in combinations_with_replacement(range(len(names)), 2):
-        cells[second, first + 1] = (names[first], names[second])
-    kinds = np.full((len(names), len(names) + 1), np.nan)
-    marks, hovers = np.full((2, *kinds.shape), "", dtype=object)
-    for cell, term in cells.items():
-        kinds[cell], status = 0, "not in the model"
-        if term in shares:
-            kinds[cell], status = len(term), f"{shares[term]:.1%} of the fit"
-            marks[cell] = _percent(shares[term]) if len(names) <= _MAX_LABELLED else "•"
-        elif term in ineligible:
-            marks[cell], status = "×", "too large for so few subjects"
-        hovers[cell] = f"<b>{plain(term_label(term))}</b><br>{status}"
-    figure = new_figure(height=_height(len(names), 34))
-    figure.add_trace(
-        go.Heatmap(
-            z=kinds,
-            zmin=0,
-            zmax=2,
-            colorscale=_CELL_COLOURS,
-            showscale=False,
-            hovertext=hovers,
-            hoverinfo="text",
-            hoverongaps=False,
-            xgap=3,
-            ygap=3,
-        )
+def terms_chart(
+    result: Result, chosen: Mapping[Term, float] | None = None, *, height: int | None = None
+) -> Chart:
+    """A bar a term, under its name. `chosen` is how often resampled fits hold each term."""
+    every = list(evidence(result).values())
+    worth = [one for one in every if one.is_fitted or one.is_clear or not one.term.is_pair]
+    shown = worth[: _MAX_ROWS if height is None else max(1, (height - 20) // (_ROW_HEIGHT - 6))]
+    figure = new_figure(height=height or 30 + _ROW_HEIGHT * max(len(shown), 3))
+    rows, shares = np.arange(len(shown)), [one.share or 0.0 for one in shown]
+    names = [wording.term_name(result, one.term) for one in shown]
+    verdicts = [_verdict(result, one, chosen) for one in shown]
+    bar = {"y": rows, "orientation": "h", "width": 0.34}
+    figure.add_traces(
+        [
+            go.Bar(
+                x=np.ones(len(rows)), marker_color=translucent(GREY, 0.12), hoverinfo="skip", **bar
+            ),
+            go.Bar(
+                x=shares,
+                marker_color=[BLUE if one.is_clear else translucent(GREY, 0.7) for one in shown],
+                hovertext=[
+                    f"<b>{plain(name)}</b><br>{plain(verdict)}<br>{plain(p_value(one.p_value))}"
+                    for name, verdict, one in zip(names, verdicts, shown, strict=True)
+                ],
+                hoverinfo="text",
+                **bar,
+            ),
+        ]
     )
-    # Text of its own, which takes the theme's colour where a heatmap's would not.
-    rows, columns = np.nonzero(marks)
-    figure.add_trace(
-        go.Scatter(x=columns, y=rows, text=marks[rows, columns], mode="text", hoverinfo="skip")
+    # Names stand above the bars, where a long one takes no room from them.
+    above = {"x": 0, "xanchor": "left", "yanchor": "bottom", "showarrow": False, "borderpad": 0}
+    figure.layout.annotations = [
+        above
+        | {
+            "y": row - 0.2,
+            "text": f"<b>{plain(shortened(name, _LONGEST_NAME))}</b>  "
+            f'<span style="color:{BLUE if one.is_clear else GREY}">{plain(verdict)}</span>',
+        }
+        for row, name, verdict, one in zip(rows, names, verdicts, shown, strict=True)
+    ]
+    hidden = {"visible": False, "fixedrange": True}
+    figure.update_layout(
+        barmode="overlay",
+        showlegend=False,
+        margin={"t": 4, "l": 2, "r": 2, "b": 4},
+        xaxis=hidden | {"range": (0, 1)},
+        yaxis=hidden | {"range": (max(len(shown), 3) - 0.6, -0.75)},
     )
-    labels = list(map(plain, names))
-    bare = {"showgrid": False, "zeroline": False, "fixedrange": True, "ticks": ""}
-    figure.update_xaxes(
-        tickvals=list(range(len(names) + 1)),
-        ticktext=["alone", *(f"× {n}" for n in labels)],
-        **bare,
+    cut = f" (the first {len(shown)} of {len(worth)})" * (len(shown) < len(worth))
+    return Chart(
+        figure,
+        "A longer bar moves the fitted curves more. A blue one is clear: its test gives p ≤ 0.05, "
+        f"allowing for all {len(every):,} candidate terms.",
+        _title(result, every),
+        f"Each term's share of the fit{cut}",
+        numbers=lambda: terms_table(result, chosen),
     )
-    figure.update_yaxes(
-        tickvals=list(range(len(names))), ticktext=labels, range=(len(names) - 0.5, -0.5), **bare
-    )
-    slanted = len(names) * max(map(len, names)) > 40
-    figure.update_xaxes(range=(-0.5, len(names) + 0.5), tickangle=-30 if slanted else 0)
-    figure.update_layout(showlegend=False, margin_t=10)
-    crosses = "; × marks one too large for so few subjects" if ineligible - set(shares) else ""
-    caption = (
-        "Coloured cells are in the model: a predictor alone, times itself (its square) or times "
-        f"another (their interaction){crosses}."
-    )
-    return Chart(figure, caption)
 
 
-def shares_chart(result: Result) -> Chart:
-    figure = _bars(result.term_shares, "share of the fit", ".1%")
-    figure.update_xaxes(tickformat=".0%")
-    caption = "A longer bar means that the term moves the fitted curves more between subjects."
-    return Chart(figure, caption)
-
-
-def degrees_chart(result: Result) -> Chart:
-    figure = _bars(result.model.effective_df_, "effective degrees of freedom", ".1f")
-    caption = (
-        "Each bar is the number of coefficients that a term is worth after shrinkage: the more, "
-        "the more detail the data supports."
-    )
-    return Chart(figure, caption)
+def terms_table(result: Result, chosen: Mapping[Term, float] | None = None) -> pd.DataFrame:
+    """A row for every candidate term."""
+    found, freedom = evidence(result).values(), result.model.effective_df_
+    columns = {
+        "term": [wording.term_name(result, one.term) for one in found],
+        "in the model": [one.is_fitted for one in found],
+        "share of the fit": [np.nan if one.share is None else one.share for one in found],
+        "degrees of freedom": [freedom.get(one.term, np.nan) for one in found],
+        "p-value": [one.p_value for one in found],
+        "clear": [one.is_clear for one in found],
+    }
+    if chosen is not None:
+        columns["chosen in resamples"] = [chosen.get(one.term, 0.0) for one in found]
+    return pd.DataFrame(columns)
 
 
 def path_chart(result: Result) -> Chart:
-    path = result.model.selection_path_
-    signs = {"add": "+", "drop": "−"}
-    labels = [
-        plain(f"{signs[action]} {term_label(term)}") if action in signs else "start"
+    path, signs = result.model.selection_path_, {"add": "+", "drop": "−"}
+    names = [
+        f"{signs[action]} {wording.term_name(result, term)}" if action in signs else "start"
         for action, term in zip(path["action"], path["term"], strict=True)
     ]
-    steps = list(range(len(path)))
-    figure = new_figure("selection criterion (lower is better)", height=_height(len(path), 26))
+    steps, labels = list(range(len(path))), [plain(shortened(name, 30)) for name in names]
+    figure = new_figure(height=int(np.clip(70 + 30 * len(path), 220, 800)))
     figure.add_trace(
         go.Scatter(
             x=path["criterion"],
@@ -118,42 +113,41 @@ def path_chart(result: Result) -> Chart:
                 "size": 11,
                 "color": [VERMILION if action == "drop" else BLUE for action in path["action"]],
             },
-            hovertext=labels,
+            hovertext=list(map(plain, names)),
             hovertemplate="<b>%{hovertext}</b><br>%{x:.1f}<extra></extra>",
         )
     )
     figure.update_yaxes(tickvals=steps, ticktext=labels, autorange="reversed", zeroline=False)
-    caption = (
+    return Chart(
+        figure.update_layout(margin_t=10),
         "From the top, each step adds (+) or drops (−) a term; the further it moves left, the "
-        "more it helped."
+        "more it helped.",
+        "How the terms were chosen",
+        "The selection criterion after each step; lower is better",
+        numbers=lambda: pd.DataFrame({"step": names, "criterion": path["criterion"]}),
     )
-    return Chart(figure, caption)
 
 
-def _bars(values: Mapping[Term, float], title: str, number_format: str) -> go.Figure:
-    terms = sorted(values, key=lambda term: -values[term])[:_MAX_BARS]
-    if len(terms) < len(values):
-        title += f" (the largest {len(terms)} of {len(values)} terms)"
-    figure = new_figure(title, height=_height(len(terms), 26))
-    labels = [plain(term_label(term)) for term in terms]
-    figure.add_trace(
-        go.Bar(
-            x=[values[term] for term in terms],
-            y=list(range(len(terms))),
-            orientation="h",
-            marker_color=[BLUE if len(term) == 1 else PURPLE for term in terms],
-            hovertext=labels,
-            hovertemplate=f"<b>%{{hovertext}}</b><br>%{{x:{number_format}}}<extra></extra>",
-        )
+def _verdict(result: Result, one: Evidence, chosen: Mapping[Term, float] | None) -> str:
+    if one.share is not None:
+        parts = [percent(one.share), "clear" if one.is_clear else "not clear"]
+    else:
+        too_large = one.term in result.model.ineligible_terms_
+        parts = ["too large to fit" if too_large else "left out", *["yet clear"] * one.is_clear]
+    if chosen is not None:
+        parts.append(f"chosen in {chosen.get(one.term, 0.0):.0%}")
+    return " · ".join(parts)
+
+
+def _title(result: Result, every: list[Evidence]) -> str:
+    fitted = [one for one in every if one.is_fitted]
+    if not (clear := [one for one in fitted if one.is_clear]):
+        return "No term is clear" if fitted else "No term is in the model"
+    if len(clear) == len(fitted) > 1:
+        return f"{'Both' if len(clear) == 2 else f'All {len(clear)}'} terms are clear"
+    if len(clear) > 2:
+        return f"{len(clear)} of the {len(fitted)} terms are clear"
+    names = listed(wording.term_name(result, one.term) for one in clear)
+    return capital(
+        f"{'only ' * (len(fitted) > 1)}the effect{'s' * (len(clear) > 1)} of {names} {'are' if len(clear) > 1 else 'is'} clear"
     )
-    rows = max(len(terms), 4)  # so that a lone bar does not fill the figure
-    figure.update_yaxes(tickvals=list(range(len(terms))), ticktext=labels, range=(rows - 0.5, -0.5))
-    return figure.update_yaxes(showgrid=False, zeroline=False).update_layout(margin_t=10)
-
-
-def _percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.005 else "&lt;1%"
-
-
-def _height(rows: int, each: int) -> int:
-    return int(np.clip(110 + each * rows, 290, 800))

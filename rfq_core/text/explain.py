@@ -6,16 +6,20 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.departures import Stretch, stretches
-from rfq_core.analysis.diagnose import diagnose, ranking
+from rfq_core.analysis.diagnose import comparable_residuals, diagnose, ranking
+from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.memo import once_per_result
 from rfq_core.analysis.predict import UNUSUAL_SCORE
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Mask
 from rfq_core.errors import InputError
 from rfq_core.listing import listed
+from rfq_core.text import wording
 from rfq_core.text.labels import axis_label, time_label
+from rfq_core.text.misfits import episode_reading
 from rfq_core.text.phrases import at_time, number, percent
 
+_MAX_EPISODES = 4
 _STRIKING = 2.0  # times the usual range; below that, an unflagged departure may be noise
 _KIND_PHRASES = {
     "level": "one of level: the whole curve is shifted",
@@ -34,28 +38,23 @@ class Explanation:
     sentences: list[str]
 
 
-def flags_reading(result: Result) -> str:
-    flagged = result.flagged
-    if not flagged:
-        return "No subject is flagged as an outlier."
-    if len(flagged) == 1:
-        return f"One subject is flagged as not fitting the model: {flagged[0]}."
-    return f"{len(flagged):,} subjects are flagged as not fitting, worst first: {listed(flagged)}."
-
-
 def explain(result: Result, subject: str) -> Explanation:
     """Describe how one subject, flagged or not, differs from its fitted curve."""
     if subject not in result.subjects:
         raise InputError(f"{subject} is not among the fitted subjects. Choose one that is.")
     diagnosis = diagnose(result)
-    deviation = result.residuals.loc[subject].to_numpy() - diagnosis.centre
+    deviation = comparable_residuals(result).loc[subject].to_numpy() - diagnosis.centre
     found = stretches(deviation, diagnosis.half_width)
     shares = diagnosis.kinds.loc[subject]
     kind = str(shares.idxmax())
     scores = diagnosis.predictor_scores.loc[subject].sort_values(ascending=False)
     unusual = list(scores.index[scores > UNUSUAL_SCORE])
     furthest = int(np.abs(deviation).argmax())
-    raw = _raw_values(result, subject, found or [Stretch(furthest, furthest, above=True)])
+    own = departures(result).episodes.loc[lambda table: table["subject"] == subject]
+    places = result.y.columns.searchsorted(own[["start", "end"]].head(_MAX_EPISODES).stack())
+    spans = places.clip(max=len(deviation) - 1).reshape(-1, 2)
+    shown = [*found, *(Stretch(start, end, above=True) for start, end in spans)]
+    raw = _raw_values(result, subject, shown or [Stretch(furthest, furthest, above=True)])
 
     sentences = [_verdict(result, subject), _when(result.y.columns, found)]
     if result.flags[subject] or (np.abs(deviation) > _STRIKING * diagnosis.half_width).any():
@@ -63,16 +62,19 @@ def explain(result: Result, subject: str) -> Explanation:
             f"The departure is {'mostly' if shares[kind] > 0.5 else 'in part'} "
             f"{_KIND_PHRASES[kind]} ({percent(shares[kind])} of its excess error)."
         )
-    sentences += _in_the_file(result, subject, found)
-    sentences.append(_about_predictors(scores[unusual], bool(result.flags[subject])))
+    episodes = [episode_reading(result, one) for one in own.head(_MAX_EPISODES).itertuples()]
+    sentences += episodes or _in_the_file(result, subject, found)
+    sentences.append(
+        _about_predictors(scores[unusual].rename(result.name), bool(result.flags[subject]))
+    )
     return Explanation(subject, found, raw, sentences)
 
 
 def _verdict(result: Result, subject: str) -> str:
     place = ranking(result).index.get_loc(subject) + 1
     return (
-        f"{subject} is {'' if result.flags[subject] else 'not '}flagged, and ranks {place:,} of "
-        f"{len(result.subjects):,} by how badly it fits."
+        f"{wording.subject_name(result, subject)} is {'' if result.flags[subject] else 'not '}"
+        f"flagged, and ranks {place:,} of {len(result.subjects):,} by how badly its whole curve fits."
     )
 
 
@@ -127,22 +129,22 @@ def _as_read(result: Result) -> dict[str, pd.DataFrame]:
 def _in_the_file(result: Result, subject: str, found: list[Stretch]) -> list[str]:
     """The most extreme values as read within the stretches, beside the subject's ordinary one."""
     response = result.settings.response
-    whole, what = _as_read(result)[response].loc[subject].dropna(), response
+    whole, what = _as_read(result)[response].loc[subject].dropna(), result.name(response)
     if result.settings.preparation.steps_for(response).daily:
-        whole, what = whole.diff().dropna(), f"the increase of {response}"
+        whole, what = whole.diff().dropna(), f"the increase of {what}"
     extremes = []
     for above in dict.fromkeys(stretch.above for stretch in found):
         covered = [_within(result, whole.index, one) for one in found if one.above == above]
         inside = whole[np.any(covered, axis=0)]
         if len(inside):
             time = inside.idxmax() if above else inside.idxmin()
-            verb = "reaches" if above else "falls to"
+            verb = "a high of" if above else "a low of"
             extremes.append(f"{verb} {number(inside[time])} {at_time(time)}")
     if not extremes:
         return []
     return [
-        f"In the data as read, {what} {listed(extremes)}; its median for this "
-        f"subject is {number(whole.median())}."
+        f"For {what}, the file has {listed(extremes)}, against a median of "
+        f"{number(whole.median())} in this {wording.one_subject(result)}."
     ]
 
 

@@ -1,8 +1,15 @@
 """Small pieces of English for the sentences that are made from a result."""
 
+import re
+
 import pandas as pd
 
 from rfq_core.text.labels import time_label
+
+_SINGULARS = (
+    *(("people", "person"), ("children", "child"), ("ies", "y")),
+    *(("ches", "ch"), ("shes", "sh"), ("sses", "ss"), ("xes", "x"), ("s", "")),
+)
 
 
 def percent(share: float) -> str:
@@ -30,3 +37,52 @@ def at_time(time: object) -> str:
     ('on 2021-02-11', 'at 0.5')
     """
     return f"{'on' if isinstance(time, pd.Timestamp) else 'at'} {time_label(time)}"
+
+
+def rough(value: float) -> str:
+    """Two figures, for an estimate.
+
+    >>> [rough(value) for value in (8.73, 9.97, 123.4, 0.0412)]
+    ['8.7', '10', '120', '0.041']
+    """
+    return number(float(f"{value:.2g}"))
+
+
+def capital(sentence: str) -> str:
+    """A capital first letter, unless the sentence opens with a column's name.
+
+    >>> capital("daily deaths rise"), capital("deathIncrease rises"), capital("x_1 rises")
+    ('Daily deaths rise', 'deathIncrease rises', 'x_1 rises')
+    """
+    word = sentence.partition(" ")[0].rstrip(",:²")
+    is_english = word.isalpha() and word.islower() and (len(word) > 1 or word == "a")
+    return sentence[0].upper() + sentence[1:] if is_english else sentence
+
+
+def is_plural(name: str) -> bool:
+    """A guess from the word that the name is about.
+
+    >>> [is_plural(name) for name in ("deaths", "patients in hospital", "illness", "income")]
+    [True, True, False, False]
+    """
+    head = re.split(r" (?:in|of|per|a|on|under|with|from) | ?[(,]", name.lower())[0]
+    return head.endswith(("people", "children")) or bool(re.search(r"[^sui]s$", head))
+
+
+def singular(plural: str) -> str:
+    """
+    >>> [singular(noun) for noun in ("states", "countries", "people", "batches")]
+    ['state', 'country', 'person', 'batch']
+    """
+    for ending, single in _SINGULARS:
+        if plural.endswith(ending):
+            return plural.removesuffix(ending) + single
+    return plural
+
+
+def p_value(value: float) -> str:
+    """
+    >>> p_value(0.0002), p_value(0.0312), p_value(float("nan"))
+    ('p < 0.001', 'p = 0.031', 'not tested')
+    """
+    return "not tested" if pd.isna(value) else "p < 0.001" if value < 0.001 else f"p = {value:.2g}"

@@ -1,0 +1,91 @@
+"""Units in which an effect can be read: a step in a predictor, and a change in the response.
+
+On the scale log(1 + x) a difference is a ratio only where x is large. So percentages are worked
+out exactly at a variable's median, and are not offered where that is below one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from rfq_core.analysis.memo import once_per_fit
+from rfq_core.analysis.run import Result
+from rfq_core.arrays import Array, thin
+
+PERCENT_STEP = 10
+_SMALLEST_MEDIAN = 1.0
+_NEARLY_A_RATIO = 1.05
+_MAX_ROWS_AND_COLUMNS = 500
+
+
+@dataclass(frozen=True)
+class Step:
+    """A rise of `size` on the prepared scale. If `in_percent`, that is PERCENT_STEP% more."""
+
+    size: float
+    in_percent: bool
+
+
+@dataclass(frozen=True)
+class Change:
+    """How a difference on the model's scale is shown: as it is, or `in_percent` of the response."""
+
+    in_percent: bool
+    factor: float = 1.0
+
+    def __call__(self, difference: ArrayLike) -> Array:
+        values = np.asarray(difference, dtype=float)
+        return self.slope * np.expm1(np.minimum(values, 50)) if self.in_percent else values
+
+    @property
+    def slope(self) -> float:
+        return 100 * self.factor if self.in_percent else 1.0
+
+    @property
+    def depends_on_level(self) -> bool:
+        return self.factor > _NEARLY_A_RATIO
+
+
+def is_logged(result: Result, name: str) -> bool:
+    return result.settings.preparation.steps_for(name).transform == "log"
+
+
+@once_per_fit
+def step_of(result: Result, name: str) -> Step:
+    """10% more of a logged predictor; of another, the power of ten nearest to its spread."""
+    if not _is_numeric(result.prepared[name]):
+        return Step(1.0, False)
+    values = _sample(result, name)
+    if is_logged(result, name) and (median := np.expm1(np.nanmedian(values))) >= _SMALLEST_MEDIAN:
+        return Step(float(np.log1p((1 + PERCENT_STEP / 100) * median) - np.log1p(median)), True)
+    spread = np.nanstd(values)
+    return Step(float(10 ** np.round(np.log10(spread))) if spread > 0 else 1.0, False)
+
+
+@once_per_fit
+def change_of(result: Result) -> Change:
+    response = result.settings.response
+    if result.settings.model.counts:
+        return Change(True)
+    if is_logged(result, response):
+        median = float(np.expm1(np.nanmedian(_sample(result, response))))
+        if median >= _SMALLEST_MEDIAN:
+            return Change(True, (1 + median) / median)
+    return Change(False)
+
+
+def readable(result: Result, name: str, per_unit: ArrayLike) -> Array:
+    """An effect for one unit of a predictor, as the change that goes with its step."""
+    return change_of(result)(step_of(result, name).size * np.asarray(per_unit, dtype=float))
+
+
+def _is_numeric(values: pd.DataFrame | pd.Series) -> bool:
+    return isinstance(values, pd.DataFrame) or pd.api.types.is_numeric_dtype(values)
+
+
+def _sample(result: Result, name: str) -> Array:
+    values = result.prepared[name].to_numpy(float).reshape(len(result.subjects), -1)
+    coarse = values[np.ix_(*(thin(size, _MAX_ROWS_AND_COLUMNS) for size in values.shape))]
+    return values if np.isnan(coarse).all() else coarse

@@ -1,0 +1,115 @@
+"""A pair of predictors: the effect of one by the level of the other, and the slices of γ."""
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.analysis.contrasts import contrast, contrast_band, profile, roles
+from rfq_core.analysis.effects import Effect, is_scalar, variable_of
+from rfq_core.analysis.evidence import is_clear
+from rfq_core.analysis.run import Result
+from rfq_core.analysis.units import change_of
+from rfq_core.figures.curves import band, line
+from rfq_core.figures.effects import (
+    curves_chart,
+    effect_numbers,
+    effect_ticks,
+    panels_of,
+    reading_notes,
+    surface_figure,
+    time_title,
+)
+from rfq_core.figures.labelling import label_ends, padded_range, with_zero_line
+from rfq_core.figures.style import BLUE, GREY, PALETTE, VERMILION, Chart, new_figure
+from rfq_core.model.terms import Term, typed
+from rfq_core.text import wording
+from rfq_core.text.effects import pair_headline
+from rfq_core.text.phrases import capital
+
+
+def moderation_chart(result: Result, pair: Term, *, height: int = 380) -> Chart:
+    """The effect of one predictor over t where the other is low, usual and high."""
+    name, other = roles(result, pair)
+    table, typical, change = (
+        contrast(result, name, other),
+        profile(result, other),
+        change_of(result),
+    )
+    estimates, (lowers, uppers) = change(table), map(change, contrast_band(result, name, other))
+    colours = PALETTE if typical.is_category else (BLUE, GREY, VERMILION)
+    figure, grid = (
+        new_figure(time_title(result, result.settings.response), height=height),
+        table.columns,
+    )
+    figure.update_layout(margin_t=10, yaxis=effect_ticks(result))
+    ends = []
+    for row, (level, colour) in enumerate(zip(table.index, colours, strict=False)):
+        label = f"{result.name(other)}: {level}"
+        if typical.is_category or level != "usual":
+            figure.add_trace(band(grid, lowers[row], uppers[row], label, colour, 0.14))
+        figure.add_trace(line(grid, estimates[row], label, line={"color": colour, "width": 2.5}))
+        ends.append((level, estimates[row, -1], colour))
+    label_ends(with_zero_line(figure), ends, padded_range(lowers, uppers, [0]))
+
+    def numbers() -> pd.DataFrame:
+        index = pd.MultiIndex.from_product([table.index, grid], names=["level", "time"])
+        columns = {"effect": estimates, "lower": lowers, "upper": uppers}
+        return pd.DataFrame({k: np.ravel(v) for k, v in columns.items()}, index).reset_index()
+
+    title = pair_headline(result, pair)
+    if not is_clear(result, pair):
+        title = f"No clear sign that the effect of {result.name(name)} depends on " + (
+            "its level" if typed(pair).is_square else result.name(other)
+        )
+    cause = f"{wording.rise_phrase(result, name)}, by {result.name(other)}"
+    subtitle = capital(wording.effect_units(result, cause))
+    return Chart(figure, _levels_caption(result, other), title, subtitle, numbers=numbers)
+
+
+def slices_chart(
+    result: Result, effect: Effect, view: str = "Heatmap", *, fade: bool = True, height: int = 480
+) -> Chart:
+    """γ with a slider through its slices, which opens on the strongest."""
+    if effect.is_curves:
+        return curves_chart(result, effect, height=min(height, 380))
+    first, second = effect.term
+    panels = panels_of(effect, view, fade)
+    steps = dict.fromkeys(_step(result, name) for name in effect.term)
+    both = " and ".join(steps) + (" together" if len(steps) > 1 else ", squared")
+    if any(is_scalar(result, name) for name in effect.term):
+        scalar, curve = (first, second) if is_scalar(result, first) else (second, first)
+        title = f"When {result.name(scalar)} changes the effect of {result.name(curve)}"
+        reading = "Orange raises that effect, and blue lowers it"
+    else:
+        title = f"When {result.name(first)} and {result.name(second)} act together"
+        if first == second:
+            title = f"When the effect of {result.name(first)} bends"
+        reading = (
+            f"Orange: being high at both times, or low at both, goes with a rise in "
+            f"{wording.response_name(result)} beyond the separate effects; blue: with a fall"
+        )
+    slider = variable_of(result, effect.term, effect.arguments[2])
+    return Chart(
+        surface_figure(result, effect, panels, height, time_title(result, slider)),
+        f"{reading}{reading_notes(effect, panels)}. A slice's average is what the two add if both "
+        "hold at all times.",
+        title,
+        f"Extra {wording.effect_units(result, both)}",
+        numbers=lambda: effect_numbers(result, effect),
+    )
+
+
+def _step(result: Result, name: str) -> str:
+    if profile(result, name).is_category:
+        return f"a change of {result.name(name)}"
+    return wording.step_phrase(result, name)
+
+
+def _levels_caption(result: Result, name: str) -> str:
+    typical, shading = profile(result, name), "The shading is a pointwise 95% band."
+    if typical.is_category:
+        return f"A line for each group of {result.name(name)}. {shading}"
+    by = result.name(name) if typical.in_level else f"the main shape of {result.name(name)}"
+    return (
+        f"Low, usual and high are the lowest, middle and highest fifth of the "
+        f"{result.settings.subject_noun} by {by}. {shading}"
+    )

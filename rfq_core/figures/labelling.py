@@ -1,0 +1,76 @@
+"""Names at the ends of lines, and axes in the units of the file."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from rfq_core.figures.style import GREY, plain
+
+_LONGEST_LABEL = 16
+_LINE_HEIGHT, _LETTER_WIDTH, _AXIS_HEIGHT = 14, 7, 50  # pixels
+
+
+def shortened(text: str, at_most: int = _LONGEST_LABEL) -> str:
+    return text if len(text) <= at_most else f"{text[: at_most - 1]}…"
+
+
+def padded_range(*values: ArrayLike) -> tuple[float, float]:
+    known = np.concatenate([np.ravel(array) for array in values]).astype(float)
+    low, high = np.nanmin(known), np.nanmax(known)
+    room = 0.05 * (high - low) or 1.0
+    return float(low - room), float(high + room)
+
+
+def label_ends(
+    figure: go.Figure, ends: Sequence[tuple[str, float, str]], y_range: tuple[float, float]
+) -> None:
+    """Write each (name, height, colour) in the right margin, moved apart where two would touch."""
+    low, high = y_range
+    pixels = figure.layout.height - figure.layout.margin.t - _AXIS_HEIGHT
+    ordered = sorted(ends, key=lambda end: end[1])
+    heights = spread([end[1] for end in ordered], _LINE_HEIGHT * (high - low) / pixels, low, high)
+    names = [shortened(name) for name, _, _ in ordered]
+    place = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False}
+    labels = [
+        {"text": f"<b>{plain(name)}</b>", "y": y, "font": {"color": colour, "size": 12}, **place}
+        for name, y, (_, _, colour) in zip(names, heights, ordered, strict=True)
+    ]
+    figure.layout.annotations += tuple(labels)
+    figure.layout.margin.r = 14 + _LETTER_WIDTH * max(map(len, names), default=0)
+    figure.layout.yaxis.range, figure.layout.showlegend = y_range, False
+
+
+def spread(heights: Sequence[float], gap: float, low: float, high: float) -> np.ndarray:
+    """The nearest ascending heights that are `gap` apart, within the limits if they fit.
+
+    >>> spread([0.0, 5.0, 5.0], 1.0, -9, 9).tolist()
+    [0.0, 4.5, 5.5]
+    """
+    from scipy.optimize import isotonic_regression
+
+    if not len(heights):
+        return np.array([])
+    offsets = gap * np.arange(len(heights))
+    packed = isotonic_regression(np.asarray(heights) - offsets).x
+    return packed.clip(low + gap / 2, high - gap / 2 - offsets[-1]) + offsets
+
+
+def log_ticks(y_range: tuple[float, float]) -> dict[str, Any]:
+    """Ticks that give x itself, on an axis of log(1 + x)."""
+    low, high = np.expm1(np.clip(y_range, -30, 30))
+    ticks = np.array([])
+    for digits in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 4, 5, 7), np.arange(1, 10, 0.5)):
+        ticks = np.append(0, np.outer(10.0 ** np.arange(-(high < 3), 13), digits))
+        if len(ticks := ticks[(low <= ticks) & (ticks <= high)]) >= 4:
+            break
+    if len(ticks) < 2:
+        ticks = np.linspace(low, high, 4)
+    return {"tickvals": np.log1p(ticks), "ticktext": [f"{tick:,.10g}" for tick in ticks.round(3)]}
+
+
+def with_zero_line(figure: go.Figure) -> go.Figure:
+    figure.layout.yaxis.update(zeroline=True, zerolinecolor=GREY, rangemode="tozero")
+    return figure

@@ -1,0 +1,107 @@
+"""What could make a result mislead. Each caution stands once."""
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.analysis.evidence import delays, is_clear, lookalikes
+from rfq_core.analysis.run import Result
+from rfq_core.listing import counted, listed
+from rfq_core.model.training import FEW_SUBJECTS
+from rfq_core.text import wording
+from rfq_core.text.effects import is_cut_short
+from rfq_core.text.phrases import capital, percent
+from rfq_core.text.timing import timing_cautions
+
+MODEST_SAMPLE = 60
+MANY_FLAGS = 0.15
+FEW_TIMES = 8
+FEW_DAYS = 28
+_FEWEST_SMOOTHED_SPANS = 3
+
+
+def cautions(result: Result) -> list[str]:
+    """The gravest first."""
+    sentences = [short_window(result), *result.model.notes_, _few_subjects(result)]
+    sentences += [_lookalikes(result), _many_flags(result), _not_robust(result)]
+    if result.model.terms_:
+        sentences += [_long_delay(result), *timing_cautions(result), _undone(result)]
+    return list(dict.fromkeys(filter(None, sentences)))
+
+
+def short_window(result: Result) -> str:
+    """A warning where the curves have too few points of their own to have a shape."""
+    grid = result.y.columns
+    width = result.settings.preparation.steps_for(result.settings.response).smooth
+    daily = (
+        isinstance(grid, pd.DatetimeIndex)
+        and np.median(np.diff(grid).astype("m8[h]").astype(float)) == 24
+    )
+    if len(grid) >= max(FEW_DAYS if daily else FEW_TIMES, _FEWEST_SMOOTHED_SPANS * width):
+        return ""
+    return (
+        f"The window holds only {counted(len(grid), 'day' if daily else 'time point')}, too short "
+        f"to say much: the fit mostly compares the levels of the {result.settings.subject_noun}, "
+        "and can show no delay. Widen it if you can."
+    )
+
+
+def _few_subjects(result: Result) -> str:
+    count = len(result.subjects)
+    if not FEW_SUBJECTS <= count < MODEST_SAMPLE:  # below that, the estimator has its own note
+        return ""
+    return (
+        f"With only {wording.subjects(result, count)}, another sample could well choose other "
+        "terms, and weak effects go unseen."
+    )
+
+
+def _lookalikes(result: Result) -> str:
+    used = {name for term in result.model.terms_ for name in term}
+    pairs = [
+        f"{result.name(a)} and {result.name(b)} (correlation {size:.2f})"
+        for a, b, size in lookalikes(result)
+        if used & {a, b} and not (is_clear(result, (a,)) and is_clear(result, (b,)))
+    ]
+    if not pairs:
+        return ""
+    more = f" The same holds for {listed(pairs[1:], 2)}." if pairs[1:] else ""
+    return capital(
+        f"{pairs[0]} are so alike across the {result.settings.subject_noun} that their effects "
+        f"cannot be fully told apart: trust their sum more than each share.{more}"
+    )
+
+
+def _many_flags(result: Result) -> str:
+    if (share := result.flags.mean()) <= MANY_FLAGS:
+        return ""
+    return (
+        f"Many {result.settings.subject_noun} are flagged ({percent(share)}). They may be a group "
+        "of their own, or the model may lack a predictor or a transform."
+    )
+
+
+def _not_robust(result: Result) -> str:
+    method = result.settings.model.offers
+    return (not method.robust) * (
+        f"The {method.label.lower()} method is not robust: outliers pull its surfaces towards "
+        "themselves, and can hide that way."
+    )
+
+
+def _long_delay(result: Result) -> str:
+    names = [result.name(one.name) for one in delays(result) if is_cut_short(result, one)]
+    return bool(names) * (
+        f"Much of the effect of {listed(names)} comes at the longest lags in the model, so the "
+        "true delay may be longer."
+    )
+
+
+def _undone(result: Result) -> str:
+    transform = result.settings.preparation.steps_for(result.settings.response).transform
+    if transform == "none" or result.settings.model.counts:
+        return ""
+    return (
+        f"With the {'logarithm' if transform == 'log' else 'square root'} undone, a prediction of "
+        f"{wording.response_name(result)} is a typical value and not a mean, so totals made from "
+        "it come out too low."
+    )

@@ -1,0 +1,138 @@
+"""One term's effect in a sentence: which way, how much, and after how long."""
+
+import numpy as np
+
+from rfq_core.analysis.contrasts import contrast, direction, profile, roles
+from rfq_core.analysis.evidence import Delay, Estimate
+from rfq_core.analysis.run import Result
+from rfq_core.analysis.units import change_of, readable
+from rfq_core.model.terms import Term, typed
+from rfq_core.text import wording
+from rfq_core.text.phrases import capital, is_plural, rough
+
+_NEAR_THE_LONGEST_LAG = 0.8
+
+
+def main_reading(result: Result, name: str, *, sized: bool = True) -> str:
+    """What goes with a rise in a predictor at all times, where the others are as usual."""
+    curve, rise = contrast(result, name, None).to_numpy()[0], wording.rise_phrase(result, name)
+    cause, response = wording.goes_with(result, name, rise), wording.response_name(result)
+    if not (way := direction(curve)):
+        return capital(f"{cause} a rise in {response} at some times, and a fall at others.")
+    if not sized:
+        trend = "rise" if way > 0 else "fall"
+        return f"A rise in {result.name(name)} goes with a {trend} in {response}."
+    change = wording.change_phrase(result, float(change_of(result)(curve.mean())))
+    return capital(f"{cause} {change}.")
+
+
+def delay_reading(result: Result, delay: Delay, *, intervals: bool = True) -> str:
+    """The total of a predictor's lags, and when half of it has arrived."""
+    name, total = delay.name, readable_total(result, delay)
+    if delay.half is None:
+        return (
+            f"The lagged effects of {result.name(name)} may add up to nothing"
+            f"{_interval(result, total) * intervals}, so there is no delay to quote."
+        )
+    cause = wording.goes_with(result, name, wording.step_phrase(result, name))
+    change = wording.change_phrase(result, total.value)
+    countable = change_of(result).in_percent and is_plural(wording.response_name(result))
+    within = wording.duration(result, delay.half.value)
+    if intervals:
+        change += _interval(result, total)
+        within += delay_interval(result, delay.half)
+    return capital(f"{cause} {change}, half of {'them' if countable else 'it'} within {within}.")
+
+
+def delay_interval(result: Result, half: Estimate) -> str:
+    ends = dict.fromkeys(wording.lag_number(result, end) for end in (half.lower, half.upper))
+    return f" ({' to '.join(ends)})" if len(ends) > 1 and np.isfinite(half.upper) else ""
+
+
+def readable_total(result: Result, delay: Delay) -> Estimate:
+    total = delay.total
+    return Estimate(*readable(result, delay.name, [total.value, total.lower, total.upper]))
+
+
+def is_cut_short(result: Result, delay: Delay) -> bool:
+    """Whether so much of the effect comes at the longest lags that more may lie beyond."""
+    longest = result.model.lag_effect(delay.name).index[-1]
+    return delay.half is not None and delay.half.value > _NEAR_THE_LONGEST_LAG * longest > 0
+
+
+def drift_reading(result: Result, name: str) -> str:
+    """Whether the total of the lags differs between the first and the last quarter."""
+    table = result.model.effect_over_time(name)[["effect", "lower", "upper"]]
+    quarter = max(1, len(table) // 4)
+    early, late = table.iloc[:quarter].mean(), table.iloc[-quarter:].mean()
+    # Two bands' half-widths add in squares; errors at the two ends seldom go together.
+    margin = np.hypot(*((part["upper"] - part["lower"]) / 2 for part in (early, late)))
+    subject = f"The effect of {result.name(name)}"
+    if abs(late["effect"] - early["effect"]) <= margin:
+        return f"{subject} is much the same early and late in the window"
+    first, last = readable(result, name, [early["effect"], late["effect"]])
+    verb = "reverses" if first * last < 0 else "grows" if abs(last) > abs(first) else "fades"
+    unit = "%" * change_of(result).in_percent
+    return f"{subject} {verb} over the window, from {rough(first)}{unit} to {rough(last)}{unit}"
+
+
+def pair_headline(result: Result, pair: Term) -> str:
+    """Which way a pair acts, with no full stop."""
+    name, other = roles(result, pair)
+    table, square = contrast(result, name, other), typed(pair).is_square
+    subject, moderator = f"The effect of {result.name(name)}", result.name(other)
+    averages = table.mean(axis=1)
+    if profile(result, other).is_category:
+        return f"{subject} is strongest where {moderator} is {averages.abs().idxmax()}"
+    if not direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
+        return (
+            f"{subject} is not a straight line" if square else f"{subject} depends on {moderator}"
+        )
+    low, high = averages.iloc[0], averages.iloc[-1]
+    where = "at high levels" if square else f"where {_is(result, other)} high"
+    if low * high < 0:
+        return f"{subject} turns {'positive' if high > 0 else 'negative'} {where}"
+    return f"{subject} is {'stronger' if abs(high) > abs(low) else 'weaker'} {where}"
+
+
+def pair_reading(result: Result, pair: Term) -> str:
+    """The sizes behind `pair_headline`."""
+    name, other = roles(result, pair)
+    table = contrast(result, name, other)
+    changes = table.mean(axis=1).map(change_of(result)).astype(float)
+    if profile(result, other).is_category:
+        first, second = changes.abs().idxmax(), changes.abs().idxmin()
+    elif direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
+        first, second = table.index[-1], table.index[0]
+    else:
+        return (
+            f"Where {_is(result, other)} high, the effect of {result.name(name)} is greater at "
+            "some times and smaller at others."
+        )
+    cause = wording.goes_with(result, name, wording.rise_phrase(result, name))
+    again = "they are" if is_plural(result.name(other)) else "it is"
+    return capital(
+        f"{cause} {wording.change_phrase(result, changes[first])} where {_is(result, other)} "
+        f"{first}, and with {wording.change_phrase(result, changes[second], named=False)} where "
+        f"{again} {second}."
+    )
+
+
+def no_effect_reading(result: Result) -> str:
+    return (
+        f"No term improved the fit enough to be kept, so every {wording.one_subject(result)} gets "
+        f"the same curve of {wording.response_name(result)}. An effect may still exist and be too "
+        f"weak to see in {wording.subjects(result, len(result.subjects))}."
+    )
+
+
+def _is(result: Result, name: str) -> str:
+    return f"{result.name(name)} {'are' if is_plural(result.name(name)) else 'is'}"
+
+
+def _interval(result: Result, estimate: Estimate) -> str:
+    """Signed only where the two ends differ in sign, since the words give the direction."""
+    ends = [estimate.lower, estimate.upper]
+    lower, upper = sorted(map(abs, ends)) if estimate.excludes_zero else ends
+    unit = "%" * change_of(result).in_percent
+    return f" (95% interval {rough(lower)} to {rough(upper)}{unit})"
