@@ -11,21 +11,21 @@ from rfq_core.analysis.run import Result
 from rfq_core.model.terms import Main, Pair, Term, typed
 from rfq_core.progress import Progress, silent
 
-CLEAR = 0.05
 NEARLY_COLLINEAR = 0.9
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """A candidate term. `share` is None if it is not in the model, and `p_value` may be NaN."""
+    """A candidate term. `share` is None if it is not in the model.
+
+    It is `tied_with` the terms that can stand in for it: some of them matter, but not clearly which.
+    """
 
     term: Main | Pair
     share: float | None
-    p_value: float
-
-    @property
-    def is_clear(self) -> bool:
-        return self.p_value <= CLEAR
+    p_value: float = np.nan
+    is_clear: bool = False
+    tied_with: tuple[Term, ...] = ()
 
     @property
     def is_fitted(self) -> bool:
@@ -56,10 +56,10 @@ class Delay:
 def evidence(result: Result, /, *, progress: Progress = silent) -> dict[Term, Evidence]:
     """Every candidate term: those of the model by their shares, then the rest by their tests."""
     tests, shares = result.model.term_tests(progress=progress), result.term_shares
-    p_values = dict(zip(tests["term"], tests["p_value"], strict=True))
+    verdicts = {row.term: (row.p_value, row.clear, row.tied_with) for row in tests.itertuples()}
     found = [
-        Evidence(typed(term), shares.get(term), float(p_values.get(term, np.nan)))
-        for term in dict.fromkeys([*shares, *p_values])
+        Evidence(typed(term), shares.get(term), *verdicts.get(term, ()))
+        for term in dict.fromkeys([*shares, *verdicts])
     ]
     found.sort(key=lambda one: (-(one.share or 0), not one.is_fitted, np.nan_to_num(one.p_value)))
     return {one.term: one for one in found}
@@ -83,10 +83,6 @@ def lookalikes(result: Result) -> list[tuple[str, str, float]]:
     unit = {name: s / np.linalg.norm(s) for name, s in scores.items() if len(s) > 2 and s.any()}
     pairs = [(a, b, abs(float(unit[a] @ unit[b]))) for a, b in combinations(unit, 2)]
     return sorted((pair for pair in pairs if pair[2] > NEARLY_COLLINEAR), key=lambda p: -p[2])
-
-
-def lookalikes_of(result: Result, name: str) -> list[str]:
-    return [b if a == name else a for a, b, _ in lookalikes(result) if name in (a, b)]
 
 
 @once_per_fit

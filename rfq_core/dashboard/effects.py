@@ -1,125 +1,176 @@
-"""The Effects page: one term at a time, with its band on request."""
+"""The Effects page: one term at a time, the plainest figure first."""
+
+from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
-from rfq_core.analysis.effects import Effect, effect_of, has_surface, is_scalar, known_truth
+from rfq_core.analysis.contrasts import roles
+from rfq_core.analysis.effects import (
+    Effect,
+    is_scalar,
+    known_truth,
+    main_effect,
+    over_lags,
+    shares_time,
+    slices,
+    variable_of,
+)
+from rfq_core.analysis.evidence import delay_of, evidence
 from rfq_core.analysis.run import Result
-from rfq_core.dashboard.background import background, forget
-from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.background import background
 from rfq_core.dashboard.choices import control_row, pick, switch, toggle
-from rfq_core.dashboard.lasting_chart import show_lasting_chart
 from rfq_core.dashboard.navigation import link_to
-from rfq_core.dashboard.state import result_key
-from rfq_core.dashboard.text import bullets, escape
-from rfq_core.figures.effects import VIEWS, cut_chart, effect_chart, intercept_chart, lag_chart
+from rfq_core.dashboard.result_charts import chart_grid, show_result_chart
+from rfq_core.dashboard.state import result_key, workspace
+from rfq_core.dashboard.text import escape
+from rfq_core.figures.effects import VIEWS, intercept_chart, surface_chart, time_title
+from rfq_core.figures.gallery import leading_predictor
+from rfq_core.figures.interactions import moderation_chart, slices_chart
+from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart
 from rfq_core.listing import listed
-from rfq_core.model.settings import Term
-from rfq_core.progress import Progress
-from rfq_core.text.labels import term_label, time_label
-from rfq_core.text.phrases import percent
-from rfq_core.text.summary import lag_reading, no_effect_reading
-from rfq_core.text.timing import timing_cautions
+from rfq_core.model.terms import Term, typed
+from rfq_core.text import wording
+from rfq_core.text.effects import delay_reading, main_reading, no_effect_reading, pair_reading
+from rfq_core.text.phrases import p_value, percent
 
-LEVEL = 0.95
-_NO_3D = "This browser cannot draw the surface in 3-D. The Heatmap view shows the same."
+_MAX_BUTTONS = 9
 _NO_LAGS = (
-    "This predictor's lags added too little to its surface to be selected. To see them all the "
-    "same, set Terms to **Main effects** or **By hand** on the Model page."
+    "This predictor's lags added too little to be selected. To see them all the same, set Terms "
+    "to **Main effects** or **By hand** on the Model page."
 )
 
 
+def open_term(term: Term) -> None:
+    """Make the page open on this term."""
+    st.session_state[workspace().key("term")] = tuple(term)
+
+
 def show_effects(result: Result) -> None:
-    shares = result.term_shares
-    if not shares:
+    terms = [tuple(term) for term, one in evidence(result).items() if one.is_fitted]
+    if not terms:
         st.info(escape(no_effect_reading(result)))
-        show_chart(intercept_chart(result))
+        show_result_chart(result, intercept_chart(result), "baseline")
         link_to("model", "Choose the terms by hand, or another method")
         return
-    labels = {
-        term: f"{term_label(term)} ({percent(shares[term])} of the fit)"
-        for term in sorted(shares, key=lambda term: -shares[term])
-    } | {(): "Intercept"}
-    controls = control_row()
-    with controls:
-        term = pick("Term", list(labels), "term", format_func=labels.get, width=430)
+    term = _choose_term(result, terms)
     if not term:
-        show_chart(intercept_chart(result))
-        return
-    if len(term) == 1 and term[0] in result.model.lagged_:
-        st.markdown(f"**Lagged effect.** {escape(lag_reading(result, term[0]))}")
-        show_chart(lag_chart(result, term[0], LEVEL))
-        if has_surface(result, term):
-            st.markdown("**The rest of its effect,** which the lags do not carry:")
-            _show_term(result, term, control_row())
+        show_result_chart(result, intercept_chart(result), "baseline")
+    elif typed(term).is_pair:
+        _show_pair(result, term)
     else:
-        if _lags_were_passed_over(result, term):
-            st.info(_NO_LAGS)
-        _show_term(result, term, controls)
-    st.caption(bullets([*_truth_notes(result), *timing_cautions(result)]))
+        _show_main(result, term[0])
+    _show_truth_note(result)
 
 
-def _lags_were_passed_over(result: Result, term: Term) -> bool:
-    model, curves = result.settings.model, result.prepared.curves.get(term[0])
-    on_the_same_times = curves is not None and curves.columns.equals(result.y.columns)
-    return model.lags is not None and len(term) == 1 and on_the_same_times
+def _choose_term(result: Result, terms: list[Term]) -> Term:
+    labels = {term: wording.term_name(result, term) for term in terms} | {(): "Baseline"}
+    first = (name,) if (name := leading_predictor(result)) else terms[0]
+    if len(labels) > _MAX_BUTTONS:
+        return pick("Term", list(labels), "term", default=first, format_func=labels.get, width=430)
+    options = {"format_func": lambda term: escape(labels[term]), "label_visibility": "collapsed"}
+    return switch("Term", list(labels), "term", default=first, **options)
 
 
-def _show_term(result: Result, term: Term, controls: DeltaGenerator) -> None:
-    curves = [name for name in term if not is_scalar(result, name)]
-    view, fixed = "Heatmap", "t"
-    with controls:
-        if curves:
-            views = list(VIEWS)[1:] if known_truth(result) else list(VIEWS)
-            view = switch("View", views, "view")
-        if len(curves) == 2:
-            meanings = zip("rst", (*term, result.settings.response), strict=True)
-            explanation = ", ".join(f"{letter} is the time of {name}" for letter, name in meanings)
-            fixed = switch(
-                "Slide along", ["r", "s", "t"], "fixed", default="t", help=escape(explanation)
-            )
-        banded = toggle(
-            f"{LEVEL:.0%} band",
-            "band",
-            help="Pointwise, and for the terms as they were chosen. It comes from a bootstrap over "
-            "subjects, or from the posterior for the refined method.",
-        )
-        fade = bool(curves) and banded and toggle("Fade where it holds 0", "fade", True)
-    with st.container():
-        effect = _with_band(result, term, fixed) if banded else None
-    if not banded:
-        forget("band")
-    effect = effect or effect_of(result, term, fixed)
-    chart = effect_chart(result, effect, view, fade=fade)
-    if any(VIEWS[view]):
-        show_lasting_chart(chart, "effect", _NO_3D)
-    else:
-        show_chart(chart)
-    if effect.band and len(curves) == len(term) == 1:
-        _show_cut(result, effect)
+def _show_reading(result: Result, term: Term, reading: str) -> None:
+    one = evidence(result)[term]
+    verdict = f"**{'Clear' if one.is_clear else 'Not clear'}** ({escape(p_value(one.p_value))})"
+    if one.tied_with:
+        others = listed((wording.term_name(result, other) for other in one.tied_with), 3)
+        verdict += escape(f", as it cannot be told apart from {others}")
+    st.markdown(f"{verdict}, with {percent(one.share or 0)} of the fit. {escape(reading)}")
 
 
-def _with_band(result: Result, term: Term, fixed: str) -> Effect | None:
-    def work(progress: Progress) -> Effect:
-        return effect_of(result, term, fixed, level=LEVEL, progress=progress)
-
-    return background("band", (result_key(result), term, fixed), work, label="Band")
-
-
-def _show_cut(result: Result, effect: Effect) -> None:
-    times = [time_label(time) for time in effect.columns]
-    time = st.select_slider(
-        escape(f"Cut the surface at {effect.columns.name}"), times, times[len(times) // 2]
+def _show_main(result: Result, name: str) -> None:
+    lagged = name in result.model.lagged_
+    reading = (
+        delay_reading(result, delay_of(result, name)) if lagged else main_reading(result, name)
     )
-    show_chart(cut_chart(result, effect, times.index(time)))
+    _show_reading(result, (name,), reading)
+    if not lagged and result.settings.model.lags is not None and shares_time(result, name):
+        st.info(_NO_LAGS)
+    if not lagged:
+        _show_surface(result, name)
+        return
+    surface, beside = st.columns([3, 2], gap="medium")
+    with surface:
+        _show_surface(result, name)
+    with beside:
+        show_result_chart(result, lag_chart(result, name, height=230), "lags")
+        show_result_chart(result, cumulative_chart(result, name, height=230), "cumulative")
+    show_result_chart(result, drift_chart(result, name, height=260), "drift")
 
 
-def _truth_notes(result: Result) -> list[str]:
+def _show_surface(result: Result, name: str) -> None:
+    view, by_lag, fade = "Heatmap", False, True
+    if not is_scalar(result, name):
+        with control_row():
+            view = _switch("View", list(VIEWS), "view")
+            if shares_time(result, name):
+                lagged = name in result.model.lagged_
+                axes = ["By lag", "By time"][:: 1 if lagged else -1]
+                by_lag = _switch("Axis", axes, f"axis-{lagged}") == "By lag"
+            fade = _fade_toggle()
+    effect = _banded(result, (name,), partial(main_effect, result, name))
+    effect = over_lags(result, effect) if by_lag else effect
+    show_result_chart(result, surface_chart(result, effect, view, fade=fade), "effect")
+
+
+def _show_pair(result: Result, pair: Term) -> None:
+    _show_reading(result, pair, pair_reading(result, pair))
+    name, other = roles(result, pair)
+    ways = dict.fromkeys([(name, other), (other, name)])
+    chart_grid(
+        result,
+        {f"by-{k}": moderation_chart(result, *way, height=300) for k, way in enumerate(ways)},
+    )
+    n_curves = sum(not is_scalar(result, one) for one in pair)
+    view, fixed, fade = "Heatmap", "t", True
+    with control_row():
+        if n_curves:
+            view = _switch("View", list(VIEWS)[::-1], "slice-view")
+        if n_curves == 2:
+            letters = ["t", "r"] if typed(pair).is_square else ["t", "r", "s"]
+            titles = {one: time_title(result, variable_of(result, pair, one)) for one in letters}
+            fixed = _switch(
+                "Slide along", letters, "fixed", lambda one: escape(f"Slide {titles[one]}")
+            )
+        if n_curves:
+            fade = _fade_toggle()
+    effect = _banded(result, (pair, fixed), partial(slices, result, pair, fixed))
+    show_result_chart(result, slices_chart(result, effect, view, fade=fade), "effect")
+
+
+def _switch(label: str, options: list[str], name: str, shown: Callable[[str], str] = str) -> str:
+    return switch(label, options, name, format_func=shown, label_visibility="collapsed")
+
+
+def _fade_toggle() -> bool:
+    return toggle(
+        "Fade what is uncertain",
+        "fade",
+        True,
+        help="Colours pale where the 95% band holds zero. The band is pointwise, and takes the "
+        "chosen terms as given.",
+    )
+
+
+def _banded(result: Result, key: tuple, effect: Callable[..., Effect]) -> Effect:
+    """The effect with its band, or without it for as long as that takes."""
+    with st.container():
+        banded = background(
+            "band",
+            (result_key(result), key),
+            lambda progress: effect(True, progress=progress),
+            label="Band",
+        )
+    return banded or effect(False)
+
+
+def _show_truth_note(result: Result) -> None:
     if (truth := known_truth(result)) is None:
-        return []
+        return
     fitted = {tuple(sorted(term)) for term in result.model.terms_}
-    missed = [term_label(term) for term in truth.terms if term not in fitted]
-    return [
-        "The data is simulated. The true β is taken about the same centre curves as the estimate."
-        + (f" True terms that this fit lacks: {listed(missed)}." if missed else "")
-    ]
+    missed = [wording.term_name(result, term) for term in truth.terms if term not in fitted]
+    note = "The data is simulated. The truth is taken about the same centre curves as the estimate."
+    st.caption(escape(note + bool(missed) * f" True terms that this fit lacks: {listed(missed)}."))

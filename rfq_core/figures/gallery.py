@@ -6,6 +6,7 @@ Each has a `compact` form for a tile of the Overview. One that a fit cannot give
 
 from dataclasses import replace
 
+from rfq_core.analysis.contrasts import roles
 from rfq_core.analysis.effects import is_scalar, main_effect, over_lags
 from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.evidence import delays, evidence, fitted_terms
@@ -79,7 +80,10 @@ def lags(result: Result, name: str | None = None, *, compact: bool = False) -> C
 
 
 def interaction(result: Result, pair: Term | None = None, *, compact: bool = False) -> Chart:
-    """The effect of one predictor where the other is low, usual and high."""
+    """The effect of one predictor where the other is low, usual and high.
+
+    Of a given `pair`, the first is the one whose effect is drawn.
+    """
     if not (pairs := fitted_terms(result, pairs=True)):
         raise InputError(answers(result)["interaction"].detail)
     pairs.sort(key=lambda one: (not one.is_clear, one.term.is_square))
@@ -87,7 +91,8 @@ def interaction(result: Result, pair: Term | None = None, *, compact: bool = Fal
     if not matching:
         choices = listed(repr(tuple(one.term)) for one in pairs)
         raise InputError(f"{pair!r} is not a pair in this model. Choose from {choices}.")
-    return credited(result, moderation_chart(result, matching[0], **_size(compact)))
+    way = pair or roles(result, matching[0])
+    return credited(result, moderation_chart(result, *way, **_size(compact)))
 
 
 def outliers(result: Result, *, compact: bool = False) -> Chart:

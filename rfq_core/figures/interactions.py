@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.contrasts import contrast, contrast_band, profile, roles
+from rfq_core.analysis.contrasts import contrast, contrast_band, profile
 from rfq_core.analysis.effects import Effect, is_scalar, variable_of
 from rfq_core.analysis.evidence import is_clear
 from rfq_core.analysis.run import Result
@@ -20,15 +20,13 @@ from rfq_core.figures.effects import (
 )
 from rfq_core.figures.labelling import label_ends, padded_range, with_zero_line
 from rfq_core.figures.style import BLUE, GREY, PALETTE, VERMILION, Chart, new_figure
-from rfq_core.model.terms import Term, typed
 from rfq_core.text import wording
 from rfq_core.text.effects import pair_headline
 from rfq_core.text.phrases import capital
 
 
-def moderation_chart(result: Result, pair: Term, *, height: int = 380) -> Chart:
+def moderation_chart(result: Result, name: str, other: str, *, height: int = 380) -> Chart:
     """The effect of one predictor over t where the other is low, usual and high."""
-    name, other = roles(result, pair)
     table, typical, change = (
         contrast(result, name, other),
         profile(result, other),
@@ -55,10 +53,10 @@ def moderation_chart(result: Result, pair: Term, *, height: int = 380) -> Chart:
         columns = {"effect": estimates, "lower": lowers, "upper": uppers}
         return pd.DataFrame({k: np.ravel(v) for k, v in columns.items()}, index).reset_index()
 
-    title = pair_headline(result, pair)
-    if not is_clear(result, pair):
+    title = pair_headline(result, name, other)
+    if not (is_clear(result, (name, other)) or is_clear(result, (other, name))):
         title = f"No clear sign that the effect of {result.name(name)} depends on " + (
-            "its level" if typed(pair).is_square else result.name(other)
+            "its level" if name == other else result.name(other)
         )
     cause = f"{wording.rise_phrase(result, name)}, by {result.name(other)}"
     subtitle = capital(wording.effect_units(result, cause))

@@ -2,32 +2,34 @@
 
 from dataclasses import dataclass
 
+from rfq_core.analysis.contrasts import roles
 from rfq_core.analysis.effects import shares_time
 from rfq_core.analysis.evidence import (
     delays,
     evidence,
     fitted_terms,
     is_clear,
-    lookalikes_of,
 )
 from rfq_core.analysis.run import Result
 from rfq_core.listing import listed, listing
+from rfq_core.model.terms import Term
 from rfq_core.text import wording
 from rfq_core.text.effects import (
     delay_interval,
     delay_reading,
+    drift_reading,
     main_reading,
     no_effect_reading,
     pair_headline,
     pair_reading,
 )
-from rfq_core.text.misfits import misfits_headline, misfits_reading
-from rfq_core.text.phrases import capital, percent
+from rfq_core.text.misfits import misfits_headline, misfits_reading, worst_episodes
+from rfq_core.text.phrases import capital
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A `headline` of a few words, and a sentence or two of `detail` that stand on their own.
+    """A `headline` of a few words and a short `detail`, for a card, and `more` for a summary.
 
     An answer about a term is `clear` only if that term passes its test.
     """
@@ -36,6 +38,7 @@ class Answer:
     headline: str
     detail: str
     clear: bool
+    more: str = ""
 
 
 def answers(result: Result) -> dict[str, Answer]:
@@ -53,50 +56,55 @@ def drivers(result: Result) -> Answer:
     if not result.model.terms_:
         return Answer(topic, "No clear driver", no_effect_reading(result), False)
     clear = [one.term[0] for one in mains if one.is_clear]
+    tied = next((_tied(result, one.term) for one in mains if one.tied_with), [])
+    tie = f"{capital(listed(tied, 3))} matter, but cannot be told apart." if tied else ""
     if not clear:
-        return Answer(topic, *_no_clear_driver(result), False)
+        if tied:
+            return Answer(topic, capital(listing(tied, 3, " or ")), tie, False)
+        return Answer(topic, "No clear driver", _largest_term(result), False)
     first, *others = map(result.name, clear)
     headline = capital(f"{first}, then {listed(others, 2)}" if others else first)
     # The delay's answer gives the size of a lagged effect.
-    sentences = [
-        main_reading(result, name, sized=not _has_delay(result, name)) for name in clear[:2]
+    lead, *rest = (main_reading(result, n, sized=not _has_delay(result, n)) for n in clear[:3])
+    idle = [
+        n for n in map(result.name, result.settings.predictors) if n not in (first, *others, *tied)
     ]
-    if rest := [result.name(name) for name in result.settings.predictors if name not in clear]:
-        sentences.append(
-            f"No clear effect of {'its' if len(rest) == 1 else 'their'} own: {listed(rest, 4)}."
-        )
-    return Answer(topic, headline, " ".join(sentences), True)
+    remark = tie or bool(idle) * f"No clear effect: {listed(idle, 3)}."
+    return Answer(topic, headline, f"{lead} {remark}".strip(), True, " ".join(rest))
 
 
 def delay(result: Result) -> Answer:
     topic, found = "Delay", delays(result)
     if not found:
         return Answer(topic, *_no_lags(result), False)
-    first = found[0]
+    first, name = found[0], result.name(found[0].name)
+    clear, tied = is_clear(result, (first.name,)), _tied(result, (first.name,))[1:]
     if first.half is None:
-        return Answer(topic, "No clear delay", delay_reading(result, first), False)
-    name, clear = result.name(first.name), is_clear(result, (first.name,))
-    alike = [result.name(other) for other in lookalikes_of(result, first.name)]
-    if not clear and not alike:
-        detail = f"The lags of {name} do not pass the test for an effect, so no delay is quoted."
+        return Answer(topic, "No clear delay", delay_reading(result, first, intervals=False), False)
+    if not clear and not tied:
+        detail = f"The effect of {name} does not pass its test, so no delay is quoted."
         return Answer(topic, "No clear delay", detail, False)
     length = wording.duration(result, first.half.value) + delay_interval(result, first.half)
     detail = delay_reading(result, first, intervals=False)
     if not clear:
-        detail += f" That is not clear, as {listed(alike, 2)} could account for it too."
-    return Answer(topic, f"{length} after {name}", detail, clear)
+        detail += f" It could as well be {listing(tied, 2, ' or ')}."
+    others = [one for one in found[1:3] if one.half and is_clear(result, (one.name,))]
+    more = [f"{drift_reading(result, first.name)}.", *(delay_reading(result, o) for o in others)]
+    return Answer(topic, f"{length} after {name}", detail, clear, " ".join(more))
 
 
 def interaction(result: Result) -> Answer:
     topic, pairs = "Interaction", fitted_terms(result, pairs=True)
     clear = sorted((one.term for one in pairs if one.is_clear), key=lambda term: term.is_square)
     if clear:
-        detail = pair_reading(result, clear[0])
-        if others := [wording.term_name(result, term) for term in clear[1:]]:
-            detail += f" Also clear: {listed(others, 3)}."
-        return Answer(topic, pair_headline(result, clear[0]), detail, True)
-    if pairs:
-        names = listed((wording.term_name(result, one.term) for one in pairs), 3)
+        others = listed((wording.term_name(result, term) for term in clear[1:]), 4)
+        more = bool(others) * f"Also clear: {others}."
+        headline = pair_headline(result, *roles(result, clear[0]), short=True)
+        return Answer(topic, headline, pair_reading(result, clear[0]), True, more)
+    if tied := next((_tied(result, one.term) for one in pairs if one.tied_with), []):
+        detail = f"Some of {listed(tied, 3)} matter, but they cannot be told apart."
+    elif pairs:
+        names = listed((wording.term_name(result, one.term) for one in pairs), 2)
         detail = f"The model holds {names}, but chance could account for that."
     elif any(one.term.is_pair for one in evidence(result).values()):
         detail = "No product of two predictors, and no square, improved the fit."
@@ -107,27 +115,24 @@ def interaction(result: Result) -> Answer:
 
 def misfits(result: Result) -> Answer:
     headline = misfits_headline(result)
-    return Answer(
-        "Does not fit", headline or "None stands out", misfits_reading(result), bool(headline)
-    )
+    detail, more = misfits_reading(result), worst_episodes(result)
+    return Answer("Does not fit", headline or "None stands out", detail, bool(headline), more)
 
 
 def _has_delay(result: Result, name: str) -> bool:
     return any(one.name == name and one.half is not None for one in delays(result))
 
 
-def _no_clear_driver(result: Result) -> tuple[str, str]:
+def _tied(result: Result, term: Term) -> list[str]:
+    """The names of a term and of those that can stand in for it."""
+    return [wording.term_name(result, one) for one in (term, *evidence(result)[term].tied_with)]
+
+
+def _largest_term(result: Result) -> str:
     largest = next(iter(evidence(result).values()))
-    if not largest.term.is_pair and (alike := lookalikes_of(result, largest.term[0])):
-        names = [result.name(name) for name in (largest.term[0], *alike)]
-        return capital(listing(names, 3, " or ")), (
-            f"{capital(listed(names, 3))} rise and fall together so closely that they cannot be "
-            "told apart: none is clear beside the rest."
-        )
-    name = wording.term_name(result, largest.term)
-    return "No clear driver", (
-        f"The largest term is {name}, with {percent(largest.share or 0)} of the fit, but no "
-        "predictor passes the test for an effect of its own."
+    return (
+        f"The largest term is {wording.term_name(result, largest.term)}, but no predictor passes "
+        "the test for an effect of its own."
     )
 
 

@@ -6,7 +6,7 @@ from rfq_core.analysis.contrasts import contrast, direction, profile, roles
 from rfq_core.analysis.evidence import Delay, Estimate
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import change_of, readable
-from rfq_core.model.terms import Term, typed
+from rfq_core.model.terms import Term
 from rfq_core.text import wording
 from rfq_core.text.phrases import capital, is_plural, rough
 
@@ -76,23 +76,20 @@ def drift_reading(result: Result, name: str) -> str:
     return f"{subject} {verb} over the window, from {rough(first)}{unit} to {rough(last)}{unit}"
 
 
-def pair_headline(result: Result, pair: Term) -> str:
-    """Which way a pair acts, with no full stop."""
-    name, other = roles(result, pair)
-    table, square = contrast(result, name, other), typed(pair).is_square
-    subject, moderator = f"The effect of {result.name(name)}", result.name(other)
-    averages = table.mean(axis=1)
-    if profile(result, other).is_category:
-        return f"{subject} is strongest where {moderator} is {averages.abs().idxmax()}"
-    if not direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
-        return (
-            f"{subject} is not a straight line" if square else f"{subject} depends on {moderator}"
-        )
+def pair_headline(result: Result, name: str, other: str, *, short: bool = False) -> str:
+    """Which way a pair acts, with no full stop. The `short` form leaves out whose effect it is."""
+    table, square = contrast(result, name, other), name == other
+    averages, where = table.mean(axis=1), f"where {_is(result, other)}"
     low, high = averages.iloc[0], averages.iloc[-1]
-    where = "at high levels" if square else f"where {_is(result, other)} high"
-    if low * high < 0:
-        return f"{subject} turns {'positive' if high > 0 else 'negative'} {where}"
-    return f"{subject} is {'stronger' if abs(high) > abs(low) else 'weaker'} {where}"
+    if profile(result, other).is_category:
+        how = f"strongest {where} {averages.abs().idxmax()}"
+    elif not direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
+        how = "not a straight line" if square else f"tied to {result.name(other)}"
+    elif low * high < 0:
+        how = f"reversed {where} high"
+    else:
+        how = f"{'stronger' if abs(high) > abs(low) else 'weaker'} {where} high"
+    return capital(how) if short else f"The effect of {result.name(name)} is {how}"
 
 
 def pair_reading(result: Result, pair: Term) -> str:

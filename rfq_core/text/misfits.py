@@ -6,9 +6,9 @@ from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.run import Result
 from rfq_core.listing import counted, listed
 from rfq_core.text import wording
-from rfq_core.text.phrases import number
+from rfq_core.text.phrases import number, rough
 
-_NAMED_EPISODES = 3
+_NAMED_EPISODES, _DESCRIBED_EPISODES = 2, 5
 
 
 def misfits_headline(result: Result) -> str:
@@ -21,29 +21,38 @@ def misfits_headline(result: Result) -> str:
 def misfits_reading(result: Result) -> str:
     worst = departures(result).episodes.drop_duplicates("subject").head(_NAMED_EPISODES)
     if worst.empty:
-        return f"{flags_reading(result)} No stretch of time stands out."
+        return f"{flags_reading(result, 3)} No stretch of time stands out."
     named = "; ".join(
-        f"{wording.subject_name(result, one.subject)}, {wording.period(one.start, one.end)} ({one.kind})"
+        f"{wording.subject_name(result, one.subject)}, {wording.period(one.start, one.end)}"
         for one in worst.itertuples()
     )
-    return (
-        f"{flags_reading(result)} The worst episode{' is' if len(worst) == 1 else 's are'} {named}."
+    return f"{flags_reading(result, 3)} Worst episode{'s' * (len(worst) > 1)}: {named}."
+
+
+def worst_episodes(result: Result) -> str:
+    episodes = departures(result).episodes.head(_DESCRIBED_EPISODES).itertuples()
+    return " ".join(
+        f"{_in_full(result, e.subject)}, {episode_reading(result, e)}" for e in episodes
     )
 
 
-def flags_reading(result: Result) -> str:
-    names = [wording.subject_name(result, subject) for subject in result.flagged]
+def flags_reading(result: Result, at_most: int = 8) -> str:
+    names = [_in_full(result, subject) for subject in result.flagged]
     if not names:
-        return f"No {wording.one_subject(result)} is flagged as a whole."
-    return f"{listed(names, 5)} {'is' if len(names) == 1 else 'are'} flagged."
+        return f"No {wording.one_subject(result)} is flagged."
+    return f"{listed(names, at_most)} {'is' if len(names) == 1 else 'are'} flagged."
+
+
+def _in_full(result: Result, subject: str) -> str:
+    name = wording.subject_name(result, subject)
+    return name if name == subject else f"{name} ({subject})"
 
 
 def episode_reading(result: Result, episode: Any) -> str:
     """One row of the episodes, with its values on the scale of the file."""
-    what = wording.response_name(result)
-    if episode.start != episode.end:
-        what += " in all" if departures(result).counts else " on average"
+    total = "a total of " if departures(result).counts else "a mean of "
     return (
-        f"{wording.period(episode.start, episode.end)}, {episode.kind}: "
-        f"{number(episode.observed)} against {number(episode.expected)} expected ({what})."
+        f"{wording.period(episode.start, episode.end)}: {episode.kind}, with "
+        f"{total * (episode.start != episode.end)}{number(episode.observed)} where "
+        f"{rough(episode.expected)} would be expected."
     )

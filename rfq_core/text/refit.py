@@ -1,4 +1,4 @@
-"""Fit again without some subjects, and say what moved."""
+"""Fit again without some subjects or the episodes, and say what moved."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rfq_core.analysis.episodes import without_episodes
 from rfq_core.analysis.run import Result, run
 from rfq_core.arrays import Array
 from rfq_core.errors import InputError
 from rfq_core.listing import listed
 from rfq_core.model.settings import Term
 from rfq_core.progress import Progress, silent
-from rfq_core.text.labels import term_label
+from rfq_core.text.wording import term_name
 from rfq_core.text.phrases import percent
 
 
@@ -29,11 +30,17 @@ class Refit:
     sentences: list[str]
 
 
-def refit_without(result: Result, subjects: Sequence[str], progress: Progress = silent) -> Refit:
-    """Repeat the whole analysis, the choice of terms included, without `subjects`."""
-    if not subjects:
+def refit_without(
+    result: Result, subjects: Sequence[str], progress: Progress = silent, *, episodes: bool = False
+) -> Refit:
+    """Repeat the whole analysis, the choice of terms included, without `subjects`.
+
+    With `episodes`, those become gaps in the response.
+    """
+    if not subjects and not episodes:
         raise InputError("No subject is left out. Choose at least one.")
-    after = run(result.dataset, result.settings.without(*subjects), progress)
+    settings = without_episodes(result) if episodes else result.settings
+    after = run(result.dataset, settings.without(*subjects), progress)
     sentences = [_terms_sentence(result, after), _flags_sentence(result, after)]
     moved = {}
     # A window that counts from a threshold, or sparse times, can change with the subjects.
@@ -59,13 +66,13 @@ def refit_without(result: Result, subjects: Sequence[str], progress: Progress = 
     columns = {"share before": result.term_shares, "share after": after.term_shares, "moved": moved}
     table = pd.DataFrame(
         {title: [values.get(term, np.nan) for term in terms] for title, values in columns.items()},
-        pd.Index([term_label(term) for term in terms], name="term"),
+        pd.Index([term_name(result, term) for term in terms], name="term"),
     )
     return Refit(after, table, comparable, sentences)
 
 
 def _terms_sentence(before: Result, after: Result) -> str:
-    old, new = ([term_label(term) for term in fit.model.terms_] for fit in (before, after))
+    old, new = ([term_name(before, term) for term in fit.model.terms_] for fit in (before, after))
     return _changes(
         old, new, "The model gains {}.", "The model loses {}.", "The terms stay the same."
     )

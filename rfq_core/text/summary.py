@@ -3,13 +3,11 @@
 import textwrap
 from typing import TYPE_CHECKING
 
-from rfq_core.analysis.evidence import delays, is_clear
 from rfq_core.analysis.run import Result
 from rfq_core.model.registry import method_label
 from rfq_core.text import wording
 from rfq_core.text.answers import answers
 from rfq_core.text.cautions import cautions, short_window
-from rfq_core.text.effects import delay_reading, drift_reading
 from rfq_core.text.labels import span_label
 from rfq_core.text.phrases import percent
 
@@ -48,9 +46,8 @@ def findings(result: Result, score: "HeldOut | None" = None) -> list[str]:
     lines = [scope(result)]
     if score is not None and result.model.terms_:
         lines.append(explained_reading(result, score))
-    for key, answer in answers(result).items():
-        detail = _every_delay(result) if key == "delay" and answer.clear else answer.detail
-        lines.append(f"{answer.topic}: {answer.headline}. {detail}")
+    for one in answers(result).values():
+        lines.append(f"{one.topic}: {one.headline}. {one.detail} {one.more}".strip())
     return lines
 
 
@@ -61,9 +58,3 @@ def summary(result: Result, score: "HeldOut | None" = None) -> str:
         lines += ["", "Keep in mind:"]
         lines += [textwrap.fill(f"- {line}", _LINE, subsequent_indent="  ") for line in warnings]
     return "\n".join(lines)
-
-
-def _every_delay(result: Result) -> str:
-    quoted = [one for one in delays(result) if one.half and is_clear(result, (one.name,))]
-    sentences = [delay_reading(result, one) for one in quoted[:3]]
-    return " ".join([*sentences, f"{drift_reading(result, quoted[0].name)}."])

@@ -13,8 +13,8 @@ def timing_cautions(result: Result) -> list[str]:
     sentence = "The effects describe association, not cause"
     if not settings.model.past_only and _curve_predictors(settings, prepared):
         sentence += (
-            ", and the fit is no forecast: an unrestricted surface draws on the whole predictor "
-            "curve, later times included"
+            ", and the fit is no forecast: it may draw on the whole of a predictor's curve, "
+            "later times included"
         )
     return [f"{sentence}.", *steps_looking_ahead(settings, prepared)]
 
@@ -27,16 +27,18 @@ def steps_looking_ahead(settings: Settings, prepared: Prepared) -> list[str]:
     centred = {name: step.smooth // 2 for name, step in steps.items() if not step.trailing}
     if ahead := [name for name, reach in centred.items() if reach]:
         sentences.append(
-            f"The centred moving mean of {listed(ahead)} looks up to "
+            f"The centred moving mean of {listed(map(settings.name, ahead))} looks up to "
             f"{counted(max(centred.values()), 'time point')} ahead; a trailing mean does not."
         )
     if not settings.model.past_only:
         return sentences
     if spread := [n for n, s in steps.items() if s.spread_spikes or s.negatives == "spread"]:
-        sentences.append(f"Spreading values of {listed(spread)} back uses later reports.")
+        sentences.append(
+            f"Spreading values of {listed(map(settings.name, spread))} back uses later reports."
+        )
     if bridged := [name for name in names if _is_interpolated(prepared, name)]:
         sentences.append(
-            f"Interpolating the gaps in {listed(bridged)} uses the value after each gap. With the "
+            f"Interpolating the gaps in {listed(map(settings.name, bridged))} uses the value after each gap. With the "
             "longest gap to interpolate set to 0, they are filled from the past alone."
         )
     return sentences

@@ -29,6 +29,10 @@ def one_subject(result: Result) -> str:
     return singular(result.settings.subject_noun)
 
 
+def subject_name(result: Result, subject: str) -> str:
+    return subject
+
+
 def step_phrase(result: Result, name: str) -> str:
     """Such as "10% more cases" or "a rise of 10 in mobility"."""
     step = step_of(result, name)

@@ -1,47 +1,91 @@
-"""Who is flagged: the scores, the ranked table and the curves."""
+"""Who does not fit and when: the curves, the map of departures, the episodes and the scores."""
 
+import pandas as pd
 import streamlit as st
 
 from rfq_core.analysis.diagnose import ranking
+from rfq_core.analysis.episodes import KINDS, departures
 from rfq_core.analysis.run import Result
-from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.choices import toggle
 from rfq_core.dashboard.outliers.subject import open_subject, show_clickable
-from rfq_core.dashboard.text import escape
-from rfq_core.figures.outliers import flagged_curves_chart, score_chart
-from rfq_core.text.explain import flags_reading
+from rfq_core.dashboard.stability import offer_stability
+from rfq_core.dashboard.text import bullets, escape
+from rfq_core.figures.outliers import curves_chart, departure_map
+from rfq_core.figures.scores import score_chart
+from rfq_core.text import wording
+from rfq_core.text.answers import misfits
+from rfq_core.text.labels import time_label
 
 _HEIGHT = 430
+_MAX_ROWS = 2000
 
 
 def show_headline(result: Result) -> None:
-    advice = "A flag is a reason to look at a subject, not proof of an error."
-    st.markdown(escape(f"{flags_reading(result)} {advice * bool(result.flagged)}"))
-
-
-def show_overview(result: Result) -> None:
-    scores, ranks = st.columns(2, gap="medium")
-    with scores:
-        show_clickable(result, score_chart(result, height=_HEIGHT), "scores")
-    table = ranking(result)
-
-    def chosen() -> None:
-        for row, _ in st.session_state["ranking"].selection.cells:
-            open_subject(table.index[row])
-
-    with ranks:
-        three_digits = st.column_config.NumberColumn(format="%.3g")
-        st.dataframe(
-            table,
-            height=_HEIGHT,
-            column_config={"depth": three_digits, "score": three_digits},
-            key="ranking",
-            on_select=chosen,
-            selection_mode="single-cell",
-        )
-        st.caption("Click a row, or a point in the chart, to see that subject's curves.")
+    answer = misfits(result)
+    advice = " Each is a reason to look, not proof of an error." * answer.clear
+    st.markdown(f"**{escape(answer.headline)}.** {escape(answer.detail + advice)}")
 
 
 def show_curves(result: Result) -> None:
-    for column, residual in zip(st.columns(2, gap="medium"), (False, True), strict=True):
-        with column:
-            show_chart(flagged_curves_chart(result, residual=residual, height=_HEIGHT))
+    above = st.container()
+    residual = toggle("Subtract the fitted curves", "residual")
+    with above:
+        show_clickable(result, curves_chart(result, residual=residual, height=380), "curves")
+    show_clickable(result, departure_map(result), "departures")
+    st.caption(escape(f"Click a row of the map to see that {wording.one_subject(result)}."))
+
+
+def show_episodes(result: Result) -> None:
+    found = departures(result)
+    if found.episodes.empty:
+        st.info("No stretch of time stands out.")
+        return
+    table = found.episodes.head(_MAX_ROWS)
+    table = table.assign(start=table["start"].map(time_label), end=table["end"].map(time_label))
+    formats = {"score": "%.1f", "observed": "%.4g", "expected": "%.4g"}
+    _clickable_table(table.set_index("subject"), "episodes", formats)
+    values = "totals" if found.counts else "means"
+    st.caption(
+        f"The worst first. Observed and expected are {values} over the episode, as in the file; "
+        "the score is in robust standard deviations. Click a row to see its curves."
+    )
+    kinds = [f"{kind}: {KINDS[kind]}" for kind in KINDS if kind in set(table["kind"])]
+    st.caption(bullets(kinds))
+
+
+def show_scores(result: Result) -> None:
+    scores, ranks = st.columns(2, gap="medium")
+    with scores:
+        show_clickable(result, score_chart(result, height=_HEIGHT - 60), "scores")
+    with ranks:
+        above, table = st.container(), ranking(result)
+        if stability := offer_stability(result, "How often would each be flagged?"):
+            often = pd.Series(
+                list(stability.subjects), result.subjects, name="flagged in resamples"
+            )
+            table = pd.concat(
+                [table.iloc[:, :1], often.loc[table.index], table.iloc[:, 1:]], axis=1
+            )
+        formats = {"depth": "%.2g", "score": "%.3g", "flagged in resamples": "percent"}
+        with above:
+            _clickable_table(table, "ranking", formats)
+            st.caption("Click a row, or a point in the chart, to see its curves.")
+
+
+def _clickable_table(table: pd.DataFrame, key: str, formats: dict[str, str]) -> None:
+    """A table whose index holds subjects, which a click opens."""
+
+    def chosen() -> None:
+        for row, _ in st.session_state[key].selection.cells:
+            open_subject(table.index[row])
+
+    st.dataframe(
+        table,
+        height=_HEIGHT if len(table) > 11 else "auto",
+        column_config={
+            name: st.column_config.NumberColumn(format=f) for name, f in formats.items()
+        },
+        key=key,
+        on_select=chosen,
+        selection_mode="single-cell",
+    )

@@ -1,27 +1,33 @@
-"""Fit again without chosen subjects, beside the fit with all of them."""
+"""Fit again without chosen subjects or the episodes, beside the fit with them."""
 
 from functools import partial
 
 import streamlit as st
 
 from rfq_core.analysis.diagnose import ranking
-from rfq_core.analysis.effects import effect_of, has_surface
+from rfq_core.analysis.effects import effect_of
+from rfq_core.analysis.episodes import find_episodes
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import background
-from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.result_charts import show_result_chart
+from rfq_core.dashboard.fitting import keep
 from rfq_core.dashboard.choices import pick, toggle
 from rfq_core.dashboard.fitting import keep
 from rfq_core.dashboard.state import result_key, workspace
 from rfq_core.dashboard.text import bullets
 from rfq_core.figures.effects import moved_chart
-from rfq_core.text.labels import term_label
+from rfq_core.listing import counted
+from rfq_core.text import wording
 from rfq_core.text.refit import Refit, refit_without
 
 _MAX_LISTED = 30
 
 
 def show_refit(result: Result) -> None:
-    flagged = result.flagged
+    flagged, n_episodes = result.flagged, len(find_episodes(result))
+    blank = n_episodes and toggle(
+        f"Treat the {counted(n_episodes, 'episode')} as gaps", "blank", not flagged
+    )
     many = len(flagged) > _MAX_LISTED
     chosen = (
         flagged if many and toggle(f"Leave out all {len(flagged):,} flagged", "all", True) else []
@@ -33,11 +39,11 @@ def show_refit(result: Result) -> None:
         key=workspace().key(f"without-{hash(result.settings)}"),
         persist_state="session",
     )
-    if not chosen:
-        st.caption("Choose subjects, to see how much of the fit rests on them.")
+    if not chosen and not blank:
+        st.caption("Choose what to leave out, to see how much of the fit rests on it.")
         return
-    work = partial(refit_without, result, chosen)
-    key = (result_key(result), frozenset(chosen))
+    work = partial(refit_without, result, chosen, episodes=bool(blank))
+    key = (result_key(result), frozenset(chosen), bool(blank))
     if refit := background("refit", key, work, label="Refitting", button="Refit without them"):
         _show_changes(result, refit)
 
@@ -52,9 +58,9 @@ def _show_changes(result: Result, refit: Refit) -> None:
         )
         st.caption("“Moved” is the change in a term's part of the fitted curves, over its size.")
         st.button("Keep this fit", on_click=keep, args=(refit.result,))
-    after = refit.result
-    shared = [t for t in refit.comparable if has_surface(result, t) or has_surface(after, t)]
-    if shared:
+    if refit.comparable:
         with figure:
-            term = pick("Term", shared, "moved-term", format_func=term_label)
-            show_chart(moved_chart(effect_of(result, term), effect_of(after, term)))
+            name = partial(wording.term_name, result)
+            term = pick("Term", refit.comparable, "moved-term", format_func=name)
+            chart = moved_chart(result, effect_of(result, term), effect_of(refit.result, term))
+            show_result_chart(result, chart, "moved")

@@ -1,14 +1,17 @@
 """One subject: why it is flagged, and the way here from every other view."""
 
+from typing import Any
+
 import streamlit as st
 
 from rfq_core.analysis.diagnose import diagnose, ranking
 from rfq_core.analysis.run import Result
-from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.result_charts import chart_grid, show_result_chart
 from rfq_core.dashboard.choices import pick
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import bullets
-from rfq_core.figures.outliers import predictor_chart, subject_chart
+from rfq_core.figures.subject import predictor_chart, reports_chart, subject_chart
+from rfq_core.text import wording
 from rfq_core.figures.style import Chart
 from rfq_core.text.explain import explain
 from rfq_core.text.labels import time_label
@@ -24,25 +27,32 @@ def open_subject(subject: str) -> None:
 
 def show_clickable(result: Result, chart: Chart, key: str) -> None:
     """Show a chart whose points carry subjects' positions, so that a click opens a subject."""
-    show_chart(
-        chart, key=key, on_click=lambda point: open_subject(result.subjects[point["customdata"]])
-    )
+
+    def clicked(point: dict[str, Any]) -> None:
+        if point.get("customdata") is not None:
+            open_subject(result.subjects[point["customdata"]])
+
+    show_result_chart(result, chart, key, clicked)
 
 
 def show_subject(result: Result) -> None:
     flagged = set(result.flagged)
-    words, figure = st.columns([2, 3], gap="medium")
-    with words:
-        subject = pick(
-            "Subject, the most outlying first",
-            list(ranking(result).index),
-            "outlier",
-            format_func=lambda name: f"{name} (flagged)" if name in flagged else name,
-        )
-        explanation = explain(result, subject)
-        st.markdown(bullets(explanation.sentences))
-    with figure:
-        show_chart(subject_chart(result, explanation))
+
+    def label(subject: str) -> str:
+        name = wording.subject_name(result, subject)
+        return subject + f" · {name}" * (name != subject) + " (flagged)" * (subject in flagged)
+
+    subject = pick(
+        "Subject, the most outlying first",
+        list(ranking(result).index),
+        "outlier",
+        format_func=label,
+        width=430,
+    )
+    explanation = explain(result, subject)
+    st.markdown(bullets(explanation.sentences))
+    charts = {"own": subject_chart(result, explanation), "reports": reports_chart(result, subject)}
+    chart_grid(result, charts)
 
     values, predictors = st.columns([2, 3], gap="medium")
     with values:
@@ -56,6 +66,6 @@ def show_subject(result: Result) -> None:
             name = st.selectbox(
                 "Predictor, the most unusual first",
                 curves,
-                format_func=lambda name: f"{name} (robust z = {scores[name]:.1f})",
+                format_func=lambda name: f"{result.name(name)} (robust z = {scores[name]:.1f})",
             )
-            show_chart(predictor_chart(result, subject, name))
+            show_result_chart(result, predictor_chart(result, subject, name), "predictor")
