@@ -61,6 +61,11 @@ class Effect:
         sizes = np.nan_to_num(np.abs(self.estimate)) * (1 + self.is_clear)
         return int(sizes.sum(axis=(1, 2)).argmax())
 
+    def alone(self) -> "Effect":
+        """The strongest slice, for paper, where no slider moves."""
+        at = self.strongest
+        return self.mapped(lambda values: values[[at]], stops=self.stops[at : at + 1])
+
     def mapped(self, change: Callable[[Array], Array], **fields: Any) -> "Effect":
         """The same change to the estimate, the truth and the band."""
         return replace(

@@ -52,7 +52,9 @@ def terms(result: Result, *, compact: bool = False) -> Chart:
     return credited(result, terms_chart(result, **_size(compact)))
 
 
-def surface(result: Result, name: str | None = None, *, compact: bool = False) -> Chart:
+def surface(
+    result: Result, name: str | None = None, *, compact: bool = False, view: str = "3-D surface"
+) -> Chart:
     """A predictor's whole effect in 3-D, by lag if it has a delay; by default, the strongest."""
     if not (mains := [one.term[0] for one in fitted_terms(result, pairs=False)]):
         raise InputError(
@@ -63,7 +65,7 @@ def surface(result: Result, name: str | None = None, *, compact: bool = False) -
     if name in result.model.lagged_:
         effect = over_lags(result, effect)
     chart = surface_chart(
-        result, replace(effect, truth=None) if compact else effect, "3-D surface", **_size(compact)
+        result, replace(effect, truth=None) if compact else effect, view, **_size(compact)
     )
     if compact and chart.is_3d:
         chart.figure.update_traces(showscale=False, selector={"type": "surface"})

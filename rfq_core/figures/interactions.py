@@ -86,6 +86,8 @@ def slices_chart(
             f"{wording.response_name(result)} beyond the separate effects; blue: with a fall"
         )
     slider = variable_of(result, effect.term, effect.arguments[2])
+    if len(effect.stops) == 1 and effect.stops[0] != slider:
+        both += f" ({time_title(result, slider)}: {effect.stops[0]})"
     return Chart(
         surface_figure(result, effect, panels, height, time_title(result, slider)),
         f"{reading}{reading_notes(effect, panels)}. A slice's average is what the two add if both "

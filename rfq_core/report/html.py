@@ -2,8 +2,9 @@
 
 import json
 import platform
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
@@ -13,35 +14,17 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from rfq_core.analysis.diagnose import ranking
-from rfq_core.analysis.effects import effect_of, has_surface
+from rfq_core.analysis.families import papers_fit
+from rfq_core.analysis.held_out import held_out
 from rfq_core.analysis.run import Result
-from rfq_core.figures.comparison import ranking_chart
-from rfq_core.figures.data import curves_chart
-from rfq_core.figures.effects import (
-    SLICES_IN_A_ROW,
-    effect_chart,
-    intercept_chart,
-    lag_chart,
-    slices_chart,
-)
-from rfq_core.figures.maps import state_map_chart
-from rfq_core.figures.outliers import (
-    flagged_curves_chart,
-    outlier_map_chart,
-    score_chart,
-    subject_chart,
-)
-from rfq_core.figures.places import us_states
+from rfq_core.errors import InputError
+from rfq_core.figures import gallery
 from rfq_core.figures.style import PLOTLY_CONFIG, Chart
-from rfq_core.figures.terms import path_chart
-from rfq_core.figures.truncation import rbic_chart
 from rfq_core.listing import listed
-from rfq_core.report.tables import terms_table
-from rfq_core.text.explain import explain, flags_reading
-from rfq_core.text.labels import method_label, term_label
-from rfq_core.text.phrases import number, percent
-from rfq_core.text.summary import cautions, findings, lag_reading, no_effect_reading
+from rfq_core.progress import Progress, portion, silent
+from rfq_core.report import sections
+from rfq_core.report.sections import Block
+from rfq_core.text.phrases import capital, number
 from rfq_core.version import __version__
 
 if TYPE_CHECKING:
@@ -50,35 +33,41 @@ if TYPE_CHECKING:
 # Fits A4 and Letter. A figure that followed the window would have to be redrawn for printing.
 WIDTH = 680
 _FONT = {"color": "#31333f", "family": "system-ui, sans-serif", "size": 11}
-_MAX_TERMS = 12
-_MAX_EXPLAINED = 5
-_MAX_ROWS = 25
-_MAX_PREDICTORS_DRAWN = 6
+# Past either size, the report does not fit again for a held-out error or the paper's RBIC.
+_REFIT_CELLS, _REFIT_PREDICTORS = 500_000, 10
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "plotly")
 
 
-@dataclass(frozen=True)
-class Block:
-    """What is kept together on one page. All of its text is plain; the template escapes it."""
-
-    heading: str = ""
-    text: str = ""
-    points: list[str] = field(default_factory=list)
-    table: pd.DataFrame | None = None
-    chart: Chart | None = None
-
-
-def html_report(result: Result, comparison: "Comparison | None" = None) -> str:
-    """The report as text. For the τ and classical methods, its bands run the bootstrap."""
-    sections = {
-        "Summary": _summary(result),
-        "Data and preparation": _data(result),
-        "Model": _model(result),
-        "Effects": _effects(result),
-        "Outliers": _outliers(result),
+def html_report(
+    result: Result,
+    comparison: "Comparison | None" = None,
+    progress: Progress = silent,
+    *,
+    papers: Result | None = None,
+) -> str:
+    """The report as text. `papers` is the τ fit of the same data, if one is at hand."""
+    gallery.prepare(result, portion(progress, 0.0, 0.35))
+    papers = result if result.model.rbic_ is not None else papers
+    if result.y.size <= _REFIT_CELLS and len(result.settings.predictors) <= _REFIT_PREDICTORS:
+        held_out(result, portion(progress, 0.35, 0.6))
+        with suppress(InputError):
+            papers = papers or papers_fit(result)
+    parts = {
+        "Overview": sections.overview(result, papers),
+        "Effects": sections.effects(result),
+        "Outliers": sections.outliers(result),
+        "Model": sections.model(result),
+        "Data and preparation": sections.data(result),
     }
     if comparison is not None:
-        sections["Comparison of methods"] = _comparison(comparison)
+        parts["Comparison of methods"] = sections.comparison(comparison)
+    written: dict[str, list[Block]] = {}
+    drawn: set[tuple[str, ...]] = set()
+    for name, blocks in parts.items():
+        written[name] = []
+        for block in _each_chart_once(blocks, drawn):
+            progress(0.6 + 0.4 * (len(written) - 1) / len(parts), f"Writing the report: {name}")
+            written[name].append(block)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -88,12 +77,12 @@ def html_report(result: Result, comparison: "Comparison | None" = None) -> str:
     )
     environment.filters |= {"cell": _cell, "figure": _figure_data}
     environment.tests["numeric"] = pd.api.types.is_float_dtype
-    settings = result.settings
+    response, *predictors = map(result.name, result.settings.names)
     return environment.get_template("report.html.jinja").render(
-        title=f"{settings.response} explained by {listed(settings.predictors, 4)}",
+        title=capital(f"{response} explained by {listed(predictors, 4)}"),
         dataset=result.dataset,
         today=date.today().isoformat(),
-        sections=sections,
+        sections=written,
         versions={"RFQ": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in _LIBRARIES},
         width=WIDTH,
@@ -102,104 +91,15 @@ def html_report(result: Result, comparison: "Comparison | None" = None) -> str:
     )
 
 
-def _summary(result: Result) -> Iterator[Block]:
-    yield Block(points=findings(result))
-    if warnings := cautions(result):
-        yield Block("Cautions", points=warnings)
-
-
-def _data(result: Result) -> Iterator[Block]:
-    settings, prepared = result.settings, result.prepared
-    yield Block(points=[*settings.preparation.describe(), *prepared.notes])
-    if prepared.lost:
-        lost = pd.DataFrame(prepared.lost.items(), columns=["subject", "reason"])
-        yield _rows("Subjects that were dropped", lost)
-    curves = [name for name in settings.names if name in prepared.curves]
-    for name in curves[: 1 + _MAX_PREDICTORS_DRAWN]:
-        chart = curves_chart(prepared.curves[name], result.label(name), name == settings.response)
-        chart.figure.update_layout(height=250)
-        yield Block(chart=chart)
-
-
-def _model(result: Result) -> Iterator[Block]:
-    model, chosen = result.model, result.settings.model
-    terms = (
-        chosen.terms if isinstance(chosen.terms, str) else listed(map(term_label, chosen.terms), 99)
-    )
-    settings: dict[str, Any] = {"method": method_label(chosen.method), "terms": terms}
-    if chosen.takes("lags"):
-        settings |= {"lags": chosen.lags or "none", "past only": chosen.past_only}
-    if chosen.takes("k_x"):
-        for name, given, used in (("K_Y", chosen.k_y, model.k_y_), ("K_X", chosen.k_x, model.k_x_)):
-            settings[name] = f"{used}, {'set by hand' if given else 'chosen by the criterion'}"
-        settings["B-splines"] = chosen.n_basis
-    if chosen.takes("alpha"):
-        settings["share of subjects that the RBIC keeps"] = chosen.alpha
-    settings["seed"] = chosen.random_state
-    yield Block(table=pd.DataFrame(settings.items(), columns=["setting", "value"]))
-    if model.terms_:
-        table = terms_table(result).sort_values("share of the fit", ascending=False)
-        yield _rows(
-            "Terms", table.assign(**{"share of the fit": table["share of the fit"].map(percent)})
-        )
-    if len(model.selection_path_) > 1:
-        yield Block("How the terms were chosen", chart=path_chart(result))
-    if model.rbic_ is not None and model.terms_:
-        yield Block("How many components", chart=rbic_chart(result))
-
-
-def _effects(result: Result) -> Iterator[Block]:
-    shares = result.term_shares
-    if not shares:
-        yield Block(text=no_effect_reading(result), chart=intercept_chart(result))
-        return
-    terms = sorted(shares, key=lambda term: -shares[term])
-    for term in terms[:_MAX_TERMS]:
-        heading = f"{term_label(term)} ({percent(shares[term])} of the fit)"
-        if len(term) == 1 and term[0] in result.model.lagged_:
-            yield Block(
-                heading, lag_reading(result, term[0]), chart=lag_chart(result, term[0], height=300)
-            )
-            heading = f"{term_label(term)}, beyond its lags"
-        if has_surface(result, term):
-            effect = effect_of(result, term, level=0.95, n_slices=SLICES_IN_A_ROW)
-            draw = slices_chart if len(effect.stops) > 1 else effect_chart
-            cut = f"The first {SLICES_IN_A_ROW} of {len(effect.stops)} groups."
-            yield Block(
-                heading,
-                cut * (len(effect.stops) > SLICES_IN_A_ROW),
-                chart=draw(result, effect, height=330),
-            )
-    yield Block(text="Bands are pointwise at 95%, and take the chosen terms as given.")
-    if smaller := [term_label(term) for term in terms[_MAX_TERMS:]]:
-        yield Block(text=f"Smaller terms that are not drawn: {listed(smaller)}.")
-
-
-def _outliers(result: Result) -> Iterator[Block]:
-    chart = flagged_curves_chart(result, residual=False, height=300)
-    yield Block(text=flags_reading(result), chart=chart)
-    yield Block(chart=flagged_curves_chart(result, residual=True, height=300))
-    yield Block(chart=score_chart(result, height=260))
-    yield Block(chart=outlier_map_chart(result, height=340))
-    if (states := us_states(result.subjects)) is not None:
-        yield Block(chart=state_map_chart(result, states, height=360))
-    table = ranking(result).reset_index()
-    yield _rows("The most outlying subjects", table, min(len(result.flagged) + 5, _MAX_ROWS))
-    for subject in result.flagged[:_MAX_EXPLAINED]:
-        explanation = explain(result, subject)
-        chart = subject_chart(result, explanation, height=260)
-        yield Block(f"Why {subject} is flagged", " ".join(explanation.sentences), chart=chart)
-
-
-def _comparison(comparison: "Comparison") -> Iterator[Block]:
-    lead = f"Errors from cross-validation of {comparison.design}."
-    yield Block(text=f"{lead} {comparison.verdict}", chart=ranking_chart(comparison))
-    yield Block(table=comparison.table.reset_index())
-
-
-def _rows(heading: str, table: pd.DataFrame, at_most: int = _MAX_ROWS) -> Block:
-    cut = f"The first {at_most} of {len(table):,}; the workbook has them all."
-    return Block(heading, cut if len(table) > at_most else "", table=table.head(at_most))
+def _each_chart_once(blocks: Iterable[Block], drawn: set[tuple[str, ...]]) -> Iterator[Block]:
+    """The details do not repeat a figure of the overview."""
+    for block in blocks:
+        chart = block.chart
+        if chart is None or not chart.title or (chart.title, chart.subtitle) not in drawn:
+            drawn |= {(chart.title, chart.subtitle)} if chart else set()
+            yield block
+        elif block.text:
+            yield replace(block, chart=None)
 
 
 def _cell(value: object) -> str:

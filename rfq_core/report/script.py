@@ -7,18 +7,13 @@ from typing import Any
 from rfq_core.analysis.run import Result
 from rfq_core.data.reading import Hints
 from rfq_core.datasets.dataset import Dataset
-from rfq_core.model.settings import ModelSettings
+from rfq_core.model.settings import ModelSettings, Settings
 
 _WIDTH = 96
-_FIT_AND_PRINT = """\
-prepared = prepare(curves, preparation, [response, *predictors])
-X = {name: prepared[name] for name in predictors}
-y = prepared[response]
-model.fit(X, y)
-fitted = model.predict(X)
-
-print("Terms:", model.terms_)
-print("Flagged:", list(y.index[model.outliers_]))
+_ARGUMENTS = ("curves", "response", "predictors", "preparation=preparation")
+_PRINT = """\
+model, fitted = result.model, result.fitted
+print(result.summary())
 """
 
 
@@ -31,6 +26,8 @@ def script(result: Result) -> str:
     chosen = {key: _literal(value) for key, value in _changed(settings.preparation).items()}
     entries = [f"{name!r}: {'steps' if shared else _literal(s)}" for name, s in steps.items()]
     chosen["steps"] = _bracketed("{", entries, "}", indent=4) if steps else ""
+    if "blank" in chosen:
+        chosen["blank"] = _bracketed("[", map(_literal, settings.preparation.blank), "]", indent=4)
     preparation = [f"{key}={text}" for key, text in chosen.items() if text]
     defaults = ModelSettings().arguments()
     model = {
@@ -38,22 +35,27 @@ def script(result: Result) -> str:
         for key, value in settings.model.arguments().items()
         if key in ("method", "terms", "random_state") or value != defaults[key]
     }
-    imports = ["FunctionOnFunctionRegression", "Preparation"]
+    names = {name: label for name, label in settings.labels.items() if name in settings.names}
+    extras = {"groups": settings.together, "labels": names, "subject_noun": settings.subject_noun}
+    model |= {
+        key: value for key, value in extras.items() if value and value != Settings.subject_noun
+    }
+    imports = ["Blank"] * ("blank" in chosen) + ["Preparation"]
     imports += ["Steps"] * bool(steps) + ["Threshold"] * ("threshold" in chosen)
     where = "" if reader == "load_example" else " Run it in the folder that holds the data."
     lines = [
         f'"""Repeats an RFQ analysis.{where}"""',
         "",
-        f"from rfq_core import {', '.join([*imports, *sorted(['prepare', reader])])}",
+        f"from rfq_core import {', '.join([*imports, *['analyse', reader]])}",
         "",
         _bracketed(f"curves = {reader}(", reading, ")"),
         f"response = {settings.response!r}",
         _bracketed("predictors = [", map(repr, settings.predictors), "]"),
         *([f"steps = {_literal(next(iter(steps.values())))}"] if shared else []),
         _bracketed("preparation = Preparation(", preparation, ")"),
-        _bracketed("model = FunctionOnFunctionRegression(", _keywords(model), ")"),
+        _bracketed("result = analyse(", [*_ARGUMENTS, *_keywords(model)], ")"),
         "",
-        _FIT_AND_PRINT,
+        _PRINT,
     ]
     return "\n".join(lines)
 

@@ -10,9 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from rfq_core.analysis.episodes import find_episodes
+from rfq_core.analysis.evidence import evidence
+from rfq_core.analysis.held_out import known_held_out
 from rfq_core.analysis.run import Result
+from rfq_core.arrays import thin
 from rfq_core.data.safe_csv import safe_csv
 from rfq_core.data.tidy import time_texts
+from rfq_core.model.terms import typed
+from rfq_core.progress import Progress, portion, silent
 from rfq_core.text.labels import method_label, span_label, term_label, time_label
 
 if TYPE_CHECKING:
@@ -20,12 +26,18 @@ if TYPE_CHECKING:
 
 _LONGEST_NAME = 31  # of a sheet in a workbook
 MOST_SURFACE_POINTS = 400  # along one axis; a finer table would only be larger
+_MANY_TERMS = 12  # past this, the surfaces share the cells that so many would take
 Named = Iterator[tuple[str, pd.DataFrame]]
 
 
-def tables(result: Result, comparison: "Comparison | None" = None) -> dict[str, pd.DataFrame]:
+def tables(
+    result: Result, comparison: "Comparison | None" = None, progress: Progress = silent
+) -> dict[str, pd.DataFrame]:
     """Every table, under a name that is safe for a file and a sheet. No index carries data."""
-    named = [*_fit_tables(result), *_effect_tables(result), *_data_tables(result)]
+    evidence(result, progress=portion(progress, 0.0, 0.6))
+    progress(0.6, "Making the tables")
+    named = [*_fit_tables(result), *_effect_tables(result, portion(progress, 0.7, 1.0))]
+    named += _data_tables(result)
     if comparison is not None:
         named += comparison_tables(comparison).items()
     found: dict[str, pd.DataFrame] = {}
@@ -43,7 +55,7 @@ def comparison_tables(comparison: "Comparison") -> dict[str, pd.DataFrame]:
 
 
 def overview_table(result: Result) -> pd.DataFrame:
-    settings, model = result.settings, result.model
+    settings, model, score = result.settings, result.model, known_held_out(result)
     facts = [
         ("data", result.dataset.title),
         ("credit", result.dataset.credit),
@@ -56,6 +68,9 @@ def overview_table(result: Result) -> pd.DataFrame:
         ("K_Y", model.k_y_),
         ("K_X", model.k_x_),
         ("share explained", round(result.explained, 4)),
+        ("share explained, held out", score and round(score.explained, 4)),
+        ("the same, beyond each subject's level", score and round(score.explained_within, 4)),
+        ("episodes", len(find_episodes(result))),
         ("flagged", len(result.flagged)),
         ("outlier cut-off", float(model.outlier_cutoff_)),
         *(("preparation", line) for line in settings.preparation.describe()),
@@ -74,6 +89,20 @@ def terms_table(result: Result) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["term", "share of the fit", "degrees of freedom"])
 
 
+def tests_table(result: Result) -> pd.DataFrame:
+    rows = [
+        (
+            one.term.label,
+            one.p_value,
+            one.is_clear,
+            one.is_fitted,
+            "; ".join(map(term_label, one.tied_with)),
+        )
+        for one in evidence(result).values()
+    ]
+    return pd.DataFrame(rows, columns=["term", "p-value", "clear", "in the model", "tied with"])
+
+
 def outliers_table(result: Result) -> pd.DataFrame:
     """Every subject, the most outlying first."""
     error = np.sqrt(((result.y - result.fitted) ** 2).mean(axis=1))
@@ -86,7 +115,13 @@ def _fit_tables(result: Result) -> Named:
     model = result.model
     yield "overview", overview_table(result)
     yield "terms", terms_table(result)
+    yield "tests", tests_table(result)
     yield "outliers", outliers_table(result)
+    episodes = find_episodes(result)
+    yield (
+        "episodes",
+        episodes.assign(**{end: episodes[end].map(time_label) for end in ("start", "end")}),
+    )
     if len(path := model.selection_path_):
         terms = [term_label(term) if isinstance(term, tuple) else term for term in path["term"]]
         yield "selection_path", path.assign(term=terms)
@@ -95,25 +130,45 @@ def _fit_tables(result: Result) -> Named:
         yield "rbic", by_k_x.rename_axis(index="K_Y", columns=None).reset_index()
 
 
-def _effect_tables(result: Result) -> Named:
-    model, times = result.model, result.y.columns
+def _effect_tables(result: Result, progress: Progress) -> Named:
+    model, times, most = result.model, result.y.columns, MOST_SURFACE_POINTS
     yield "intercept", _with_times(pd.DataFrame({"intercept": np.ravel(model.intercept_)}, times))
 
-    def axis(name: str) -> list[str]:
-        grid = model.grids_[name]
-        return list(model.scalar_columns_[name]) if grid is None else time_texts(grid)
+    def thinned(labels: list[str], at_most: int) -> list[str]:
+        return [labels[at] for at in thin(len(labels), at_most)]
 
-    for term in model.terms_:
-        if len(term) == 1:
-            surface = model.coefficient_surface(term[0])
-            yield f"beta_{term[0]}", _surface(surface, axis(term[0]), time_texts(times), "s \\ t")
-        else:
+    def axis(name: str, at_most: int) -> list[str]:
+        grid = model.grids_[name]
+        return thinned(
+            list(model.scalar_columns_[name]) if grid is None else time_texts(grid), at_most
+        )
+
+    if len(model.terms_) > _MANY_TERMS:
+        most = max(int(most * math.sqrt(_MANY_TERMS / len(model.terms_))), 2)
+    for done, term in enumerate(model.terms_):
+        progress(done / len(model.terms_), "Making the tables of effects")
+        rows = axis(term[0], most)
+        if typed(term).is_pair:
             middle = times[len(times) // 2]
             corner = f"r \\ s at t = {time_label(middle)}"
-            surface = model.interaction_slice(*term, t=middle)
-            yield f"gamma_{'_'.join(term)}", _surface(surface, axis(term[0]), axis(term[1]), corner)
+            surface = model.interaction_slice(*term, t=middle, max_points=most)
+            yield f"gamma_{'_'.join(term)}", _matrix(surface, rows, axis(term[1], most), corner)
+        else:
+            surface = model.coefficient_surface(term[0], max_points=most)
+            columns = thinned(time_texts(times), most)
+            yield f"beta_{term[0]}", _matrix(surface, rows, columns, "s \\ t")
+    yield from _lag_tables(result)
+
+
+def _lag_tables(result: Result) -> Named:
+    model = result.model
+    if model.lagged_:
+        summaries = {name: model.lag_summary(name) for name in model.lagged_}
+        yield "lag_summary", pd.concat(summaries, names=["predictor", "quantity"]).reset_index()
     for name in model.lagged_:
         yield f"lags_{name}", model.lag_effect(name).rename_axis("lag").reset_index()
+        yield f"cumulative_{name}", model.cumulative_effect(name).rename_axis("lag").reset_index()
+        yield f"over_time_{name}", _with_times(model.effect_over_time(name))
 
 
 def _data_tables(result: Result) -> Named:
@@ -129,11 +184,6 @@ def _data_tables(result: Result) -> Named:
 
 def _matrix(values: np.ndarray, rows: list[str], columns: list[str], corner: str) -> pd.DataFrame:
     return pd.DataFrame(values, pd.Index(rows, name=corner), columns).reset_index()
-
-
-def _surface(values: np.ndarray, rows: list[str], columns: list[str], corner: str) -> pd.DataFrame:
-    down, across = (math.ceil(size / MOST_SURFACE_POINTS) for size in values.shape)
-    return _matrix(values[::down, ::across], rows[::down], columns[::across], corner)
 
 
 def _with_times(table: pd.DataFrame) -> pd.DataFrame:
@@ -154,29 +204,31 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return safe_csv(table).encode()
 
 
-def csv_archive(named: Mapping[str, pd.DataFrame]) -> bytes:
+def csv_archive(named: Mapping[str, pd.DataFrame], progress: Progress = silent) -> bytes:
     """A zip with a CSV file a table."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, table in named.items():
+        for name, table, step in _by_size(named, progress):
+            step(0.0, f"Writing {name}.csv")
             archive.writestr(f"{name}.csv", csv_bytes(table))
     return buffer.getvalue()
 
 
-def workbook(named: Mapping[str, pd.DataFrame]) -> bytes:
+def workbook(named: Mapping[str, pd.DataFrame], progress: Progress = silent) -> bytes:
     """An Excel workbook with a sheet a table. Text is never taken for a formula or a link."""
     from xlsxwriter import Workbook
 
     buffer = io.BytesIO()
     with Workbook(buffer, {"constant_memory": True, "use_zip64": True}) as book:
         bold = book.add_format({"bold": True})
-        for name, table in named.items():
+        for name, table, step in _by_size(named, portion(progress, 0.0, 0.8)):
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 1)
             sheet.set_column(0, table.shape[1] - 1, 20 if table.shape[1] < 12 else 12)
             for column, title in enumerate(table.columns):
                 sheet.write_string(0, column, _unformatted(str(title)), bold)
             for row, cells in enumerate(table.itertuples(index=False, name=None), 1):
+                step(row / len(table), "Writing the workbook")
                 for column, cell in enumerate(cells):
                     if isinstance(cell, bool | np.bool_):
                         sheet.write_boolean(row, column, bool(cell))
@@ -186,6 +238,15 @@ def workbook(named: Mapping[str, pd.DataFrame]) -> bytes:
                     elif not pd.isna(cell):
                         sheet.write_string(row, column, _unformatted(str(cell)))
     return buffer.getvalue()
+
+
+def _by_size(
+    named: Mapping[str, pd.DataFrame], progress: Progress
+) -> Iterator[tuple[str, pd.DataFrame, Progress]]:
+    """Each table, with the part of the progress that its cells take."""
+    ends = np.cumsum([0, *(table.size + 1 for table in named.values())])
+    for at, (name, table) in enumerate(named.items()):
+        yield name, table, portion(progress, ends[at] / ends[-1], ends[at + 1] / ends[-1])
 
 
 def _unformatted(text: str) -> str:

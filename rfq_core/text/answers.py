@@ -56,20 +56,27 @@ def drivers(result: Result) -> Answer:
     if not result.model.terms_:
         return Answer(topic, "No clear driver", no_effect_reading(result), False)
     clear = [one.term[0] for one in mains if one.is_clear]
-    tied = next((_tied(result, one.term) for one in mains if one.tied_with), [])
-    tie = f"{capital(listed(tied, 3))} matter, but cannot be told apart." if tied else ""
+    tied = _first_tie(result, pairs=False)
+    tie = (
+        f"{capital(listed(tied, 3))} matter, but move together too closely to be told apart."
+        if tied
+        else ""
+    )
     if not clear:
         if tied:
             return Answer(topic, capital(listing(tied, 3, " or ")), tie, False)
-        return Answer(topic, "No clear driver", _largest_term(result), False)
+        return Answer(topic, "No clear driver", _why_no_driver(result), False)
     first, *others = map(result.name, clear)
     headline = capital(f"{first}, then {listed(others, 2)}" if others else first)
     # The delay's answer gives the size of a lagged effect.
     lead, *rest = (main_reading(result, n, sized=not _has_delay(result, n)) for n in clear[:3])
-    idle = [
-        n for n in map(result.name, result.settings.predictors) if n not in (first, *others, *tied)
-    ]
+    unclear = [name for name in result.settings.predictors if not is_clear(result, (name,))]
+    idle = [name for name in map(result.name, unclear) if name not in tied]
     remark = tie or bool(idle) * f"No clear effect: {listed(idle, 3)}."
+    if missed := [
+        result.name(n) for n in result.settings.predictors if n not in (*clear, *unclear)
+    ]:
+        rest.append(f"Clear by the test, though this model leaves it out: {listed(missed, 3)}.")
     return Answer(topic, headline, f"{lead} {remark}".strip(), True, " ".join(rest))
 
 
@@ -101,9 +108,16 @@ def interaction(result: Result) -> Answer:
         more = bool(others) * f"Also clear: {others}."
         headline = pair_headline(result, *roles(result, clear[0]), short=True)
         return Answer(topic, headline, pair_reading(result, clear[0]), True, more)
-    if tied := next((_tied(result, one.term) for one in pairs if one.tied_with), []):
-        detail = f"Some of {listed(tied, 3)} matter, but they cannot be told apart."
-    elif pairs:
+    if tied := _first_tie(result, pairs=True):
+        detail = (
+            f"Some of {len(tied)} interactions and squares matter, but the data cannot say which."
+        )
+        return Answer(topic, "Not simply additive", detail, False, f"They are {listed(tied)}.")
+    if missed := [o.term for o in evidence(result).values() if o.term.is_pair and o.is_clear]:
+        names = listed((wording.term_name(result, term) for term in missed), 2)
+        detail = f"The test finds {names}, which this model lacks. Add it, or try another method."
+        return Answer(topic, "Not in this model", detail, False)
+    if pairs:
         names = listed((wording.term_name(result, one.term) for one in pairs), 2)
         detail = f"The model holds {names}, but chance could account for that."
     elif any(one.term.is_pair for one in evidence(result).values()):
@@ -128,7 +142,14 @@ def _tied(result: Result, term: Term) -> list[str]:
     return [wording.term_name(result, one) for one in (term, *evidence(result)[term].tied_with)]
 
 
-def _largest_term(result: Result) -> str:
+def _first_tie(result: Result, *, pairs: bool) -> list[str]:
+    tied = (one for one in evidence(result).values() if one.tied_with)
+    return next((_tied(result, one.term) for one in tied if one.term.is_pair == pairs), [])
+
+
+def _why_no_driver(result: Result) -> str:
+    if missed := [result.name(n) for n in result.settings.predictors if is_clear(result, (n,))]:
+        return f"The test finds an effect of {listed(missed, 2)}, which this model leaves out."
     largest = next(iter(evidence(result).values()))
     return (
         f"The largest term is {wording.term_name(result, largest.term)}, but no predictor passes "

@@ -83,6 +83,6 @@ def singular(plural: str) -> str:
 def p_value(value: float) -> str:
     """
     >>> p_value(0.0002), p_value(0.0312), p_value(float("nan"))
-    ('p < 0.001', 'p = 0.031', 'not tested')
+    ('p ≤ 0.001', 'p = 0.031', 'not tested')
     """
-    return "not tested" if pd.isna(value) else "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+    return "not tested" if pd.isna(value) else "p ≤ 0.001" if value < 0.0015 else f"p = {value:.2g}"

@@ -1,8 +1,8 @@
 """A result in a few plain sentences. They hold users' names as written, unescaped."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
+from rfq_core.analysis.held_out import HeldOut, known_held_out
 from rfq_core.analysis.run import Result
 from rfq_core.model.registry import method_label
 from rfq_core.text import wording
@@ -10,9 +10,6 @@ from rfq_core.text.answers import answers
 from rfq_core.text.cautions import cautions, short_window
 from rfq_core.text.labels import span_label
 from rfq_core.text.phrases import percent
-
-if TYPE_CHECKING:
-    from rfq_core.analysis.held_out import HeldOut
 
 __all__ = ["cautions", "explained_reading", "findings", "scope", "summary"]
 
@@ -28,7 +25,7 @@ def scope(result: Result) -> str:
     )
 
 
-def explained_reading(result: Result, score: "HeldOut") -> str:
+def explained_reading(result: Result, score: HeldOut) -> str:
     """The share explained in subjects that the fit did not see, and beyond their own levels."""
     lead = f"In {result.settings.subject_noun} held out from the fit, the model"
     if not score.explained > 0:
@@ -41,19 +38,19 @@ def explained_reading(result: Result, score: "HeldOut") -> str:
     return f"{lead} explains {percent(score.explained)} of the {what}, and {within} of that beyond {own}."
 
 
-def findings(result: Result, score: "HeldOut | None" = None) -> list[str]:
-    """What was fitted, how well it predicts if a `score` is at hand, and the four answers."""
+def findings(result: Result) -> list[str]:
+    """What was fitted, how well it predicts if that is known by now, and the four answers."""
     lines = [scope(result)]
-    if score is not None and result.model.terms_:
+    if (score := known_held_out(result)) is not None and result.model.terms_:
         lines.append(explained_reading(result, score))
     for one in answers(result).values():
         lines.append(f"{one.topic}: {one.headline}. {one.detail} {one.more}".strip())
     return lines
 
 
-def summary(result: Result, score: "HeldOut | None" = None) -> str:
+def summary(result: Result) -> str:
     """The findings and the cautions as plain text, for a terminal or a notebook."""
-    lines = [textwrap.fill(line, _LINE, subsequent_indent="  ") for line in findings(result, score)]
+    lines = [textwrap.fill(line, _LINE, subsequent_indent="  ") for line in findings(result)]
     if warnings := cautions(result):
         lines += ["", "Keep in mind:"]
         lines += [textwrap.fill(f"- {line}", _LINE, subsequent_indent="  ") for line in warnings]

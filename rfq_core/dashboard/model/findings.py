@@ -38,7 +38,7 @@ def _terms(result: Result) -> None:
     above, chosen = st.container(), None
     if result.settings.model.terms == "select":
         stability = offer_stability(result, "How often would each term be chosen?")
-        chosen = stability and dict(stability.terms)
+        chosen = stability and dict(stability.terms[["term", "share"]].to_numpy())
     with above:
         show_result_chart(result, terms_chart(result, chosen), "terms")
 
@@ -64,8 +64,7 @@ def _size(result: Result | None) -> None:
 
 def _words(result: Result) -> None:
     found, doubts = st.columns([3, 2], gap="large")
-    score = workspace().fits.scores.get(result.settings.model.method)
-    found.markdown(f"**What the model finds**\n{bullets(findings(result, score))}")
+    found.markdown(f"**What the model finds**\n{bullets(findings(result))}")
     if sentences := cautions(result):
         doubts.markdown(f"**Keep in mind**\n{bullets(sentences)}")
 

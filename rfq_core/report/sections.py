@@ -1,0 +1,190 @@
+"""What the report says and shows, in the order of the Overview and then in detail."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from rfq_core.analysis.contrasts import roles
+from rfq_core.analysis.diagnose import ranking
+from rfq_core.analysis.effects import effect_of, over_lags
+from rfq_core.analysis.episodes import find_episodes
+from rfq_core.analysis.evidence import Evidence, delay_of, evidence
+from rfq_core.analysis.held_out import known_held_out
+from rfq_core.analysis.run import Result
+from rfq_core.errors import InputError
+from rfq_core.figures import gallery
+from rfq_core.figures.comparison import ranking_chart
+from rfq_core.figures.data import curves_chart
+from rfq_core.figures.effects import intercept_chart, surface_chart
+from rfq_core.figures.interactions import moderation_chart, slices_chart
+from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart
+from rfq_core.figures.maps import state_map_chart
+from rfq_core.figures.outliers import departure_map
+from rfq_core.figures.places import us_states
+from rfq_core.figures.scores import outlier_map_chart, score_chart
+from rfq_core.figures.style import Chart
+from rfq_core.figures.subject import reports_chart, subject_chart
+from rfq_core.figures.terms import path_chart, terms_table
+from rfq_core.listing import listed
+from rfq_core.text import wording
+from rfq_core.text.answers import Answer, answers
+from rfq_core.text.effects import delay_reading, main_reading, no_effect_reading, pair_reading
+from rfq_core.text.explain import explain
+from rfq_core.text.labels import method_label, time_label
+from rfq_core.text.phrases import p_value, percent
+from rfq_core.text.summary import cautions, explained_reading, scope
+
+if TYPE_CHECKING:
+    from rfq_core.analysis.compare import Comparison
+
+_MAX_TERMS = 8
+_MAX_EXPLAINED = 5
+_MAX_ROWS = 25
+_MAX_PREDICTORS_DRAWN = 6
+
+
+@dataclass(frozen=True)
+class Block:
+    """What is kept together on one page. All of its text is plain; the template escapes it."""
+
+    heading: str = ""
+    text: str = ""
+    points: list[str] = field(default_factory=list)
+    table: pd.DataFrame | None = None
+    chart: Chart | None = None
+    cards: list[Answer] = field(default_factory=list)
+
+
+def overview(result: Result, papers: Result | None) -> Iterator[Block]:
+    score, found = known_held_out(result), list(answers(result).values())
+    explained = f" {explained_reading(result, score)}" if score and result.model.terms_ else ""
+    yield Block(text=scope(result) + explained, cards=found)
+    if more := [answer.more for answer in found if answer.more]:
+        yield Block(points=more)
+    views: list[Callable[[Result], Chart]] = [
+        *(_printable_surface, gallery.outliers, gallery.terms, gallery.lags, gallery.interaction)
+    ]
+    for view in views:
+        with suppress(InputError):  # the cards say why a view is absent
+            yield Block(chart=view(result))
+    if papers is not None:
+        yield Block(chart=gallery.rbic(papers))
+    if warnings := cautions(result):
+        yield Block("Keep in mind", points=warnings)
+
+
+def effects(result: Result) -> Iterator[Block]:
+    terms = [one for one in evidence(result).values() if one.is_fitted]
+    if not terms:
+        yield Block(text=no_effect_reading(result), chart=intercept_chart(result))
+    for one in terms[:_MAX_TERMS]:
+        verdict = f"{'clear' if one.is_clear else 'not clear'}, {p_value(one.p_value)}"
+        heading = f"{wording.term_name(result, one.term)}: {percent(one.share or 0)} of the fit, {verdict}"
+        text, charts = _pair(result, one) if one.term.is_pair else _main(result, one)
+        first, *rest = charts
+        yield Block(heading, text, chart=first)
+        yield from (Block(chart=chart) for chart in rest)
+    if smaller := [wording.term_name(result, one.term) for one in terms[_MAX_TERMS:]]:
+        yield Block(text=f"Smaller terms that are not drawn: {listed(smaller)}.")
+
+
+def outliers(result: Result) -> Iterator[Block]:
+    yield Block(chart=departure_map(result))
+    episodes = find_episodes(result)
+    if len(episodes):
+        times = {end: episodes[end].map(time_label) for end in ("start", "end")}
+        yield _rows("The worst episodes", episodes.assign(**times))
+    for subject in list(dict.fromkeys([*result.flagged, *episodes["subject"]]))[:_MAX_EXPLAINED]:
+        explanation, name = explain(result, subject), wording.subject_name(result, subject)
+        if result.flags[subject]:
+            heading, chart = (
+                f"Why {name} is flagged",
+                subject_chart(result, explanation, height=240),
+            )
+        else:
+            heading, chart = f"The episodes of {name}", reports_chart(result, subject, height=240)
+        yield Block(heading, " ".join(explanation.sentences), chart=chart)
+    if (states := us_states(result.subjects)) is not None:
+        yield Block(chart=state_map_chart(result, states, height=360))
+    yield Block(chart=outlier_map_chart(result, height=340))
+    yield Block(chart=score_chart(result, height=260))
+    heading = f"The most outlying {result.settings.subject_noun}"
+    yield _rows(heading, ranking(result).reset_index(), min(len(result.flagged) + 5, _MAX_ROWS))
+
+
+def model(result: Result) -> Iterator[Block]:
+    fitted, chosen = result.model, result.settings.model
+    terms = chosen.terms
+    if not isinstance(terms, str):
+        terms = listed((wording.term_name(result, term) for term in terms), 99)
+    settings: dict[str, Any] = {"method": method_label(chosen.method), "terms": terms}
+    if chosen.takes("lags"):
+        lags = chosen.lags or ("where they help" if chosen.offers.chooses_timing else "none")
+        settings |= {"lags": lags, "past only": chosen.past_only}
+    if chosen.counts:
+        settings |= {"family": "counts", "exposure": chosen.exposure or "none"}
+    if chosen.takes("k_x"):
+        for name, given, used in (
+            ("K_Y", chosen.k_y, fitted.k_y_),
+            ("K_X", chosen.k_x, fitted.k_x_),
+        ):
+            settings[name] = f"{used}, {'set by hand' if given else 'chosen by the criterion'}"
+        settings["B-splines"] = chosen.n_basis
+    if chosen.takes("alpha"):
+        settings["share of subjects that the RBIC keeps"] = chosen.alpha
+    if result.settings.together:
+        settings["kept together by"] = result.settings.together
+    settings["seed"] = chosen.random_state
+    yield Block(table=pd.DataFrame(settings.items(), columns=["setting", "value"]))
+    table = terms_table(result)
+    shares = table["share of the fit"].map(percent, na_action="ignore")
+    yield _rows("Terms and their tests", table.assign(**{"share of the fit": shares}))
+    if len(fitted.selection_path_) > 1:
+        yield Block(chart=path_chart(result))
+
+
+def data(result: Result) -> Iterator[Block]:
+    settings, prepared = result.settings, result.prepared
+    yield Block(points=[*settings.preparation.describe(), *prepared.notes])
+    if prepared.lost:
+        lost = pd.DataFrame(prepared.lost.items(), columns=["subject", "reason"])
+        yield _rows(f"The {settings.subject_noun} that were dropped", lost)
+    curves = [name for name in settings.predictors if name in prepared.curves]
+    for name in curves[:_MAX_PREDICTORS_DRAWN]:
+        chart = curves_chart(prepared.curves[name], result.label(name), False)
+        chart.figure.update_layout(height=220)
+        yield Block(chart=chart)
+
+
+def comparison(compared: "Comparison") -> Iterator[Block]:
+    lead = f"Errors from cross-validation of {compared.design}."
+    yield Block(text=f"{lead} {compared.verdict}", chart=ranking_chart(compared))
+    yield Block(table=compared.table.reset_index())
+
+
+def _printable_surface(result: Result) -> Chart:
+    return gallery.surface(result, view="Heatmap")  # WebGL does not print reliably
+
+
+def _main(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
+    name, effect = one.term[0], effect_of(result, one.term, banded=True)
+    if name not in result.model.lagged_:
+        return main_reading(result, name), [surface_chart(result, effect, height=400)]
+    curves = [draw(result, name, height=220) for draw in (lag_chart, cumulative_chart, drift_chart)]
+    surface = surface_chart(result, over_lags(result, effect), height=400)
+    return delay_reading(result, delay_of(result, name)), [*curves, surface]
+
+
+def _pair(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
+    charts = [moderation_chart(result, *roles(result, one.term), height=260)]
+    if one.is_clear:
+        charts.append(slices_chart(result, effect_of(result, one.term, True).alone(), height=380))
+    return pair_reading(result, one.term), charts
+
+
+def _rows(heading: str, table: pd.DataFrame, at_most: int = _MAX_ROWS) -> Block:
+    cut = f"The first {at_most} of {len(table):,}; the workbook has them all."
+    return Block(heading, cut if len(table) > at_most else "", table=table.head(at_most))
