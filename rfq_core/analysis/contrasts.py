@@ -13,6 +13,7 @@ from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Inputs, Result
 from rfq_core.analysis.units import step_of
 from rfq_core.arrays import Array, thin
+from rfq_core.model.effects import Effects
 from rfq_core.model.intervals import normal_multiplier
 from rfq_core.progress import silent
 
@@ -100,7 +101,12 @@ def contrast_band(result: Result, name: str, across: str | None, /) -> tuple[Arr
     """The pointwise band of `contrast`."""
     estimate = contrast(result, name, across).to_numpy()
     values = result.model.complete(_pairs_of_subjects(result, name, across)[1])
-    draws = np.array([draw.predict(values) for draw in result.model._trained.draws(silent)])
+    draws = np.array(
+        [
+            _of_predictor(draw, name).predict(values)
+            for draw in result.model._require_trained().draws(silent)
+        ]
+    )
     spread = np.sqrt(np.mean((draws[:, 1::2] - draws[:, ::2] - estimate) ** 2, axis=0))
     half = normal_multiplier(BAND_LEVEL) * spread
     return estimate - half, estimate + half
@@ -114,6 +120,11 @@ def roles(result: Result, pair: tuple[str, ...]) -> tuple[str, str]:
 
     first, second = sorted(pair, key=claim, reverse=True)
     return first, second
+
+
+def _of_predictor(effects: Effects, name: str) -> Effects:
+    """The parts that do not hold it cancel in a contrast, and would only cost time."""
+    return Effects(effects.intercept, tuple(part for part in effects.parts if name in part.term))
 
 
 def _pairs_of_subjects(result: Result, name: str, across: str | None) -> tuple[list[str], Inputs]:
@@ -145,7 +156,7 @@ def _rise(result: Result, name: str, start: Any) -> tuple[Any, Any]:
 def _as_input(result: Result, name: str, values: list[Any]) -> pd.DataFrame | pd.Series:
     given = result.X[name]
     if isinstance(given, pd.DataFrame):
-        return pd.DataFrame(values, columns=given.columns)
+        return pd.DataFrame(np.array(values), columns=given.columns)
     if is_category(result, name):
         return pd.Series(values, dtype=given.dtype)
     return pd.Series(np.ravel(values))

@@ -18,7 +18,7 @@ NEARLY_COLLINEAR = 0.9
 class Evidence:
     """A candidate term. `share` is None if it is not in the model.
 
-    It is `tied_with` the terms that can stand in for it: some of them matter, but not clearly which.
+    It is `tied_with` the terms that can stand in for it: they are clear together, but none alone.
     """
 
     term: Main | Pair
@@ -69,6 +69,12 @@ def fitted_terms(result: Result, *, pairs: bool) -> list[Evidence]:
     """The model's pairs or main effects: the clear ones first, and then by their shares."""
     found = [e for e in evidence(result).values() if e.is_fitted and e.term.is_pair == pairs]
     return sorted(found, key=lambda one: not one.is_clear)
+
+
+def ranked_pairs(result: Result) -> list[Term]:
+    """The model's pairs: the clear ones first, and of those the interactions before the squares."""
+    pairs = fitted_terms(result, pairs=True)
+    return [one.term for one in sorted(pairs, key=lambda e: (not e.is_clear, e.term.is_square))]
 
 
 def is_clear(result: Result, term: Term) -> bool:

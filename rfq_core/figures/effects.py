@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -18,7 +17,7 @@ from rfq_core.figures.labelling import label_ends, padded_range, with_zero_line
 from rfq_core.figures.panels import Panel, panels_figure, peak_cut
 from rfq_core.figures.style import BLUE, Chart, line_style, new_figure
 from rfq_core.text import wording
-from rfq_core.text.effects import main_reading
+from rfq_core.text.effects import main_reading, trend_reading
 from rfq_core.text.labels import axis_label, time_unit
 from rfq_core.text.phrases import capital, singular
 
@@ -201,4 +200,6 @@ def _main_title(result: Result, name: str) -> str:
         return f"The effect of {shown} is not clear"
     if name in result.model.lagged_ and (half := delay_of(result, name).half):
         return f"The effect of {shown} comes about {wording.duration(result, half.value)} later"
-    return main_reading(result, name, sized=is_scalar(result, name)).removesuffix(".")
+    if is_scalar(result, name):
+        return main_reading(result, name).removesuffix(".")
+    return trend_reading(result, [name])

@@ -5,11 +5,11 @@ Each has a `compact` form for a tile of the Overview. One that a fit cannot give
 """
 
 from dataclasses import replace
+from weakref import WeakSet
 
-from rfq_core.analysis.contrasts import roles
+from rfq_core.analysis.contrasts import contrast_band, roles
 from rfq_core.analysis.effects import is_scalar, main_effect, over_lags
-from rfq_core.analysis.episodes import departures
-from rfq_core.analysis.evidence import delays, evidence, fitted_terms
+from rfq_core.analysis.evidence import delays, evidence, fitted_terms, ranked_pairs
 from rfq_core.analysis.run import Result
 from rfq_core.errors import InputError
 from rfq_core.figures.effects import surface_chart
@@ -28,16 +28,28 @@ from rfq_core.text.effects import no_effect_reading
 COMPACT_HEIGHT = 270
 
 
-def prepare(result: Result, progress: Progress = silent) -> None:
-    """Do the slow work behind the figures and the answers now, so that drawing them is quick."""
+# The fitted models whose bands are worked out.
+_BANDED: WeakSet[object] = WeakSet()
+
+
+def prepare(result: Result, progress: Progress = silent, *, bands: bool = True) -> None:
+    """Do the slow work behind the figures and the answers now, so that drawing them is quick.
+
+    The `bands` take longest. Until they are ready, compact figures are drawn without them.
+    """
     progress(0.0, "Testing the terms")
     evidence(result, progress=portion(progress, 0.0, 0.4))
     progress(0.4, "Looking for episodes")
-    departures(result)
-    progress(0.6, "Working out the bands")
-    if name := leading_predictor(result):
-        main_effect(result, name, True, progress=portion(progress, 0.6, 0.95))
     answers(result)
+    if not bands:
+        return
+    progress(0.5, "Working out the bands")
+    if name := leading_predictor(result):
+        main_effect(result, name, True, progress=portion(progress, 0.5, 0.9))
+    for pair in ranked_pairs(result)[:1]:
+        progress(0.9, "Working out the bands")
+        contrast_band(result, *roles(result, pair))
+    _BANDED.add(result.model)
 
 
 def rbic(result: Result, *, compact: bool = False) -> Chart:
@@ -61,7 +73,7 @@ def surface(
             "The model has no main effect." if result.model.terms_ else no_effect_reading(result)
         )
     name = _one_of(name, mains, "effect") if name else leading_predictor(result)
-    effect = main_effect(result, name, True)
+    effect = main_effect(result, name, _is_banded(result, compact))
     if name in result.model.lagged_:
         effect = over_lags(result, effect)
     chart = surface_chart(
@@ -86,15 +98,14 @@ def interaction(result: Result, pair: Term | None = None, *, compact: bool = Fal
 
     Of a given `pair`, the first is the one whose effect is drawn.
     """
-    if not (pairs := fitted_terms(result, pairs=True)):
+    if not (pairs := ranked_pairs(result)):
         raise InputError(answers(result)["interaction"].detail)
-    pairs.sort(key=lambda one: (not one.is_clear, one.term.is_square))
-    matching = [one.term for one in pairs if pair is None or sorted(pair) == sorted(one.term)]
-    if not matching:
-        choices = listed(repr(tuple(one.term)) for one in pairs)
+    if pair is not None and sorted(pair) not in map(sorted, pairs):
+        choices = listed(repr(tuple(one)) for one in pairs)
         raise InputError(f"{pair!r} is not a pair in this model. Choose from {choices}.")
-    way = pair or roles(result, matching[0])
-    return credited(result, moderation_chart(result, *way, **_size(compact)))
+    name, other = pair or roles(result, pairs[0])
+    banded = _is_banded(result, compact)
+    return credited(result, moderation_chart(result, name, other, banded=banded, **_size(compact)))
 
 
 def outliers(result: Result, *, compact: bool = False) -> Chart:
@@ -117,6 +128,10 @@ def credited(result: Result, chart: Chart) -> Chart:
     else:
         credit = f"Data: {source}" if source else ""
     return replace(chart, credit=credit)
+
+
+def _is_banded(result: Result, compact: bool) -> bool:
+    return not compact or result.model in _BANDED
 
 
 def _size(compact: bool) -> dict[str, int]:

@@ -24,15 +24,20 @@ from rfq_core.text import wording
 from rfq_core.text.effects import pair_headline
 from rfq_core.text.phrases import capital
 
+_SHADING = " The shading is a pointwise 95% band."
 
-def moderation_chart(result: Result, name: str, other: str, *, height: int = 380) -> Chart:
+
+def moderation_chart(
+    result: Result, name: str, other: str, *, banded: bool = True, height: int = 380
+) -> Chart:
     """The effect of one predictor over t where the other is low, usual and high."""
     table, typical, change = (
         contrast(result, name, other),
         profile(result, other),
         change_of(result),
     )
-    estimates, (lowers, uppers) = change(table), map(change, contrast_band(result, name, other))
+    estimates = change(table)
+    lowers, uppers = map(change, contrast_band(result, name, other) if banded else (table, table))
     colours = PALETTE if typical.is_category else (BLUE, GREY, VERMILION)
     figure, grid = (
         new_figure(time_title(result, result.settings.response), height=height),
@@ -42,7 +47,7 @@ def moderation_chart(result: Result, name: str, other: str, *, height: int = 380
     ends = []
     for row, (level, colour) in enumerate(zip(table.index, colours, strict=False)):
         label = f"{result.name(other)}: {level}"
-        if typical.is_category or level != "usual":
+        if banded and (typical.is_category or level != "usual"):
             figure.add_trace(band(grid, lowers[row], uppers[row], label, colour, 0.14))
         figure.add_trace(line(grid, estimates[row], label, line={"color": colour, "width": 2.5}))
         ends.append((level, estimates[row, -1], colour))
@@ -60,7 +65,9 @@ def moderation_chart(result: Result, name: str, other: str, *, height: int = 380
         )
     cause = f"{wording.rise_phrase(result, name)}, by {result.name(other)}"
     subtitle = capital(wording.effect_units(result, cause))
-    return Chart(figure, _levels_caption(result, other), title, subtitle, numbers=numbers)
+    return Chart(
+        figure, _levels_caption(result, other) + _SHADING * banded, title, subtitle, numbers=numbers
+    )
 
 
 def slices_chart(
@@ -105,11 +112,11 @@ def _step(result: Result, name: str) -> str:
 
 
 def _levels_caption(result: Result, name: str) -> str:
-    typical, shading = profile(result, name), "The shading is a pointwise 95% band."
+    typical = profile(result, name)
     if typical.is_category:
-        return f"A line for each group of {result.name(name)}. {shading}"
+        return f"A line for each group of {result.name(name)}."
     by = result.name(name) if typical.in_level else f"the main shape of {result.name(name)}"
     return (
         f"Low, usual and high are the lowest, middle and highest fifth of the "
-        f"{result.settings.subject_noun} by {by}. {shading}"
+        f"{result.settings.subject_noun} by {by}."
     )

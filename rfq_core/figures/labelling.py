@@ -63,7 +63,7 @@ def log_ticks(y_range: tuple[float, float]) -> dict[str, Any]:
     low, high = np.expm1(np.clip(y_range, -30, 30))
     ticks = np.array([])
     for digits in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 4, 5, 7), np.arange(1, 10, 0.5)):
-        ticks = np.append(0, np.outer(10.0 ** np.arange(-(high < 3), 13), digits))
+        ticks = np.append(0, np.outer(10.0 ** np.arange(-1 if high < 3 else 0, 13), digits))
         if len(ticks := ticks[(low <= ticks) & (ticks <= high)]) >= 4:
             break
     if len(ticks) < 2:

@@ -202,7 +202,8 @@ def _episode_marks(result: Result, curve: pd.Series, colour: str) -> go.Scatter:
 
 def _episode_hover(result: Result, episode: tuple) -> str:
     name = wording.subject_name(result, episode.subject)
-    return f"<b>{plain(name)}</b><br>{plain(episode_reading(result, episode)).replace(': ', '<br>', 1)}"
+    when, _, what = plain(episode_reading(result, episode)).partition(": ")
+    return f"<b>{plain(name)}</b>, {when}<br>{what}"
 
 
 def _curves_title(result: Result, named: list[str]) -> str:
@@ -210,7 +211,7 @@ def _curves_title(result: Result, named: list[str]) -> str:
     if not names:
         return f"Every {wording.one_subject(result)} fits the model"
     if not result.flagged:
-        return f"No curve is flagged, but {listed(names[:2])} {'has' if len(names) == 1 else 'have'} bad spells"
+        return f"No curve is flagged; the worst episode is in {names[0]}"
     who = listed(names) if len(names) <= 3 else wording.subjects(result, len(names))
     return f"{who} {'does' if len(names) == 1 else 'do'} not fit the model"
 

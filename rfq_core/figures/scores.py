@@ -43,7 +43,7 @@ def score_chart(result: Result, *, height: int = 360) -> Chart:
     return Chart(
         figure,
         caption,
-        f"{wording.subjects(result, count)} of {len(ranks):,} {'lies' if count == 1 else 'lie'} beyond the cut-off",
+        f"The cut-off flags {count:,} of {wording.subjects(result, len(ranks))}",
         "How far each whole curve is from its fitted one",
         numbers=ranking(result).reset_index,
     )

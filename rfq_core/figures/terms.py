@@ -10,10 +10,9 @@ from rfq_core.analysis.evidence import Evidence, evidence
 from rfq_core.analysis.run import Result
 from rfq_core.figures.labelling import shortened
 from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, new_figure, plain, translucent
-from rfq_core.listing import listed
 from rfq_core.model.terms import Term
 from rfq_core.text import wording
-from rfq_core.text.phrases import capital, p_value, percent
+from rfq_core.text.phrases import p_value, percent
 
 _ROW_HEIGHT = 42
 _MAX_ROWS = 20
@@ -145,9 +144,7 @@ def _title(result: Result, every: list[Evidence]) -> str:
         return "No term is clear" if fitted else "No term is in the model"
     if len(clear) == len(fitted) > 1:
         return f"{'Both' if len(clear) == 2 else f'All {len(clear)}'} terms are clear"
-    if len(clear) > 2:
+    if len(clear) > 1:
         return f"{len(clear)} of the {len(fitted)} terms are clear"
-    names = listed(wording.term_name(result, one.term) for one in clear)
-    return capital(
-        f"{'only ' * (len(fitted) > 1)}the effect{'s' * (len(clear) > 1)} of {names} {'are' if len(clear) > 1 else 'is'} clear"
-    )
+    only = "Only the" if len(fitted) > 1 else "The"
+    return f"{only} effect of {wording.term_name(result, clear[0].term)} is clear"

@@ -82,7 +82,8 @@ def effects(result: Result) -> Iterator[Block]:
         yield Block(text=no_effect_reading(result), chart=intercept_chart(result))
     for one in terms[:_MAX_TERMS]:
         verdict = f"{'clear' if one.is_clear else 'not clear'}, {p_value(one.p_value)}"
-        heading = f"{wording.term_name(result, one.term)}: {percent(one.share or 0)} of the fit, {verdict}"
+        name = wording.term_name(result, one.term)
+        heading = f"{name}: {percent(one.share or 0)} of the fit, {verdict}"
         text, charts = _pair(result, one) if one.term.is_pair else _main(result, one)
         first, *rest = charts
         yield Block(heading, text, chart=first)

@@ -9,6 +9,7 @@ from rfq_core.analysis.evidence import (
     evidence,
     fitted_terms,
     is_clear,
+    ranked_pairs,
 )
 from rfq_core.analysis.run import Result
 from rfq_core.listing import listed, listing
@@ -22,8 +23,9 @@ from rfq_core.text.effects import (
     no_effect_reading,
     pair_headline,
     pair_reading,
+    trend_reading,
 )
-from rfq_core.text.misfits import misfits_headline, misfits_reading, worst_episodes
+from rfq_core.text.misfits import misfits_headline, misfits_reading
 from rfq_core.text.phrases import capital
 
 
@@ -67,9 +69,11 @@ def drivers(result: Result) -> Answer:
             return Answer(topic, capital(listing(tied, 3, " or ")), tie, False)
         return Answer(topic, "No clear driver", _why_no_driver(result), False)
     first, *others = map(result.name, clear)
-    headline = capital(f"{first}, then {listed(others, 2)}" if others else first)
+    then = listed(others) if len(others) <= 2 else f"{len(others)} others"
+    headline = capital(f"{first}, then {then}" if others else first)
     # The delay's answer gives the size of a lagged effect.
-    lead, *rest = (main_reading(result, n, sized=not _has_delay(result, n)) for n in clear[:3])
+    rest = [main_reading(result, name) for name in clear[:3] if not _has_delay(result, name)]
+    lead = trend_reading(result, clear[:3], shares=len(result.model.terms_) > 1)
     unclear = [name for name in result.settings.predictors if not is_clear(result, (name,))]
     idle = [name for name in map(result.name, unclear) if name not in tied]
     remark = tie or bool(idle) * f"No clear effect: {listed(idle, 3)}."
@@ -77,7 +81,7 @@ def drivers(result: Result) -> Answer:
         result.name(n) for n in result.settings.predictors if n not in (*clear, *unclear)
     ]:
         rest.append(f"Clear by the test, though this model leaves it out: {listed(missed, 3)}.")
-    return Answer(topic, headline, f"{lead} {remark}".strip(), True, " ".join(rest))
+    return Answer(topic, headline, f"{lead}. {remark}".strip(), True, " ".join(rest))
 
 
 def delay(result: Result) -> Answer:
@@ -101,8 +105,8 @@ def delay(result: Result) -> Answer:
 
 
 def interaction(result: Result) -> Answer:
-    topic, pairs = "Interaction", fitted_terms(result, pairs=True)
-    clear = sorted((one.term for one in pairs if one.is_clear), key=lambda term: term.is_square)
+    topic, pairs = "Interaction", ranked_pairs(result)
+    clear = [pair for pair in pairs if is_clear(result, pair)]
     if clear:
         others = listed((wording.term_name(result, term) for term in clear[1:]), 4)
         more = bool(others) * f"Also clear: {others}."
@@ -118,7 +122,7 @@ def interaction(result: Result) -> Answer:
         detail = f"The test finds {names}, which this model lacks. Add it, or try another method."
         return Answer(topic, "Not in this model", detail, False)
     if pairs:
-        names = listed((wording.term_name(result, one.term) for one in pairs), 2)
+        names = listed((wording.term_name(result, pair) for pair in pairs), 2)
         detail = f"The model holds {names}, but chance could account for that."
     elif any(one.term.is_pair for one in evidence(result).values()):
         detail = "No product of two predictors, and no square, improved the fit."
@@ -129,8 +133,8 @@ def interaction(result: Result) -> Answer:
 
 def misfits(result: Result) -> Answer:
     headline = misfits_headline(result)
-    detail, more = misfits_reading(result), worst_episodes(result)
-    return Answer("Does not fit", headline or "None stands out", detail, bool(headline), more)
+    detail = misfits_reading(result)
+    return Answer("Does not fit", headline or "None stands out", detail, bool(headline))
 
 
 def _has_delay(result: Result, name: str) -> bool:

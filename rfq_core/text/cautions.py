@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.evidence import delays, is_clear, lookalikes
+from rfq_core.analysis.evidence import delays, lookalikes
 from rfq_core.analysis.run import Result
 from rfq_core.listing import counted, listed
 from rfq_core.model.training import FEW_SUBJECTS
@@ -17,15 +17,22 @@ MANY_FLAGS = 0.15
 FEW_TIMES = 8
 FEW_DAYS = 28
 _FEWEST_SMOOTHED_SPANS = 3
+_CHOICE = "The automatic method chose "
 
 
 def cautions(result: Result) -> list[str]:
     """The gravest first."""
-    sentences = [short_window(result), *result.model.notes_, _few_subjects(result)]
+    notes = [note for note in result.model.notes_ if note not in choices_made(result)]
+    sentences = [short_window(result), *notes, _few_subjects(result)]
     sentences += [_lookalikes(result), _many_flags(result), _not_robust(result)]
     if result.model.terms_:
         sentences += [_long_delay(result), *timing_cautions(result), _undone(result)]
     return list(dict.fromkeys(filter(None, sentences)))
+
+
+def choices_made(result: Result) -> list[str]:
+    """The estimator's notes that only say which model it chose."""
+    return [note for note in result.model.notes_ if note.startswith(_CHOICE)]
 
 
 def short_window(result: Result) -> str:
@@ -57,17 +64,18 @@ def _few_subjects(result: Result) -> str:
 
 def _lookalikes(result: Result) -> str:
     used = {name for term in result.model.terms_ for name in term}
-    pairs = [
-        f"{result.name(a)} and {result.name(b)} (correlation {size:.2f})"
-        for a, b, size in lookalikes(result)
-        if used & {a, b} and not (is_clear(result, (a,)) and is_clear(result, (b,)))
-    ]
-    if not pairs:
+    if not (pairs := [pair for pair in lookalikes(result) if used.intersection(pair)]):
         return ""
-    more = f" The same holds for {listed(pairs[1:], 2)}." if pairs[1:] else ""
-    return capital(
-        f"{pairs[0]} are so alike across the {result.settings.subject_noun} that their effects "
-        f"cannot be fully told apart: trust their sum more than each share.{more}"
+    (first, second, size), *rest = pairs
+    others = {name for pair in rest for name in pair[:2]} - {first, second}
+    names = [result.name(name) for name in result.settings.predictors if name in others]
+    return (
+        capital(
+            f"{result.name(first)} and {result.name(second)} move together across the "
+            f"{result.settings.subject_noun} (correlation {size:.2f}), so they are hard to tell apart. "
+            "Each effect is with the other held fixed: trust their sum more than their shares."
+        )
+        + bool(names) * f" The same goes for {listed(names, 4)}."
     )
 
 

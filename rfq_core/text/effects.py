@@ -1,29 +1,49 @@
 """One term's effect in a sentence: which way, how much, and after how long."""
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 import numpy as np
 
-from rfq_core.analysis.contrasts import contrast, direction, profile, roles
+from rfq_core.analysis.contrasts import contrast, direction, is_category, profile, roles
 from rfq_core.analysis.evidence import Delay, Estimate
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import change_of, readable
+from rfq_core.listing import listed, listing
 from rfq_core.model.terms import Term
 from rfq_core.text import wording
-from rfq_core.text.phrases import capital, is_plural, rough
+from rfq_core.text.phrases import capital, is_plural, percent, rough
 
+_TRENDS = {1: "rise", -1: "fall", 0: "vary"}
+_SINGULAR_TRENDS = {1: "rises", -1: "falls", 0: "varies"}
+_SMALL_CHANGE = 0.1  # of the effect
 _NEAR_THE_LONGEST_LAG = 0.8
 
 
-def main_reading(result: Result, name: str, *, sized: bool = True) -> str:
+def main_reading(result: Result, name: str) -> str:
     """What goes with a rise in a predictor at all times, where the others are as usual."""
     curve, rise = contrast(result, name, None).to_numpy()[0], wording.rise_phrase(result, name)
     cause, response = wording.goes_with(result, name, rise), wording.response_name(result)
-    if not (way := direction(curve)):
+    if not direction(curve):
         return capital(f"{cause} a rise in {response} at some times, and a fall at others.")
-    if not sized:
-        trend = "rise" if way > 0 else "fall"
-        return f"A rise in {result.name(name)} goes with a {trend} in {response}."
     change = wording.change_phrase(result, float(change_of(result)(curve.mean())))
     return capital(f"{cause} {change}.")
+
+
+def trend_reading(result: Result, names: Sequence[str], *, shares: bool = False) -> str:
+    """Such as "Deaths rise with cases and fall with masks", with no full stop."""
+    response, ways = wording.response_name(result), defaultdict(list)
+    verbs = _TRENDS if is_plural(response) else _SINGULAR_TRENDS
+    for at, name in enumerate(names):
+        way = (
+            0
+            if is_category(result, name)
+            else direction(contrast(result, name, None).to_numpy()[0])
+        )
+        share = f" ({percent(result.term_shares[name,])}{' of the fit' * (not at)})"
+        ways[verbs[way]].append(result.name(name) + share * shares)
+    clauses = [f"{verb} with {listed(causes)}" for verb, causes in ways.items()]
+    return capital(f"{response} {listing(clauses, last=', and ')}")
 
 
 def delay_reading(result: Result, delay: Delay, *, intervals: bool = True) -> str:
@@ -61,16 +81,13 @@ def is_cut_short(result: Result, delay: Delay) -> bool:
 
 
 def drift_reading(result: Result, name: str) -> str:
-    """Whether the total of the lags differs between the first and the last quarter."""
-    table = result.model.effect_over_time(name)[["effect", "lower", "upper"]]
-    quarter = max(1, len(table) // 4)
-    early, late = table.iloc[:quarter].mean(), table.iloc[-quarter:].mean()
-    # Two bands' half-widths add in squares; errors at the two ends seldom go together.
-    margin = np.hypot(*((part["upper"] - part["lower"]) / 2 for part in (early, late)))
-    subject = f"The effect of {result.name(name)}"
-    if abs(late["effect"] - early["effect"]) <= margin:
-        return f"{subject} is much the same early and late in the window"
-    first, last = readable(result, name, [early["effect"], late["effect"]])
+    """Whether the total of the lags differs between the first and the last third."""
+    table, subject = result.model.effect_change(name), f"The effect of {result.name(name)}"
+    if table.loc["change", "lower"] <= 0 <= table.loc["change", "upper"]:
+        return f"{subject} shows no clear change over the window"
+    first, last = readable(result, name, table.loc[["early", "late"], "estimate"])
+    if abs(last - first) < _SMALL_CHANGE * max(abs(first), abs(last)):
+        return f"{subject} hardly changes over the window"
     verb = "reverses" if first * last < 0 else "grows" if abs(last) > abs(first) else "fades"
     unit = "%" * change_of(result).in_percent
     return f"{subject} {verb} over the window, from {rough(first)}{unit} to {rough(last)}{unit}"

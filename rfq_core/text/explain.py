@@ -74,7 +74,7 @@ def _verdict(result: Result, subject: str) -> str:
     place = ranking(result).index.get_loc(subject) + 1
     return (
         f"{wording.subject_name(result, subject)} is {'' if result.flags[subject] else 'not '}"
-        f"flagged, and ranks {place:,} of {len(result.subjects):,} by how badly its whole curve fits."
+        f"flagged, and ranks {place:,} of {len(result.subjects):,} by how badly its curve fits."
     )
 
 

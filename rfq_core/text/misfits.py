@@ -8,7 +8,7 @@ from rfq_core.listing import counted, listed
 from rfq_core.text import wording
 from rfq_core.text.phrases import number, rough
 
-_NAMED_EPISODES, _DESCRIBED_EPISODES = 2, 5
+_NAMED_EPISODES = 2
 
 
 def misfits_headline(result: Result) -> str:
@@ -27,13 +27,6 @@ def misfits_reading(result: Result) -> str:
         for one in worst.itertuples()
     )
     return f"{flags_reading(result, 3)} Worst episode{'s' * (len(worst) > 1)}: {named}."
-
-
-def worst_episodes(result: Result) -> str:
-    episodes = departures(result).episodes.head(_DESCRIBED_EPISODES).itertuples()
-    return " ".join(
-        f"{_in_full(result, e.subject)}, {episode_reading(result, e)}" for e in episodes
-    )
 
 
 def flags_reading(result: Result, at_most: int = 8) -> str:

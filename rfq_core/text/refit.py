@@ -13,8 +13,8 @@ from rfq_core.errors import InputError
 from rfq_core.listing import listed
 from rfq_core.model.settings import Term
 from rfq_core.progress import Progress, silent
-from rfq_core.text.wording import term_name
 from rfq_core.text.phrases import percent
+from rfq_core.text.wording import term_name
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,19 +1,15 @@
 """A result in a few plain sentences. They hold users' names as written, unescaped."""
 
-import textwrap
-
 from rfq_core.analysis.held_out import HeldOut, known_held_out
 from rfq_core.analysis.run import Result
 from rfq_core.model.registry import method_label
 from rfq_core.text import wording
 from rfq_core.text.answers import answers
-from rfq_core.text.cautions import cautions, short_window
+from rfq_core.text.cautions import cautions, choices_made, short_window
 from rfq_core.text.labels import span_label
 from rfq_core.text.phrases import percent
 
-__all__ = ["cautions", "explained_reading", "findings", "scope", "summary"]
-
-_LINE = 100
+__all__ = ["cautions", "explained_reading", "findings", "scope"]
 
 
 def scope(result: Result) -> str:
@@ -35,23 +31,15 @@ def explained_reading(result: Result, score: HeldOut) -> str:
     within = percent(score.explained_within) if score.explained_within > 0 else "none"
     if short_window(result):
         return f"{lead} explains {within} of the {what} beyond {own}."
-    return f"{lead} explains {percent(score.explained)} of the {what}, and {within} of that beyond {own}."
+    overall = percent(score.explained)
+    return f"{lead} explains {overall} of the {what}, and {within} of the part beyond {own}."
 
 
 def findings(result: Result) -> list[str]:
     """What was fitted, how well it predicts if that is known by now, and the four answers."""
-    lines = [scope(result)]
+    lines = [" ".join([scope(result), *choices_made(result)])]
     if (score := known_held_out(result)) is not None and result.model.terms_:
         lines.append(explained_reading(result, score))
     for one in answers(result).values():
         lines.append(f"{one.topic}: {one.headline}. {one.detail} {one.more}".strip())
     return lines
-
-
-def summary(result: Result) -> str:
-    """The findings and the cautions as plain text, for a terminal or a notebook."""
-    lines = [textwrap.fill(line, _LINE, subsequent_indent="  ") for line in findings(result)]
-    if warnings := cautions(result):
-        lines += ["", "Keep in mind:"]
-        lines += [textwrap.fill(f"- {line}", _LINE, subsequent_indent="  ") for line in warnings]
-    return "\n".join(lines)

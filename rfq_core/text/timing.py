@@ -38,8 +38,9 @@ def steps_looking_ahead(settings: Settings, prepared: Prepared) -> list[str]:
         )
     if bridged := [name for name in names if _is_interpolated(prepared, name)]:
         sentences.append(
-            f"Interpolating the gaps in {listed(map(settings.name, bridged))} uses the value after each gap. With the "
-            "longest gap to interpolate set to 0, they are filled from the past alone."
+            f"Interpolating the gaps in {listed(map(settings.name, bridged))} uses the value after "
+            "each gap. With the longest gap to interpolate set to 0, they are filled from the past "
+            "alone."
         )
     return sentences
 

@@ -7,8 +7,8 @@ from rfq_core.dashboard.choices import toggle
 from rfq_core.dashboard.lasting_chart import show_lasting_chart
 from rfq_core.dashboard.outliers.subject import show_clickable
 from rfq_core.figures.maps import location_chart, state_map_chart, world_map_chart
-from rfq_core.figures.scores import outlier_map_chart
 from rfq_core.figures.places import coordinates, countries, us_states
+from rfq_core.figures.scores import outlier_map_chart
 
 _OFFLINE = (
     "The map cannot be drawn: the outlines of the countries could not be fetched, so this browser "

@@ -60,9 +60,7 @@ def show_scores(result: Result) -> None:
     with ranks:
         above, table = st.container(), ranking(result)
         if stability := offer_stability(result, "How often would each be flagged?"):
-            often = pd.Series(
-                list(stability.subjects), result.subjects, name="flagged in resamples"
-            )
+            often = stability.subjects.set_axis(result.subjects).rename("flagged in resamples")
             table = pd.concat(
                 [table.iloc[:, :1], often.loc[table.index], table.iloc[:, 1:]], axis=1
             )

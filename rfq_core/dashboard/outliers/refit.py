@@ -9,10 +9,9 @@ from rfq_core.analysis.effects import effect_of
 from rfq_core.analysis.episodes import find_episodes
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import background
-from rfq_core.dashboard.result_charts import show_result_chart
-from rfq_core.dashboard.fitting import keep
 from rfq_core.dashboard.choices import pick, toggle
 from rfq_core.dashboard.fitting import keep
+from rfq_core.dashboard.result_charts import show_result_chart
 from rfq_core.dashboard.state import result_key, workspace
 from rfq_core.dashboard.text import bullets
 from rfq_core.figures.effects import moved_chart

@@ -6,13 +6,13 @@ import streamlit as st
 
 from rfq_core.analysis.diagnose import diagnose, ranking
 from rfq_core.analysis.run import Result
-from rfq_core.dashboard.result_charts import chart_grid, show_result_chart
 from rfq_core.dashboard.choices import pick
+from rfq_core.dashboard.result_charts import chart_grid, show_result_chart
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import bullets
+from rfq_core.figures.style import Chart
 from rfq_core.figures.subject import predictor_chart, reports_chart, subject_chart
 from rfq_core.text import wording
-from rfq_core.figures.style import Chart
 from rfq_core.text.explain import explain
 from rfq_core.text.labels import time_label
 
