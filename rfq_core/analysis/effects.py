@@ -173,10 +173,11 @@ def slices(
     places = list(range(len(grid))) if scalars else list(grid[thin(len(grid), N_SLICES)])
     estimates, truths, bands = [], [], []
     for index, place in enumerate(places):
-        at: dict[str, Any] = {fixed: place, "max_points": _SLICE_POINTS}
+        cut: dict[str, Any] = {fixed: place}
+        at = cut | {"max_points": _SLICE_POINTS}
         estimates.append(model.interaction_slice(*pair, **at))
         if truth:
-            truths.append(truth.interaction_slice(*pair, **{fixed: place}))
+            truths.append(truth.interaction_slice(*pair, **cut))
         if banded:
             # Only the first band can have a bootstrap to pay for.
             progress(0.5 + 0.5 * index / len(places) if index else 0.0, "Working out the bands")

@@ -11,6 +11,7 @@ from rfq_core.dashboard.background import follow, forget, show_progress, start, 
 from rfq_core.dashboard.data.sources import follow_loading
 from rfq_core.dashboard.fits import PAIR, Fits, fit_all
 from rfq_core.dashboard.heading import show_heading
+from rfq_core.dashboard.jobs import Work
 from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import (
     FITTING,
@@ -62,7 +63,7 @@ def _start(space: Workspace) -> None:
     plan, space.news = space.plan(), None
     space.models = {settings.model.method: settings.model for settings in plan}
     known = list(space.fits.named_as(space.settings).results.values())
-    work = partial(fit_all, space.dataset, space.settings, plan, known)
+    work: Work[Fits] = partial(fit_all, space.dataset, space.settings, plan, known)
     start(FITTING, _job_key(space), work, patience=0)
 
 

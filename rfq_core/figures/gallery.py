@@ -5,6 +5,7 @@ Each has a `compact` form for a tile of the Overview. One that a fit cannot give
 """
 
 from dataclasses import replace
+from typing import Any
 from weakref import WeakSet
 
 from rfq_core.analysis.contrasts import contrast_band, roles
@@ -134,7 +135,7 @@ def _is_banded(result: Result, compact: bool) -> bool:
     return not compact or result.model in _BANDED
 
 
-def _size(compact: bool) -> dict[str, int]:
+def _size(compact: bool) -> dict[str, Any]:
     return {"height": COMPACT_HEIGHT} if compact else {}
 
 

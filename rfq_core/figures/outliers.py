@@ -1,5 +1,7 @@
 """Who does not fit, and when: the curves, and a map of subjects by times."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -200,7 +202,7 @@ def _episode_marks(result: Result, curve: pd.Series, colour: str) -> go.Scatter:
     )
 
 
-def _episode_hover(result: Result, episode: tuple) -> str:
+def _episode_hover(result: Result, episode: Any) -> str:
     name = wording.subject_name(result, episode.subject)
     when, _, what = plain(episode_reading(result, episode)).partition(": ")
     return f"<b>{plain(name)}</b>, {when}<br>{what}"

@@ -72,7 +72,7 @@ def rbic_chart(result: Result, *, height: int | None = None) -> Chart:
     )
     used = best = model.k_y_, model.k_x_
     if eligible.any():
-        best = tuple(int(k) for k in table.stack().idxmin())
+        best = table.stack().idxmin()
     figure.layout.shapes = [_frame(*best, "dot"), _frame(*used, "solid")][best == used :]
     bare = {"dtick": 1, "showgrid": False, "zeroline": False, "fixedrange": True, "ticks": ""}
     bare |= {"constrain": "domain", "constraintoward": "left"}

@@ -72,8 +72,9 @@ def _lookalikes(result: Result) -> str:
     return (
         capital(
             f"{result.name(first)} and {result.name(second)} move together across the "
-            f"{result.settings.subject_noun} (correlation {size:.2f}), so they are hard to tell apart. "
-            "Each effect is with the other held fixed: trust their sum more than their shares."
+            f"{result.settings.subject_noun} (correlation {size:.2f}), so their parts are hard to "
+            "separate. Each effect is with the other held fixed: trust their sum more than their "
+            "shares."
         )
         + bool(names) * f" The same goes for {listed(names, 4)}."
     )

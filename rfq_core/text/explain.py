@@ -63,7 +63,7 @@ def explain(result: Result, subject: str) -> Explanation:
             f"{_KIND_PHRASES[kind]} ({percent(shares[kind])} of its excess error)."
         )
     episodes = [episode_reading(result, one) for one in own.head(_MAX_EPISODES).itertuples()]
-    sentences += episodes or _in_the_file(result, subject, found)
+    sentences += [*_in_the_file(result, subject, found), *episodes]
     sentences.append(
         _about_predictors(scores[unusual].rename(result.name), bool(result.flags[subject]))
     )

@@ -37,20 +37,18 @@ def test_terms_by_hand_start_from_the_selected_ones(app):
     assert app.press("Fit again").space.result.model.terms_ == [("cases",), ("cases", "cases")]
 
 
-@pytest.mark.parametrize("tab", ["Terms", "Selection path", "Model size (RBIC)", "Components"])
-def test_each_view_draws(app, tab):
-    assert app.open_tab("model-view", tab).figures()
-    assert not app.error
+def test_each_view_draws(app):
+    for tab in ("Tests", "Selection path", "Components", "Preparation"):
+        assert len(app.open_tab("model-view", tab).figures()) >= 2, tab
+        assert not app.error, tab
 
 
-def test_refined_shows_degrees_of_freedom_and_offers_the_papers_fit(app):
-    app.enter("button_group", "Method", "refined").press("Fit again")
-    app.open_tab("model-view", "Model size (RBIC)")
-    assert "degrees of freedom" in app.figures()[0]["layout"]["xaxis"]["title"]["text"]
+def test_the_papers_heatmap_stays_beside_another_method(app):
+    app.enter("button_group", "Model", "auto")
+    assert app.space.result.model.rbic_ is None
+    assert app.figures()[1]["data"][0]["type"] == "heatmap"
     app.enter("toggle", "Past only", True)
     assert any("time points ahead" in warning.value for warning in app.warning)
-    app.press("Fit the paper's estimator").open_tab("model-view", "Model size (RBIC)")
-    assert app.figures()[0]["data"][0]["type"] == "heatmap"
 
 
 def test_unreadable_lags_are_refused_and_the_old_ones_kept(app):

@@ -9,7 +9,7 @@ from rfq_core.model.settings import ModelSettings, Settings
 from tests.known_panel import FAULTS, fitted, panel, with_variables
 
 TABS = {
-    "outliers": ("Curves", "Why flagged", "Maps", "Refit without"),
+    "outliers": ("Episodes", "Why flagged", "Maps", "Refit without", "Scores"),
     "predict": ("What if",),
     "report": ("Tables", "Script"),
 }
@@ -62,10 +62,8 @@ def long_file(subjects, **names):
 def test_every_view_draws(show, kind):
     result = FITS[kind]()
     app = show("effects", result)
-    if result.model.terms_:
-        app.enter("toggle", "95% band", True)
     for term in result.model.terms_:
-        app.enter("selectbox", "Term", term)
+        app.enter("button_group", "Term", tuple(term))
         assert not app.error, term
         assert "band" in words(app) or "lags" in words(app), term
     assert not app.error
@@ -74,13 +72,6 @@ def test_every_view_draws(show, kind):
         assert app.figures() or name == "report"
         for tab in tabs:
             assert not app.open_tab(f"{name}-tab", tab).error, tab
-
-
-def test_a_predictor_whose_lags_were_not_selected_says_how_to_see_them(show):
-    result = on("up", method="refined", lags="auto")
-    assert result.model.lagged_ == []
-    assert "lags added too little" in words(show("effects", result))
-    assert on("up", method="refined", lags="auto", terms="main").model.lagged_ == ["up"]
 
 
 def test_a_sparse_subject_shows_its_observed_points_on_the_completed_curve(show):

@@ -1,9 +1,11 @@
-import numpy as np
+import re
+
 import pytest
 
 from rfq_core.analysis.run import run
 from rfq_core.datasets.examples import EXAMPLES
-from rfq_core.figures.terms import term_map
+from rfq_core.figures.style import BLUE
+from rfq_core.figures.terms import terms_chart
 from rfq_core.figures.truncation import rbic_chart
 
 
@@ -14,16 +16,19 @@ def result():
     return run(dataset, settings.with_model(terms=terms, k_y=2, k_x=1))
 
 
-def test_the_term_map_puts_each_term_in_its_predictors_row_and_column(result):
-    gap = np.nan
-    expected = [[1, 0, gap, gap], [0, 2, 0, gap], [1, 0, 0, 0]]
-    np.testing.assert_array_equal(term_map(result).figure.data[0].z, expected)
+def test_only_a_term_that_passes_its_test_is_drawn_as_clear(result):
+    figure = terms_chart(result).figure
+    labels = [re.sub("<[^>]*>", "", note.text) for note in figure.layout.annotations]
+    colours = dict(
+        zip((label.split("  ")[0] for label in labels), figure.data[1].marker.color, strict=True)
+    )
+    assert colours["cases"] == BLUE != colours["rainfall"]
+    assert sum(figure.data[1].x) == pytest.approx(1)
+    assert next(label for label in labels if label.startswith("rainfall")).endswith("not clear")
 
 
-def test_the_heatmap_marks_its_cells_and_only_eligible_ones_can_be_clicked(result):
+def test_the_heatmap_frames_its_minimum_and_the_cell_in_use(result):
     figure, rbic = rbic_chart(result).figure, result.model.rbic_.stack()
-    marks = {t.name: list(zip(t.y, t.x, strict=True)) for t in figure.data if t.type == "scatter"}
-    assert marks["minimum"] == [rbic.idxmin()]
-    assert marks["in use"] == [(2, 1)]
-    assert marks.get("not eligible", []) == list(rbic.index[rbic.isna()])
+    frames = {s.line.dash: (s.y0 + 0.5, s.x0 + 0.5) for s in figure.layout.shapes}
+    assert frames == {"dot": rbic.idxmin(), "solid": (2, 1)}
     assert list(figure.data[-1].customdata) == [f"{y},{x}" for y, x in rbic.dropna().index]

@@ -5,7 +5,8 @@ from rfq_core.analysis.compare import candidates_for, compare
 from rfq_core.analysis.run import run
 from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.report.html import html_report
-from rfq_core.text.summary import cautions, findings
+from rfq_core.text.answers import answers
+from rfq_core.text.summary import cautions
 from rfq_core.version import __version__
 from tests.known_panel import fitted, panel, renamed, with_variables
 
@@ -40,7 +41,7 @@ def test_the_report_holds_the_whole_analysis_and_links_to_nothing_outside():
     text = "".join(page.text)
     expected = ["Simulated data: Known panel", "Made for tests", f"RFQ {__version__}", "numpy"]
     expected += [
-        *findings(result),
+        *(part for one in answers(result).values() for part in (one.headline, one.detail)),
         *cautions(result),
         *result.settings.preparation.describe(),
         comparison.verdict,
@@ -50,7 +51,7 @@ def test_the_report_holds_the_whole_analysis_and_links_to_nothing_outside():
     kinds = {trace["type"] for figure in page.figures for trace in json.loads(figure)["data"]}
     assert "heatmap" in kinds
     assert "surface" not in kinds  # WebGL does not print reliably
-    assert "lag (days)" in "".join(page.figures)
+    assert "days after up" in "".join(page.figures)
 
 
 def test_names_stay_text():

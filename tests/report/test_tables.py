@@ -68,4 +68,6 @@ def test_in_the_workbook_text_is_text_and_numbers_are_numbers(result):
 def test_a_surface_on_a_fine_grid_is_thinned_with_its_labels(result, monkeypatch):
     whole = tables(result)["beta__1_1"].set_index("s \\ t")
     monkeypatch.setattr("rfq_core.report.tables.MOST_SURFACE_POINTS", 10)
-    assert tables(result)["beta__1_1"].set_index("s \\ t").equals(whole.iloc[::3, ::3])
+    thinned = tables(result)["beta__1_1"].set_index("s \\ t")
+    assert thinned.shape == (10, 10)
+    assert_allclose(thinned, whole.loc[thinned.index, thinned.columns])

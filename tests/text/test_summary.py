@@ -7,7 +7,8 @@ from rfq_core.data.preparation import Preparation, Steps
 from rfq_core.datasets.epidemic import LAG_DAYS
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
-from rfq_core.text.summary import cautions, findings, lag_reading
+from rfq_core.text.answers import answers
+from rfq_core.text.summary import cautions, findings
 from tests.known_panel import FAULTS, fitted, panel, with_variables
 
 
@@ -20,14 +21,15 @@ def text_of(dataset, *predictors, method="tau", terms="main", **preparation):
 def test_the_findings_are_those_that_were_planted():
     text = " ".join(findings(fitted("refined", "select")))
     assert "120 simulated subjects at 60 times, 2021-01-01 to 2021-03-01" in text
-    assert re.search(r"strongest main effect is that of up, .* y is higher\. Then come down", text)
-    assert "Left out for adding too little: idle." in text
-    assert "The effect of up depends on down" in text
+    assert re.search(r"y rises with up \(\d+% of the fit\).* falls with down", text)
+    assert "No clear effect: idle." in text
+    assert "Stronger where down is high" in text
+    assert abs(float(re.search(r"in up goes with a rise of ([\d.]+) in y\.", text)[1]) - 3) < 0.2
     assert all(subject in text for subject in FAULTS)
 
 
 def test_a_falling_effect_is_called_falling():
-    assert "where it is higher, y is lower" in text_of(panel(), "down")
+    assert "y falls with down" in text_of(panel(), "down")
 
 
 def test_a_sound_fit_gets_only_the_caution_about_cause():
@@ -39,7 +41,7 @@ def test_a_sound_fit_gets_only_the_caution_about_cause():
 def test_each_weakness_gets_its_caution():
     curves = panel().curves
     twins = with_variables(panel(), twin=curves["up"] + 0.1 * curves["idle"])
-    assert "collinear across subjects: up with twin" in text_of(twins, "up", "down", "twin")
+    assert "Up and twin move together" in text_of(twins, "up", "down", "twin")
     for n in (30, 50):
         assert text_of(panel(n), "up").count(f"only {n} subjects") == 1
     assert "not robust" in text_of(panel(), "up", method="classical")
@@ -65,10 +67,24 @@ def test_no_effect_is_said_to_be_none():
     assert "explains" not in text
 
 
-def test_the_lag_of_the_simulated_epidemic_is_read_in_days():
+def test_a_term_that_fails_its_test_is_no_driver():
+    found = answers(run(panel(), Settings("y", ("idle",), model=ModelSettings("tau", "main"))))
+    assert (found["drivers"].headline, found["drivers"].clear) == ("No clear driver", False)
+
+
+def test_twins_are_said_to_matter_without_a_choice_between_them():
+    twins = with_variables(panel(), twin=panel().curves["up"] + 0.001 * panel().curves["idle"])
+    text = text_of(twins, "up", "twin")
+    assert re.search("Drivers: (Up or twin|Twin or up).* too closely to be told apart", text)
+
+
+def test_the_simulated_epidemic_is_read_in_days_and_percent():
     dataset, settings = EXAMPLES["epidemic"].load()
-    result = run(dataset, settings.with_model(method="refined", lags="auto"))
-    days = re.search(
-        r"a rise in deaths, most strongly (\d+) days later", lag_reading(result, "cases")
+    result = run(dataset, settings.with_model(method="auto"))
+    found = answers(result)
+    assert (
+        abs(int(re.match(r"(\d+) days.* after cases", found["delay"].headline)[1]) - LAG_DAYS) <= 2
     )
-    assert abs(int(days[1]) - LAG_DAYS) <= 2
+    assert re.match(r"10% more cases go with [\d.]+% more deaths", found["delay"].detail)
+    assert found["interaction"].headline == "Stronger where mobility is high"
+    assert "The automatic method chose lags" in findings(result)[0]

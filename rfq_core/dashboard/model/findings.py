@@ -38,7 +38,7 @@ def _terms(result: Result) -> None:
     above, chosen = st.container(), None
     if result.settings.model.terms == "select":
         stability = offer_stability(result, "How often would each term be chosen?")
-        chosen = stability and dict(stability.terms[["term", "share"]].to_numpy())
+        chosen = None if stability is None else dict(stability.terms[["term", "share"]].to_numpy())
     with above:
         show_result_chart(result, terms_chart(result, chosen), "terms")
 

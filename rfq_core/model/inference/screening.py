@@ -11,6 +11,7 @@ from rfq_core.errors import InputError
 from rfq_core.model.inference.counts import overdispersion
 from rfq_core.model.registry import PAPERS
 from rfq_core.model.sample import Options, Sample
+from rfq_core.model.terms import in_order
 from rfq_core.model.training import Trained
 from rfq_core.progress import silent
 from rfq_core.robust.depth import regular_curves
@@ -28,7 +29,9 @@ def screened(trained: Trained) -> Sample:
         return _linearised(sample, expected)
     if not options.offers.robust:
         # Outliers hide in the residuals of a fit that they have bent.
-        robust = Options(PAPERS.name, terms=options.terms, select=True)
+        names = list(sample.values)
+        mains = [parent for term in options.terms for parent in term.parents]
+        robust = Options(PAPERS.name, terms=in_order([*mains, *options.terms], names), select=True)
         with suppress(InputError):
             expected = PAPERS.fit(sample, robust, silent).effects.predict(sample.values)
     return _cleaned(sample, expected)
