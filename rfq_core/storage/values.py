@@ -1,6 +1,7 @@
 """Records as JSON and arrays, and back. docs/saved-files.md lists these forms."""
 
 import hashlib
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -35,8 +36,8 @@ class Writer:
                 labels = list(map(str, value)) if is_text else value.to_numpy()
                 return {"$index": self(labels), "name": self(value.name)}
             case Mapping():
-                # Users' names are values and never keys, so none can be taken for a form.
-                return {str(key): self(item) for key, item in value.items()}
+                # A key may be a user's name, which must not be taken for a form.
+                return {re.sub(r"^\$", "$$", str(key)): self(item) for key, item in value.items()}
         return [self(item) for item in value]
 
 
@@ -52,5 +53,5 @@ def read(node: Any, arrays: Arrays) -> Any:
             dtype = str if isinstance(labels, list) else None
             return pd.Index(read(labels, arrays), dtype=dtype, name=name)
         case dict():
-            return {key: read(item, arrays) for key, item in node.items()}
+            return {key.removeprefix("$"): read(item, arrays) for key, item in node.items()}
     return node

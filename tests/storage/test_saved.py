@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -13,8 +14,9 @@ from pandas.testing import assert_frame_equal
 
 from rfq_core import FunctionOnFunctionRegression, InputError
 from rfq_core.analysis.predict import predict
-from rfq_core.analysis.run import run
+from rfq_core.analysis.run import prepare_for, run
 from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.model.records import Recorded
 from rfq_core.storage import archive, saved
 
 KEPT = Path(__file__).with_name("saved_files")
@@ -61,6 +63,32 @@ def test_files_of_every_release_open_and_predict_as_they_did(path):
     assert bool(result.model.lagged_) == ("lags" in path.stem)
 
 
+def test_the_manual_lists_every_kind_with_the_keys_that_are_written():
+    text = (KEPT.parents[2] / "docs/saved-files.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([^`]+)` \| [^|]+ \| (`[^|]+`) \|$", text, re.MULTILINE)
+    listed = {kind: {"kind", *keys.replace("`", "").split()} for kind, keys in rows}
+    written = {}
+
+    def note(record):
+        if "kind" in record:
+            written[record["kind"]] = set(record) - {"name"}
+        return record
+
+    for path in KEPT.glob("*.rfq"):
+        again = zipfile.ZipFile(io.BytesIO(saved.to_bytes(saved.load(path))))
+        json.loads(again.read(archive.DOCUMENT), object_hook=note)
+    assert written == {kind: listed.get(kind) for kind in written}
+    assert set(listed) == {kind for kind in Recorded.kinds if not kind.startswith("toy")}
+
+
+def test_a_later_change_to_a_step_cannot_alter_a_saved_result(content, monkeypatch):
+    result = saved.from_bytes(content)
+    current = saved.to_bytes(result)
+    monkeypatch.setattr(np, "log1p", np.sqrt)
+    assert not prepare_for(result.dataset, result.settings).curves["deaths"].equals(result.y)
+    assert_frame_equal(saved.from_bytes(current).y, result.y, check_freq=False)
+
+
 @pytest.mark.parametrize(("name", "expected"), NORMS.items(), ids=NORMS)
 def test_version_1_keeps_its_effects_and_bands_also_when_saved_again(name, expected):
     model = saved.from_bytes(saved.to_bytes(saved.load(KEPT / f"{name}.rfq"))).model
@@ -87,12 +115,13 @@ def test_an_analysis_reopens_the_same_with_no_refit(example, model, tmp_path, mo
     facts.iloc[0, -2:] = np.nan
     dataset = replace(dataset, curves=replace(dataset.curves, attributes=facts))
     settings = replace(settings, predictors=settings.predictors[:2]).with_model(**model)
+    settings = replace(settings, labels={"$number": "7"})
     result = run(dataset, settings.without(*dataset.curves.subjects[60:]))
     saved.save(result, tmp_path / "a.rfq")
     monkeypatch.delattr(FunctionOnFunctionRegression, "fit")
     reopened = saved.load(tmp_path / "a.rfq")
 
-    assert reopened.settings == result.settings
+    assert (reopened.settings, reopened.settings.labels) == (result.settings, {"$number": "7"})
     assert reopened.dataset.fingerprint == dataset.fingerprint
     assert vars(reopened.dataset) == vars(dataset) | {"curves": reopened.dataset.curves}
     assert_frame_equal(predict(reopened).table(), predict(result).table(), check_exact=True)
