@@ -63,3 +63,26 @@ def test_nothing_promised_has_vanished():
 
 def test_nothing_is_public_by_accident():
     assert surface() - set(PROMISED.read_text(encoding="utf-8").splitlines()) == set()
+
+
+def test_every_public_callable_documents_its_arguments_and_has_an_example():
+    public = [getattr(rfq_core, name) for name in rfq_core.__all__ if name != "__version__"]
+    for owner in (rfq_core.FunctionOnFunctionRegression, Analysis, Plots):
+        members = inspect.getmembers(owner, inspect.isfunction)
+        public += [
+            member
+            for name, member in members
+            if name[0] != "_"
+            and member.__module__.startswith(("rfq_core.model", "rfq_core.notebook"))
+        ]
+    lacking = []
+    for thing in public:
+        text = inspect.getdoc(thing)
+        needed = [">>> "]
+        if not (inspect.isclass(thing) and issubclass(thing, Exception)):
+            names = [name for name in inspect.signature(thing).parameters if name != "self"]
+            needed += [*names, *["Parameters\n---"] * bool(names)]
+        if inspect.isfunction(thing) and thing.__annotations__["return"] is not None:
+            needed.append("Returns\n---")
+        lacking += [(thing.__qualname__, part) for part in needed if part not in text]
+    assert lacking == []

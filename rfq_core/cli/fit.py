@@ -82,7 +82,10 @@ def _as_json(result: "Result") -> dict[str, Any]:
         "term_shares": [result.term_shares.get(term, 0.0) for term in model.terms_],
         "term_tests": model.term_tests().to_dict("records"),
         "lagged": list(model.lagged_),
-        "lag_summaries": {name: model.lag_summary(name).to_dict("index") for name in model.lagged_},
+        "lag_summaries": {
+            name: model.lag_summary(name).replace(float("nan"), None).to_dict("index")
+            for name in model.lagged_
+        },
         "k_y": model.k_y_,
         "k_x": model.k_x_,
         "explained": result.explained,

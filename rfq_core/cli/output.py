@@ -4,11 +4,13 @@ import json
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
-from rfq_core.progress import Progress, silent
+from rfq_core.progress import Progress
 
 _CLEAR_LINE = "\r" + " " * 78 + "\r"
+_QUIET_SECONDS = 2.0
 
 
 def note(*lines: str) -> None:
@@ -22,9 +24,9 @@ def print_json(document: Mapping[str, Any]) -> None:
 
 @contextmanager
 def progress_line() -> Iterator[Progress]:
-    """A line that rewrites itself on a terminal, and nothing in a log."""
+    """A line that rewrites itself on a terminal. A log gets a line now and then."""
     if not sys.stderr.isatty():
-        yield silent
+        yield _logger()
         return
 
     def show(share: float, message: str) -> None:
@@ -34,3 +36,16 @@ def progress_line() -> Iterator[Progress]:
         yield show
     finally:
         print(_CLEAR_LINE, end="", file=sys.stderr, flush=True)
+
+
+def _logger() -> Progress:
+    started = last = monotonic()
+
+    def log(share: float, message: str) -> None:
+        nonlocal last
+        # The pauses grow, so that a study of hours does not fill the log.
+        if monotonic() - last >= max(_QUIET_SECONDS, (last - started) / 10):
+            print(f"{share:4.0%} {message}", file=sys.stderr, flush=True)
+            last = monotonic()
+
+    return log

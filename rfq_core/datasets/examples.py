@@ -180,9 +180,17 @@ EXAMPLES = {
 def load_example(name: str) -> Curves:
     """The curves of a built-in example.
 
-    "epidemic" and "paper" are simulated. "gapminder" and "us-covid" are real, and the last is
-    downloaded on first use.
+    Parameters
+    ----------
+    name : {"epidemic", "paper", "gapminder", "us-covid"}
+        The first two are simulated. The others are real, and the last is downloaded on first use.
 
+    Returns
+    -------
+    Curves
+
+    Examples
+    --------
     >>> load_example("epidemic")
     Curves(120 subjects, variables=['deaths', 'cases', 'mobility', 'rainfall'])
     """

@@ -77,6 +77,15 @@ def simulate(
         The size of the equally spaced grid on [0, 1].
     observed_points
         Keep this many random points of every training curve, and make the others NaN.
+    random_state
+        A seed or a generator. With None, every call differs.
+
+    Returns
+    -------
+    Simulation
+        `X`, `y` and `planted` for training; `X_test`, the noise-free `y_test` and
+        `y_test_observed`; the `grid`; and `truth`, with `terms`, `coefficient_surface` and
+        `interaction_slice`.
 
     Examples
     --------

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rfq_core import Preparation, Steps, Threshold
-from rfq_core.cli import build_parser, main
+from rfq_core.cli import build_parser, main, output
 from rfq_core.cli.request import requested
 from rfq_core.datasets.epidemic import simulate_epidemic
 from rfq_core.model.settings import ModelSettings, Settings
@@ -152,3 +152,24 @@ def test_with_no_command_it_opens_the_dashboard(rfq, monkeypatch):
     monkeypatch.setattr("rfq_core.dashboard.serve.serve", lambda *given: calls.append(given))
     rfq("--port 8600 --no-browser")
     assert calls == [(8600, None, False)]
+
+
+def test_json_has_delays_and_episodes_and_a_refit_leaves_those_out(rfq):
+    line = f"{FIT} --method refined --terms main --lags 0-28 --json"
+    first = json.loads(rfq(line).out)
+    delay = first["lag_summaries"]["cases"]["delay"]
+    assert delay["lower"] < delay["estimate"] < delay["upper"]
+    assert set(EPIDEMIC.backlogs) <= {episode["subject"] for episode in first["episodes"]}
+    scores = [episode["score"] for episode in first["episodes"]]
+    assert scores == sorted(scores, reverse=True)
+    second = json.loads(rfq(f"{FIT} --method classical --terms main --json --without-episodes").out)
+    assert max((episode["score"] for episode in second["episodes"]), default=0) < scores[0] / 2
+
+
+def test_a_log_gets_progress_only_from_slow_work(monkeypatch, capsys):
+    clock = [0.0]
+    monkeypatch.setattr(output, "monotonic", lambda: clock[0])
+    with output.progress_line() as progress:
+        for clock[0] in (1.0, 2.5, 3.0, 5.0):
+            progress(clock[0] / 10, "Fitting")
+    assert capsys.readouterr().err.splitlines() == [" 25% Fitting", " 50% Fitting"]

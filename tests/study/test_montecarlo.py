@@ -1,9 +1,11 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 import time
+from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -162,8 +164,21 @@ def test_the_published_figures_are_the_papers(shared):
     assert len(cells) == 18 * 4 + 18 * 14 + 12 * 14
     selected = [cells[0.5, 0.1, n, "mspe", "selected", "tau"] for n in (100, 250, 500)]
     assert selected == [0.831, 0.1693, 0.1648]
-    paper = shared("paper.tex").read_text()
-    assert all(f"{value:.3f}"[:4] in paper or f"{value:g}" in paper for value in cells)
+    printed = re.findall(
+        r"label\{tab:tab_\d\}(.*?)\\end\{longtable", shared("paper.tex").read_text(), re.S
+    )
+    folder = files("rfq_core.study.montecarlo") / "published"
+    for number, text in enumerate(printed, 1):
+        table = pd.read_csv(folder / f"table{number}.csv", index_col=[0, 1, 2, 3])
+        assert table.index.is_monotonic_increasing  # as the paper's rows are
+        spreads = table.filter(like="_mad")
+        # The paper has each figure plain, in the order of the methods, and its spread in brackets.
+        for pattern, ours in (
+            (r"(?<![\d(])\d+\.\d{2,}", table.drop(columns=spreads.columns)),
+            (r"\((\d+\.\d{2,})\)", spreads),
+        ):
+            assert list(map(float, re.findall(pattern, text))) == ours.to_numpy().ravel().tolist()
+    assert len(printed) == 3
 
 
 def test_only_differences_beyond_chance_are_marked():
