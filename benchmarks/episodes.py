@@ -19,6 +19,7 @@ from rfq_core.model.settings import Settings
 MODELS: dict[str, dict[str, str]] = {
     "auto": {"method": "auto"},
     "τ": {"method": "tau"},
+    "counts": {"method": "auto", "family": "count"},
 }
 # Subject, a day within the episode, and its kind.
 US_EXAMPLES = (

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from benchmarks.counts import fit_counts, plant_counts, raw_us_deaths
 from benchmarks.panels import PANELS, Panel, load_panel
 from benchmarks.planted import plant_delay, plant_product, shuffled
 from benchmarks.table import Row, print_table
@@ -23,8 +24,12 @@ def _panels(names: Iterable[str]) -> Iterator[Panel]:
     return (panel for name in names if (panel := load_panel(name)))
 
 
+def term_tests(panel: Panel, method: str, **extras: Any) -> pd.DataFrame:
+    return FunctionOnFunctionRegression(method).fit(panel.X, panel.y, **extras).term_tests()
+
+
 def clear_terms(panel: Panel, method: str, **extras: Any) -> set[Term]:
-    tests = FunctionOnFunctionRegression(method).fit(panel.X, panel.y, **extras).term_tests()
+    tests = term_tests(panel, method, **extras)
     return set(tests.term[tests.p_value <= 0.05])
 
 
@@ -39,10 +44,11 @@ def with_visits(panel: Panel, seed: int) -> Panel:
     return Panel({name: visits(x) for name, x in panel.X.items()}, visits(panel.y))
 
 
-def significance_rows(method: str, seeds: range) -> Iterator[Row]:
-    def share(label: str, runs: list[bool], **target: float) -> Row:
-        return Row(f"{label} ({len(runs)} runs)", float(np.mean(runs)), **target)
+def share(label: str, runs: list[bool], **target: float) -> Row:
+    return Row(f"{label} ({len(runs)} runs)", float(np.mean(runs)), **target)
 
+
+def significance_rows(method: str, seeds: range) -> Iterator[Row]:
     runs = [(panel, seed) for panel in _panels(PANELS) for seed in seeds]
     alarms = [bool(clear_terms(shuffled(*run), method)) for run in runs]
     yield share("Any clear term, with the response shuffled", alarms, at_most=0.1)
@@ -61,8 +67,27 @@ def significance_rows(method: str, seeds: range) -> Iterator[Row]:
     yield share("Any other term is", [bool(clear - {t}) for clear, t in found], at_most=0.15)
 
     products = [plant_product(*run).panel for run in runs]
-    hits = [tuple(panel.X)[:2] in clear_terms(panel, method) for panel in products]
-    yield share("A planted product is clear", hits)
+    tables = [(term_tests(panel, method), tuple(panel.X)[:2]) for panel in products]
+    rows = [table[table.term == pair].iloc[0] for table, pair in tables]
+    yield share("A planted product is chosen", [row.chosen for row in rows])
+    yield share("  is clear", [row.clear for row in rows])
+    yield share(
+        "  is clear, or among tied terms", [row.clear or bool(row.tied_with) for row in rows]
+    )
+
+
+def count_rows(seeds: range) -> Iterator[Row]:
+    def clear(panel: Panel) -> set[Term]:
+        tests = fit_counts(panel).term_tests()
+        return set(tests.term[tests.clear])
+
+    if raw := raw_us_deaths():
+        alarms = [bool(clear(shuffled(raw, seed + shift))) for seed in seeds for shift in (0, 1000)]
+        yield share("Any clear term, with raw US deaths shuffled", alarms, at_most=0.1)
+    planted = [plant_counts(panel, seed) for panel in _panels(EPIDEMICS) for seed in seeds]
+    found = [(clear(one.panel), (one.driver,)) for one in planted]
+    yield share("A planted driver is clear", [t in terms for terms, t in found], at_least=0.9)
+    yield share("Any other term is", [bool(terms - {t}) for terms, t in found], at_most=0.15)
 
 
 def _partly_observed(panel: Panel, rng: np.random.Generator, scattered: bool) -> Panel:
@@ -97,8 +122,6 @@ def coverage(panel: Panel, method: str) -> pd.DataFrame:
 
 def interval_rows(method: str) -> Iterator[Row]:
     covered = {name: coverage(panel, method) for name in PANELS if (panel := load_panel(name))}
-    if not covered:
-        return
     means = pd.DataFrame({name: table.mean() for name, table in covered.items()}).T
     for name in covered:
         yield Row(name, means.whole[name], at_least=0.91)
@@ -117,14 +140,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=12)
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--methods", nargs="+", default=["auto", "tau"])
+    parser.add_argument("--methods", nargs="*", default=["auto", "tau"])
     args = parser.parse_args()
     warnings.simplefilter("ignore", FitWarning)
     seeds = range(args.first_seed, args.first_seed + args.replications)
+    if not list(_panels(PANELS)):
+        return
     for method in args.methods:
         print_table(f"Held-out coverage of 95% intervals, with {method}", interval_rows(method))
-        if list(_panels(EPIDEMICS)):
-            print_table(f"Term tests with {method}", significance_rows(method, seeds))
+        print_table(f"Term tests with {method}", significance_rows(method, seeds))
+    print_table("Term tests of counts, with auto", count_rows(seeds))
 
 
 if __name__ == "__main__":
