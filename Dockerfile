@@ -1,10 +1,6 @@
 # No container engine has built this file yet; its steps have been run by hand.
 
-# fdasrsf, which scikit-fda needs, has no wheel for Linux on ARM and is compiled there.
 FROM python:3.12-slim AS build
-RUN apt-get update \
-    && apt-get install -y --no-install-recommends build-essential libopenblas-dev \
-    && rm -rf /var/lib/apt/lists/*
 WORKDIR /src
 COPY requirements.txt .
 RUN python -m venv /opt/rfq && /opt/rfq/bin/pip install --no-cache-dir -r requirements.txt
@@ -15,10 +11,7 @@ COPY rfq_core rfq_core
 RUN /opt/rfq/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.12-slim
-RUN apt-get update \
-    && apt-get install -y --no-install-recommends libopenblas0 \
-    && rm -rf /var/lib/apt/lists/* \
-    && useradd --create-home --uid 10001 rfq
+RUN useradd --create-home --uid 10001 rfq
 COPY --from=build /opt/rfq /opt/rfq
 ENV PATH=/opt/rfq/bin:$PATH
 USER rfq

@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Set-up leaves modules to be compiled on first use, which needs the cache.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench accuracy pin
+.PHONY: run test lint docs bench accuracy pin
 
 run: .venv/.installed
 	$(BIN)/rfq $(ARGS)
@@ -16,6 +16,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: .venv/.installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/site
+
 bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.reading
@@ -26,6 +29,7 @@ accuracy: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.tau_accuracy
 	$(BIN)/python -m benchmarks.refined_accuracy
 	$(BIN)/python -m benchmarks.comparators
+	$(BIN)/python -m benchmarks.inference
 	$(BIN)/python -m benchmarks.episodes
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.panels

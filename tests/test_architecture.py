@@ -55,3 +55,16 @@ def test_the_library_and_the_command_line_start_light():
     )
     heavy = {"streamlit", "plotly", "skfda", "rdata", "pooch", "dask", "distributed"}
     assert not heavy & set(result.stdout.split())
+
+
+def test_scikit_fda_is_imported_only_to_give_its_own_curves_back():
+    assert {file for file, _, name in imports() if name[0] == "skfda"} == {"model/inputs.py"}
+    code = """if True:
+        import sys; sys.modules["skfda"] = None  # as where it cannot be installed
+        import rfq_core
+        result = rfq_core.analyse(rfq_core.load_example("paper"), "Y", ["X1"], method="classical")
+        print(result.predict().predicted.shape)"""
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=PACKAGE.parent, capture_output=True, text=True, check=True
+    )
+    assert result.stdout == "(250, 101)\n"

@@ -1,5 +1,6 @@
 """The docs' examples run, and their links lead somewhere."""
 
+import json
 import re
 import shlex
 from pathlib import Path
@@ -7,9 +8,10 @@ from pathlib import Path
 import pytest
 
 from rfq_core.cli import main
+from rfq_core.datasets.examples import EXAMPLES
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 COMMAND = re.compile(r"^(?:\S*/)?rfq ((?:fit|compare|predict|report|tidy) [^>|#\n]*)", re.MULTILINE)
 DATA_FILE = re.compile(r"us-states-history|time_series_covid19|ecdc-world|\.rda\b|\.RData\b")
 
@@ -43,3 +45,14 @@ def test_links_lead_to_files(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_notebook_runs_and_finds_the_planted_truth(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for cell in json.loads((ROOT / "docs/example.ipynb").read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), namespace)
+    assert ("cases", "mobility") in namespace["result"].model.terms_
+    backlogs = namespace["result"].episodes().query("kind == 'backlog'")
+    assert sorted(backlogs["subject"]) == sorted(EXAMPLES["epidemic"].load()[0].planted)

@@ -85,6 +85,7 @@ def test_new_subjects_may_be_sparse_or_on_another_grid():
 
 
 def test_scikit_fda_objects_go_in_and_come_out():
+    pytest.importorskip("skfda")
     from skfda.representation import FDataGrid, FDataIrregular
 
     data = simulate(60, n_predictors=4, n_points=31, random_state=4)
