@@ -1,11 +1,13 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -67,6 +69,15 @@ def test_a_killed_study_resumes_to_the_same_tables(tmp_path, expected, capsys):
     log = capsys.readouterr().err
     assert f"{stored} of 24 replications" in log
     assert " left" in log
+
+
+def test_a_folder_of_the_first_release_needs_no_new_work(tmp_path, monkeypatch):
+    kept = Path(__file__).with_name("folder_of_0.1.0")
+    shutil.copy(kept / "replications.jsonl", tmp_path)
+    monkeypatch.setattr(runner, "replicate", lambda task: pytest.fail(f"{task} ran again"))
+    design = "--contamination 0.1 --methods classical splines --replications 2"
+    assert main(arguments(tmp_path, *design.split())) == 0
+    assert written(tmp_path) == written(kept)
 
 
 def test_two_processes_give_the_same_tables(tmp_path, expected):
