@@ -4,7 +4,12 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from rfq_core.analysis.suggest import population_column, suggest_settings, suggest_steps
+from rfq_core.analysis.suggest import (
+    counts_of_people,
+    population_column,
+    suggest_settings,
+    suggest_steps,
+)
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Steps
 from rfq_core.data.preparation.subjects import group_names
@@ -24,7 +29,7 @@ def with_variables(
     steps = {
         name: settings.preparation.steps_for(name)
         if name in settings.names
-        else suggest_steps(curves[name])
+        else _steps_among(curves, settings, name)
         for name in (response, *kept)
         if name in curves
     }
@@ -33,6 +38,14 @@ def with_variables(
         return changed
     terms = [term for term in settings.model.terms if set(term) <= set(kept)]
     return changed.with_model(terms=terms or "select")
+
+
+def _steps_among(curves: Curves, settings: Settings, name: str) -> Steps:
+    """A count that joins rates becomes a rate too."""
+    preparation = settings.preparation
+    rates = any(steps.per_100k for steps in preparation.steps.values())
+    rate = rates and bool(counts_of_people(curves, [name], preparation.population))
+    return replace(suggest_steps(curves[name], name), per_100k=rate)
 
 
 def with_steps(settings: Settings, steps: Mapping[str, Steps]) -> Settings:
@@ -56,12 +69,15 @@ def carried_over(old: Dataset, settings: Settings, new: Dataset) -> Settings:
     """Keep the choices made for `old` if `new` only adds to it. Otherwise suggest new ones."""
     before, after = old.curves, new.curves
     only_adds = (
-        before.subjects.equals(after.subjects)
+        before.subjects.isin(after.subjects).all()
         and set(before.attributes) <= set(after.attributes)
-        and all(name in after and before[name].equals(after[name]) for name in before)
+        and all(n in after and before[n].equals(after[n].loc[before.subjects]) for n in before)
     )
     if not (only_adds and settings.predictors):
-        return suggest_settings(new)
+        labels = {name: label for name, label in settings.labels.items() if name in after}
+        suggested = suggest_settings(new)
+        labels = {**suggested.labels, **labels}
+        return replace(suggested, labels=labels, subject_noun=settings.subject_noun)
     population = settings.preparation.population or population_column(after)
     return settings.with_preparation(population=population)
 

@@ -145,7 +145,8 @@ def require_predictors(settings: Settings) -> None:
     if not settings.predictors:
         raise InputError(
             f"There is nothing to predict {settings.response} from. Choose at least one "
-            "predictor; if the file holds a single variable, add a file with another."
+            "predictor. It takes a second measure, not a total, rate or average of this one; if "
+            "the data has none, add a file with another."
         )
 
 

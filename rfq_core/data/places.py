@@ -50,6 +50,17 @@ _OTHER_LANGUAGES = ("de", "fr", "es", "pt", "it", "nl", "ru")
 # Lists of places hold regions, cities and ships too. But short codes collide: half of the
 # codes of US states, Swiss cantons and Brazil's states are also those of countries.
 _SHARE_OF_NAMES, _SHARE_OF_CODES = 0.5, 0.85
+_MANY_NAMES = 25
+# Wider than a country or a state, as their publishers list them.
+_ABOVE_COUNTRIES = re.compile(
+    r"^(world|global|owid_(?!kos|cyn)|e[ua]_?\d\d|eu$|eu/eea|euro(pe|pean union| area|zone)\b)"
+    r"|\bincome\b|^(asia|africa|oceania|(north|south|latin) america)\b"
+)
+_ABOVE_STATES = re.compile(
+    r"u\.?s\.?a?|(non-)?u\.?s\.? (residents|territories)|united states|nat|(hhs ?|region )\d+"
+    r"|new england|mountain|pacific|(mid\.|middle|s\.|south) atlantic"
+    r"|([ew]\.[ns]\.|(east|west) (north|south)) central|(northeast|midwest|south|west)( region)?"
+)
 
 
 def us_states(labels: Sequence[str], header: str = "") -> list[str]:
@@ -72,11 +83,20 @@ def countries(labels: Sequence[str], header: str = "") -> list[str]:
     return found if any(found) else _recognised(labels, _translated_countries, False)
 
 
-def is_aggregate(name: str) -> bool:
-    """Whether a name among countries is that of the world, a continent or an income group."""
-    return (
-        _key(name) in _regions() or re.search(r"\bincome\b|^world|^global", fold(name)) is not None
-    )
+def aggregates(labels: Sequence[str]) -> list[str]:
+    """The continents and income groups among countries, or the regions among US states.
+
+    >>> aggregates(["Chad", "Asia", "Peru", "Cuba"]), aggregates(["OHIO", "PACIFIC", "UTAH"])
+    (['Asia'], ['PACIFIC'])
+    """
+    wide = {label for label in labels if _ABOVE_STATES.fullmatch(label.lower())}
+    if wide and any(us_states([label for label in labels if label not in wide])):
+        among_countries = len(labels) > 100 and any(countries(labels))
+        return [] if among_countries else [label for label in labels if label in wide]
+    wide = {label for label in labels if _ABOVE_COUNTRIES.search(label.lower())}
+    if wide and any(countries([label for label in labels if label not in wide])):
+        return [label for label in labels if label in wide or _key(label) in _regions()]
+    return []
 
 
 def _recognised(
@@ -88,20 +108,21 @@ def _recognised(
     if not filled or (are_numbers and len(filled) < 5 and not numbered):
         return [""] * len(labels)
     known = table()
-    found = [known.get(_key(label), "") for label in labels]
+    found = ["" if " / " in label else known.get(_key(label), "") for label in labels]
     taken = set(found)
     for at, label in enumerate(labels):  # As in "Egypt, Arab Rep." or "Kosovo[1]".
         start = re.split(r"[,(\[]", label)[0]
-        if not found[at] and start != label and len(start) > 3:
+        if not found[at] and start != label and len(start) > 3 and " / " not in label:
             found[at] = "" if (code := known.get(_key(start), "")) in taken else code
     missed = [label for label, code in zip(labels, found, strict=True) if label and not code]
     if are_numbers and not numbered and len(found) < 100:
         # Most of the numbers from 1 to 50 are codes of states, but 3, 7 and 14 are not.
         enough = not any(label.isdigit() and int(label) for label in missed)
+    elif are_codes or are_numbers:
+        enough = 1 - len(missed) / len(filled) >= _SHARE_OF_CODES
     else:
-        enough = 1 - len(missed) / len(filled) >= (
-            _SHARE_OF_CODES if are_codes else _SHARE_OF_NAMES
-        )
+        needed = _SHARE_OF_NAMES * sum(" / " not in label for label in filled)
+        enough = len(filled) - len(missed) >= min(needed, _MANY_NAMES)
     return found if enough else [""] * len(labels)
 
 

@@ -97,7 +97,7 @@ def world_map_chart(result: Result, countries: pd.Series, *, height: int = 460) 
         figure.add_trace(
             go.Choropleth(
                 locations=countries[subjects],
-                locationmode=countries.name,
+                locationmode="ISO-3",
                 z=_badness(result)[subjects],
                 zmin=0,
                 zmax=1,

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rfq_core import Steps
+from rfq_core import InputError, Steps
+from rfq_core.analysis.run import require_predictors, run
 from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.data.curves import Curves
 from rfq_core.datasets.dataset import Dataset
@@ -57,3 +58,87 @@ def test_growth_curves_are_not_taken_for_running_totals():
 @pytest.mark.parametrize("table", [counts(0), counts(0) * np.nan, counts(0).iloc[:1, :1]])
 def test_any_single_variable_gets_a_suggestion(table):
     assert suggested(only=table).names == ("only",)
+
+
+def test_a_running_total_is_no_second_measure_whatever_it_is_called():
+    deaths = counts(0)
+    settings = suggested(deaths=deaths, so_far=deaths.cumsum(axis=1))
+    assert settings.names == ("deaths",)
+    with pytest.raises(InputError, match="second measure"):
+        require_predictors(settings)
+
+
+def test_a_share_is_not_explained_by_its_numerator_nor_by_flags_and_codes():
+    positives, specimens = counts(0), counts(0) + counts(1) + 1
+    settings = suggested(
+        outcome=(100 * positives / specimens).round(2),
+        found=positives,
+        C1_Flag=counts(2) % 2,
+        sort_order=counts(3),
+        specimens=specimens,
+    )
+    assert settings.names == ("outcome", "specimens")
+
+
+def test_counts_become_rates_where_there_is_a_population_and_aggregates_are_left_out():
+    names = [*(f"s{i}" for i in range(19)), "World"]
+    tables = {"deaths": counts(0), "cases": counts(1), "closing": counts(2) % 4}
+    facts = pd.DataFrame({"population_density": 9.0, "population": np.arange(1, 21) * 1e5}, names)
+    curves = Curves({name: table.set_axis(names) for name, table in tables.items()}, facts)
+    preparation = suggest_settings(Dataset(curves, "Simulated")).preparation
+    assert (preparation.population, preparation.exclude) == ("population", ("World",))
+    assert {name for name, steps in preparation.steps.items() if steps.per_100k} == {
+        "deaths",
+        "cases",
+    }
+
+
+def random_panel(rng):
+    """Two complete measures among forms of them, and others that are patchy, rare or constant."""
+    n, length = rng.integers(20, 45), rng.integers(12, 70)
+    days = pd.date_range("2021-01-04", periods=length, freq=rng.choice(["D", "7D"]))
+    grid = days if rng.random() < 0.8 else pd.Index(np.arange(length) / 2)
+
+    def measure():
+        level = rng.lognormal(rng.uniform(2, 5), 1, (n, 1)) * rng.lognormal(0, 0.3, (n, length))
+        values = rng.poisson(level) if rng.random() < 0.7 else np.log(level) - 4
+        return pd.DataFrame(values, [f"s{i}" for i in range(n)], grid, float)
+
+    step = np.arange(length) + np.zeros((n, 1))
+    forms = [
+        lambda table: table.cumsum(axis=1),
+        lambda table: table / rng.uniform(1, 50, (n, 1)),
+        lambda table: table.T.rolling(7, center=rng.random() < 0.5).mean().T,
+        lambda table: table.T.rolling(7).sum().T / rng.uniform(1, 50, (n, 1)),
+    ]
+    flaws = [
+        lambda table: table.where(step < length / 4),
+        lambda table: table.where(step > 3 * length / 4),
+        lambda table: table.where(step >= rng.integers(length, size=(n, 1))),
+        lambda table: table.where(np.broadcast_to(rng.random((n, 1)) < 0.3, table.shape)),
+        lambda table: table.where(rng.random(table.shape) < rng.uniform(0.1, 0.9)),
+        lambda table: table * (rng.random((n, 1)) < 0.4),
+        lambda table: table * 0 + step,
+        lambda table: table * np.nan,
+        lambda table: table.iloc[:, ::5],
+    ]
+    families = [
+        [table, *(form(table) for form in forms if rng.random() < 0.4)]
+        for table in (measure(), measure())
+    ]
+    families += [[flaw(measure())] for flaw in flaws if rng.random() < 0.4]
+    members = [(family, table) for family, tables in enumerate(families) for table in tables]
+    names = ["deaths", *(f"x{number}" for number in range(1, len(members)))]
+    named = dict(zip(rng.permutation(names).tolist(), members, strict=True))
+    order = rng.permutation(names).tolist()
+    return Curves({name: named[name][1] for name in order}), {n: named[n][0] for n in order}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_suggestion_fits_any_random_panel_and_uses_no_measure_twice(seed):
+    curves, families = random_panel(np.random.default_rng(seed))
+    dataset = Dataset(curves, "Simulated")
+    settings = suggest_settings(dataset)
+    assert families[settings.response] not in [families[name] for name in settings.predictors]
+    result = run(dataset, settings)
+    assert np.isfinite(result.fitted.to_numpy()).all()

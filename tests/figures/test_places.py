@@ -1,8 +1,9 @@
 import pandas as pd
 
 from rfq_core import read_curves
+from rfq_core.data.places import US_STATES
 from rfq_core.figures.maps import TILE_OF
-from rfq_core.figures.places import US_STATES, coordinates, countries, us_states
+from rfq_core.figures.places import coordinates, countries, us_states
 
 
 def test_every_state_has_a_tile_roughly_where_it_lies():
@@ -18,11 +19,12 @@ def test_states_are_known_by_code_or_name_and_not_taken_for_country_codes():
     assert countries(pd.Index(["Ohio", "Georgia", "Texas"]), pd.DataFrame()) is None
 
 
-def test_countries_are_known_by_their_codes_or_else_their_names():
-    subjects = pd.Index(["South_Africa", "Italy", "Taiwan*", "Canada / Ontario"])
-    assert countries(subjects, pd.DataFrame()).tolist() == ["South Africa", "Italy", "Taiwan"]
-    coded = countries(subjects, pd.DataFrame({"iso": ["ZAF", "ITA", "TWN", None]}, subjects))
-    assert (coded.name, coded["Italy"], len(coded)) == ("ISO-3", "ITA", 3)
+def test_countries_are_known_by_their_names_or_by_a_column_of_codes():
+    subjects = pd.Index(["South_Africa", "Russia", "Ukraine", "Taiwan*", "Canada / Ontario"])
+    assert countries(subjects, pd.DataFrame()).tolist() == ["ZAF", "RUS", "UKR", "TWN"]
+    sites = pd.Index(["a", "b", "c", "d"])
+    coded = countries(sites, pd.DataFrame({"iso": ["ZA", "IT", "NA", None]}, sites))
+    assert coded.to_dict() == {"a": "ZAF", "b": "ITA", "c": "NAM"}
 
 
 def test_degrees_west_are_negative_longitudes(shared):

@@ -60,7 +60,7 @@ def describe_curves(variables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
             "subject, correct the file."
         )
     if totals := likely_totals(variables):
-        yield f"Kept among the subjects, but likely to sum others of them: {listing(totals)}."
+        yield f"Likely to sum other subjects, and so best left out of a fit: {listing(totals)}."
 
 
 def _near_twins(table: pd.DataFrame) -> Iterator[list[str]]:

@@ -139,13 +139,19 @@ def _extract_all(
         with log.passing_over(plan.table.name):
             tables[plan] = extract(plan, hints.for_table(plan.table.name), budget)
 
-    # Parts of one table share the calendar that one of them proves.
-    proven = {t.columns: t.weeks for _, t in tables.values() if t.weeks not in (None, "iso")}
-    for plan, (_, table) in tables.items():
-        own = hints.for_table(table.name)
-        assumed = any(g.topic == "Weeks" and not g.best.reasons for g in table.guesses)
-        if assumed and not own.weeks and table.columns in proven:
-            tables[plan] = extract(plan, own.merged({"weeks": proven[table.columns]}), Budget())
+    # A table with no evidence of its own takes the calendar of those that have some.
+    weeks = {
+        plan: g.best for plan, (_, t) in tables.items() for g in t.guesses if g.topic == "Weeks"
+    }
+    proven = {best.hints["weeks"] for best in weeks.values() if best.reasons}
+    for plan, best in weeks.items():
+        own = hints.for_table(plan.table.name)
+        if len(proven - {"iso"}) == len(proven) == 1 and not (best.reasons or own.weeks):
+            found, table = extract(plan, own.merged({"weeks": min(proven)}), Budget())
+            found.notes = [
+                n.replace(", as given.", ", as in the other tables.") for n in found.notes
+            ]
+            tables[plan] = found, table
     return [*read, *tables.values()]
 
 

@@ -96,6 +96,12 @@ class Column:
         return not self.is_numeric and not self.numbers.bad.any()
 
     @cached_property
+    def is_withheld(self) -> bool:
+        """Whether it has marks such as X where its numbers would be, and no number at all."""
+        marks = () if self.is_numeric or self.n_distinct > 3 else filter(None, self.labels)
+        return {_WITHHELD.fullmatch(mark) is not None for mark in marks} == {True}
+
+    @cached_property
     def is_padded(self) -> bool:
         """Whether it holds codes such as 01, which a number would spoil."""
         if pa.types.is_floating(self.cells.type) or not self.is_numeric:
@@ -153,6 +159,7 @@ class Table:
     encoding: str | None = None
     separator: str | None = None
     notes: tuple[str, ...] = ()
+    title: str = ""  # The text above the header.
     from_1904: bool = False  # Serial dates count from then in old Mac workbooks.
 
     def __len__(self) -> int:

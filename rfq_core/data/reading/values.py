@@ -60,8 +60,9 @@ class ValueReader:
         self._n_bad += len(bad)
         for cell in bad[: 8 - len(self._bad_places)]:
             position, row = divmod(cell, len(self._table))
-            place = f"row {self._table.rows[row]}, column {columns[position].name}"
-            self._bad_places.append(f"{whole.text(cell)[:30]!r} ({place})")
+            text, name = whole.text(cell)[:30], columns[position].name
+            if len(bad) <= 8 or not any(p.startswith(f"{text!r} (") for p in self._bad_places):
+                self._bad_places.append(f"{text!r} (row {self._table.rows[row]}, column {name})")
         return values.reshape(len(columns), -1).T
 
     def report(self) -> None:

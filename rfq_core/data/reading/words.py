@@ -33,6 +33,8 @@ TIME = (
         "日期 日付 时间 時間 날짜"
     )
 )
+# When a value was published, which is not when it was observed.
+PUBLISHED = _words("release released issue issued update updated created published version vintage")
 SUBJECT = _words(
     "subject subjects subj subjid usubjid id ids pid name names code fips iso geo entity patient "
     "participant person individual animal sample curve station site state country countries county "

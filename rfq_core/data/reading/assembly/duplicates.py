@@ -51,13 +51,14 @@ def ask_about_rows(
     """`cells` numbers what each row claims, and `what` describes the claim of `row`."""
     table, same = plan.table, cells == cells[row]
     start = f"{table.name}: {what} has {same.sum()} rows ({table.places(same)})."
-    if plan.time and (finer := _finer_times(plan, cells)):
+    teller = find_teller(plan, cells)
+    told = teller and not tells_time(teller) and n_distinct(cells, teller.codes) == len(cells)
+    if plan.time and not told and (finer := _finer_times(plan, cells)):
         return ReadingQuestion(
             f"{start} The time, {plan.time.name}, seems incomplete: {listing(finer.values())} "
             "tells these rows apart.",
             {f"The time is {time}": {"time": time} for time in finer},
         )
-    teller = find_teller(plan, cells)
     if teller is None:
         start += (
             "" if plan.key.subject or plan.layout == "transposed" else " No column names a subject."
@@ -90,7 +91,9 @@ def ask_about_rows(
 
 
 def _is_total(level: str) -> bool:
-    return level == "T" or is_called_total(level) or words.says(level, words.TOTAL | {"both"})
+    return (
+        level in ("T", "00+") or is_called_total(level) or words.says(level, words.TOTAL | {"both"})
+    )
 
 
 def _finer_times(plan: Plan, cells: Indices) -> dict[str, str]:
@@ -102,6 +105,8 @@ def _finer_times(plan: Plan, cells: Indices) -> dict[str, str]:
     for column in (c for c in plan.others if c in plan.table.inspected and not c.is_empty):
         stamped = holds_stamps(column)
         named = tells_time(column) or part_named(column.name, loosely=True)
+        if column.is_numeric and not stamped:  # "Cases in 7 days" is no part of a date.
+            named = named and column.is_within(0, 366) and not words.says(column.name, _NO_TIMES)
         counts = coarse and column.is_within(1, 53) and column.n_distinct > 6
         counts = counts and not (is_stratum(column) or words.says(column.name, _NO_TIMES))
         if (named or counts) and n_distinct(cells, column.codes) >= max(

@@ -12,14 +12,20 @@ from rfq_core.data.reading import words
 from rfq_core.data.reading.guesses import Candidate, Guess
 
 Pairs = dict[int, int]
+_BEYOND_CHANCE = 20  # so many equal words are no accident, however long the tables
 
 
 @dataclass(frozen=True, eq=False)
 class Spelling:
-    """What one column calls subjects, by their positions."""
+    """What one column calls subjects, by their positions: all of them, or those `among` a kind."""
 
     column: str
     texts: Mapping[int, str]
+    among: str = ""
+
+    @property
+    def label(self) -> str:
+        return (self.column or "name") + f" ({self.among})" * bool(self.among)
 
     @cached_property
     def exact(self) -> dict[str, int]:
@@ -44,7 +50,9 @@ class Spelling:
     @cached_property
     def readability(self) -> int:
         """0 for numbers, 1 for codes such as OH, and 2 for names."""
-        codes = sum(re.fullmatch(r"[A-Z]{1,3}|\S*[\d_-]\S*", t) is not None for t in self.exact)
+        codes = sum(
+            re.fullmatch(r"[A-Z]{1,3}|[a-z]{2,3}|\S*[\d_-]\S*", t) is not None for t in self.exact
+        )
         return 0 if self.is_numbers else 1 if codes > len(self.exact) / 2 else 2
 
     def _lookup(self, texts: Sequence[str]) -> dict[str, int]:
@@ -66,9 +74,11 @@ class Match:
     @property
     def label(self) -> str:
         kind = f", as {self.kind}" if self.kind else ""
-        return (
-            f"{self.theirs.column or 'its subjects'} = {self.ours.column or 'the subjects'}{kind}"
-        )
+        return f"{self.theirs.label} = {self.ours.label}{kind}"
+
+    @property
+    def is_worded(self) -> bool:
+        return not (self.ours.is_numbers or self.theirs.is_numbers)
 
     def agrees_with(self, pairs: Pairs) -> bool:
         taken = {ours: theirs for theirs, ours in pairs.items()}
@@ -86,6 +96,7 @@ def best_match(ours: Sequence[Spelling], theirs: Sequence[Spelling]) -> Match | 
     if not theirs:
         return None
     n_possible = min(len(ours[0].texts), max(len(spelling.texts) for spelling in theirs))
+    enough = min(n_possible / 2, _BEYOND_CHANCE)
     matches = [Match(a, b, pair_names(a, b)) for a, b in product(ours, theirs)]
     if max(len(match.pairs) for match in matches) < n_possible:
         matches += [m for a, b in product(ours, theirs) for m in _as_places(a, b)]
@@ -93,13 +104,19 @@ def best_match(ours: Sequence[Spelling], theirs: Sequence[Spelling]) -> Match | 
     matches = [
         match
         for match in matches
-        if len(match.pairs) >= (1 if match.ours is ours[0] else max(2, n_possible / 2))
-        and (match.theirs is theirs[0] or match.kind or 2 * len(match.pairs) >= n_possible)
+        if len(match.pairs) >= (enough if match.is_worded else n_possible / 2) > 1
+        or (
+            len(match.pairs) >= (1 if match.ours is ours[0] else max(2, n_possible / 2))
+            and (match.theirs is theirs[0] or match.kind or 2 * len(match.pairs) >= n_possible)
+        )
     ] or [match for match in matches if match.ours is ours[0] and len(match.pairs) > 1]
     # Numbers match by chance too, so words overrule them.
-    worded = [m for m in matches if not (m.ours.is_numbers or m.theirs.is_numbers)]
+    worded = [match for match in matches if match.is_worded]
     if surest := max(worded, key=lambda match: len(match.pairs), default=None):
-        matches = [m for m in matches if m in worded or m.agrees_with(surest.pairs)]
+        most = 10 * len(surest.pairs)  # A stray namesake does not overrule a column of codes.
+        matches = [
+            m for m in matches if m in worded or m.agrees_with(surest.pairs) or len(m.pairs) > most
+        ]
     if not matches:
         return None
     matches.sort(key=lambda match: -len(match.pairs))
@@ -129,10 +146,9 @@ def pair_names(ours: Spelling, theirs: Spelling) -> Pairs:
 def _as_places(ours: Spelling, theirs: Spelling) -> Iterator[Match]:
     if ours.states and theirs.states:
         yield Match(ours, theirs, _common(ours.states, theirs.states), "US states")
-    # Names of states and countries together, as "Georgia" and "Guam", are no evidence.
-    elif (not (ours.states or theirs.states) and ours.countries and theirs.countries) or any(
-        side.states and side.readability < 2 for side in (ours, theirs)
-    ):
+    # Among the names of states, Georgia is no country.
+    states = any(s.readability == 2 and 2 * len(s.states) > len(s.texts) for s in (ours, theirs))
+    if not states and ours.countries and theirs.countries:
         yield Match(ours, theirs, _common(ours.countries, theirs.countries), "countries")
 
 

@@ -146,7 +146,7 @@ def _read_transposed(work: Extraction) -> None:
         and (
             not (column.is_numeric or column.is_empty)
             or (column.is_index and table.header_row != 0)
-            or is_calendar_part(column, grid[when])
+            or is_calendar_part(column, grid[when], shared=False)
         )
     ]
     if unfit:

@@ -1,5 +1,6 @@
 """The subjects of all tables, each under one readable name."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -69,10 +70,10 @@ class Roster:
         if table.columns not in self._headers:
             self._headers.add(table.columns)
             self._aliases += [
-                Spelling(alias.column, {pairs[at]: text for at, text in alias.texts.items()})
+                replace(alias, texts={pairs[at]: text for at, text in alias.texts.items()})
                 for alias in ([own, *aliases] if match else aliases)
             ]
-        used = tuple(spelling.column for spelling in keyed)
+        used = tuple(spelling.column for spelling in keyed[:1])
         return [pairs[at] for at in own.texts], replace(table, key=used)
 
     def _with_namesakes(self, pairs: dict[int, int], own: Spelling) -> dict[int, int]:
@@ -108,25 +109,51 @@ class Roster:
 def _spellings(found: Extract, table: TableReading) -> list[Spelling]:
     """The subjects' names, and the facts that may name them too: texts, and codes by number."""
     subjects = found.subjects
+    facts = found.attributes.reindex(subjects).reset_index(drop=True)
     spellings = [Spelling(" + ".join(table.subject), dict(enumerate(subjects)))]
-    for name, values in found.attributes.reindex(subjects).reset_index(drop=True).items():
+    for name, values in facts.items():
         numeric = values.dtype.kind == "f"
         if not numeric or is_subject_name(str(name)):
-            known = values.dropna()
-            spellings.append(Spelling(str(name), dict(known.map(number_text if numeric else str))))
+            texts = values.dropna().map(number_text if numeric else str)
+            spellings.append(Spelling(str(name), _without_members(texts, subjects)))
+    if (
+        len(table.subject) > 1
+        and words.says(kind := table.subject[0], words.KIND)
+        and kind in facts
+    ):
+        # Georgia is one subject among the countries, and another among the states.
+        name = table.subject[1]
+        groups = facts[name].groupby(facts[kind]) if name in facts else ()
+        spellings[1:1] = [Spelling(name, texts.to_dict(), str(of)) for of, texts in groups][:6]
     return spellings
+
+
+def _without_members(texts: pd.Series, subjects: pd.Index) -> dict[int, str]:
+    """A country's code names the country's own row, and none of its regions or cities."""
+    if texts.is_unique:
+        return texts.to_dict()
+    names, groups = list(subjects), defaultdict(list)
+    for at, text in texts.items():
+        groups[text].append(at)
+    alone = {rows[0]: text for text, rows in groups.items() if len(rows) == 1}
+    wholes = {}
+    for text, rows in groups.items():
+        whole = min(rows, key=lambda at: len(names[at]))
+        if len(rows) > 1 and all(f"{names[at]} / ".startswith(f"{names[whole]} / ") for at in rows):
+            wholes[whole] = text
+    return alone | wholes if wholes or 2 * len(groups) > len(texts) else {}
 
 
 def _keyed(spellings: list[Spelling], table: TableReading, key: Sequence[str]) -> list[Spelling]:
     """The spelling that the user chose to join this table by, if she chose one."""
     for name in map(words.loose, key):
         if chosen := [s for s in spellings if words.loose(s.column) == name and s.exact]:
-            return chosen[:1]
+            return chosen
         if column := next((c for c in table.columns if words.loose(c) == name), None):
             usable = (spelling.column for spelling in spellings if spelling.exact)
             raise InputError(
                 f"{table.name} cannot be joined by {column}, which does not give each subject "
-                f"one value of its own. Choose from {listing(filter(None, usable))}."
+                f"one value of its own. Choose from {listing(dict.fromkeys(filter(None, usable)))}."
             )
     return []
 

@@ -1,12 +1,14 @@
 """Subjects' names, and the facts about them that a table repeats on each of their rows."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from rfq_core.arrays import Indices
+from rfq_core.data.reading import words
 from rfq_core.data.reading.layout.keys import combined
 from rfq_core.data.reading.numbers import MISSING
 from rfq_core.data.reading.table import Column, first_rows
@@ -21,6 +23,12 @@ def name_rows(key: Sequence[Column]) -> tuple[Indices, pd.Index]:
     if len(key) > 1 and len(key[0].labels) == 1 and key[1].blank.any():
         # The one country of a file only names its own rows, which have no region.
         parts[0] = ["" if any(rest) else whole for whole, *rest in zip(*parts, strict=True)]
+    if len(key) > 1 and words.says(key[0].name, words.KIND):
+        # "city" or "county" is worth saying only for the few names that are both.
+        rests = list(zip(*parts[1:], strict=True))
+        uses = Counter(rests)
+        if len(uses) > 0.9 * len(rests) and all(map(any, rests)):
+            parts[0] = [kind * (uses[rest] > 1) for kind, rest in zip(parts[0], rests, strict=True)]
     names = [" / ".join(filter(None, own)) for own in zip(*parts, strict=True)]
     merged, distinct = pd.factorize(np.array(names, object))
     return merged[codes], pd.Index(distinct, dtype="str")

@@ -39,13 +39,9 @@ def likely_totals(variables: Mapping[str, pd.DataFrame]) -> list[str]:
     tables = list(variables.values())[:_VARIABLES_TRIED]
     subjects = tables[0].index
     near = {subjects[row] for t in tables for row in _sums(subjects, t.to_numpy(float), _NEAR)}
-    named = set(filter(is_called_total, subjects))
-    if named and any(places.countries(list(subjects))):
-        named |= set(filter(places.is_aggregate, subjects))
-    wholes = {"US", "USA", "United States"}.intersection(subjects)
-    if wholes and any(places.us_states(list(subjects.difference(list(wholes))))):
-        named |= wholes
-    return [name for name in subjects if name in near | named]
+    named = {*filter(is_called_total, subjects), *places.aggregates(list(subjects))}
+    totals = near | named
+    return [name for name in subjects if name in totals] if 2 * len(totals) < len(subjects) else []
 
 
 def is_called_total(name: str) -> bool:

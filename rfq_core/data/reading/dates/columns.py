@@ -73,6 +73,11 @@ def holds_stamps(column: Column) -> bool:
     return share > 0 and share + serials / len(labels) >= 0.6
 
 
+def holds_periods(column: Column) -> bool:
+    """Whether numbers are a year and its week or month, as 202433 is."""
+    return column.is_within(190_001, 209_953) and not (column.numbers.with_point % 100 > 53).any()
+
+
 def is_time_name(name: str) -> bool:
     return words.says(name, words.TIME) or part_named(name) is not None
 
@@ -104,6 +109,7 @@ def time_candidates(table: Table) -> Iterator[list[TimeColumns]]:
     clocks = [c for c in columns if _form(c) == "clock"] if stamped else []
     clocks += [c for c in columns if words.is_one_of(c.name, words.HOUR) and c.is_within(0, 24)]
     dated = [column for column in stamped if _form(column) not in ("clock", "month")]
+    dated += [c for c in columns if dated and is_time_name(c.name) and holds_periods(c)]
     days = [c for c in columns if part_named(c.name) == "day" and c.is_within(1, 31)]
     yield [
         *(TimeColumns((c, *days[: _form(c) == "period"], *clocks[:1])) for c in dated),

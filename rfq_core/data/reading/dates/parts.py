@@ -13,11 +13,13 @@ from rfq_core.data.reading.dates.context import DAY, Context, Times, seconds_of
 from rfq_core.data.reading.dates.names import part_named
 from rfq_core.data.reading.dates.spellings import full_year, numbered, parse_stamp
 from rfq_core.data.reading.dates.weeks import date_weeks
+from rfq_core.data.reading.guesses import ReadingQuestion
 from rfq_core.data.reading.numbers import MISSING
 from rfq_core.data.reading.table import Column
 from rfq_core.errors import InputError
 
 _SEASON = re.compile(r"((?:19|20)\d\d) ?[-/–] ?(?:19|20)?(\d\d)")
+_FREQUENCY = re.compile("(week|month|quarter)(ly)?|daily", re.IGNORECASE)
 _LARGEST = {"day": 366, "week": 99, "month": 99, "quarter": 4}  # 99 stands for "unknown".
 _USUAL_SEASON_START = 40
 
@@ -143,6 +145,8 @@ def from_parts(year: Column, rest: Sequence[Column], context: Context) -> Times:
     years, first, *days = (_numbers(column) for column in (year, *rest[: len(rest) - timed]))
     years = np.where(years < 100, years + np.where(years < 50, 2000, 1900), years)
     largest = np.fmax.reduce(first)
+    if not part_named(rest[0].name, loosely=True):
+        _refuse_mixed_periods(rest[0], context)
     part = part_named(rest[0].name, loosely=True) or (
         "month" if days or largest <= 12 else "week" if largest <= 53 else "day"
     )
@@ -154,6 +158,17 @@ def from_parts(year: Column, rest: Sequence[Column], context: Context) -> Times:
     values = np.array([seconds_of(*map(int, entry)) for entry in distinct])[codes]
     values += (first - 1) * DAY if part == "day" else 0
     return Times(values + seconds_after(rest[-1]) if timed else values, True)
+
+
+def _refuse_mixed_periods(numbers: Column, context: Context) -> None:
+    for column in context.table.inspected:
+        kinds = [] if column.is_numeric or column.n_distinct > 4 else column.labels
+        if len(kinds) > 1 and all(_FREQUENCY.fullmatch(kind) for kind in kinds):
+            raise ReadingQuestion(
+                f"{context.table.name}: {numbers.name} counts other periods in some rows than in "
+                f"others, as {column.name} says. Which rows are to be read?",
+                {f"The {kind} rows": {"where": {column.name: kind}} for kind in kinds},
+            )
 
 
 def _season_weeks(years: Array, weeks: Array, context: Context) -> Times:

@@ -7,15 +7,22 @@ import pandas as pd
 from epiweeks import Year
 
 from rfq_core.arrays import Array
+from rfq_core.data.places import us_states
 from rfq_core.data.reading.dates.context import DAY, Context, Times, iso_text, seconds_of
 from rfq_core.data.reading.guesses import Candidate, Guess
 from rfq_core.data.reading.hints import WEEKS
+from rfq_core.data.reading.table import Table
 from rfq_core.data.reading.words import fold, tokens
 from rfq_core.listing import listed
 
 _CALLED = {
-    "iso": re.compile(r"\biso|\bkw\b|woche|semaine|settimana|vecka|\bu[gk]e\b"),
-    "cdc": re.compile(r"mmwr|\bcdc|\bepi ?(w|y|dem)|\bew\b|\bse\b|\bsem\w* ?epi|\bili(total)?\b"),
+    "iso": re.compile(
+        r"\biso ?[wy]|(week|year) ?iso|\bkw\b|woche|semaine|settimana|vecka|\bu[gk]e\b"
+    ),
+    "cdc": re.compile(
+        r"mmwr|\bcdc|\bepi ?(w|y|dem)|\bew\b|\bse\b|\bsem\w* ?epi|\bw?ili(total|net)?\b|flu ?view"
+        r"|nrevss|region type region year week"
+    ),
 }
 
 
@@ -71,7 +78,8 @@ def _calendar(pairs: set[tuple[int, int]], context: Context, spelled: str) -> Gu
     long_years = sorted(year for year, week in pairs if week == 53)
     short_years = [y for y, week in pairs if week == 52 and (y + 1, 1) in pairs]
     short_years = [year for year in short_years if year not in long_years]
-    named, nearby = _called(context.header), _called(" ".join(context.table.names[:60]))
+    table = context.table
+    named, nearby = _called(context.header), _called(" ".join([*table.names[:60], table.title]))
     holds = {name: all(_has_53(year, name) for year in long_years) for name in _CALLED}
     skips = {name: any(_has_53(year, name) for year in short_years) for name in _CALLED}
     candidates = [
@@ -82,7 +90,8 @@ def _calendar(pairs: set[tuple[int, int]], context: Context, spelled: str) -> Gu
             (8, name in named, "the header says so"),
             (6, name == spelled, "they are spelled that way"),
             (4, skips[other] > skips[name], "the other calendar has a week 53 that is not here"),
-            (2, nearby == {name}, "other headers point to them"),
+            (2, nearby == {name}, "the title or other headers point to them"),
+            (1.5, name == "cdc" and _names_us_states(table), "the subjects are US states"),
             (1, name == "iso", ""),
         )
         for name, other in (("iso", "cdc"), ("cdc", "iso"))
@@ -94,6 +103,11 @@ def _calendar(pairs: set[tuple[int, int]], context: Context, spelled: str) -> Gu
     if context.hints.weeks:
         candidates = [c for c in candidates if c.hints["weeks"] == context.hints.weeks]
     return Guess.among("Weeks", candidates)
+
+
+def _names_us_states(table: Table) -> bool:
+    texts = (column for column in table.inspected[:6] if not column.is_numeric)
+    return any(5 <= c.n_distinct < 200 and any(us_states(c.labels)) for c in texts)
 
 
 def _called(header: str) -> set[str]:

@@ -101,7 +101,8 @@ def table_in(name: str, label: str, sheet: Sheet, header_row: int | None) -> Tab
         if header or column.null_count < len(column) or not has_header
     )
     kept = tuple(part for column in kept for part in _unpacked(column))
-    return Table(name, label, kept, body + 1, int(rows[first] + 1) * has_header, notes=(*notes,))
+    header_row, title = int(rows[first] + 1) * has_header, " ".join(top.texts[:first, 0])[:2000]
+    return Table(name, label, kept, body + 1, header_row, notes=(*notes,), title=title)
 
 
 def _unpacked(column: Column) -> list[Column]:

@@ -91,7 +91,7 @@ def find_key(
                 subject, variable = [extra], subject[0]
         else:
             break
-    chosen = given.subject or _tidied(subject, labels)
+    chosen = given.subject or _tidied(_spelled_out(subject, labels), labels)
     rivals = [candidate for column, candidate in ranked.items() if column is not variable]
     if len(rivals) < 2:
         return Key(chosen, variable)
@@ -227,6 +227,30 @@ def _better_swapped(subject: Column, variable: Column, before_time: Sequence[Col
 
 def _lists_measures(column: Column) -> bool:
     return any(words.says(label, words.MEASURE) for label in column.labels[:50])
+
+
+def _spelled_out(subject: list[Column], labels: Sequence[Column]) -> list[Column]:
+    """In place of a machine's key, the names of places, from the widest in, if they do as well."""
+    if not any(map(_is_opaque, subject)):
+        return subject
+    worded = [c for c in labels if not c.is_numeric and _is_worded(c) and not _is_opaque(c)]
+    who = combined(*(column.codes for column in subject))
+    names = [
+        c for c in worded if not is_stratum(c) and n_distinct(who, c.codes) < 1.1 * who.max() + 2
+    ]
+    if not names or n_distinct(*(column.codes for column in names)) <= who.max():
+        return subject
+    return names
+
+
+def _is_opaque(column: Column) -> bool:
+    """Whether it holds long keys of one length, such as Google's place IDs."""
+    lengths = [len(label) * (" " not in label) for label in column.labels[:50] if label]
+    return (
+        len(lengths) > 2
+        and lengths.count(usual := max(lengths)) > 0.8 * len(lengths)
+        and usual > 15
+    )
 
 
 def _tidied(subject: list[Column], labels: Sequence[Column]) -> tuple[Column, ...]:

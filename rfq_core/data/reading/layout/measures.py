@@ -7,7 +7,7 @@ import pandas as pd
 
 from rfq_core.arrays import Indices
 from rfq_core.data.reading import words
-from rfq_core.data.reading.dates.columns import holds_stamps
+from rfq_core.data.reading.dates.columns import holds_periods, holds_stamps
 from rfq_core.data.reading.dates.names import part_named
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.layout.keys import is_constant_within
@@ -30,7 +30,11 @@ def sort_columns(
         if name in asked and not np.isnan(column.numbers.with_point).all():
             measures.append(column)
         elif (
-            column.is_empty or column.is_index or name in filters or is_calendar_part(column, times)
+            column.is_empty
+            or column.is_withheld
+            or column.is_index
+            or name in filters
+            or is_calendar_part(column, times)
         ):
             unused.append(column)
         elif not column.is_numeric or holds_stamps(column) or name in keys:
@@ -82,13 +86,16 @@ def _is_fact(column: Column, who: Indices) -> bool:
     )
 
 
-def is_calendar_part(column: Column, times: pd.Index) -> bool:
-    """Whether a column only repeats the day, week, month or year of each row's date."""
+def is_calendar_part(column: Column, times: pd.Index, shared: bool = True) -> bool:
+    """Whether a column only repeats the day, week, month or year of each row's date.
+
+    Where subjects have rows of their own, it is enough that they all have the `shared` value.
+    """
     if not isinstance(times, pd.DatetimeIndex) or not column.is_numeric:
         return False
     values = column.numbers.with_point
     named = part_named(column.name) or words.is_one_of(column.name, words.HOUR | {"weekday"})
-    if named and not times.is_unique:
+    if shared and not times.is_unique and (named or holds_periods(column)):
         return is_constant_within(pd.factorize(times)[0], values)
     if not 0 <= values[0] <= 2200:
         return False

@@ -11,6 +11,7 @@ from rfq_core.data.reading import words
 from rfq_core.data.reading.dates.columns import (
     TimeColumns,
     codes_of,
+    holds_periods,
     holds_stamps,
     tells_time,
     time_candidates,
@@ -88,6 +89,8 @@ def _weighed(trial: Trial) -> Candidate:
         (60, round(trial.unique, 1), "it tells rows apart"),
         (8, bool(subject), ""),
         (4, not any(is_subject_name(column.name) for column in time.columns), ""),
+        (4, words.PUBLISHED.isdisjoint(words.tokens(time.name)), ""),
+        (2, not (time.evident and holds_periods(time.columns[0])), ""),
         (2, any(not column.is_numeric for column in subject), ""),
         (1, words.is_one_of(time.name, words.TIME), "its header is a word for time"),
         (0.5, round(trial.fill, 1) if trial.fill >= 0.5 else 0, ""),

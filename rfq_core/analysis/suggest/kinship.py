@@ -1,0 +1,148 @@
+"""Which variables are one measure in several forms, and which are no measures at all."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from rfq_core.arrays import Array
+from rfq_core.data.names import fold
+
+DEATHS = r"death|deceas|mortal|fatal|deces|todes|muert|fallec|obito"
+HOSPITAL = r"hosp|admission"
+CASES = r"\bcases?\b|confirmed|\bconf\b|fa?elle|\bfalle|\bcasos|\bcasi\b|in[cz]iden"
+ILI, RAIN = r"\bw?ili\b", r"prec|rain"
+# Words that turn a measure into its total, rate or average, or that only qualify it.
+_DERIVED = re.compile(
+    r"total|tot|cum\w*|ncumul|ytd|sum|gesamt|per|pct|percent|rate|ratio|\d+k|million|thousand|"
+    r"hundred|capita|inhabitants|population|smooth(ed)?|avg|average|mean|med|max|min|rolling|"
+    r"moving|ma\d*|previous|prev|log|(un)?weighted|adj(usted)?|\d+(d|t|days?|tage|weeks?)"
+)
+_NEUTRAL = re.compile(
+    r"new|neu|daily|weekly|current(ly)?|increase|count|num|number|value|of|for|display|day|week|"
+    r"year|mmwr|(19|20)\d\d"
+)
+_BOOKKEEPING = re.compile(
+    r"\b(flag|code|id|fips|uid|issue|lag|sort|version|wildcard|stderr|sample size|ci)\b"
+    r"|\b(se|sd|lower|upper)$|^(se|sd|lower|upper|(iso |epi ?|mmwr )?(week|month|year|day))$"
+    r"|\bage \d"
+)
+_WINDOWS = (1, 2, 3, 4, 7, 14)
+_SUBJECTS, _TIMES = 24, 200
+_SAME = 0.999
+
+
+def words_of(name: str) -> list[str]:
+    """
+    >>> words_of("newCases_7-day avg"), words_of("ILITOTAL")
+    (['new', 'cases', '7day', 'avg'], ['ili', 'total'])
+    """
+    text = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)).replace("%", " pct ")
+    text = re.sub(r"(\d+)[\s_-](?=(days?|tage|weeks?)(?![a-z]))", r"\1", text)
+    text = re.sub(r"100[,. ]?000", "100k", re.sub(r"(?<=[a-z]{3})total", " total", text))
+    return re.findall(r"[^\W_]+", text)
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether a name is that of a flag, a code, a week number, a margin or an age band."""
+    return _BOOKKEEPING.search(" ".join(words_of(name))) is not None
+
+
+def kind_of(name: str) -> str | None:
+    """The pattern of the outcome that a name speaks of, if of any."""
+    text = " ".join(words_of(name))
+    return next((k for k in (DEATHS, HOSPITAL, ILI, CASES, RAIN) if re.search(k, text)), None)
+
+
+def n_derivations(name: str) -> int:
+    """How far a name is from the plain measure: 2 for `total_cases_per_million`, or more."""
+    return sum(_DERIVED.fullmatch(word) is not None for word in words_of(name))
+
+
+def stem(name: str) -> frozenset[str]:
+    """The words that say what is measured.
+
+    >>> stem("total_cases_per_million") == stem("New case") != stem("new_deaths")
+    True
+    """
+    kept = (w for w in words_of(name) if not (_DERIVED.fullmatch(w) or _NEUTRAL.fullmatch(w)))
+    return frozenset(word.removesuffix("s") if len(word) > 3 else word for word in kept)
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A variable for the subjects that are compared."""
+
+    name: str
+    table: pd.DataFrame
+
+    @cached_property
+    def excerpt(self) -> Array:
+        """Some subjects over the middle of the times, when there is most to see."""
+        start = max(self.table.shape[1] - _TIMES, 0) // 2
+        return self.table.to_numpy()[:: len(self.table) // _SUBJECTS + 1, start : start + _TIMES]
+
+    @cached_property
+    def forms(self) -> Array:
+        """The steps of the curves, of their increases, and of the moving sums of both."""
+        plain = [self.excerpt, _less_earlier(self.excerpt, 1)]
+        sums = [(_less_earlier(values, width), width) for width in _WINDOWS for values in plain]
+        centred = [_earlier(steps, -(width // 2)) for steps, width in sums if width in (3, 7)]
+        half_a_week = [_earlier(sums[0][0], shift) for shift in (-3, 3)]
+        return np.array([*(steps for steps, _ in sums), *centred, *half_a_week])
+
+    def restates(self, other: "Measure") -> bool:
+        """Whether one is the other's total, rate, average or rising function."""
+        if stem(self.name) == stem(other.name):
+            return True
+        if not self.table.columns.equals(other.table.columns):
+            levels = pd.concat([self.table.mean(axis=1), other.table.mean(axis=1)], axis=1)
+            return bool(levels.corr(min_periods=10).iloc[0, 1] > _SAME)
+        pairs = pd.DataFrame({"ours": self.excerpt.ravel(), "theirs": other.excerpt.ravel()})
+        return (
+            pairs.corr(method="spearman").iloc[0, 1] > 0.9999
+            or _any_proportional(self.forms[:2], other.forms)
+            or _any_proportional(other.forms[:2], self.forms)
+        )
+
+    def is_ratio_with(self, other: "Measure", denominators: Iterable["Measure"]) -> bool:
+        """Whether one is the other over a third, as positivity is cases over tests."""
+        whole = [not np.nansum(measure.excerpt % 1) for measure in (self, other)]
+        if whole[0] == whole[1] or not self.table.columns.equals(other.table.columns):
+            return False
+        count, ratio = (self, other) if whole[0] else (other, self)
+        thirds = [
+            third.excerpt * ratio.excerpt
+            for third in denominators
+            if third not in (self, other) and third.table.columns.equals(self.table.columns)
+        ]
+        return bool(thirds) and _any_proportional(
+            count.forms[:1], _less_earlier(np.array(thirds), 1)
+        )
+
+
+def _earlier(values: Array, lag: int) -> Array:
+    source = np.arange(values.shape[-1]) - lag
+    inside = (source >= 0) & (source < values.shape[-1])
+    return np.where(inside, values[..., source * inside], np.nan)
+
+
+def _less_earlier(values: Array, lag: int) -> Array:
+    return values - _earlier(values, lag)
+
+
+def _any_proportional(ours: Array, theirs: Array) -> bool:
+    """Whether, for some pair of forms, most subjects' curves are multiples of each other."""
+    known = [~np.isnan(forms) * 1.0 for forms in (ours, theirs)]
+    ours, theirs = np.nan_to_num(ours), np.nan_to_num(theirs)
+
+    def products(first: Array, second: Array) -> Array:
+        return first.transpose(1, 0, 2) @ second.transpose(1, 2, 0)
+
+    sizes = np.sqrt(products(ours**2, known[1]) * products(known[0], theirs**2))
+    telling = (products((ours != 0) * 1.0, known[1]) >= 3) & (sizes > 0)
+    same = telling & (products(ours, theirs) > _SAME * sizes)
+    return bool((2 * same.sum(axis=0) > np.maximum(telling.sum(axis=0), 2)).any())
