@@ -1,6 +1,7 @@
 from functools import partial
 
 from rfq_core.dashboard.data.gaps import show_gaps
+from rfq_core.dashboard.data.names import show_names
 from rfq_core.dashboard.data.preview import show_curves
 from rfq_core.dashboard.data.sources import show_sources
 from rfq_core.dashboard.data.steps import show_steps
@@ -22,6 +23,7 @@ with page(
             "Prepare": partial(show_steps, prepared),
             "Subjects and window": partial(show_subjects_and_window, prepared),
             "Gaps": partial(show_gaps, prepared),
+            "Names": show_names,
             "How it was read": show_understood,
         },
     )

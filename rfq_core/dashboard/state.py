@@ -61,7 +61,7 @@ class Workspace:
     @property
     def has_own_fit(self) -> bool:
         """Whether other data would destroy a fit that one click cannot bring back."""
-        if self.result is None or self.dataset.example not in EXAMPLES:
+        if self.result is None or self.upload or self.dataset.example not in EXAMPLES:
             return self.result is not None
         usual = self._first_settings
         return data_choices(self.fits.asked or usual) != data_choices(usual) or any(

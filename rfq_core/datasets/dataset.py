@@ -1,7 +1,7 @@
 """Curves together with where they came from."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -35,6 +35,17 @@ class Dataset:
     @classmethod
     def from_files(cls, curves: Curves, files: Sequence[str], hints: "Hints") -> "Dataset":
         return cls(curves, ", ".join(files), files=tuple(files), hints=hints.to_dict())
+
+    def with_files(self, curves: Curves, files: Sequence[str], hints: "Hints") -> "Dataset":
+        """These data with more files read into them, which gave `curves`."""
+        return replace(
+            self,
+            curves=curves,
+            title=", ".join([self.title, *files]),
+            files=(*self.files, *files),
+            hints=hints.merged(self.hints).merged(hints.to_dict()).to_dict(),
+            truth=self.truth if curves.subjects.equals(self.curves.subjects) else None,
+        )
 
     @classmethod
     def around(cls, curves: Curves) -> "Dataset":

@@ -7,6 +7,7 @@ from typing import Any
 from rfq_core.analysis.run import Result
 from rfq_core.data.reading import Hints
 from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.examples import US_FILE
 from rfq_core.model.settings import ModelSettings, Settings
 
 _WIDTH = 96
@@ -42,11 +43,12 @@ def script(result: Result) -> str:
     }
     imports = ["Blank"] * ("blank" in chosen) + ["Preparation"]
     imports += ["Steps"] * bool(steps) + ["Threshold"] * ("threshold" in chosen)
+    loaders = ["load_example"] * (result.dataset.example is not None)
     where = "" if reader == "load_example" else " Run it in the folder that holds the data."
     lines = [
         f'"""Repeats an RFQ analysis.{where}"""',
         "",
-        f"from rfq_core import {', '.join([*imports, *['analyse', reader]])}",
+        f"from rfq_core import {', '.join([*imports, *sorted({'analyse', reader, *loaders})])}",
         "",
         _bracketed(f"curves = {reader}(", reading, ")"),
         f"response = {settings.response!r}",
@@ -61,10 +63,12 @@ def script(result: Result) -> str:
 
 
 def _reading(dataset: Dataset) -> tuple[str, list[str]]:
-    if dataset.example is not None:
-        return "load_example", [repr(dataset.example)]
+    example = [] if dataset.example is None else [repr(dataset.example)]
+    files = [repr(name) for name in dataset.files if not (example and name == US_FILE)]
+    if example and not files:
+        return "load_example", example
     hints = Hints(**dataset.hints).to_dict()  # so that only the reader's own keywords pass
-    return "read_curves", [*map(repr, dataset.files), *_keywords(hints)]
+    return "read_curves", [*(f"load_example({e})" for e in example), *files, *_keywords(hints)]
 
 
 def _changed(value: Any) -> dict[str, Any]:

@@ -6,9 +6,14 @@ import pandas as pd
 import pytest
 
 from benchmarks.uploads import simulated_table
+from rfq_core.analysis.run import run
 from rfq_core.dashboard import background
 from rfq_core.dashboard.jobs import JobPool
+from rfq_core.dashboard.state import Workspace
 from rfq_core.data.preparation import Steps
+from rfq_core.data.reading import read_files
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.model.settings import Settings
 
 
 @pytest.fixture
@@ -95,11 +100,11 @@ def test_files_can_come_one_after_another_and_a_population_table_keeps_the_choic
 
     app.enter("selectbox", "Response", "cases")
     sizes = pd.DataFrame({"town": app.space.dataset.curves.subjects, "population": 200_000})
-    app.upload(("sizes.csv", csv(sizes))).press("Add it to the loaded files")
+    app.upload(("sizes.csv", csv(sizes))).press("Add it to the loaded data")
     assert app.space.settings.names == ("cases", "deaths")
     app.open_tab("data-view", "Prepare").enter("selectbox", "Transform", "none")
     plain = app.space.prepared()["cases"]
-    app.enter("toggle", "Per 100,000", True)
+    app.press("Use rates")
     pd.testing.assert_frame_equal(app.space.prepared()["cases"], plain / 2)
 
 
@@ -151,7 +156,10 @@ def test_data_that_has_been_replaced_is_let_go(app, monkeypatch):
 
     def analyse(seed):
         table = simulated_table(30, n_points=12, n_predictors=4, seed=seed)
-        app.go("data").upload(("new.csv", csv(table))).open_tab("data-view", "How it was read")
+        app.go("data").upload(("new.csv", csv(table)))
+        if seed:
+            app.press("Discard the fit")
+        app.open_tab("data-view", "How it was read")
         app.press("Fit the model").go("model").open_tab("model-view", "Model size (RBIC)")
         return weakref.ref(app.go("outliers").go("predict").space.dataset.curves)
 
@@ -159,3 +167,57 @@ def test_data_that_has_been_replaced_is_let_go(app, monkeypatch):
     gc.collect()
     assert first() is None
     assert second() is not None
+
+
+def test_a_file_can_be_added_to_an_example(app):
+    before = app.space
+    beds = pd.DataFrame({"place": before.dataset.curves.subjects, "beds": np.arange(120) * 7 % 50})
+    app.enter("checkbox", "Add the next upload", True).upload(("beds.csv", csv(beds)))
+    assert app.space.dataset.curves.attributes["beds"].tolist() == beds["beds"].tolist()
+    assert app.space.dataset.simulated
+    assert app.space.settings == before.settings
+
+
+def test_new_data_waits_until_the_user_gives_up_her_fit(open_page):
+    curves = read_files([("own.csv", csv(simulated_table(20, n_points=8, n_predictors=4)))]).curves
+    result = run(Dataset(curves, "own.csv"), Settings("Y", ("X1",)))
+    app = open_page("data", Workspace(result.dataset, result.settings, result))
+    assert "discards your fit" in app.upload(counts("cases")).warning[0].value
+    assert app.press("Keep the fit").space.result is result
+    assert not app.warning
+    assert app.press("Gapminder").space.result is result
+    assert app.press("Discard the fit").space.dataset.example == "gapminder"
+
+
+def test_variables_and_subjects_take_the_users_names(app):
+    app.open_tab("data-view", "Names").enter("text_input", "Name for deaths", " daily  deaths")
+    app.enter("text_input", "The subjects", "districts")
+    assert (
+        "Another variable" in app.enter("text_input", "Name for cases", "rainfall").error[0].value
+    )
+    assert app.space.settings.labels == {"deaths": "daily deaths"}
+    assert any(text.value.startswith("120 districts") for text in app.caption)
+    assert "daily deaths" in str(app.open_tab("data-view", "Curves").figures()[0]["layout"])
+
+
+def test_a_rival_guess_is_one_click_and_rows_can_be_filtered(app):
+    rows = [f"{town},2019,{week},{week * len(town)}" for town in ("a", "bb") for week in (2, 3, 4)]
+    app.upload(("weeks.csv", "\n".join(["town,year,week,cases", *rows]).encode()))
+    app.open_tab("data-view", "How it was read")
+    assert app.space.dataset.curves["cases"].columns[0] == pd.Timestamp("2019-01-07")
+    app.enter("radio", "Weeks", 1)
+    assert app.space.dataset.curves["cases"].columns[0] == pd.Timestamp("2019-01-06")
+    app.widget("text_input", "Keep only rows").set_value("town = bb")
+    assert list(app.press("Read again").space.dataset.curves.subjects) == ["bb"]
+
+
+def test_who_matched_is_listed(app):
+    deaths = b"state,2020,2021\nOhio,1,2\nUtah,3,4\nIowa,5,6\n"
+    app.upload(("deaths.csv", deaths), ("cases.csv", b"code,2020,2021\nOH,7,8\nUT,9,9\nTX,1,1\n"))
+    shown = app.open_tab("data-view", "How it was read").dataframe[0].value
+    assert shown.to_numpy().tolist() == [
+        ["Iowa", "", "Only in the other data"],
+        ["", "TX", "Only in this file"],
+        ["Ohio", "OH", "Matched"],
+        ["Utah", "UT", "Matched"],
+    ]

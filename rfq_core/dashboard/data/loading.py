@@ -1,17 +1,21 @@
 """The background work of loading data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.reading import TableReading, read_files
+from rfq_core.data.reading.words import tokens
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.errors import InputError
 from rfq_core.model.settings import Settings
 from rfq_core.progress import Progress
 from rfq_core.storage.saved import from_bytes
+
+_NOUNS = "country county city state region province district canton prefecture town station patient"
+_PLURALS = {noun: noun[:-1] + "ies" if noun[-1] == "y" else noun + "s" for noun in _NOUNS.split()}
 
 
 @dataclass(frozen=True)
@@ -31,10 +35,24 @@ def load_upload(upload: Upload, progress: Progress) -> Loaded:
     progress(0.1, ", ".join(upload.names))
     if upload.is_saved:
         return _open_saved(upload)
-    reading = read_files(upload.files, upload.hints)
+    base = upload.base
+    earlier = [(base.title, base.curves)] if base else []
+    reading = read_files([*earlier, *upload.files], upload.hints)
     progress(0.8, "Choosing the first settings")
-    dataset = Dataset.from_files(reading.curves, upload.names, upload.hints)
-    return Loaded(dataset, suggest_settings(dataset), tables=reading.tables)
+    if base:
+        dataset = base.with_files(reading.curves, upload.names, upload.hints)
+    else:
+        dataset = Dataset.from_files(reading.curves, upload.names, upload.hints)
+    settings = suggest_settings(dataset)
+    if settings.subject_noun == Settings.subject_noun:
+        settings = replace(settings, subject_noun=_subject_noun(reading.tables[0]))
+    return Loaded(dataset, settings, tables=reading.tables[len(earlier) :])
+
+
+def _subject_noun(table: TableReading) -> str:
+    said = tokens(table.subject[0]) if len(table.subject) == 1 else ()
+    plurals = (_PLURALS.get(word, word) for word in said)
+    return next((word for word in plurals if word in _PLURALS.values()), Settings.subject_noun)
 
 
 def _open_saved(upload: Upload) -> Loaded:

@@ -8,13 +8,24 @@ import streamlit as st
 from rfq_core.dashboard.hint_labels import HINT_LABELS
 from rfq_core.dashboard.navigation import guard
 from rfq_core.dashboard.state import workspace
-from rfq_core.data.reading import DATE_ORDERS, DUPLICATES, LAYOUTS, Hints, TableReading
+from rfq_core.data.reading import (
+    DATE_ORDERS,
+    DUPLICATES,
+    HEADERS,
+    LAYOUTS,
+    WEEKS,
+    Hints,
+    TableReading,
+)
+from rfq_core.errors import InputError
 
 _GUESS = "Let the reader guess"
 _TYPE = "Type the column's name"
 _MOST_COLUMNS = 500
 _CHOICES: dict[str, Mapping[str, str]] = {
+    "headers": HEADERS,
     "date_order": DATE_ORDERS,
+    "weeks": {name: text[0].upper() + text[1:] for name, text in WEEKS.items()},
     "decimal": {".": "Point: 1.5", ",": "Comma: 1,5"},
     "separator": {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Space"},
     "encoding": {"utf-8": "UTF-8", "utf-16": "UTF-16", "cp1252": "Windows-1252"},
@@ -67,12 +78,18 @@ def ask_for_hints(
         entered = {field: st.session_state[f"{key}-{field}"] for field in shown}
         # Only what was changed becomes a hint, so the other guesses can follow from it.
         changes = {field: value for field, value in entered.items() if value != shown[field]}
+        if text := st.session_state[f"{key}-where"].strip():
+            column, sign, value = text.partition("=")
+            if not sign:
+                raise InputError(f"Write the filter {text!r} as column = value, such as sex = T.")
+            changes["where"] = {column.strip(): value.strip()}
         submit(hints.merged({"tables": {table.name: changes}} if table else changes))
 
     with st.form(key, border=False, enter_to_submit=False):
         with st.grid(min_column_width=260):
             choose_one("layout", LAYOUTS)
             choose_several("subject", columns, _GUESS if columns else _TYPE)
+            choose_several("key", columns, "The columns that match best" if columns else _TYPE)
             for field in _COLUMN_ROLES:
                 choose_one(field, columns, free=table is None)
             for field, names in _CHOICES.items():
@@ -86,6 +103,7 @@ def ask_for_hints(
                 key=f"{key}-header_row",
             )
             choose_several("missing", {}, "Such as -999")
+            st.text_input(HINT_LABELS["where"], placeholder="Such as sex = T", key=f"{key}-where")
             if table is None:
                 choose_several("variables", {}, "All")
         st.form_submit_button("Read again", on_click=workspace().callback(key, submitted))

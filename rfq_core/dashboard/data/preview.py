@@ -37,7 +37,7 @@ def variable_chart(prepared: Prepared, name: str, subject: str | None = None) ->
     settings = workspace().settings
     if name not in prepared.curves:
         return scalar_chart(prepared.curves.attributes[name])
-    label = scale_label(name, settings.preparation.steps_for(name))
+    label = scale_label(settings.name(name), settings.preparation.steps_for(name))
     return curves_chart(prepared.curves[name], label, name == settings.response, subject)
 
 

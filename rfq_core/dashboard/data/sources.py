@@ -9,12 +9,14 @@ from rfq_core.analysis.edit import carried_over
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
 from rfq_core.dashboard.data.loading import Loaded, load_example, load_upload
 from rfq_core.dashboard.data.overrides import ask_for_hints
+from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import LOADING, Workspace, kept, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.reading import Hints, ReadingQuestion
 from rfq_core.data.templates import TEMPLATES
 from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.listing import listing
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,19 @@ def show_sources() -> None:
 
 
 def read(upload: Upload, amends: bool = False) -> None:
+    _dismiss()
     kept()["request"] = Request(upload, amends)
     start(LOADING, upload.key, partial(load_upload, upload))
 
 
+def add(upload: Upload) -> None:
+    """Read files into the loaded data, whatever that came from."""
+    space = workspace()
+    read((space.upload or Upload((), base=space.dataset)).plus(upload), amends=True)
+
+
 def open_example(name: str) -> None:
-    kept().pop("request", None)
+    _dismiss()
     start(LOADING, name, partial(load_example, name))
 
 
@@ -57,26 +66,25 @@ def _uploader() -> None:
         upload = Upload(tuple((file.name, file.getvalue()) for file in st.session_state[key]))
         if upload.files:
             st.session_state["uploads"] += 1
-            if space.upload and st.session_state.get(space.key("add")) and not upload.is_saved:
-                read(space.upload.plus(upload), amends=True)
+            if st.session_state.get(space.key("add")) and not upload.is_saved:
+                add(upload)
             else:
                 read(upload)
 
     st.file_uploader(
-        "Upload your files (CSV, text, Excel, Parquet, R, NumPy, zip), or a saved .rfq",
+        "Upload your files (CSV, Excel, JSON, Parquet, R, Stata, SPSS, SAS, zip), or a saved .rfq",
         accept_multiple_files=True,
         key=key,
         on_change=space.callback("upload", uploaded),
         help="Long or wide, in any common spelling of dates and numbers. Select several files "
-        "at once if each holds one variable: they are joined by subject name.",
+        "at once if each holds one variable: they are joined by names or codes.",
     )
-    if space.upload:
-        st.checkbox(
-            "Add the next upload to the loaded files",
-            help="For a file with another variable, or a table of populations.",
-            value=len(space.dataset.curves) == 1,
-            key=space.key("add"),
-        )
+    st.checkbox(
+        "Add the next upload to the loaded data",
+        help="For a file with another variable, or a table of populations.",
+        value=len(space.dataset.curves) == 1,
+        key=space.key("add"),
+    )
 
 
 def _examples() -> None:
@@ -104,25 +112,52 @@ def _templates() -> None:
 
 def follow_loading() -> None:
     """Open data that has arrived, or show its progress, the reader's question or the error."""
-    if (ticket := ticket_for(LOADING)) is None:
-        return
     request: Request | None = kept().get("request")
-    running = ticket.running
-    if request and not running and isinstance(ticket.job.error, ReadingQuestion):
-        _ask(ticket.job.error, request)
-    elif (loaded := follow(LOADING, ticket, "Loading")) is not None:
-        _take(loaded, request)
-    elif not running:
-        _offer_mends(request)
+    if (ticket := ticket_for(LOADING)) is not None:
+        running = ticket.running
+        if request and not running and isinstance(ticket.job.error, ReadingQuestion):
+            _ask(ticket.job.error, request)
+        elif (loaded := follow(LOADING, ticket, "Loading")) is not None:
+            kept()["arrived"] = loaded
+            forget(LOADING)
+        elif not running:
+            _offer_mends(request)
+    if "arrived" in kept():
+        if workspace().has_own_fit:
+            _ask_to_replace(kept()["arrived"], request)
+        else:
+            _take()
 
 
-def _take(loaded: Loaded, request: Request | None) -> None:
-    old, settings = workspace(), loaded.settings
+def _take() -> None:
+    if (loaded := kept().get("arrived")) is None:  # a second click on the same button
+        return
+    old, settings, request = workspace(), loaded.settings, kept().get("request")
     if request and request.amends:
         settings = carried_over(old.dataset, old.settings, loaded.dataset)
+        known = {*old.dataset.curves, *settings.names}
+        if unused := [name for name in loaded.dataset.curves if name not in known]:
+            st.toast(escape(f"Added {listing(unused, 4)}. Choose under Predictors."))
     upload = request.upload if request and loaded.tables else None
     Workspace(loaded.dataset, settings, loaded.result, upload, loaded.tables).open()
     _dismiss()
+
+
+def _ask_to_replace(loaded: Loaded, request: Request | None) -> None:
+    amends = request is not None and request.amends
+    doing = "Changing the data" if amends else f"Opening {loaded.dataset.title}"
+    st.warning(
+        escape(
+            f"{doing} discards your fit of {workspace().dataset.title}, unless you save it first."
+        ),
+        icon=":material/help:",
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button("Discard the fit and go on", type="primary", on_click=_take)
+        if request and not amends and not request.upload.is_saved:
+            st.button("Add it to the loaded data", on_click=add, args=(request.upload,))
+        st.button("Keep the fit", on_click=_dismiss)
+        link_to("report", "Save it first")
 
 
 def _ask(question: ReadingQuestion, request: Request) -> None:
@@ -136,13 +171,16 @@ def _ask(question: ReadingQuestion, request: Request) -> None:
 
 
 def _offer_mends(request: Request | None) -> None:
-    loaded = workspace().upload
     readable = request is not None and not request.upload.is_saved
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("The earlier data is still loaded.", width="content")
-        if request and readable and loaded and not request.amends:
-            both = loaded.plus(request.upload)
-            st.button("Add it to the loaded files", on_click=read, args=(both, True))
+        if request and readable and not request.amends:
+            st.button(
+                "Add it to the loaded data",
+                help="A table of populations, or of other facts, is read together with curves.",
+                on_click=add,
+                args=(request.upload,),
+            )
         st.button("Dismiss", type="tertiary", on_click=_dismiss)
     if request and readable:
 
@@ -154,5 +192,6 @@ def _offer_mends(request: Request | None) -> None:
 
 
 def _dismiss() -> None:
+    kept().pop("arrived", None)
     kept().pop("request", None)
     forget(LOADING)

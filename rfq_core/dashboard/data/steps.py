@@ -12,11 +12,11 @@ from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.preview import pick_subject
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import escape
-from rfq_core.dashboard.widgets import adopt, bound, short_table
-from rfq_core.data.preparation import ORDER, Prepared, backlog_spikes, looks_cumulative
+from rfq_core.dashboard.widgets import adopt, bound
+from rfq_core.data.preparation import ORDER, Prepared, looks_cumulative
 from rfq_core.figures.data import before_after_chart
 from rfq_core.model.settings import Settings
-from rfq_core.text.labels import scale_label, time_label
+from rfq_core.text.labels import scale_label
 
 _NEGATIVES = {"keep": "Keep", "zero": "Set to 0", "spread": "Spread back"}
 _TRANSFORMS = {"none": "None", "log": "log(1 + x)", "sqrt": "Square root"}
@@ -46,7 +46,7 @@ def show_steps(prepared: Prepared | None) -> None:
             chart = st.container()
             subject = pick_subject(prepared)
             with chart:
-                labels = (name, scale_label(name, steps))
+                labels = (settings.name(name), scale_label(settings.name(name), steps))
                 after = prepared.curves[name]
                 show_chart(before_after_chart(before, after, labels, subject), key="before-after")
         st.caption(f"The order is fixed: {', '.join(ORDER)}.")
@@ -113,7 +113,7 @@ def _population() -> None:
     if not numeric:
         st.info(
             "No column holds a population. Upload a table with a row a subject and its "
-            "population, and add it to the loaded files."
+            "population, and add it to the loaded data."
         )
         return
     bound(
@@ -128,27 +128,9 @@ def _population() -> None:
 def _suggest(name: str, before: pd.DataFrame) -> None:
     settings = workspace().settings
     steps = settings.preparation.steps_for(name)
-
-    def offer(message: str, action: str, **changes: Any) -> None:
+    if not steps.daily and looks_cumulative(before):
         with st.container(horizontal=True, vertical_alignment="center"):
+            message = f"{settings.name(name)} looks cumulative: it next to never falls."
             st.info(escape(message), icon=":material/lightbulb:")
-            changed = with_steps(settings, {name: replace(steps, **changes)})
-            st.button(action, on_click=adopt, args=(changed,))
-
-    cumulative = steps.daily or looks_cumulative(before)
-    if cumulative and not steps.daily:
-        offer(f"{name} looks cumulative: it next to never falls.", "Make it daily", daily=True)
-    spikes = backlog_spikes(before, cumulative)
-    if spikes.empty:
-        return
-    if not steps.spread_spikes and cumulative == steps.daily:
-        top = spikes.iloc[0]
-        offer(
-            f"{len(spikes):,} of the values look like backlogs. The largest is {top['value']:,.6g} "
-            f"for {top['subject']} at {time_label(top['time'])}, where about "
-            f"{top['usual']:,.0f} is usual.",
-            "Spread them back",
-            spread_spikes=True,
-        )
-    with st.expander("List the backlog spikes", type="compact"):
-        short_table(spikes.assign(time=spikes["time"].map(time_label)), hide_index=True)
+            daily = with_steps(settings, {name: replace(steps, daily=True)})
+            st.button("Make it daily", on_click=adopt, args=(daily,))

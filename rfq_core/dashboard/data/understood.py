@@ -1,5 +1,6 @@
 """What was understood of the files."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +15,12 @@ from rfq_core.dashboard.text import bullets, escape
 from rfq_core.dashboard.upload import Upload
 from rfq_core.dashboard.widgets import short_table
 from rfq_core.data.curves import Curves
-from rfq_core.data.reading import Hints
+from rfq_core.data.reading import Candidate, Guess, Hints
+from rfq_core.data.reading.guesses import as_flags
+from rfq_core.data.reading.understood import Join
 from rfq_core.text.labels import span_label
+
+_MOST_RIVALS = 5
 
 
 def show_understood() -> None:
@@ -40,16 +45,68 @@ def _show_guesses(upload: Upload) -> None:
     def read_again(hints: Hints) -> None:
         read(replace(upload, hints=hints), amends=True)
 
+    for table in space.tables:
+        if table.join:
+            _show_join(table.name, table.join)
     st.subheader("Correct a guess", anchor=False)
     names = [table.name for table in space.tables]
     position = 0
     if len(names) > 1:
         position = names.index(st.selectbox("Table", names, key=space.key("table"), width=500))
-    ask_for_hints(upload.hints, space.tables[position], read_again, space.key(f"hints-{position}"))
+    table = space.tables[position]
+
+    def choose(candidate: Candidate) -> None:
+        read_again(upload.hints.merged({"tables": {table.name: candidate.hints}}))
+
+    with st.grid(min_column_width=380):
+        for guess in (guess for guess in table.guesses if len(guess.candidates) > 1):
+            _show_rivals(guess, choose, f"guess-{position}-{guess.topic}")
+    ask_for_hints(upload.hints, table, read_again, space.key(f"hints-{position}"))
     if upload.hints != Hints():
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(escape(f"You told the reader: {upload.hints.to_dict()}"), width="content")
+            st.caption(
+                escape(f"You told the reader: {as_flags(upload.hints.to_dict())}"), width="content"
+            )
             st.button("Forget this and guess again", on_click=read_again, args=(Hints(),))
+
+
+def _show_rivals(guess: Guess, choose: Callable[[Candidate], None], name: str) -> None:
+    space, candidates = workspace(), guess.candidates[:_MOST_RIVALS]
+    # Choosing reads the files again. Until that has worked, the reader's choice stands.
+    key = space.key(f"{name}-{space.editions[name]}")
+
+    def chosen() -> None:
+        space.editions[name] += 1
+        choose(candidates[st.session_state[key]])
+
+    st.radio(
+        guess.topic,
+        range(len(candidates)),
+        format_func=lambda at: escape(candidates[at].label),
+        captions=[
+            escape("; ".join([f"Score {candidate.score:.0%}", *candidate.reasons]))
+            for candidate in candidates
+        ],
+        help="The score is the share of the possible evidence that speaks for a reading.",
+        key=key,
+        on_change=space.callback(name, chosen),
+    )
+
+
+def _show_join(name: str, join: Join) -> None:
+    rows = [
+        *((subject, "", "Only in the other data") for subject in join.lacking),
+        *(("", subject, "Only in this file") for subject in join.extra),
+        *((ours, theirs, "Matched") for theirs, ours in join.matched),
+    ]
+    st.subheader(escape(f"Who matched in {name}"), anchor=False)
+    st.caption(
+        escape(
+            f"Joined by {join.by}. Matched: {len(join.matched):,}. Only in this file: "
+            f"{len(join.extra):,}. Only in the other data: {len(join.lacking):,}."
+        )
+    )
+    short_table(pd.DataFrame(rows, columns=["Subject", "In this file", "Result"]), hide_index=True)
 
 
 def _overview(curves: Curves) -> pd.DataFrame:

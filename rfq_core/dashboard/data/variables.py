@@ -1,19 +1,22 @@
 """The loaded data at a glance, the choice of variables, and the button that fits."""
 
+from dataclasses import replace
+
 import streamlit as st
 
-from rfq_core.analysis.edit import with_variables
+from rfq_core.analysis.edit import with_steps, with_variables
 from rfq_core.analysis.run import require_predictors
+from rfq_core.analysis.suggest import counts_of_people
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.hint_labels import with_labels
 from rfq_core.dashboard.navigation import go_to, guard
 from rfq_core.dashboard.state import is_loading, workspace
 from rfq_core.dashboard.text import escape
-from rfq_core.dashboard.widgets import bound
+from rfq_core.dashboard.widgets import adopt, bound
 from rfq_core.data.preparation import Prepared
 from rfq_core.data.reading.description import describe_table
 from rfq_core.datasets.examples import EXAMPLES
-from rfq_core.listing import listing
+from rfq_core.listing import listed, listing
 from rfq_core.text.labels import span_label
 
 _MOST_REMARKS = 2
@@ -32,6 +35,7 @@ def show_variables() -> Prepared | None:
             with st.spinner("Preparing the curves"):
                 prepared = space.prepared()
             st.caption(escape(_in_short(prepared)))
+            _offer_rates()
             require_predictors(space.settings)
             ready = not is_loading()
     fitted = space.is_fitted
@@ -47,10 +51,11 @@ def show_variables() -> Prepared | None:
 def _introduce() -> None:
     dataset = workspace().dataset
     curves = dataset.curves
-    if dataset.example in EXAMPLES:
+    if dataset.example in EXAMPLES and not workspace().upload:
         about = EXAMPLES[dataset.example].description
     else:
-        about = f"{len(curves.subjects):,} subjects with {listing(curves, 4)}."
+        noun = workspace().settings.subject_noun
+        about = f"{len(curves.subjects):,} {noun} with {listing(curves, 4)}."
     badge = " :orange-badge[simulated]" if dataset.simulated else ""
     st.markdown(f"**{escape(dataset.title)}**{badge} · {escape(about)}")
     if dataset.credit and not dataset.simulated:
@@ -67,7 +72,15 @@ def _remarks() -> list[str]:
     for table in space.tables:
         notes = [note.removeprefix(f"{table.name}: ") for note in notes]
     descriptions = {describe_table(table) for table in space.tables}
-    return [with_labels(note) for note in dict.fromkeys(notes) if note not in descriptions]
+    remarks = [note for note in dict.fromkeys(notes) if note not in descriptions]
+    # Columns and titles that were left out matter less than what may be wrong.
+    remarks.sort(key=lambda note: note.startswith(("Left out as", "Left out column", "Taken as")))
+    joins = [
+        f"{table.name} was joined by {table.join.by}: {len(table.join.matched):,} match."
+        for table in space.tables[-1:]
+        if table.join
+    ]
+    return [with_labels(note) for note in (*joins, *remarks)]
 
 
 def _choose() -> None:
@@ -97,10 +110,27 @@ def _choose() -> None:
     )
 
 
+def _offer_rates() -> None:
+    space = workspace()
+    settings, preparation = space.settings, space.settings.preparation
+    if settings.model.counts or any(steps.per_100k for steps in preparation.steps.values()):
+        return
+    if counts := counts_of_people(space.dataset.curves, settings.names, preparation.population):
+        rates = {name: replace(preparation.steps_for(name), per_100k=True) for name in counts}
+        with st.container(horizontal=True, vertical_alignment="center"):
+            advice = (
+                f"Counts mostly tell large {settings.subject_noun} from small ones. With "
+                f"{preparation.population}, {listed(map(settings.name, counts))} can be rates."
+            )
+            st.markdown(f":material/lightbulb: {escape(advice)}", width="content")
+            st.button("Use rates per 100,000", on_click=adopt, args=(with_steps(settings, rates),))
+
+
 def _in_short(prepared: Prepared) -> str:
     settings = workspace().settings
     grid = prepared.curves[settings.response].columns
-    text = f"{len(prepared.subjects):,} subjects × {len(grid):,} times, {span_label(grid)}."
+    size = f"{len(prepared.subjects):,} {settings.subject_noun} × {len(grid):,} times"
+    text = f"{size}, {span_label(grid)}."
     if prepared.dropped:
         text += f" Left out: {listing(prepared.dropped, 5)}."
     if any(states.to_numpy().any() for states in prepared.gaps.values()):

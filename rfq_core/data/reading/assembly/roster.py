@@ -95,7 +95,7 @@ class Roster:
             return
         shown = listing((f"{text} = {self.names[at]}" for at, text in differing.items()), 5)
         by = "" if match.theirs is own and not match.kind else f", by {match.label}"
-        self.notes.append(f"{table}: taken as the same subjects{by}: {shown}.")
+        self.notes.append(f"{table}: Taken as the same subjects{by}: {shown}.")
         renamed = [differing.get(at, name) for at, name in enumerate(self.names)]
         alike = all(
             words.plain(text) == words.plain(self.names[at]) for at, text in differing.items()
