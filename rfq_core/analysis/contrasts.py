@@ -3,7 +3,9 @@
 These are differences of predictions for made-up subjects, so they serve every method alike.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,7 @@ from rfq_core.analysis.units import step_of
 from rfq_core.arrays import Array, thin
 from rfq_core.model.effects import Effects
 from rfq_core.model.intervals import normal_multiplier
-from rfq_core.progress import silent
+from rfq_core.progress import Progress, silent
 
 BAND_LEVEL = 0.95
 LEVELS = ("low", "usual", "high")
@@ -101,12 +103,10 @@ def contrast_band(result: Result, name: str, across: str | None, /) -> tuple[Arr
     """The pointwise band of `contrast`."""
     estimate = contrast(result, name, across).to_numpy()
     values = result.model.complete(_pairs_of_subjects(result, name, across)[1])
-    draws = np.array(
-        [
-            _of_predictor(draw, name).predict(values)
-            for draw in result.model._require_trained().draws(silent)
-        ]
-    )
+    # The parts that do not hold the predictor cancel in a contrast, and would only cost time.
+    parts = ([p for p in draw.parts if name in p.term] for draw in effect_draws(result))
+    each = (own[0].predict_draws(own, values) for own in zip(*parts, strict=True))
+    draws = reduce(np.add, each)
     spread = np.sqrt(np.mean((draws[:, 1::2] - draws[:, ::2] - estimate) ** 2, axis=0))
     half = normal_multiplier(BAND_LEVEL) * spread
     return estimate - half, estimate + half
@@ -122,9 +122,9 @@ def roles(result: Result, pair: tuple[str, ...]) -> tuple[str, str]:
     return first, second
 
 
-def _of_predictor(effects: Effects, name: str) -> Effects:
-    """The parts that do not hold it cancel in a contrast, and would only cost time."""
-    return Effects(effects.intercept, tuple(part for part in effects.parts if name in part.term))
+def effect_draws(result: Result, progress: Progress = silent) -> Sequence[Effects]:
+    """What all bands are made from. The first call may have a bootstrap to pay for."""
+    return result.model._require_trained().draws(progress)
 
 
 def _pairs_of_subjects(result: Result, name: str, across: str | None) -> tuple[list[str], Inputs]:

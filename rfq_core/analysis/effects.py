@@ -13,18 +13,16 @@ import pandas as pd
 from rfq_core.analysis.contrasts import BAND_LEVEL
 from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import change_of, readable, step_of
+from rfq_core.analysis.units import readable
 from rfq_core.arrays import Array, thin
-from rfq_core.data.preparation.timeline import as_numbers, time_label
+from rfq_core.data.preparation.timeline import as_numbers
 from rfq_core.model.terms import Term, typed
-from rfq_core.progress import Progress, portion, silent
+from rfq_core.progress import Progress, silent
 
 if TYPE_CHECKING:
     from rfq_core.datasets.truth import Truth
 
-N_SLICES = 9
 _SURFACE_POINTS = 370  # a year of days stays whole, so that a narrow delay keeps its shape
-_SLICE_POINTS = 72
 _LAG_REACH = 1 / 3  # of the window, either way, for a predictor with no lags of its own
 
 
@@ -33,8 +31,8 @@ class Effect:
     """Arrays are slices × rows × columns, and NaN where the model has no say.
 
     `arguments` are the letters of the rows, the columns and, for a pair, the slices, which
-    `stops` names. Rows are lags if `by_lag`. Where all of a term's predictors are scalars,
-    `is_curves` holds and each row is a curve over t.
+    `stops` names. Those among `lags` count back from t. Where all of a term's predictors are
+    scalars, `is_curves` holds and each row is a curve over t.
     """
 
     term: Term
@@ -46,7 +44,11 @@ class Effect:
     band: tuple[Array, Array] | None = None
     stops: tuple[str, ...] = ("",)
     is_curves: bool = False
-    by_lag: bool = False
+    lags: str = ""
+
+    @property
+    def by_lag(self) -> bool:
+        return self.arguments[0] in self.lags
 
     @property
     def is_clear(self) -> np.ndarray:
@@ -113,7 +115,7 @@ def main_effect(
 ) -> Effect:
     """A predictor's whole effect over (s, t), for its step, per unit of s."""
     model, truth = result.model, known_truth(result)
-    rows, columns, pick = _plane(result, (name,), "st", _SURFACE_POINTS)
+    rows, columns, pick = plane(result, (name,), "st", _SURFACE_POINTS)
     band = None
     if banded:
         ends = model.coefficient_band(
@@ -145,90 +147,30 @@ def over_lags(result: Result, effect: Effect) -> Effect:
     if name in result.model.lagged_:
         shortest, longest = 0.0, max(float(result.model.lag_effect(name).index[-1]), 2 * spacing)
     lags = spacing * np.arange(np.ceil(shortest / spacing), np.round(longest / spacing) + 1)
+    # Early times lack the longer lags, which would leave the surface a ragged edge.
+    whole = t - longest >= s[0]
+    kept = whole if shortest == 0 and whole.mean() > 0.5 else np.ones(len(t), bool)
 
     def sheared(values: Array) -> Array:
         cuts = [
             np.interp(time - lags, s, column, np.nan, np.nan)
-            for time, column in zip(t, values[0].T, strict=True)
+            for time, column in zip(t[kept], values[0].T[kept], strict=True)
         ]
         return np.transpose(cuts)[None]
 
-    return effect.mapped(sheared, rows=pd.Index(lags), by_lag=True)
+    return effect.mapped(sheared, rows=pd.Index(lags), columns=effect.columns[kept], lags="s")
 
 
-@once_per_fit
-def slices(
-    result: Result, pair: Term, fixed: str, banded: bool, /, *, progress: Progress = silent
-) -> Effect:
-    """γ cut along the argument `fixed`, or along a scalar if the pair has one.
-
-    A slice's mean is what the two predictors' steps add together, when they hold at all times.
-    """
-    model, truth = result.model, known_truth(result)
-    scalars = [letter for letter, name in zip("rs", pair, strict=True) if is_scalar(result, name)]
-    fixed = scalars[0] if scalars else fixed
-    free = "rst".replace(fixed, "")
-    rows, columns, pick = _plane(result, pair, free, _SLICE_POINTS)
-    grid = _grid(result, pair, fixed)
-    places = list(range(len(grid))) if scalars else list(grid[thin(len(grid), N_SLICES)])
-    estimates, truths, bands = [], [], []
-    for index, place in enumerate(places):
-        cut: dict[str, Any] = {fixed: place}
-        at = cut | {"max_points": _SLICE_POINTS}
-        estimates.append(model.interaction_slice(*pair, **at))
-        if truth:
-            truths.append(truth.interaction_slice(*pair, **cut))
-        if banded:
-            # Only the first band can have a bootstrap to pay for.
-            progress(0.5 + 0.5 * index / len(places) if index else 0.0, "Working out the bands")
-            resampling = silent if index else portion(progress, 0.0, 0.5)
-            bands.append(model.interaction_band(*pair, **at, level=BAND_LEVEL, progress=resampling))
-    unit = change_of(result).slope * np.prod([_extent(result, name) for name in pair])
-    effect = Effect(
-        pair,
-        free + fixed,
-        rows,
-        columns,
-        np.array(estimates),
-        pick(truths) if truths else None,
-        (np.array(bands)[:, 0], np.array(bands)[:, 1]) if bands else None,
-        tuple(grid) if scalars else tuple(map(time_label, places)),
-    ).mapped(lambda values: (unit * values).astype(np.float32))
-    return _as_curves(effect) if len(scalars) == 2 else effect
-
-
-def effect_of(
-    result: Result, term: Term, banded: bool = False, progress: Progress = silent
-) -> Effect:
-    if typed(term).is_pair:
-        return slices(result, term, "t", banded, progress=progress)
-    return main_effect(result, term[0], banded, progress=progress)
-
-
-def _extent(result: Result, name: str) -> float:
-    """A predictor's step, integrated over its axis."""
-    grid = result.model.grids_[name]
-    return step_of(result, name).size * (1.0 if grid is None else float(np.ptp(as_numbers(grid))))
-
-
-def _as_curves(effect: Effect) -> Effect:
-    """A pair of scalars has a curve over t for each pair of their coded columns."""
-    labels = pd.Index([f"{first} × {second}" for first in effect.stops for second in effect.rows])
-    return effect.mapped(
-        lambda values: values.reshape(1, len(labels), -1), rows=labels, stops=("",), is_curves=True
-    )
-
-
-def _plane(
+def plane(
     result: Result, term: Term, letters: str, at_most: int
 ) -> tuple[pd.Index, pd.Index, Callable[[Sequence[Array]], Array]]:
     """The thinned grids of two arguments, and a function to thin whole arrays likewise."""
-    rows, columns = (_grid(result, term, letter) for letter in letters)
+    rows, columns = (grid_of(result, term, letter) for letter in letters)
     across, along = thin(len(rows), at_most), thin(len(columns), at_most)
     return rows[across], columns[along], lambda arrays: np.asarray(arrays)[:, across][:, :, along]
 
 
-def _grid(result: Result, term: Term, letter: str) -> pd.Index:
+def grid_of(result: Result, term: Term, letter: str) -> pd.Index:
     name = variable_of(result, term, letter)
     if letter != "t" and is_scalar(result, name):
         return pd.Index(result.model.scalar_columns_[name])

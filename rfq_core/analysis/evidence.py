@@ -81,6 +81,11 @@ def is_clear(result: Result, term: Term) -> bool:
     return term in (found := evidence(result)) and found[term].is_clear
 
 
+def evidence_of_pair(result: Result, name: str, other: str) -> Evidence:
+    found = evidence(result)
+    return found.get((name, other)) or found[other, name]
+
+
 @once_per_fit
 def lookalikes(result: Result) -> list[tuple[str, str, float]]:
     """Pairs of predictors that order the subjects alike, with that correlation, highest first."""

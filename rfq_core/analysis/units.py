@@ -16,7 +16,7 @@ from rfq_core.arrays import Array, thin
 
 PERCENT_STEP = 10
 _SMALLEST_MEDIAN = 1.0
-_NEARLY_A_RATIO = 1.05
+_NEARLY_A_RATIO = 1.15
 _MAX_ROWS_AND_COLUMNS = 500
 
 

@@ -22,11 +22,12 @@ _SCRIPT = Path(__file__).with_name("chart_export.js").read_text("utf-8")
 _BUTTONS = """<div class="rfq-export">
 <button value="svg" title="Download the figure as SVG">SVG</button>
 <button value="png" title="Download the figure as PNG, at print size">PNG</button></div>"""
+Link = tuple[str, str, str]  # the arguments of `link_to`
 _LEAST_HEIGHT = 400  # of an exported plot; a tile's own would make it a strip
 
 
 @contextmanager
-def framed(chart: Chart, key: str | None, leads_to: tuple[str, str] | None) -> Iterator[None]:
+def framed(chart: Chart, key: str | None, leads_to: Link | None) -> Iterator[None]:
     with st.container(gap="xxsmall"):
         lines = [f"**{escape(chart.title)}**"] if chart.title else []
         lines += [f":small[:gray[{escape(chart.subtitle)}]]"] if chart.subtitle else []

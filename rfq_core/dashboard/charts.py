@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from rfq_core.dashboard.chart_frame import PAGE_CONFIG, framed
+from rfq_core.dashboard.chart_frame import PAGE_CONFIG, Link, framed
 from rfq_core.dashboard.lasting_chart import show_lasting_chart
 from rfq_core.dashboard.state import workspace
 from rfq_core.figures.style import Chart
@@ -18,11 +18,11 @@ def show_chart(
     *,
     key: str | None = None,
     on_click: Callable[[dict[str, Any]], None] | None = None,
-    leads_to: tuple[str, str] | None = None,
+    leads_to: Link | None = None,
 ) -> None:
     """Draw a chart. `on_click` gets the clicked point (x, y, customdata) and needs a `key`.
 
-    With `leads_to`, a page's name and a label, a link there stands in place of the caption.
+    With `leads_to`, a link stands in place of the caption.
     """
     if chart.is_3d:
         show_lasting_chart(chart, key or "surface", _NO_3D, leads_to)

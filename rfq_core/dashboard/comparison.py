@@ -1,20 +1,24 @@
 """The Compare page: choose methods, cross-validate them, and adopt one."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from rfq_core.analysis.compare import Comparison, candidates_for, comparable_methods, compare
-from rfq_core.analysis.folds import repeat_notes, shared_attributes
+from rfq_core.analysis.folds import repeat_notes
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.fitting import fit
+from rfq_core.dashboard.heading import about
+from rfq_core.dashboard.model.controls import show_groups
 from rfq_core.dashboard.navigation import go_to
 from rfq_core.dashboard.state import COMPARING, analysis_key, data_choices, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.figures.comparison import by_subject_chart, by_time_chart, ranking_chart
+from rfq_core.figures.gallery import credited
 from rfq_core.figures.style import Chart
 from rfq_core.listing import counted
 from rfq_core.text.labels import method_label
@@ -24,27 +28,26 @@ def run_comparison() -> Comparison | None:
     """Offer a comparison, and return the last one made on the current data."""
     space = workspace()
     dataset, settings = space.dataset, space.settings
+    # Beside a count model all are scored on the counts, whichever is on show.
+    counting = (model for model in map(space.model_for, space.models) if model.counts)
+    if not settings.model.counts:
+        settings = replace(settings, model=next(counting, settings.model))
     with st.container(border=True):
-        st.markdown(
-            f"**{escape(dataset.title)}** · "
-            + escape(f"{settings.response} from {', '.join(settings.predictors)}")
-        )
-        methods, folds, together = _choose()
+        st.markdown(about(dataset, settings, space.prepared().curves[settings.response]))
+        methods, folds = _choose()
         candidates = tuple(candidates_for(dataset, settings, methods))
         if not candidates:
             st.info("Choose at least one method.")
             return None
-        choices = data_choices(settings)
+        choices = data_choices(settings), space.counts
         last = space.comparisons.get(choices)
-        same_folds = last is not None and (last.folds, last.together) == (folds, together)
+        same_folds = last is not None and last.folds == folds
         if last is not None and same_folds and set(candidates) <= set(last.candidates):
             return last
         comparison = background(
             COMPARING,
-            (analysis_key(dataset, settings), candidates, folds, together),
-            lambda progress: compare(
-                dataset, settings, candidates, folds=folds, together=together, progress=progress
-            ),
+            (analysis_key(dataset, settings), candidates, folds),
+            lambda progress: compare(dataset, settings, candidates, folds=folds, progress=progress),
             label="Comparing",
             button=f"Compare {counted(len(candidates), 'model')}",
         )
@@ -53,8 +56,7 @@ def run_comparison() -> Comparison | None:
     return comparison or last
 
 
-def _choose() -> tuple[list[str], int, str | None]:
-    attributes, together = workspace().prepared().curves.attributes, None
+def _choose() -> tuple[list[str], int]:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         methods = st.pills(
             "Methods",
@@ -80,22 +82,11 @@ def _choose() -> tuple[list[str], int, str | None]:
             help="The subjects are split into this many groups, and each is predicted from the "
             "others. Everything is learned anew each time.",
         )
-        if shared := shared_attributes(attributes):
-            together = st.selectbox(
-                "Keep together by",
-                shared,
-                index=None,
-                placeholder="Nothing",
-                key=workspace().key(f"together-{shared}"),
-                persist_state="session",
-                width=190,
-                help="Subjects with the same value are held out together. Use it where several "
-                "curves come from one source, such as the visits of one patient.",
-            )
-    if together is None:
-        for note in repeat_notes(attributes):
+        show_groups(width=190)
+    if workspace().settings.together is None:
+        for note in repeat_notes(workspace().prepared().curves.attributes):
             st.warning(escape(note))
-    return [method for method in comparable_methods() if method in methods], folds, together
+    return [method for method in comparable_methods() if method in methods], folds
 
 
 def show_comparison(comparison: Comparison) -> None:
@@ -112,7 +103,7 @@ def show_comparison(comparison: Comparison) -> None:
             leads = label == adoptable[0]
             if st.button(label, type="primary" if leads else "secondary", key=f"adopt-{label}"):
                 fit(comparison.adopt(label))
-                go_to("model")
+                go_to("overview")
     views = {
         "Ranking": partial(_ranking, comparison),
         "Over time": partial(_detail, comparison, by_time_chart),
@@ -122,7 +113,7 @@ def show_comparison(comparison: Comparison) -> None:
 
 
 def _ranking(comparison: Comparison) -> None:
-    show_chart(ranking_chart(comparison), key="ranking")
+    show_chart(credited(workspace().dataset, ranking_chart(comparison)), key="ranking")
     number = partial(st.column_config.NumberColumn, format="%.3g")
     st.dataframe(
         comparison.table,
@@ -147,4 +138,4 @@ def _detail(comparison: Comparison, draw: Callable[[Comparison, Sequence[str]], 
         persist_state="session",
         wrap=True,
     )
-    show_chart(draw(comparison, labels or ranked), key=draw.__name__)
+    show_chart(credited(workspace().dataset, draw(comparison, labels or ranked)), key=draw.__name__)

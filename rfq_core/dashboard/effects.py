@@ -13,14 +13,14 @@ from rfq_core.analysis.effects import (
     main_effect,
     over_lags,
     shares_time,
-    slices,
     variable_of,
 )
-from rfq_core.analysis.evidence import delay_of, evidence
+from rfq_core.analysis.evidence import delay_of, delays, evidence, ranked_pairs
 from rfq_core.analysis.run import Result
+from rfq_core.analysis.slices import lagged_arguments, slices
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.choices import control_row, pick, switch, toggle
-from rfq_core.dashboard.navigation import link_to
+from rfq_core.dashboard.navigation import link_to, linked_view
 from rfq_core.dashboard.result_charts import chart_grid, show_result_chart
 from rfq_core.dashboard.state import result_key, workspace
 from rfq_core.dashboard.text import escape
@@ -31,19 +31,16 @@ from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart
 from rfq_core.listing import listed
 from rfq_core.model.terms import Term, typed
 from rfq_core.text import wording
-from rfq_core.text.effects import delay_reading, main_reading, no_effect_reading, pair_reading
-from rfq_core.text.phrases import p_value, percent
+from rfq_core.text.effects import (
+    delay_reading,
+    main_reading,
+    no_effect_reading,
+    pair_reading,
+    verdict_and_p,
+)
+from rfq_core.text.phrases import capital, percent
 
 _MAX_BUTTONS = 9
-_NO_LAGS = (
-    "This predictor's lags added too little to be selected. To see them all the same, set Terms "
-    "to **Main effects** or **By hand** on the Model page."
-)
-
-
-def open_term(term: Term) -> None:
-    """Make the page open on this term."""
-    st.session_state[workspace().key("term")] = tuple(term)
 
 
 def show_effects(result: Result) -> None:
@@ -66,6 +63,13 @@ def show_effects(result: Result) -> None:
 def _choose_term(result: Result, terms: list[Term]) -> Term:
     labels = {term: wording.term_name(result, term) for term in terms} | {(): "Baseline"}
     first = (name,) if (name := leading_predictor(result)) else terms[0]
+    linked = {
+        "surface": [first],
+        "interaction": ranked_pairs(result),
+        "lags": [(delay.name,) for delay in delays(result)],
+    }
+    for term in linked.get(linked_view(), [])[:1]:
+        st.session_state[workspace().key("term")] = tuple(term)
     if len(labels) > _MAX_BUTTONS:
         return pick("Term", list(labels), "term", default=first, format_func=labels.get, width=430)
     options = {"format_func": lambda term: escape(labels[term]), "label_visibility": "collapsed"}
@@ -74,11 +78,11 @@ def _choose_term(result: Result, terms: list[Term]) -> Term:
 
 def _show_reading(result: Result, term: Term, reading: str) -> None:
     one = evidence(result)[term]
-    verdict = f"**{'Clear' if one.is_clear else 'Not clear'}** ({escape(p_value(one.p_value))})"
     if one.tied_with:
-        others = listed((wording.term_name(result, other) for other in one.tied_with), 3)
-        verdict += escape(f", as it cannot be told apart from {others}")
-    st.markdown(f"{verdict}, with {percent(one.share or 0)} of the fit. {escape(reading)}")
+        others = listed((wording.term_name(result, other) for other in one.tied_with), 4)
+        reading = f"The data cannot tell it from {others}. In this fit: {reading}"
+    standing = f"**{escape(capital(verdict_and_p(one)))}**"
+    st.markdown(f"{standing}, with {percent(one.share or 0)} of the fit. {escape(reading)}")
 
 
 def _show_main(result: Result, name: str) -> None:
@@ -87,8 +91,6 @@ def _show_main(result: Result, name: str) -> None:
         delay_reading(result, delay_of(result, name)) if lagged else main_reading(result, name)
     )
     _show_reading(result, (name,), reading)
-    if not lagged and result.settings.model.lags is not None and shares_time(result, name):
-        st.info(_NO_LAGS)
     if not lagged:
         _show_surface(result, name)
         return
@@ -129,7 +131,7 @@ def _show_pair(result: Result, pair: Term) -> None:
     with control_row():
         if n_curves:
             view = _switch("View", list(VIEWS)[::-1], "slice-view")
-        if n_curves == 2:
+        if n_curves == 2 and not lagged_arguments(result, pair):
             letters = ["t", "r"] if typed(pair).is_square else ["t", "r", "s"]
             titles = {one: time_title(result, variable_of(result, pair, one)) for one in letters}
             fixed = _switch(

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Hashable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
+from time import monotonic
 
 import pandas as pd
 
@@ -18,7 +19,8 @@ from rfq_core.model.settings import Settings
 from rfq_core.progress import Progress, portion
 
 PAIR = (PAPERS.name, AUTO.name)
-_FITTING_SHARE = 0.4  # of the progress bar; the rest is for the held-out errors
+_FITTING_SHARE, _SCORED_SHARE = 0.3, 0.9  # of the progress bar; the rest is for the bands
+_SECONDS_BETWEEN_DRAWINGS = 2.5  # drawing the page for each quick fit would only slow the next
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ class Fits:
     @property
     def papers(self) -> Result | None:
         return self.results.get(PAPERS.name)
+
+    @property
+    def counts(self) -> bool:
+        """Beside a count model, all are scored on the counts."""
+        return any(result.settings.model.counts for result in self.results.values())
 
     @property
     def preferred(self) -> str:
@@ -84,12 +91,12 @@ def fit_all(
     known: Sequence[Result],
     progress: Progress,
 ) -> Generator[Fits, None, None]:
-    """Fit each of the plan that is not `known`, then score them all, yielding at every step.
+    """Fit each of the plan that is not `known`, then score them all, yielding as it goes.
 
     A method that refuses the data does not hold up the others.
     """
     fits = Fits(asked, {r.settings.model.method: r for r in known if r.settings in plan})
-    refusals = []
+    refusals, shown_at = [], None
     for place, settings in enumerate(plan):
         method = settings.model.method
         step = _step(progress, f"Fitting {method_label(method)}", place, len(plan))
@@ -97,25 +104,28 @@ def fit_all(
             result = fits.results.get(method) or run(
                 dataset, settings, portion(step, 0, 0.7), fits.prepared_for(settings)
             )
-            gallery.prepare(result, portion(step, 0.7, 1))
+            gallery.prepare(result, portion(step, 0.7, 1), bands=False)
         except InputError as error:
             refusals.append(error)
             fits = replace(fits, failures={**fits.failures, method: str(error)})
         else:
-            yield (fits := replace(fits, results={**fits.results, method: result}))
+            fits = replace(fits, results={**fits.results, method: result})
+            if shown_at is None or monotonic() - shown_at > _SECONDS_BETWEEN_DRAWINGS:
+                shown_at = monotonic()
+                yield fits
     if not fits.results:
         raise refusals[0]
-    yield _scored(fits, portion(progress, _FITTING_SHARE, 1))
+    fits = _scored(fits, portion(progress, _FITTING_SHARE, _SCORED_SHARE))
+    gallery.prepare(fits.results[fits.preferred], portion(progress, _SCORED_SHARE, 1))
+    yield fits
 
 
 def _scored(fits: Fits, progress: Progress) -> Fits:
-    """Beside a count model, all are scored on the counts."""
-    counts = any(result.settings.model.counts for result in fits.results.values())
     scores = {}
     for place, (method, result) in enumerate(fits.results.items()):
         doing = f"Scoring {method_label(method)} on held-out {result.settings.subject_noun}"
         step = _step(progress, doing, place, len(fits.results), 1)
-        if (score := held_out(result, step, counts)) is not None:
+        if (score := held_out(result, step, fits.counts)) is not None:
             scores[method] = score
     leaders = tuple(fits.results)
     if scores:

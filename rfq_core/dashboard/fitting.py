@@ -6,6 +6,7 @@ from functools import partial
 
 import streamlit as st
 
+from rfq_core.analysis.counting import as_counts
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import follow, forget, show_progress, start, ticket_for
 from rfq_core.dashboard.data.sources import follow_loading
@@ -22,7 +23,8 @@ from rfq_core.dashboard.state import (
     workspace,
 )
 from rfq_core.dashboard.text import escape
-from rfq_core.model.registry import method_label
+from rfq_core.model.parameters import DEFAULTS
+from rfq_core.model.registry import AUTO, method_label
 from rfq_core.model.settings import ModelSettings, Settings
 
 
@@ -39,6 +41,19 @@ def fit(settings: Settings | None = None) -> None:
     if not same_data:
         space.models = {method: space.models[method] for method in PAIR if method in space.models}
     _start(space)
+
+
+def fit_counts(wanted: bool) -> None:
+    """Turn the models that have a family to counts, or back, and fit."""
+    space = workspace()
+    if not space.model_for(space.method).takes("family"):
+        space.show(AUTO.name)
+    space.models = {
+        method: replace(model, family=DEFAULTS["family"], exposure=None)
+        for method, model in space.models.items()
+    }
+    plain = space.settings.with_model(family=DEFAULTS["family"], exposure=None)
+    fit(as_counts(space.dataset, plain) if wanted else plain)
 
 
 def keep(result: Result) -> None:
@@ -84,7 +99,7 @@ def require_result() -> Result:
     running = _take_news(space)
     if space.result is not None:
         with heading:
-            show_heading(space, partial(_show_progress, space) if running else None)
+            show_heading(space, partial(_show_progress, space) if running else None, fit_counts)
     with notices:
         if not running:
             _offer_fit(space)

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 
+import pandas as pd
 import streamlit as st
 
+from rfq_core.analysis.counting import is_countable, wants_counts
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.fits import Fits
 from rfq_core.dashboard.state import Workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
-from rfq_core.listing import listing
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.listing import counted, listing
 from rfq_core.model.registry import METHODS, PAPERS, method_label
 from rfq_core.model.settings import Settings
-from rfq_core.text.labels import span_label
+from rfq_core.text.cautions import cautions, short_window
+from rfq_core.text.labels import span_label, step_noun
 from rfq_core.text.phrases import percent
 
 _HELP = (
@@ -20,14 +24,24 @@ _HELP = (
     "the fit has not seen. The pages open on the model that clearly predicts best, leaving out "
     "the worst fifth of the subjects; in a tie, on the paper's."
 )
+_COUNTS_HELP = (
+    "Fits the raw counts, with a log link, overdispersion and weekday effects, so that effects are "
+    "rate ratios and totals add up. It matters most where counts are small. The paper's fit stays "
+    "beside it on the log scale, and both are scored on the counts."
+)
 
 
-def show_heading(space: Workspace, show_progress: Callable[[], None] | None) -> None:
-    """While other fits or the scores are on their way, their progress stands beside the switch."""
+def show_heading(
+    space: Workspace, show_progress: Callable[[], None] | None, count: Callable[[bool], None]
+) -> None:
+    """While other fits or the scores are on their way, their progress stands beside the switch.
+
+    `count` fits again, with or without the count family.
+    """
     result = space.result
     assert result is not None
     with st.container(gap="xsmall"):
-        st.markdown(_about(result))
+        st.markdown(about(result.dataset, result.settings, result.y))
         with st.container(horizontal=True, vertical_alignment="center", key="models"):
             _switch(space, result.settings.model.method)
             with st.container():
@@ -35,14 +49,33 @@ def show_heading(space: Workspace, show_progress: Callable[[], None] | None) -> 
                     show_progress()
                 else:
                     st.caption(escape(_standing(space.fits, result)), help=_HELP)
+            if is_countable(result):
+                _counts_toggle(space, result, count)
+        if warning := short_window(result):
+            st.warning(escape(warning), icon=":material/warning:")
 
 
-def _about(result: Result) -> str:
-    dataset, settings, grid = result.dataset, result.settings, result.y.columns
+def other_cautions(result: Result) -> list[str]:
+    """Those that the heading does not give."""
+    return [caution for caution in cautions(result) if caution != short_window(result)]
+
+
+def _counts_toggle(space: Workspace, result: Result, count: Callable[[bool], None]) -> None:
+    def change(_: Settings, wanted: bool) -> Settings:
+        count(wanted)
+        return space.settings
+
+    label = "As counts" + " :blue-badge[suggested]" * (wants_counts(result) and not space.counts)
+    bound(st.toggle, label, space.counts, change, key="counts", help=_COUNTS_HELP)
+
+
+def about(dataset: Dataset, settings: Settings, response: pd.DataFrame) -> str:
+    """The data and the variables, as Markdown."""
+    grid = response.columns
     badge = " :orange-badge[simulated]" if dataset.simulated else ""
     predictors = listing([settings.name(name) for name in settings.predictors], 6)
     question = f"{settings.name(settings.response)} on {predictors}"
-    size = f"{len(result.subjects):,} {settings.subject_noun} × {len(grid):,} times"
+    size = f"{len(response):,} {settings.subject_noun} × {counted(len(grid), step_noun(grid))}"
     return (
         f"**{escape(dataset.title)}**{badge} · {escape(f'{question} · {size}, {span_label(grid)}')}"
     )
@@ -72,20 +105,20 @@ def _label(fits: Fits, method: str) -> str:
     name = "The paper's τ" if method == PAPERS.name else method_label(method)
     if (score := fits.scores.get(method)) is None:
         return escape(name)
-    counts = any(result.settings.model.counts for result in fits.results.values())
-    if counts:
+    if fits.counts:
         name += " on counts" if fits.results[method].settings.model.counts else " on logs"
-    return escape(f"{name} · {'deviance' if counts else 'error'} {score.error:.3g}")
+    return escape(f"{name} · {'deviance' if fits.counts else 'error'} {score.error:.3g}")
 
 
 def _standing(fits: Fits, result: Result) -> str:
     method, noun = result.settings.model.method, result.settings.subject_noun
     if (score := fits.scores.get(method)) is None:
         return f"There are too few {noun} to hold any out." if fits.leaders else "Not scored."
-    shares = (
-        f"On held-out {noun} it explains {_share(score.explained)} of the variation, and "
-        f"{_share(score.explained_within)} beyond each one's own level."
-    )
+    what, within = "deviance" if fits.counts else "variation", _share(score.explained_within)
+    share = f"{_share(score.explained)} of the {what}, and {within}"
+    if short_window(result):  # the whole share would only say that the subjects differ in size
+        share = f"{within} of the {what}"
+    shares = f"On held-out {noun} it explains {share} beyond each one's own level."
     if len(fits.scores) == 1:
         return shares
     if method not in fits.leaders:

@@ -1,6 +1,6 @@
 // A Plotly element that outlives reruns and changes of page, and is only ever updated.
 
-const ROOMY_SCENE = 560; // pixels; a narrower scene cuts off its axis titles
+const ROOMY_SCENE = 1.3; // width over height; a narrower scene cuts off its axis titles
 const GLIDE = 250; // milliseconds
 const charts = (window.rfqCharts ??= new Map());
 
@@ -22,9 +22,9 @@ function scenesOf(layout) {
   return Object.keys(layout).filter((name) => /^scene\d*$/.test(name));
 }
 
-function stepBack(scene, width) {
+function stepBack(scene, width, height) {
   const [left, right] = scene.domain.x;
-  const back = Math.max(1, ROOMY_SCENE / (width * (right - left)));
+  const back = Math.max(1, (ROOMY_SCENE * height) / (width * (right - left)));
   const { x, y, z } = scene.camera.eye;
   return { ...scene.camera, eye: { x: x * back, y: y * back, z: z * back } };
 }
@@ -60,7 +60,7 @@ async function draw(chart, holder, data) {
   const figure = JSON.parse(data.figure);
   const layout = Object.assign(figure.layout, { width, font: { color, family: fontFamily } });
   for (const name of scenesOf(layout)) {
-    layout[name].camera = structuredClone(chart.camera) ?? stepBack(layout[name], width);
+    layout[name].camera = structuredClone(chart.camera) ?? stepBack(layout[name], width, data.height);
   }
   const isNew = !chart.plotly;
   chart.plotly ??= window.Plotly;

@@ -9,15 +9,13 @@ import plotly
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
-from rfq_core.dashboard.chart_frame import PAGE_CONFIG, framed
+from rfq_core.dashboard.chart_frame import PAGE_CONFIG, Link, framed
 from rfq_core.figures.style import Chart
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
 
 
-def show_lasting_chart(
-    chart: Chart, name: str, failure: str, leads_to: tuple[str, str] | None = None
-) -> None:
+def show_lasting_chart(chart: Chart, name: str, failure: str, leads_to: Link | None = None) -> None:
     """Charts of one `name` share an element. `failure` shows if the browser cannot draw."""
     mount = st.components.v2.component(
         "lasting_chart", html='<figure aria-busy="true"></figure>', js=_SCRIPT, isolate_styles=False

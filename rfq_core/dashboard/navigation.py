@@ -111,8 +111,14 @@ def go_to(name: str) -> None:
     st.switch_page(f"pages/{name}.py")
 
 
-def link_to(name: str, label: str) -> None:
-    st.page_link(f"pages/{name}.py", label=label, icon=PAGES[name].icon)
+def link_to(name: str, label: str, view: str = "") -> None:
+    query = {"show": view} if view else None
+    st.page_link(f"pages/{name}.py", label=label, icon=PAGES[name].icon, query_params=query)
+
+
+def linked_view() -> str:
+    """The view that a link to this page asked for. It is told once, so that the user can move."""
+    return st.query_params.pop("show", "")
 
 
 def _register_pages() -> st.Page:

@@ -7,18 +7,20 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rfq_core.analysis.run import Result
+from rfq_core.dashboard.background import background, forget, start, ticket_for
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.sources import open_example, read
+from rfq_core.dashboard.heading import other_cautions
 from rfq_core.dashboard.navigation import go_to, guard, link_to
-from rfq_core.dashboard.state import workspace
+from rfq_core.dashboard.state import FITTING, workspace
 from rfq_core.dashboard.text import bullets, escape
 from rfq_core.dashboard.upload import Upload
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.errors import InputError
 from rfq_core.figures import gallery
 from rfq_core.figures.style import Chart
+from rfq_core.progress import Progress
 from rfq_core.text.answers import answers
-from rfq_core.text.summary import cautions
 
 
 def offer_data(place: DeltaGenerator) -> None:
@@ -56,7 +58,11 @@ def show_views(result: Result) -> None:
     """A view that this fit lacks says so, and moves behind those that it has."""
     views: dict[str, tuple[Callable[[], Chart], str, str]] = {
         "surface": (partial(gallery.surface, result, compact=True), "effects", "All surfaces"),
-        "outliers": (partial(gallery.outliers, result, compact=True), "outliers", "Why flagged"),
+        "outliers": (
+            partial(gallery.outliers, result, compact=True),
+            "outliers",
+            "Who, when and why",
+        ),
         "terms": (partial(gallery.terms, result, compact=True), "model", "How terms were chosen"),
         "interaction": (partial(gallery.interaction, result, compact=True), "effects", "Slices"),
         "lags": (partial(gallery.lags, result, compact=True), "effects", "Delays"),
@@ -71,12 +77,33 @@ def show_views(result: Result) -> None:
                 lacking.append((str(reason), page, label))
                 continue
             with st.container(), guard():
-                show_chart(chart, key=f"overview-{name}", leads_to=(page, label))
+                show_chart(chart, key=f"overview-{name}", leads_to=(page, label, name))
         if lacking:
             with st.container(border=True):
                 for sentence, page, label in lacking:
                     st.caption(escape(sentence))
                     link_to(page, label)
+
+
+def finish_bands(result: Result) -> None:
+    """Work out the bands that the views lack, and quietly those of the models not on show."""
+    space = workspace()
+    if ticket_for(FITTING) is not None:
+        return
+    for method, one in space.fits.results.items():
+        job, work = f"bands-{method}", partial(_with_bands, one)
+        if gallery.has_bands(one):
+            forget(job)
+        elif one is result:
+            background(job, id(one.model), work, label="")
+        elif ticket_for(job) is None:
+            start(job, id(one.model), work, patience=0)
+
+
+def _with_bands(result: Result, progress: Progress) -> Result:
+    """The job keeps its result, so no other model can come to have the same id."""
+    gallery.prepare(result, progress)
+    return result
 
 
 def _papers_rbic() -> Chart:
@@ -86,7 +113,7 @@ def _papers_rbic() -> Chart:
 
 
 def show_cautions(result: Result) -> None:
-    if sentences := cautions(result):
+    if sentences := other_cautions(result):
         st.markdown(f"**Keep in mind**\n{bullets(sentences)}")
     if result.dataset.credit:
         st.caption(escape(result.dataset.credit))

@@ -17,7 +17,7 @@ def show_result_chart(
     key: str,
     on_click: Callable[[dict[str, Any]], None] | None = None,
 ) -> None:
-    show_chart(credited(result, chart), key=key, on_click=on_click)
+    show_chart(credited(result.dataset, chart), key=key, on_click=on_click)
 
 
 def chart_grid(result: Result, charts: Mapping[str, Chart]) -> None:

@@ -78,6 +78,11 @@ class Workspace:
     def method(self) -> str:
         return self.settings.model.method
 
+    @property
+    def counts(self) -> bool:
+        """Whether any of the models that Fit would fit takes the response as counts."""
+        return any(self.model_for(method).counts for method in (*self.models, self.method))
+
     def model_for(self, method: str) -> ModelSettings:
         """A method's own settings, less any terms of predictors that have left."""
         if method == self.method:
@@ -109,7 +114,7 @@ class Workspace:
 
     def open(self) -> None:
         """Make this the user's workspace, and stop the work on her last one."""
-        for job in (FITTING, COMPARING):
+        for job in set(desk().tickets) - {LOADING}:
             forget(job)
         if (last := kept().get("workspace")) is not None:
             last._callbacks.clear()  # they refer back to it, which would delay its release
@@ -178,7 +183,8 @@ def result_key(result: Result) -> Hashable:
 
 def comparison_for(result: Result) -> "Comparison | None":
     """The last comparison of methods on the data that `result` was fitted to, if there is one."""
-    return workspace().comparisons.get(data_choices(workspace().fits.asked or result.settings))
+    fits = workspace().fits
+    return workspace().comparisons.get((data_choices(fits.asked or result.settings), fits.counts))
 
 
 def data_choices(settings: Settings) -> Hashable:

@@ -24,6 +24,14 @@ TABLE = (
     "The paper has 250 replications a cell, and no refined estimator. Splines and boosting fit "
     "main effects only."
 )
+_IF_BETTER = {
+    "tau": "Ours has an intercept and a robust start, and may take more components.",
+    "classical": "Ours has an intercept, which the paper leaves out, and may take more components.",
+}
+_IF_WORSE_WITH_OUTLIERS = {"classical": "Its BIC takes more components to fit the outliers."}
+_EITHER_WAY = {
+    "compression": "This is our own version of it; we have not traced the gap to one setting."
+}
 
 
 def reason_for_difference(cell: pd.Series) -> str:
@@ -39,12 +47,5 @@ def _cause(cell: pd.Series, better: bool) -> str:
         return "We take depth among the regular residuals, so outliers do not mask each other."
     if cell["model"] == "main":
         return "The published figures for this model vary more than their spreads imply."
-    if method == "tau" and better:
-        return "Ours has an intercept and a robust start, and may take more components."
-    if method == "classical" and better:
-        return "Ours has an intercept, which the paper leaves out, and may take more components."
-    if method == "classical" and cell["contamination"] > 0:
-        return "Its BIC takes more components in order to fit the outliers."
-    if method == "compression":
-        return "This is our own version of the method; we have not traced the gap to one setting."
-    return "We do not know why."
+    own = _IF_BETTER if better else _IF_WORSE_WITH_OUTLIERS if cell["contamination"] > 0 else {}
+    return own.get(method) or _EITHER_WAY.get(method, "We do not know why.")

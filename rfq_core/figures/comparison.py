@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from rfq_core.analysis.compare import Comparison
 from rfq_core.figures.curves import line
 from rfq_core.figures.style import BLUE, VERMILION, Chart, line_style, new_figure, plain
-from rfq_core.text.labels import axis_label
+from rfq_core.text.labels import axis_label, scale_label
 
 _MAX_SUBJECTS = 40
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "cross")
@@ -18,7 +18,7 @@ _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "cross")
 
 def ranking_chart(comparison: Comparison) -> Chart:
     table = comparison.table.dropna(subset="trimmed error")
-    figure = new_figure("held-out squared error", height=110 + 26 * len(table))
+    figure = new_figure(f"held-out {comparison.measure}", height=110 + 26 * len(table))
     styles = {"trimmed error": (BLUE, "circle"), "mean error": (VERMILION, "diamond-open")}
     for column, (colour, symbol) in styles.items():
         figure.add_trace(
@@ -37,23 +37,33 @@ def ranking_chart(comparison: Comparison) -> Chart:
         "Further left is better; the trimmed error leaves out the worst fifth of the subjects, "
         "so that a few outliers cannot decide it."
     )
-    return Chart(figure, caption)
+    count = len(comparison.tied)
+    title = f"“{comparison.best}” predicts best"
+    if count > 1:
+        title = f"{count} models tie for the best"
+    return Chart(figure, caption, title, _units(comparison), numbers=table.reset_index)
 
 
 def by_time_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
     errors = comparison.by_time
-    figure = new_figure(axis_label(errors.index), "mean squared error")
+    figure = new_figure(axis_label(errors.index), f"mean {comparison.measure}")
     for place, label in enumerate(labels):
         known = errors[label].dropna()
         figure.add_trace(line(known.index, known, label, line=line_style(place)))
     figure.update_yaxes(_error_axis(errors[list(labels)])).update_layout(showlegend=True)
-    return Chart(figure, "A line is lower where that method predicts unseen subjects better.")
+    return Chart(
+        figure,
+        "A line is lower where that method predicts unseen subjects better.",
+        "When each method errs",
+        _units(comparison),
+        numbers=errors[list(labels)].rename_axis("time").reset_index,
+    )
 
 
 def by_subject_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
     errors = comparison.by_subject[list(labels)]
     worst = errors.iloc[np.argsort(-errors.min(axis=1).to_numpy(), kind="stable")[:_MAX_SUBJECTS]]
-    figure = new_figure("", "mean squared error", height=420)
+    figure = new_figure("", f"mean {comparison.measure}", height=420)
     for place, label in enumerate(labels):
         marker = {"color": line_style(place)["color"], "symbol": _SYMBOLS[place % len(_SYMBOLS)]}
         figure.add_trace(
@@ -73,7 +83,16 @@ def by_subject_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
         f"From the left come {which} that are hardest to predict; the lowest mark in a column is "
         "the method that did best there."
     )
-    return Chart(figure, caption)
+    title = f"The {comparison.settings.subject_noun} that are hardest to predict"
+    numbers = errors.rename_axis("subject").reset_index
+    return Chart(figure, caption, title, _units(comparison), numbers=numbers)
+
+
+def _units(comparison: Comparison) -> str:
+    settings = comparison.settings.applied()
+    steps = settings.preparation.steps_for(settings.response)
+    response = scale_label(settings.name(settings.response), steps)
+    return f"Held-out {comparison.measure} in {response}; {comparison.design}"
 
 
 def _error_axis(errors: pd.DataFrame) -> dict[str, Any]:

@@ -41,8 +41,13 @@ def line(grid: ArrayLike, values: ArrayLike, name: str, **options: Any) -> go.Sc
     return go.Scatter(x=axis_values(grid)[keep], y=curve[keep], **(defaults | options))
 
 
-def observed_line(curve: pd.Series, name: str, **options: Any) -> go.Scatter:
-    """A curve with gaps. If it is mostly gaps, its points are marked and joined."""
+def observed_line(curve: pd.Series, name: str, dots: bool = False, **options: Any) -> go.Scatter:
+    """A curve with gaps. If it is mostly gaps, its points are marked and joined.
+
+    Raw counts read better as `dots` alone.
+    """
+    if dots:
+        return line(curve.index, curve, name, mode="markers", marker_size=4, **options)
     if curve.isna().mean() <= _SPARSE:
         return line(curve.index, curve, name, **options)
     points = curve.dropna()

@@ -189,9 +189,11 @@ def effect_numbers(result: Result, effect: Effect) -> pd.DataFrame:
 
 
 def _axis_titles(result: Result, effect: Effect) -> tuple[str, str]:
-    first, second = (variable_of(result, effect.term, letter) for letter in effect.arguments[:2])
-    across = lag_title(result, first) if effect.by_lag else time_title(result, first)
-    return across, time_title(result, second)
+    across, along = (
+        (lag_title if a in effect.lags else time_title)(result, variable_of(result, effect.term, a))
+        for a in effect.arguments[:2]
+    )
+    return across, along
 
 
 def _main_title(result: Result, name: str) -> str:

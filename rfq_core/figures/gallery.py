@@ -12,6 +12,7 @@ from rfq_core.analysis.contrasts import contrast_band, roles
 from rfq_core.analysis.effects import is_scalar, main_effect, over_lags
 from rfq_core.analysis.evidence import delays, evidence, fitted_terms, ranked_pairs
 from rfq_core.analysis.run import Result
+from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.figures.effects import surface_chart
 from rfq_core.figures.interactions import moderation_chart
@@ -53,16 +54,20 @@ def prepare(result: Result, progress: Progress = silent, *, bands: bool = True) 
     _BANDED.add(result.model)
 
 
+def has_bands(result: Result) -> bool:
+    return result.model in _BANDED
+
+
 def rbic(result: Result, *, compact: bool = False) -> Chart:
     """The criterion by which the paper's estimator chose its numbers of components."""
     if result.model.rbic_ is None:
         raise InputError('This method has no RBIC. Fit with method="tau" to see it.')
-    return credited(result, rbic_chart(result, **_size(compact)))
+    return credited(result.dataset, rbic_chart(result, **_size(compact)))
 
 
 def terms(result: Result, *, compact: bool = False) -> Chart:
     """Each term's share of the fit, and whether it is clear."""
-    return credited(result, terms_chart(result, **_size(compact)))
+    return credited(result.dataset, terms_chart(result, **_size(compact)))
 
 
 def surface(
@@ -83,7 +88,9 @@ def surface(
     if compact and chart.is_3d:
         chart.figure.update_traces(showscale=False, selector={"type": "surface"})
         chart.figure.layout.margin = dict.fromkeys("lrtb", 0)
-    return credited(result, chart)
+        small = {"title_font_size": 11, "tickfont_size": 11, "nticks": 4}
+        chart.figure.update_scenes(xaxis=small, yaxis=small, zaxis=small | {"title_text": ""})
+    return credited(result.dataset, chart)
 
 
 def lags(result: Result, name: str | None = None, *, compact: bool = False) -> Chart:
@@ -91,7 +98,7 @@ def lags(result: Result, name: str | None = None, *, compact: bool = False) -> C
     if not (names := [delay.name for delay in delays(result)]):
         raise InputError(answers(result)["delay"].detail)
     name = _one_of(name, names, "delay") if name else names[0]
-    return credited(result, lag_chart(result, name, **_size(compact)))
+    return credited(result.dataset, lag_chart(result, name, **_size(compact)))
 
 
 def interaction(result: Result, pair: Term | None = None, *, compact: bool = False) -> Chart:
@@ -106,12 +113,14 @@ def interaction(result: Result, pair: Term | None = None, *, compact: bool = Fal
         raise InputError(f"{pair!r} is not a pair in this model. Choose from {choices}.")
     name, other = pair or roles(result, pairs[0])
     banded = _is_banded(result, compact)
-    return credited(result, moderation_chart(result, name, other, banded=banded, **_size(compact)))
+    return credited(
+        result.dataset, moderation_chart(result, name, other, banded=banded, **_size(compact))
+    )
 
 
 def outliers(result: Result, *, compact: bool = False) -> Chart:
     """The response curves, with the flagged ones named and their episodes marked."""
-    return credited(result, curves_chart(result, **_size(compact)))
+    return credited(result.dataset, curves_chart(result, **_size(compact)))
 
 
 def leading_predictor(result: Result) -> str:
@@ -120,9 +129,8 @@ def leading_predictor(result: Result) -> str:
     return min(names, key=lambda name: is_scalar(result, name), default="")
 
 
-def credited(result: Result, chart: Chart) -> Chart:
+def credited(dataset: Dataset, chart: Chart) -> Chart:
     """The chart with the source of its data."""
-    dataset = result.dataset
     source = dataset.credit or dataset.title
     if dataset.simulated:
         credit = source if "simulated" in source.lower() else f"Simulated data: {source}"
@@ -132,7 +140,7 @@ def credited(result: Result, chart: Chart) -> Chart:
 
 
 def _is_banded(result: Result, compact: bool) -> bool:
-    return not compact or result.model in _BANDED
+    return not compact or has_bands(result)
 
 
 def _size(compact: bool) -> dict[str, Any]:

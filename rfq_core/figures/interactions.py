@@ -5,8 +5,9 @@ import pandas as pd
 
 from rfq_core.analysis.contrasts import contrast, contrast_band, profile
 from rfq_core.analysis.effects import Effect, is_scalar, variable_of
-from rfq_core.analysis.evidence import is_clear
+from rfq_core.analysis.evidence import evidence_of_pair
 from rfq_core.analysis.run import Result
+from rfq_core.analysis.slices import ALL_TIMES
 from rfq_core.analysis.units import change_of
 from rfq_core.figures.curves import band, line
 from rfq_core.figures.effects import (
@@ -58,8 +59,10 @@ def moderation_chart(
         columns = {"effect": estimates, "lower": lowers, "upper": uppers}
         return pd.DataFrame({k: np.ravel(v) for k, v in columns.items()}, index).reset_index()
 
-    title = pair_headline(result, name, other)
-    if not (is_clear(result, (name, other)) or is_clear(result, (other, name))):
+    title, found = pair_headline(result, name, other), evidence_of_pair(result, name, other)
+    if found.tied_with:
+        title += ", or another pair acts alike"
+    elif not found.is_clear:
         title = f"No clear sign that the effect of {result.name(name)} depends on " + (
             "its level" if name == other else result.name(other)
         )
@@ -93,12 +96,14 @@ def slices_chart(
             f"{wording.response_name(result)} beyond the separate effects; blue: with a fall"
         )
     slider = variable_of(result, effect.term, effect.arguments[2])
-    if len(effect.stops) == 1 and effect.stops[0] != slider:
+    if effect.stops == (ALL_TIMES,):
+        reading = f"The picture is the same at every time. {reading}"
+    elif len(effect.stops) == 1 and effect.stops[0] != slider:
         both += f" ({time_title(result, slider)}: {effect.stops[0]})"
     return Chart(
         surface_figure(result, effect, panels, height, time_title(result, slider)),
         f"{reading}{reading_notes(effect, panels)}. A slice's average is what the two add if both "
-        "hold at all times.",
+        "hold throughout.",
         title,
         f"Extra {wording.effect_units(result, both)}",
         numbers=lambda: effect_numbers(result, effect),

@@ -7,6 +7,8 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
+from rfq_core.analysis.run import Result
+from rfq_core.analysis.units import is_logged
 from rfq_core.figures.style import GREY, plain
 
 _LONGEST_LABEL = 16
@@ -69,6 +71,15 @@ def log_ticks(y_range: tuple[float, float]) -> dict[str, Any]:
     if len(ticks) < 2:
         ticks = np.linspace(low, high, 4)
     return {"tickvals": np.log1p(ticks), "ticktext": [f"{tick:,.10g}" for tick in ticks.round(3)]}
+
+
+def on_file_scale(result: Result, figure: go.Figure, name: str) -> str:
+    """Mark the heights of a logged variable with its own values. Returns what the axis shows."""
+    units = result.label(name)
+    if not is_logged(result, name):
+        return units
+    figure.layout.yaxis.update(log_ticks(padded_range(*(trace.y for trace in figure.data))))
+    return f"{units.removeprefix('log(1 + ').removesuffix(')')}, on a log scale"
 
 
 def with_zero_line(figure: go.Figure) -> go.Figure:

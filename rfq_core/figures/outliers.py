@@ -9,10 +9,9 @@ import plotly.graph_objects as go
 from rfq_core.analysis.diagnose import comparable_residuals
 from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import is_logged
 from rfq_core.arrays import Array, thin
 from rfq_core.figures.curves import MAX_LINES, SAMPLE_LINES, many_curves, observed_line
-from rfq_core.figures.labelling import label_ends, log_ticks, padded_range, shortened
+from rfq_core.figures.labelling import label_ends, log_ticks, on_file_scale, padded_range, shortened
 from rfq_core.figures.style import (
     BLUE,
     DIVERGING,
@@ -28,7 +27,7 @@ from rfq_core.figures.style import (
     plain,
     translucent,
 )
-from rfq_core.listing import counted, listed
+from rfq_core.listing import counted
 from rfq_core.text import wording
 from rfq_core.text.labels import axis_label
 from rfq_core.text.misfits import episode_reading
@@ -65,10 +64,11 @@ def curves_chart(result: Result, *, residual: bool = False, height: int = 440) -
     units = result.label(response)
     if residual:
         units = f"observed less fitted, in {f'log(1 + {units})' if counts else units}"
-    elif counts or is_logged(result, response):
+    elif counts:
         figure.layout.yaxis.update(log_ticks(y_range))
-        units = units if counts else units.removeprefix("log(1 + ").removesuffix(")")
         units += ", on a log scale"
+    else:
+        units = on_file_scale(result, figure, response)
     shown = (table if residual else result.y).loc[
         lambda t: t.index.isin(named) | (len(t) <= _MAX_EXPORTED)
     ]
@@ -214,7 +214,9 @@ def _curves_title(result: Result, named: list[str]) -> str:
         return f"Every {wording.one_subject(result)} fits the model"
     if not result.flagged:
         return f"No curve is flagged; the worst episode is in {names[0]}"
-    who = listed(names) if len(names) <= 3 else wording.subjects(result, len(names))
+    who = wording.subjects(result, len(names))
+    if len(names) <= 3:
+        who = wording.subject_list(result, result.flagged, 3)
     return f"{who} {'does' if len(names) == 1 else 'do'} not fit the model"
 
 

@@ -13,6 +13,7 @@ from rfq_core.figures.style import BLUE, GREY, new_figure, plain, translucent
 from rfq_core.figures.surfaces import scene, surface_heights, surface_trace, symmetric_limit
 
 _FADED = 0.3
+_FULL_COLOUR = 1.4  # half-widths of the band from zero
 _NARROW_PEAK = 4.0
 _GAP = 0.015
 _BAND_IN_HOVER = "<br>band: %{customdata[0]:.3~g} to %{customdata[1]:.3~g}<extra>"
@@ -94,7 +95,10 @@ def _layers(panel: Panel, index: int, grids: Sequence[pd.Index]) -> list[dict[st
     lower, upper = (surface_heights(end[index], grids, panel.three_d) for end in panel.band)
     holds_zero = (lower <= 0) & (upper >= 0) & panel.fade
     if panel.three_d:
-        return [layer | {"surfacecolor": np.where(holds_zero, _FADED * z, z)}]
+        # The colour returns over a short stretch, or the mesh would give its edge teeth.
+        sureness = np.abs(z) / np.maximum((upper - lower) / 2, 1e-30)
+        strength = np.interp(sureness, (1, _FULL_COLOUR), (_FADED, 1)) if panel.fade else 1
+        return [layer | {"surfacecolor": (strength * z).astype(np.float32)}]
     layer["customdata"] = np.stack([lower, upper], axis=-1)
     if not panel.fade:
         return [layer]

@@ -7,73 +7,95 @@ from rfq_core.analysis.predict import Prediction
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.what_if import WhatIf
 from rfq_core.figures.curves import band, line, observed_line
+from rfq_core.figures.labelling import on_file_scale
 from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, line_style, new_figure
-from rfq_core.text.labels import axis_label, term_label
+from rfq_core.text import wording
+from rfq_core.text.labels import axis_label
+from rfq_core.text.phrases import capital
 
 
-def prediction_chart(prediction: Prediction, subject: str, original: bool) -> Chart:
+def prediction_chart(
+    prediction: Prediction, subject: str, original: bool, mean: bool = False
+) -> Chart:
+    """With `mean`, the line on the `original` scale is the mean and not the typical value."""
+
     def curve(table: pd.DataFrame) -> pd.Series:
         row = table.loc[[subject]]
         return (prediction.original(row) if original else row).iloc[0]
 
     result, grid = prediction.result, prediction.predicted.columns
-    figure = new_figure(axis_label(grid), result.label(result.settings.response, original))
-    interval = f"{prediction.level:.0%} interval"
-    figure.add_trace(band(grid, curve(prediction.lower), curve(prediction.upper), interval))
+    name, counts = wording.subject_name(result, subject), result.settings.model.counts
+    numbers = {end: curve(getattr(prediction, end)) for end in ("predicted", "lower", "upper")}
+    if mean:
+        numbers["predicted"] = prediction.mean.loc[subject]
+    figure = new_figure(axis_label(grid))
     figure.add_trace(
-        line(grid, curve(prediction.predicted), f"{subject}, predicted", line_color=BLUE)
+        band(grid, numbers["lower"], numbers["upper"], f"{prediction.level:.0%} interval")
     )
+    kind = "predicted mean" if mean or counts else "predicted"
+    figure.add_trace(line(grid, numbers["predicted"], f"{name}, {kind}", line_color=BLUE))
     if prediction.observed is not None and prediction.observed.loc[subject].notna().any():
+        numbers["observed"] = curve(prediction.observed)
         style = {"color": VERMILION, "width": 1.5}
-        figure.add_trace(observed_line(curve(prediction.observed), "observed", line=style))
+        figure.add_trace(observed_line(numbers["observed"], "observed", counts, line=style))
     return Chart(
         figure,
-        f"At each single time, about {prediction.level:.0%} of subjects with these predictors "
-        "fall inside the band; a whole curve stays inside less often.",
+        f"At each single time, about {prediction.level:.0%} of {result.settings.subject_noun} with "
+        "these predictors fall inside the band; a whole curve stays inside less often.",
+        f"What the model expects of {name}",
+        capital(result.label(result.settings.response, original)),
+        numbers=pd.DataFrame(numbers).rename_axis("time").reset_index,
     )
 
 
 def parts_chart(prediction: Prediction, subject: str) -> Chart:
-    result, parts = prediction.result, prediction.terms(subject)
-    intercept = parts.pop(())
-    grid, response = intercept.index, result.label(result.settings.response)
-    figure = new_figure(axis_label(grid), f"added to {response}")
-    for position, (term, part) in enumerate(parts.items()):
-        figure.add_trace(line(grid, part, term_label(term), line=line_style(position)))
+    result, name = prediction.result, wording.subject_name(prediction.result, subject)
+    terms = {term: part for term, part in prediction.terms(subject).items() if term}
+    parts = {wording.term_name(result, term): part for term, part in terms.items()}
+    grid, response = prediction.predicted.columns, result.label(result.settings.response)
+    figure = new_figure(axis_label(grid))
+    for position, (label, part) in enumerate(parts.items()):
+        figure.add_trace(line(grid, part, label, line=line_style(position)))
+    table = pd.DataFrame(parts).rename_axis("time")
     if len(parts) > 1:
-        total = prediction.predicted.loc[subject] - intercept
+        total = table.sum(axis=1)
         figure.add_trace(line(grid, total, "all terms", line={"color": GREY, "width": 4}))
     figure.update_layout(showlegend=True, yaxis={"zerolinecolor": GREY, "rangemode": "tozero"})
     return Chart(
         figure,
-        f"Each line is what one term adds for {subject} to the prediction for a typical subject.",
+        f"Each line is what one term adds to the prediction for a typical "
+        f"{wording.one_subject(result)}.",
+        f"What sets {name} apart",
+        f"Added to {'the log of the rate of ' * result.settings.model.counts}{response}",
+        numbers=lambda: table.reset_index(allow_duplicates=True),
     )
 
 
 def scaled_predictor_chart(result: Result, scenario: WhatIf, name: str) -> Chart:
-    figure = _before_and_after(
-        scenario.predictor_before,
-        scenario.predictor_after,
-        result.label(name),
-        "as it was",
-        "scaled",
+    before, after = scenario.predictor_before, scenario.predictor_after
+    figure = _before_and_after(before, after, "as it was", "scaled")
+    return Chart(
+        figure,
+        "The orange line is what the model is asked about.",
+        f"The imagined {result.name(name)}",
+        capital(on_file_scale(result, figure, name)),
     )
-    return Chart(figure, f"The orange line is the {name} that the model is asked about.")
 
 
 def moved_response_chart(prediction: Prediction, scenario: WhatIf, original: bool) -> Chart:
     result, tables = prediction.result, (scenario.before, scenario.after)
     before, after = map(prediction.original, tables) if original else tables
-    label = result.label(result.settings.response, original)
-    figure = _before_and_after(before, after, label, "predicted", "predicted if scaled")
-    return Chart(figure, "The shaded gap is how far the prediction moves.")
+    return Chart(
+        _before_and_after(before, after, "predicted", "predicted if scaled"),
+        "The shaded gap is how far the prediction moves.",
+        f"The predicted {wording.response_name(result)}, before and after",
+        capital(result.label(result.settings.response, original)),
+    )
 
 
-def _before_and_after(
-    before: pd.DataFrame, after: pd.DataFrame, label: str, old: str, new: str
-) -> go.Figure:
+def _before_and_after(before: pd.DataFrame, after: pd.DataFrame, old: str, new: str) -> go.Figure:
     grid, first, second = before.columns, before.iloc[0], after.iloc[0]
-    figure = new_figure(axis_label(grid), label, height=340)
+    figure = new_figure(axis_label(grid), height=340)
     figure.add_trace(band(grid, first, second, "difference", VERMILION, showlegend=False))
     figure.add_trace(line(grid, second, new, line_color=VERMILION))
     figure.add_trace(line(grid, first, old, line={"color": BLUE, "dash": "dash"}))

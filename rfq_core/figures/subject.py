@@ -9,7 +9,8 @@ from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array
 from rfq_core.data.preparation.choices import Steps, scale_label
-from rfq_core.figures.curves import band, line, many_curves
+from rfq_core.figures.curves import band, line, many_curves, observed_line
+from rfq_core.figures.labelling import on_file_scale
 from rfq_core.figures.style import (
     BLUE,
     ORANGE,
@@ -34,18 +35,21 @@ def subject_chart(result: Result, explanation: Explanation, *, height: int = 340
     lower, upper = diagnose(result).usual_range(fitted.to_numpy())
     figure = new_figure(axis_label(grid), height=height)
     figure.add_trace(band(grid, lower, upper, "usual range"))
-    figure.add_traces(_own_curve(observed, result.completed.loc[subject].to_numpy()))
-    counts = result.settings.model.counts
+    if counts := result.settings.model.counts:
+        figure.add_trace(observed_line(observed, "reported", True, line_color=VERMILION))
+    else:
+        figure.add_traces(_own_curve(observed, result.completed.loc[subject].to_numpy()))
     figure.add_trace(line(grid, fitted, "fitted mean" if counts else "fitted", line=_FITTED))
     _shade(figure, grid, [(stretch.start, stretch.end) for stretch in explanation.stretches])
     name = wording.subject_name(result, subject)
     marked = f"; orange marks where {name} leaves it" if explanation.stretches else ""
+    units = on_file_scale(result, figure, result.settings.response)
     table = pd.DataFrame({"observed": observed, "fitted": fitted, "lower": lower, "upper": upper})
     return Chart(
         figure,
         f"The {result.settings.subject_noun} that fit stay within the blue range{marked}.",
         f"{name} against its fitted curve",
-        capital(result.label(result.settings.response)),
+        capital(units),
         numbers=table.rename_axis("time").reset_index,
     )
 
@@ -73,12 +77,8 @@ def reports_chart(result: Result, subject: str, *, height: int = 340) -> Chart:
     title = f"No stretch of time stands out in {name}"
     if len(own):
         worst = own.iloc[0]
-        title = (
-            f"{name} departs most in {wording.period(worst['start'], worst['end'])}".replace(
-                "most in", "most:"
-            )
-            + f" ({worst['kind']})"
-        )
+        when = wording.period(worst["start"], worst["end"])
+        title = f"The worst episode in {name}: {worst['kind']}, {when}"
     daily = Steps(daily=result.settings.preparation.steps_for(response).daily)
     table = pd.DataFrame({"reported": observed, "expected": expected})
     return Chart(
@@ -102,7 +102,7 @@ def predictor_chart(result: Result, subject: str, name: str, *, height: int = 32
         figure,
         f"Where {shown} leaves the grey curves, the model has seen few like it.",
         capital(f"{result.name(name)} in {shown}, among the other {result.settings.subject_noun}"),
-        capital(result.label(name)),
+        capital(on_file_scale(result, figure, name)),
         numbers=lambda: pd.DataFrame(
             {"time": table.columns, "value": table.loc[subject].to_numpy()}
         ),

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from rfq_core.arrays import Array, thin
-from rfq_core.figures.style import DIVERGING, GREY, axis_values, plain, translucent
+from rfq_core.figures.style import DIVERGING, GREY, axis_values, plain
 
 MAX_HEATMAP_POINTS = 110
 MAX_3D_POINTS = 60  # Plotly doubles this until it has 120
@@ -98,7 +98,8 @@ def scene(
             "tickfont": {"size": 12},
             "tickangle": 0,
             "nticks": 5,
-            "gridcolor": translucent(GREY, 0.5),
+            "gridcolor": GREY,
+            "showgrid": True,
             "zerolinecolor": GREY,
             "showbackground": False,
             "showspikes": False,
@@ -114,7 +115,7 @@ def scene(
         **axes,
         "aspectmode": "manual",
         "aspectratio": {"x": 1, "y": 1, "z": _RELIEF},
-        "camera": {"eye": {"x": x, "y": y, "z": _EYE_HEIGHT}, "center": {"z": -0.17}},
+        "camera": {"eye": {"x": x, "y": y, "z": _EYE_HEIGHT}, "center": {"z": -0.22}},
     }
 
 

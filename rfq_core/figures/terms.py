@@ -12,6 +12,7 @@ from rfq_core.figures.labelling import shortened
 from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, new_figure, plain, translucent
 from rfq_core.model.terms import Term
 from rfq_core.text import wording
+from rfq_core.text.effects import verdict
 from rfq_core.text.phrases import p_value, percent
 
 _ROW_HEIGHT = 42
@@ -29,7 +30,7 @@ def terms_chart(
     figure = new_figure(height=height or 30 + _ROW_HEIGHT * max(len(shown), 3))
     rows, shares = np.arange(len(shown)), [one.share or 0.0 for one in shown]
     names = [wording.term_name(result, one.term) for one in shown]
-    verdicts = [_verdict(result, one, chosen) for one in shown]
+    labels = [_label(result, one, chosen) for one in shown]
     bar = {"y": rows, "orientation": "h", "width": 0.34}
     figure.add_traces(
         [
@@ -40,8 +41,8 @@ def terms_chart(
                 x=shares,
                 marker_color=[BLUE if one.is_clear else translucent(GREY, 0.7) for one in shown],
                 hovertext=[
-                    f"<b>{plain(name)}</b><br>{plain(verdict)}<br>{plain(p_value(one.p_value))}"
-                    for name, verdict, one in zip(names, verdicts, shown, strict=True)
+                    f"<b>{plain(name)}</b><br>{plain(label)}<br>{plain(p_value(one.p_value))}"
+                    for name, label, one in zip(names, labels, shown, strict=True)
                 ],
                 hoverinfo="text",
                 **bar,
@@ -54,10 +55,10 @@ def terms_chart(
         above
         | {
             "y": row - 0.2,
-            "text": f"<b>{plain(shortened(name, _LONGEST_NAME))}</b>  "
-            f'<span style="color:{BLUE if one.is_clear else GREY}">{plain(verdict)}</span>',
+            "text": f"<b>{plain(shortened(name, _LONGEST_NAME))}</b>  {plain(label)}",
+            "font": {"size": 13},
         }
-        for row, name, verdict, one in zip(rows, names, verdicts, shown, strict=True)
+        for row, name, label, one in zip(rows, names, labels, shown, strict=True)
     ]
     hidden = {"visible": False, "fixedrange": True}
     figure.update_layout(
@@ -127,9 +128,9 @@ def path_chart(result: Result) -> Chart:
     )
 
 
-def _verdict(result: Result, one: Evidence, chosen: Mapping[Term, float] | None) -> str:
+def _label(result: Result, one: Evidence, chosen: Mapping[Term, float] | None) -> str:
     if one.share is not None:
-        parts = [percent(one.share), "clear" if one.is_clear else "not clear"]
+        parts = [percent(one.share), verdict(one)]
     else:
         too_large = one.term in result.model.ineligible_terms_
         parts = ["too large to fit" if too_large else "left out", *["yet clear"] * one.is_clear]

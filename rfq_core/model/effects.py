@@ -5,7 +5,7 @@ for its grid.
 """
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -35,6 +35,10 @@ class Effect(Recorded):
     @abstractmethod
     def predict(self, values: Mapping[str, Array]) -> Array:
         """Its part of the prediction, subjects × t."""
+
+    def predict_draws(self, draws: Sequence[Self], values: Mapping[str, Array]) -> Array:
+        """`predict` for each of the draws of this effect, and a few subjects."""
+        return np.array([draw.predict(values) for draw in draws])
 
     @abstractmethod
     def draw(self, *points: Indices) -> Array:

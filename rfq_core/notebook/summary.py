@@ -5,8 +5,11 @@ from html import escape
 from typing import Self
 
 from rfq_core.analysis.episodes import find_episodes
+from rfq_core.analysis.evidence import evidence
 from rfq_core.analysis.run import Result
-from rfq_core.text.labels import term_label, time_label
+from rfq_core.text import wording
+from rfq_core.text.effects import verdict_and_p
+from rfq_core.text.misfits import episode_reading
 from rfq_core.text.summary import cautions, findings
 
 _MOST_LISTED = 20
@@ -54,27 +57,22 @@ def _sections(result: Result) -> dict[str, list[str]]:
 
 
 def _terms(result: Result) -> list[str]:
-    tests = {row.term: row for row in result.model.term_tests().itertuples()}
-    lines = []
-    for term, share in sorted(result.term_shares.items(), key=lambda entry: -entry[1]):
-        test = tests[term]
-        p = "p ≤ 0.001" if test.p_value < 0.0015 else f"p = {test.p_value:.2g}"
-        label = term_label([result.name(name) for name in term])
-        lines.append(f"{share:4.0%}  {label}: {'clear' if test.clear else 'not clear'} ({p})")
-    return _first(lines)
+    return _first(
+        [
+            f"{one.share:4.0%}  {wording.term_name(result, one.term)}: {verdict_and_p(one)}"
+            for one in evidence(result).values()
+            if one.is_fitted
+        ]
+    )
 
 
 def _episodes(result: Result) -> list[str]:
-    found, lines = find_episodes(result), []
-    for row in found.head(_MOST_EPISODES).itertuples():
-        when = " to ".join(dict.fromkeys(map(time_label, (row.start, row.end))))
-        amounts = f"{_amount(row.observed)} where {_amount(row.expected)} were expected"
-        lines.append(f"{row.subject}, {when}: {row.kind}, {amounts}")
+    found = find_episodes(result)
+    lines = [
+        f"{wording.subject_name(result, one.subject)}, {episode_reading(result, one)}"
+        for one in found.head(_MOST_EPISODES).itertuples()
+    ]
     return lines + _rest(len(found) - len(lines))
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def _first(lines: list[str]) -> list[str]:

@@ -67,7 +67,8 @@ def html_report(
         written[name] = []
         for block in _each_chart_once(blocks, drawn):
             progress(0.6 + 0.4 * (len(written) - 1) / len(parts), f"Writing the report: {name}")
-            written[name].append(block)
+            chart = block.chart and gallery.credited(result.dataset, block.chart)
+            written[name].append(replace(block, chart=chart))
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,

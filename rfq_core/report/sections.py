@@ -9,11 +9,12 @@ import pandas as pd
 
 from rfq_core.analysis.contrasts import roles
 from rfq_core.analysis.diagnose import ranking
-from rfq_core.analysis.effects import effect_of, over_lags
+from rfq_core.analysis.effects import over_lags
 from rfq_core.analysis.episodes import find_episodes
 from rfq_core.analysis.evidence import Evidence, delay_of, evidence
 from rfq_core.analysis.held_out import known_held_out
 from rfq_core.analysis.run import Result
+from rfq_core.analysis.slices import effect_of
 from rfq_core.errors import InputError
 from rfq_core.figures import gallery
 from rfq_core.figures.comparison import ranking_chart
@@ -31,10 +32,17 @@ from rfq_core.figures.terms import path_chart, terms_table
 from rfq_core.listing import listed
 from rfq_core.text import wording
 from rfq_core.text.answers import Answer, answers
-from rfq_core.text.effects import delay_reading, main_reading, no_effect_reading, pair_reading
+from rfq_core.text.cautions import choices_made
+from rfq_core.text.effects import (
+    delay_reading,
+    main_reading,
+    no_effect_reading,
+    pair_reading,
+    verdict_and_p,
+)
 from rfq_core.text.explain import explain
 from rfq_core.text.labels import method_label, time_label
-from rfq_core.text.phrases import p_value, percent
+from rfq_core.text.phrases import percent
 from rfq_core.text.summary import cautions, explained_reading, scope
 
 if TYPE_CHECKING:
@@ -62,10 +70,10 @@ def overview(result: Result, papers: Result | None) -> Iterator[Block]:
     score, found = known_held_out(result), list(answers(result).values())
     explained = f" {explained_reading(result, score)}" if score and result.model.terms_ else ""
     yield Block(text=scope(result) + explained, cards=found)
-    if more := [answer.more for answer in found if answer.more]:
+    if more := [*choices_made(result), *(answer.more for answer in found if answer.more)]:
         yield Block(points=more)
     views: list[Callable[[Result], Chart]] = [
-        *(_printable_surface, gallery.outliers, gallery.terms, gallery.lags, gallery.interaction)
+        *(_printable_surface, gallery.outliers, gallery.terms, gallery.interaction, gallery.lags)
     ]
     for view in views:
         with suppress(InputError):  # the cards say why a view is absent
@@ -81,9 +89,8 @@ def effects(result: Result) -> Iterator[Block]:
     if not terms:
         yield Block(text=no_effect_reading(result), chart=intercept_chart(result))
     for one in terms[:_MAX_TERMS]:
-        verdict = f"{'clear' if one.is_clear else 'not clear'}, {p_value(one.p_value)}"
         name = wording.term_name(result, one.term)
-        heading = f"{name}: {percent(one.share or 0)} of the fit, {verdict}"
+        heading = f"{name}: {percent(one.share or 0)} of the fit, {verdict_and_p(one)}"
         text, charts = _pair(result, one) if one.term.is_pair else _main(result, one)
         first, *rest = charts
         yield Block(heading, text, chart=first)
@@ -181,7 +188,7 @@ def _main(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
 
 def _pair(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
     charts = [moderation_chart(result, *roles(result, one.term), height=260)]
-    if one.is_clear:
+    if one.is_clear or one.tied_with:
         charts.append(slices_chart(result, effect_of(result, one.term, True).alone(), height=380))
     return pair_reading(result, one.term), charts
 

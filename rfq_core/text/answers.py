@@ -33,7 +33,7 @@ from rfq_core.text.phrases import capital
 class Answer:
     """A `headline` of a few words and a short `detail`, for a card, and `more` for a summary.
 
-    An answer about a term is `clear` only if that term passes its test.
+    An answer about a term is `clear` only if a test bears out its headline.
     """
 
     topic: str
@@ -113,10 +113,13 @@ def interaction(result: Result) -> Answer:
         headline = pair_headline(result, *roles(result, clear[0]), short=True)
         return Answer(topic, headline, pair_reading(result, clear[0]), True, more)
     if tied := _first_tie(result, pairs=True):
-        detail = (
-            f"Some of {len(tied)} interactions and squares matter, but the data cannot say which."
-        )
-        return Answer(topic, "Not simply additive", detail, False, f"They are {listed(tied)}.")
+        detail = f"The data cannot say which of {len(tied)} products and squares is at work."
+        more = f"They are {listed(tied)}."
+        if chosen := [pair for pair in pairs if evidence(result)[pair].tied_with]:
+            reading = pair_headline(result, *roles(result, chosen[0]))
+            detail += f" In this fit, {reading[0].lower()}{reading[1:]}."
+            more += f" {pair_reading(result, chosen[0])}"
+        return Answer(topic, "Not simply additive", detail, True, more)
     if missed := [o.term for o in evidence(result).values() if o.term.is_pair and o.is_clear]:
         names = listed((wording.term_name(result, term) for term in missed), 2)
         detail = f"The test finds {names}, which this model lacks. Add it, or try another method."

@@ -1,14 +1,14 @@
 """What could make a result mislead. Each caution stands once."""
 
-import numpy as np
-import pandas as pd
-
+from rfq_core.analysis.counting import SMALL_COUNT, share_of_small_counts, wants_counts
 from rfq_core.analysis.evidence import delays, lookalikes
+from rfq_core.analysis.folds import repeat_notes
 from rfq_core.analysis.run import Result
 from rfq_core.listing import counted, listed
 from rfq_core.model.training import FEW_SUBJECTS
 from rfq_core.text import wording
 from rfq_core.text.effects import is_cut_short
+from rfq_core.text.labels import step_noun
 from rfq_core.text.phrases import capital, percent
 from rfq_core.text.timing import timing_cautions
 
@@ -24,9 +24,16 @@ def cautions(result: Result) -> list[str]:
     """The gravest first."""
     notes = [note for note in result.model.notes_ if note not in choices_made(result)]
     sentences = [short_window(result), *notes, _few_subjects(result)]
-    sentences += [_lookalikes(result), _many_flags(result), _not_robust(result)]
+    if result.settings.together is None:
+        sentences += repeat_notes(result.prepared.curves.attributes)
+    sentences += [
+        _small_counts(result),
+        _lookalikes(result),
+        _many_flags(result),
+        _not_robust(result),
+    ]
     if result.model.terms_:
-        sentences += [_long_delay(result), *timing_cautions(result), _undone(result)]
+        sentences += [_long_delay(result), *timing_cautions(result), undone(result)]
     return list(dict.fromkeys(filter(None, sentences)))
 
 
@@ -39,14 +46,11 @@ def short_window(result: Result) -> str:
     """A warning where the curves have too few points of their own to have a shape."""
     grid = result.y.columns
     width = result.settings.preparation.steps_for(result.settings.response).smooth
-    daily = (
-        isinstance(grid, pd.DatetimeIndex)
-        and np.median(np.diff(grid).astype("m8[h]").astype(float)) == 24
-    )
+    daily = step_noun(grid) == "day"
     if len(grid) >= max(FEW_DAYS if daily else FEW_TIMES, _FEWEST_SMOOTHED_SPANS * width):
         return ""
     return (
-        f"The window holds only {counted(len(grid), 'day' if daily else 'time point')}, too short "
+        f"The window holds only {counted(len(grid), step_noun(grid))}, too short "
         f"to say much: the fit mostly compares the levels of the {result.settings.subject_noun}, "
         "and can show no delay. Widen it if you can."
     )
@@ -59,6 +63,14 @@ def _few_subjects(result: Result) -> str:
     return (
         f"With only {wording.subjects(result, count)}, another sample could well choose other "
         "terms, and weak effects go unseen."
+    )
+
+
+def _small_counts(result: Result) -> str:
+    return wants_counts(result) * (
+        f"The counts of {wording.response_name(result)} are small: "
+        f"{percent(share_of_small_counts(result))} of them are under {SMALL_COUNT}. The count "
+        "family suits such numbers, and gives rate ratios and totals that add up."
     )
 
 
@@ -105,12 +117,12 @@ def _long_delay(result: Result) -> str:
     )
 
 
-def _undone(result: Result) -> str:
+def undone(result: Result) -> str:
     transform = result.settings.preparation.steps_for(result.settings.response).transform
     if transform == "none" or result.settings.model.counts:
         return ""
     return (
         f"With the {'logarithm' if transform == 'log' else 'square root'} undone, a prediction of "
         f"{wording.response_name(result)} is a typical value and not a mean, so totals made from "
-        "it come out too low."
+        "it come out too low. Ask for the mean to make totals."
     )

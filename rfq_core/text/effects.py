@@ -6,18 +6,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from rfq_core.analysis.contrasts import contrast, direction, is_category, profile, roles
-from rfq_core.analysis.evidence import Delay, Estimate
+from rfq_core.analysis.evidence import Delay, Estimate, Evidence
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import change_of, readable
 from rfq_core.listing import listed, listing
 from rfq_core.model.terms import Term
 from rfq_core.text import wording
-from rfq_core.text.phrases import capital, is_plural, percent, rough
+from rfq_core.text.phrases import capital, is_plural, p_value, percent, rough
 
 _TRENDS = {1: "rise", -1: "fall", 0: "vary"}
 _SINGULAR_TRENDS = {1: "rises", -1: "falls", 0: "varies"}
 _SMALL_CHANGE = 0.1  # of the effect
 _NEAR_THE_LONGEST_LAG = 0.8
+
+
+def verdict(one: Evidence) -> str:
+    return "clear" if one.is_clear else "clear only with others" if one.tied_with else "not clear"
+
+
+def verdict_and_p(one: Evidence) -> str:
+    return f"{verdict(one)} ({'alone, ' * bool(one.tied_with)}{p_value(one.p_value)})"
 
 
 def main_reading(result: Result, name: str) -> str:
@@ -58,10 +66,14 @@ def delay_reading(result: Result, delay: Delay, *, intervals: bool = True) -> st
     change = wording.change_phrase(result, total.value)
     countable = change_of(result).in_percent and is_plural(wording.response_name(result))
     within = wording.duration(result, delay.half.value)
+    ratio = ""
     if intervals:
         change += _interval(result, total)
         within += delay_interval(result, delay.half)
-    return capital(f"{cause} {change}, half of {'them' if countable else 'it'} within {within}.")
+        if result.settings.model.counts:
+            ratio = f" That is a rate ratio of {1 + total.value / 100:.3f}."
+    half = f"half of {'them' if countable else 'it'} within {within}"
+    return capital(f"{cause} {change}, {half}.{ratio}")
 
 
 def delay_interval(result: Result, half: Estimate) -> str:
@@ -102,10 +114,9 @@ def pair_headline(result: Result, name: str, other: str, *, short: bool = False)
         how = f"strongest {where} {averages.abs().idxmax()}"
     elif not direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
         how = "not a straight line" if square else f"tied to {result.name(other)}"
-    elif low * high < 0:
-        how = f"reversed {where} high"
     else:
-        how = f"{'stronger' if abs(high) > abs(low) else 'weaker'} {where} high"
+        how = "reversed" if low * high < 0 else "stronger" if abs(high) > abs(low) else "weaker"
+        how += " at high levels" if square and not short else f" {where} high"
     return capital(how) if short else f"The effect of {result.name(name)} is {how}"
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.run import Result
-from rfq_core.listing import counted, listed
+from rfq_core.listing import counted
 from rfq_core.text import wording
 from rfq_core.text.phrases import number, rough
 
@@ -30,15 +30,10 @@ def misfits_reading(result: Result) -> str:
 
 
 def flags_reading(result: Result, at_most: int = 8) -> str:
-    names = [_in_full(result, subject) for subject in result.flagged]
-    if not names:
+    if not (flagged := result.flagged):
         return f"No {wording.one_subject(result)} is flagged."
-    return f"{listed(names, at_most)} {'is' if len(names) == 1 else 'are'} flagged."
-
-
-def _in_full(result: Result, subject: str) -> str:
-    name = wording.subject_name(result, subject)
-    return name if name == subject else f"{name} ({subject})"
+    names = wording.subject_list(result, flagged, at_most)
+    return f"{names} {'is' if len(flagged) == 1 else 'are'} flagged."
 
 
 def episode_reading(result: Result, episode: Any) -> str:

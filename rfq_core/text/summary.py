@@ -13,10 +13,14 @@ __all__ = ["cautions", "explained_reading", "findings", "scope"]
 
 
 def scope(result: Result) -> str:
+    model, response = result.settings.model, result.label(result.settings.response)
+    if model.counts:
+        response += " as counts"
+    if model.exposure:
+        response += f" in proportion to {result.name(model.exposure)}"
     noun = "simulated " * result.dataset.simulated + result.settings.subject_noun
     return (
-        f"{method_label(result.settings.model.method)} fit of "
-        f"{result.label(result.settings.response)} for {len(result.subjects):,} {noun} at "
+        f"{method_label(model.method)} fit of {response} for {len(result.subjects):,} {noun} at "
         f"{result.y.shape[1]:,} times, {span_label(result.y.columns)}."
     )
 

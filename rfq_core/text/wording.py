@@ -1,11 +1,16 @@
 """Effects, subjects and times as a person would word them, with the user's own names."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.contrasts import is_category, profile
+from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import PERCENT_STEP, change_of, step_of
+from rfq_core.data.places import US_STATES, us_states
+from rfq_core.listing import listed
 from rfq_core.model.terms import Term, term_label
 from rfq_core.text.labels import time_label, time_unit
 from rfq_core.text.phrases import is_plural, number, rough, singular
@@ -30,7 +35,25 @@ def one_subject(result: Result) -> str:
 
 
 def subject_name(result: Result, subject: str) -> str:
-    return subject
+    """A US state's code is spelled out. All other subjects keep the name that the file gave."""
+    return _state_names(result).get(subject, subject)
+
+
+@once_per_fit
+def _state_names(result: Result) -> dict[str, str]:
+    if len(result.subjects) > 2 * len(US_STATES):
+        return {}
+    codes = set(us_states(list(result.subjects)))
+    return {code: US_STATES[code] for code in result.subjects if code in codes}
+
+
+def subject_list(result: Result, chosen: Sequence[str], at_most: int) -> str:
+    """With semicolons if a name has a comma, as "Congo, Dem. Rep." has."""
+    names = [subject_name(result, subject) for subject in chosen]
+    if not any("," in name for name in names[:at_most]):
+        return listed(names, at_most)
+    more = f"; and {len(names) - at_most:,} more" * (len(names) > at_most)
+    return "; ".join(names[:at_most]) + more
 
 
 def step_phrase(result: Result, name: str) -> str:
@@ -70,6 +93,8 @@ def change_phrase(result: Result, change: float, *, named: bool = True) -> str:
 
 def change_label(result: Result) -> str:
     """What an axis of effects measures."""
+    if result.settings.model.counts:
+        return f"% change in the rate of {response_name(result)}"
     if change_of(result).in_percent:
         return f"% change in {response_name(result)}"
     return f"change in {result.label(result.settings.response)}"

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from rfq_core.analysis.effects import effect_of, known_truth, slices
+from rfq_core.analysis.contrasts import contrast, contrast_band, profile
+from rfq_core.analysis.effects import known_truth
 from rfq_core.analysis.run import run
+from rfq_core.analysis.slices import effect_of, slices
 from rfq_core.data.preparation import Steps
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
@@ -27,6 +29,22 @@ def test_each_slice_is_the_models_at_its_own_labels(fixed):
     assert_allclose(effect.estimate[1], extents * whole, rtol=1e-5)
     assert_allclose(effect.band[1][1], extents * upper, rtol=1e-5)
     assert effect.estimate.mean() == pytest.approx(0.7, abs=0.1)
+
+
+def test_a_pair_in_a_fit_with_lags_is_drawn_by_lag_and_keeps_its_total():
+    result = fitted("refined", ("up", "down", "dose", ("up", "down"), ("up", "dose")), lags="auto")
+    with_curve, with_scalar = (effect_of(result, ("up", name), True) for name in ("down", "dose"))
+    assert (with_curve.lags, with_curve.rows[0], with_curve.estimate.shape[2]) == ("r", 0, 25)
+    assert (with_scalar.arguments, with_scalar.stops) == ("rts", ("dose",))
+    assert with_scalar.band[0].shape == with_scalar.estimate.shape
+    table, levels = contrast(result, "up", "dose"), profile(result, "dose").values
+    slope = (table.loc["high"] - table.loc["low"]).iloc[-2] / (levels["high"] - levels["low"])
+    assert_allclose(with_scalar.estimate[0, :, -1].mean(), slope, rtol=1e-3)
+    table, levels = contrast(result, "up", "down").iloc[:, -2], profile(result, "down").values
+    slope = (table["high"] - table["low"]) / (levels["high"] - levels["low"]).mean()
+    assert with_curve.estimate.mean() == pytest.approx(slope, rel=0.1)
+    lower, upper = contrast_band(result, "up", "dose")
+    assert 0 < (upper - lower).min() < (upper - lower).max() < 3
 
 
 def test_scalar_effects_are_curves_at_their_true_heights():

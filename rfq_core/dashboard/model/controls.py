@@ -1,12 +1,14 @@
 """The choice of method and its settings. The controls follow from their declarations."""
 
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any
 
 import streamlit as st
 
 from rfq_core.analysis.edit import lags_from_text
+from rfq_core.analysis.folds import shared_attributes
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
@@ -41,6 +43,7 @@ def show_controls() -> None:
             for name, setting in SETTINGS.items():
                 if setting.holds is not None and model.takes(name):
                     show_setting(name)
+            show_groups()
         if model.past_only:
             _warn_of_looking_ahead()
 
@@ -100,6 +103,24 @@ def show_setting(name: str) -> None:
     )
 
 
+def show_groups(**options: Any) -> None:
+    """Offered where an attribute is the same for several subjects."""
+    space = workspace()
+    with suppress(InputError):  # the fit reports it
+        if shared := shared_attributes(space.prepared().curves.attributes):
+            bound(
+                st.selectbox,
+                "Keep together by",
+                space.settings.together or "",
+                lambda settings, name: replace(settings, together=name or None),
+                help="Subjects with the same value count as one in the choice of terms, the tests, "
+                "the bands and the held-out errors. Use it where several curves come from one "
+                "source, such as the visits of one patient.",
+                **_optional(shared, "Nothing"),
+                **options,
+            )
+
+
 def _optional(values: list[Any], unset: str) -> dict[str, Any]:
     """To a select box, None means that nothing is chosen, so "" stands for it."""
     return {"options": ["", *values], "format_func": lambda value: str(value or unset)}
@@ -144,7 +165,7 @@ def _terms_by_hand(terms: tuple[tuple[str, ...], ...]) -> None:
         list(terms),
         lambda settings, chosen: settings.with_model(terms=chosen),
         options=list(dict.fromkeys([*_possible_terms(workspace().settings), *terms])),
-        format_func=term_label,
+        format_func=lambda term: term_label(list(map(workspace().settings.name, term))),
         wrap=True,
     )
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.fitting import fit
+from rfq_core.dashboard.heading import other_cautions
 from rfq_core.dashboard.result_charts import show_result_chart
 from rfq_core.dashboard.stability import offer_stability
 from rfq_core.dashboard.state import workspace
@@ -14,7 +15,7 @@ from rfq_core.dashboard.text import bullets
 from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.figures.terms import path_chart, terms_chart, terms_table
 from rfq_core.figures.truncation import components_chart, criterion_name, rbic_chart
-from rfq_core.text.summary import cautions, findings
+from rfq_core.text.summary import findings
 
 
 def show_findings(result: Result) -> None:
@@ -65,7 +66,7 @@ def _size(result: Result | None) -> None:
 def _words(result: Result) -> None:
     found, doubts = st.columns([3, 2], gap="large")
     found.markdown(f"**What the model finds**\n{bullets(findings(result))}")
-    if sentences := cautions(result):
+    if sentences := other_cautions(result):
         doubts.markdown(f"**Keep in mind**\n{bullets(sentences)}")
 
 

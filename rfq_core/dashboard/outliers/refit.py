@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from rfq_core.analysis.diagnose import ranking
-from rfq_core.analysis.effects import effect_of
 from rfq_core.analysis.episodes import find_episodes
 from rfq_core.analysis.run import Result
+from rfq_core.analysis.slices import effect_of
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.choices import pick, toggle
 from rfq_core.dashboard.fitting import keep

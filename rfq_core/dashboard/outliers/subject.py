@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from rfq_core.analysis.diagnose import diagnose, ranking
+from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.choices import pick
 from rfq_core.dashboard.result_charts import chart_grid, show_result_chart
@@ -40,12 +41,14 @@ def show_subject(result: Result) -> None:
 
     def label(subject: str) -> str:
         name = wording.subject_name(result, subject)
-        return subject + f" · {name}" * (name != subject) + " (flagged)" * (subject in flagged)
+        return name + f" ({subject})" * (name != subject) + " · flagged" * (subject in flagged)
 
+    ranked = list(ranking(result).index)
     subject = pick(
         "Subject, the most outlying first",
-        list(ranking(result).index),
+        ranked,
         "outlier",
+        default=[*result.flagged, *departures(result).episodes["subject"], ranked[0]][0],
         format_func=label,
         width=430,
     )
@@ -57,7 +60,9 @@ def show_subject(result: Result) -> None:
     values, predictors = st.columns([2, 3], gap="medium")
     with values:
         st.subheader("Its values as read", anchor=False)
-        st.dataframe(explanation.raw_values.rename(index=time_label), height=390, placeholder="")
+        raw = explanation.raw_values.rename(index=time_label)
+        titles = {name: result.name(name) for name in raw}
+        st.dataframe(raw, column_config=titles, height=390, placeholder="")
         st.caption("Around the times when it departs most, before any preparation.")
     scores = diagnose(result).predictor_scores.loc[subject].sort_values(ascending=False)
     if curves := [name for name in scores.index if name in result.prepared.curves]:

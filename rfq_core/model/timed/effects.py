@@ -1,6 +1,6 @@
 """The fitted effects of the pooled regression: features that move with t, times curves over t."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -63,15 +63,22 @@ class TimedEffect(Effect):
 
     def predict(self, values: Mapping[str, Array]) -> Array:
         curves, n_subjects = self.curves, len(values[self.term[0]])
-        predicted, times = np.empty((n_subjects, len(curves))), np.arange(len(curves))
+        predicted = np.empty((n_subjects, len(curves)))
         size = max(_VALUES_AT_ONCE // curves.size, 1)
         for rows in (slice(start, start + size) for start in range(0, n_subjects, size)):
-            products = np.ones(1)
-            for factor, chosen in zip(self.factors, self.columns.T, strict=True):
-                centred = values[factor.name][rows] - factor.centre
-                products = products * factor.features(centred, times)[:, :, chosen]
-            predicted[rows] = (products @ curves[:, :, None])[:, :, 0].T
+            predicted[rows] = (self._products(values, rows) @ curves[:, :, None])[:, :, 0].T
         return predicted
+
+    def predict_draws(self, draws: Sequence[Self], values: Mapping[str, Array]) -> Array:
+        products = self._products(values, slice(None))
+        return np.array([(products @ draw.curves[:, :, None])[:, :, 0].T for draw in draws])
+
+    def _products(self, values: Mapping[str, Array], rows: slice) -> Array:
+        products, times = np.ones(1), np.arange(len(self.time_basis))
+        for factor, chosen in zip(self.factors, self.columns.T, strict=True):
+            centred = values[factor.name][rows] - factor.centre
+            products = products * factor.features(centred, times)[:, :, chosen]
+        return products
 
     def draw(self, *points: Indices) -> Array:
         t = points[-1]
