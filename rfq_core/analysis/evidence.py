@@ -103,6 +103,10 @@ def delay_of(result: Result, name: str) -> Delay:
     return Delay(name, total, half if total.excludes_zero and np.isfinite(half.value) else None)
 
 
+def has_delay(result: Result, name: str) -> bool:
+    return name in result.model.lagged_ and delay_of(result, name).half is not None
+
+
 def delays(result: Result) -> list[Delay]:
     """Those that can be quoted first, then the clear ones, then by their shares."""
     names = [one.term[0] for one in fitted_terms(result, pairs=False)]

@@ -24,7 +24,7 @@ def on_log_scale(curves: Curves, settings: Settings) -> Settings:
     """
     if not settings.model.counts:
         return settings
-    plain = settings.with_model(family="gaussian", exposure=None)
+    plain = settings.with_model(family="gaussian", exposure=None).with_response_steps(whole=False)
     steps, times = (
         settings.preparation.steps_for(settings.response),
         curves[settings.response].columns,

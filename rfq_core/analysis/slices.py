@@ -30,7 +30,9 @@ from rfq_core.progress import Progress, portion, silent
 
 N_SLICES = 9
 ALL_TIMES = "any"  # names the one slice of a pair that acts alike at every t
-_SLICE_POINTS = 72
+_SLICE_POINTS, _PROBE_POINTS = 72, 400
+_MOSTLY = 2 / 3
+_ALIKE = 0.15  # of the largest value: slices that differ by less are not worth a slider
 
 
 def effect_of(
@@ -59,12 +61,27 @@ def slices(
     return _as_curves(effect) if len(scalars) == 2 else effect
 
 
-def lagged_arguments(result: Result, pair: Term) -> str:
-    """In a fit with lags, a curve at the response's times enters a pair through its recent past."""
-    if not (result.model.lagged_ and len(_settled_times(result))):
+@once_per_fit
+def lagged_arguments(result: Result, pair: Term, /) -> str:
+    """The arguments to draw as lags: those on the response's times, if the pair acts through them.
+
+    In a fit with lags, a pair may just as well act through whole curves.
+    """
+    if not (result.model.lagged_ and len(settled := _settled_times(result))):
         return ""
-    grids, times = (result.model.grids_[name] for name in pair), result.y.columns
-    return "".join(a for a, grid in zip("rs", grids, strict=True) if times.equals(grid))
+    grids = {letter: grid_of(result, pair, letter) for letter in "rs"}
+    lagged = "".join(letter for letter, grid in grids.items() if grid.equals(result.y.columns))
+    clock, t = as_numbers(result.y.columns), settled[len(settled) // 2]
+    points = {letter: thin(len(grid), _PROBE_POINTS) for letter, grid in grids.items()}
+    sizes = recent = np.abs(_drawn(result.model._fit.effects, pair, *points.values(), t))
+    for letter in lagged:
+        ago = clock[t] - clock[points[letter]]
+        recent = recent.compress((ago >= 0) & (ago < _reach(result)), "rs".index(letter))
+    return lagged if recent.sum() > _MOSTLY * sizes.sum() else ""
+
+
+def _drawn(effects: Effects, pair: Term, r: Indices, s: Indices, t: int) -> Array:
+    return np.sum([part.draw(r, s, np.array([t]))[:, :, 0] for part in effects.of(pair)], axis=0)
 
 
 def _by_time(result: Result, pair: Term, fixed: str, banded: bool, progress: Progress) -> Effect:
@@ -76,7 +93,7 @@ def _by_time(result: Result, pair: Term, fixed: str, banded: bool, progress: Pro
     for index, place in enumerate(places):
         progress(index / len(places), "Cutting the slices")
         cut: dict[str, Any] = {fixed: place}
-        at = cut | {"max_points": _SLICE_POINTS}
+        at: dict[str, Any] = cut | {"max_points": _SLICE_POINTS}
         estimates.append(model.interaction_slice(*pair, **at))
         if truth:
             truths.append(truth.interaction_slice(*pair, **cut))
@@ -108,25 +125,24 @@ def _by_lag(
     def at(t: int, effects: Effects) -> Array:
         back = np.interp(clock[t] - lags, clock, np.arange(len(clock))).round().astype(np.intp)
         r, s = (back if letter in lagged else kept[letter] for letter in "rs")
-        parts = [part.draw(r, s, np.array([t]))[:, :, 0] for part in effects.of(pair)]
-        return np.sum(parts, axis=0) * share ** len(lagged)
+        return _drawn(effects, pair, r, s, t) * share ** len(lagged)
 
     def ends(number: int) -> tuple[Array, Array]:
         progress(number / len(times), "Working out the bands")
         return band(lambda draw: at(times[number], draw), fitted, effect_draws(result), BAND_LEVEL)
 
     estimate = np.array([at(t, fitted) for t in times])
-    steady = np.allclose(estimate, estimate[0], atol=1e-9 * np.abs(estimate).max())
+    steady = fixed == "t" and np.ptp(estimate, axis=0).max() <= _ALIKE * np.abs(estimate).max()
     labels = {a: pd.Index(lags) if a in lagged else grids[a][kept[a]] for a in "rs"}
     labels["t"] = result.y.columns[times]
     stops = tuple(map(time_label, labels[fixed]))
-    if steady and fixed == "t":
-        estimate, stops = estimate[:1], (ALL_TIMES,)
+    if steady:
+        middle = [len(times) // 2]
+        times, estimate, stops = times[middle], estimate[middle], (ALL_TIMES,)
     bounds = None
     if banded:
-        each = np.array([ends(number) for number in range(1 if steady else len(times))])
-        lower, upper = (np.broadcast_to(each[:, end], estimate.shape) for end in (0, 1))
-        bounds = lower, upper
+        each = np.array([ends(number) for number in range(len(times))])
+        bounds = each[:, 0], each[:, 1]
     free = "rst".replace(fixed, "")
     order = ["trs".index(letter) for letter in fixed + free]
     effect = Effect(pair, free + fixed, labels[free[0]], labels[free[1]], estimate, None, bounds)
@@ -136,7 +152,7 @@ def _by_lag(
 def _lags(result: Result) -> Array:
     spacing = _spacing(result)
     steps = np.arange(round(_reach(result) / spacing))
-    return spacing * steps[thin(len(steps), _SLICE_POINTS)]
+    return spacing * steps[thin(len(steps), _SLICE_POINTS)].astype(float)
 
 
 def _reach(result: Result) -> float:

@@ -79,7 +79,7 @@ class Desks:
 
     def sweep(self, is_connected: Callable[[str], bool]) -> list[str]:
         """Stop the jobs of tabs that have gone, and drop old desks. Returns the ended sessions."""
-        now, ended, someone_left = self._clock(), [], False
+        now, ended, someone_left = self._clock(), list[str](), False
         with self._lock:
             for desk in list(self._desks.values()):
                 gone = {session for session in desk.sessions if not is_connected(session)}

@@ -15,7 +15,7 @@ from rfq_core.analysis.effects import (
     shares_time,
     variable_of,
 )
-from rfq_core.analysis.evidence import delay_of, delays, evidence, ranked_pairs
+from rfq_core.analysis.evidence import delays, evidence, has_delay, ranked_pairs
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.slices import lagged_arguments, slices
 from rfq_core.dashboard.background import background
@@ -32,15 +32,15 @@ from rfq_core.listing import listed
 from rfq_core.model.terms import Term, typed
 from rfq_core.text import wording
 from rfq_core.text.effects import (
-    delay_reading,
-    main_reading,
     no_effect_reading,
     pair_reading,
+    predictor_reading,
     verdict_and_p,
 )
 from rfq_core.text.phrases import capital, percent
 
 _MAX_BUTTONS = 9
+_SLICE_WIDTH = 760  # pixels; a slice's two axes are alike, and should look it
 
 
 def show_effects(result: Result) -> None:
@@ -63,7 +63,7 @@ def show_effects(result: Result) -> None:
 def _choose_term(result: Result, terms: list[Term]) -> Term:
     labels = {term: wording.term_name(result, term) for term in terms} | {(): "Baseline"}
     first = (name,) if (name := leading_predictor(result)) else terms[0]
-    linked = {
+    linked: dict[str, list[Term]] = {
         "surface": [first],
         "interaction": ranked_pairs(result),
         "lags": [(delay.name,) for delay in delays(result)],
@@ -87,10 +87,7 @@ def _show_reading(result: Result, term: Term, reading: str) -> None:
 
 def _show_main(result: Result, name: str) -> None:
     lagged = name in result.model.lagged_
-    reading = (
-        delay_reading(result, delay_of(result, name)) if lagged else main_reading(result, name)
-    )
-    _show_reading(result, (name,), reading)
+    _show_reading(result, (name,), predictor_reading(result, name))
     if not lagged:
         _show_surface(result, name)
         return
@@ -109,7 +106,7 @@ def _show_surface(result: Result, name: str) -> None:
         with control_row():
             view = _switch("View", list(VIEWS), "view")
             if shares_time(result, name):
-                lagged = name in result.model.lagged_
+                lagged = has_delay(result, name)
                 axes = ["By lag", "By time"][:: 1 if lagged else -1]
                 by_lag = _switch("Axis", axes, f"axis-{lagged}") == "By lag"
             fade = _fade_toggle()
@@ -140,7 +137,8 @@ def _show_pair(result: Result, pair: Term) -> None:
         if n_curves:
             fade = _fade_toggle()
     effect = _banded(result, (pair, fixed), partial(slices, result, pair, fixed))
-    show_result_chart(result, slices_chart(result, effect, view, fade=fade), "effect")
+    with st.container(width=_SLICE_WIDTH if effect.truth is None else "stretch"):
+        show_result_chart(result, slices_chart(result, effect, view, fade=fade), "effect")
 
 
 def _switch(label: str, options: list[str], name: str, shown: Callable[[str], str] = str) -> str:

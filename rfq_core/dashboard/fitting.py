@@ -7,6 +7,7 @@ from functools import partial
 import streamlit as st
 
 from rfq_core.analysis.counting import as_counts
+from rfq_core.analysis.families import on_log_scale
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import follow, forget, show_progress, start, ticket_for
 from rfq_core.dashboard.data.sources import follow_loading
@@ -46,14 +47,16 @@ def fit(settings: Settings | None = None) -> None:
 def fit_counts(wanted: bool) -> None:
     """Turn the models that have a family to counts, or back, and fit."""
     space = workspace()
-    if not space.model_for(space.method).takes("family"):
-        space.show(AUTO.name)
+    methods = (space.method, *space.models, AUTO.name)
+    able = [m for m in methods if space.model_for(m).takes("family")]
+    counting = min(able, key=lambda method: not space.model_for(method).counts)
+    settings = replace(space.settings, model=space.model_for(counting))
     space.models = {
         method: replace(model, family=DEFAULTS["family"], exposure=None)
         for method, model in space.models.items()
     }
-    plain = space.settings.with_model(family=DEFAULTS["family"], exposure=None)
-    fit(as_counts(space.dataset, plain) if wanted else plain)
+    dataset = space.dataset
+    fit(as_counts(dataset, settings) if wanted else on_log_scale(dataset.curves, settings))
 
 
 def keep(result: Result) -> None:

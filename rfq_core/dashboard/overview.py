@@ -74,15 +74,15 @@ def show_views(result: Result) -> None:
             try:
                 chart = draw()
             except InputError as reason:
-                lacking.append((str(reason), page, label))
+                lacking.append(str(reason))
                 continue
             with st.container(), guard():
                 show_chart(chart, key=f"overview-{name}", leads_to=(page, label, name))
         if lacking:
             with st.container(border=True):
-                for sentence, page, label in lacking:
-                    st.caption(escape(sentence))
-                    link_to(page, label)
+                st.markdown("**Not drawn for this model**")
+                st.caption(bullets(dict.fromkeys(lacking)))
+                link_to("model", "Choose the terms by hand, or another method")
 
 
 def finish_bands(result: Result) -> None:

@@ -29,7 +29,7 @@ def _points(trace: BaseTraceType) -> pd.DataFrame:
     given = {axis: trace[axis] for axis in _COORDINATES if axis in trace}
     values = {axis: np.asarray(each) for axis, each in given.items() if each is not None}
     if "z" in values and values["z"].ndim == 2:
-        rows, columns = np.indices(values["z"].shape)
+        rows, columns = np.meshgrid(*map(np.arange, values["z"].shape), indexing="ij")
         for axis, places in (("x", columns), ("y", rows)):
             own = values.get(axis, places)
             values[axis] = own[places] if own.ndim == 1 else own

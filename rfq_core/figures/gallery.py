@@ -10,7 +10,7 @@ from weakref import WeakSet
 
 from rfq_core.analysis.contrasts import contrast_band, roles
 from rfq_core.analysis.effects import is_scalar, main_effect, over_lags
-from rfq_core.analysis.evidence import delays, evidence, fitted_terms, ranked_pairs
+from rfq_core.analysis.evidence import delays, evidence, fitted_terms, has_delay, ranked_pairs
 from rfq_core.analysis.run import Result
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
@@ -80,7 +80,7 @@ def surface(
         )
     name = _one_of(name, mains, "effect") if name else leading_predictor(result)
     effect = main_effect(result, name, _is_banded(result, compact))
-    if name in result.model.lagged_:
+    if has_delay(result, name):
         effect = over_lags(result, effect)
     chart = surface_chart(
         result, replace(effect, truth=None) if compact else effect, view, **_size(compact)

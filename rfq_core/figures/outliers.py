@@ -10,6 +10,7 @@ from rfq_core.analysis.diagnose import comparable_residuals
 from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array, thin
+from rfq_core.data.preparation.counts import moving_mean
 from rfq_core.figures.curves import MAX_LINES, SAMPLE_LINES, many_curves, observed_line
 from rfq_core.figures.labelling import label_ends, log_ticks, on_file_scale, padded_range, shortened
 from rfq_core.figures.style import (
@@ -29,11 +30,12 @@ from rfq_core.figures.style import (
 )
 from rfq_core.listing import counted
 from rfq_core.text import wording
-from rfq_core.text.labels import axis_label
+from rfq_core.text.labels import step_noun
 from rfq_core.text.misfits import episode_reading
 from rfq_core.text.phrases import capital
 
 _COLOURS = (VERMILION, BLUE, GREEN, PURPLE, ORANGE, SKY, "#9467bd", "#a6761d")
+_WEEK = 7
 _FEWEST_NAMED = 4  # subjects with episodes make up the number, where fewer are flagged
 _MAX_MARKS = 6  # episodes on one curve
 _MAX_EXPORTED = 200  # subjects
@@ -43,7 +45,15 @@ _MAP_ROWS, _MAP_COLUMNS, _MAP_ROW_HEIGHT = 60, 400, 14
 def curves_chart(result: Result, *, residual: bool = False, height: int = 440) -> Chart:
     """A named curve's `customdata` is the subject's position in the result."""
     response, counts = result.settings.response, result.settings.model.counts
-    table = comparable_residuals(result) if residual else np.log1p(result.y) if counts else result.y
+    table = comparable_residuals(result) if residual else result.y
+    # Raw daily counts of many subjects are a thicket.
+    weekly = counts and step_noun(table.columns) == "day" and table.shape[1] >= 6 * _WEEK
+    if weekly:
+        table = pd.DataFrame(
+            moving_mean(table.to_numpy(), _WEEK, False), table.index, table.columns
+        )
+    if counts and not residual:
+        table = np.log1p(table)
     named = _named(result, min(len(_COLOURS), height // 50))
     unnamed = [subject for subject in result.flagged if subject not in named]
     figure = new_figure(height=height)
@@ -69,6 +79,7 @@ def curves_chart(result: Result, *, residual: bool = False, height: int = 440) -
         units += ", on a log scale"
     else:
         units = on_file_scale(result, figure, response)
+    units += ", as 7-day means" * weekly
     shown = (table if residual else result.y).loc[
         lambda t: t.index.isin(named) | (len(t) <= _MAX_EXPORTED)
     ]
@@ -76,7 +87,7 @@ def curves_chart(result: Result, *, residual: bool = False, height: int = 440) -
         figure,
         _curves_caption(result, named, bool(unnamed)),
         "How far each curve is from its fit" if residual else _curves_title(result, named),
-        capital(f"{units}, by {axis_label(table.columns)}"),
+        capital(units),
         numbers=lambda: (
             shown.rename_axis(index="subject", columns="time").stack().rename("value").reset_index()
         ),

@@ -80,7 +80,10 @@ class Chart:
         top, bottom = layout.margin.t or 0, (layout.margin.b or 0) + _AXIS_ROOM
         bottom += _SLIDER_ROOM * bool(layout.sliders)
         above, below = 21 * len(heading) + 16, 15 * len(foot) + 12
-        note = {"text": "<br>".join(foot), "font": {"size": 11, "color": _PRINT_GREY}}
+        note: dict[str, Any] = {
+            "text": "<br>".join(foot),
+            "font": {"size": 11, "color": _PRINT_GREY},
+        }
         note |= {"xref": "paper", "x": 0, "xanchor": "left", "align": "left", "showarrow": False}
         note |= {"yref": "paper", "y": 0, "yanchor": "top", "yshift": -bottom}
         place = {"x": 12 / width, "xanchor": "left", "y": 1, "yanchor": "top", "pad": {"t": 26}}

@@ -31,7 +31,8 @@ _FITTED = {"color": BLUE, "width": 2}
 def subject_chart(result: Result, explanation: Explanation, *, height: int = 340) -> Chart:
     """On the scale of the model; for counts, the raw counts against the fitted mean."""
     subject, grid = explanation.subject, result.y.columns
-    observed, fitted = result.y.loc[subject], result.fitted.loc[subject]
+    name = wording.subject_name(result, subject)
+    observed, fitted = result.y.loc[subject].rename(name), result.fitted.loc[subject]
     lower, upper = diagnose(result).usual_range(fitted.to_numpy())
     figure = new_figure(axis_label(grid), height=height)
     figure.add_trace(band(grid, lower, upper, "usual range"))
@@ -41,7 +42,6 @@ def subject_chart(result: Result, explanation: Explanation, *, height: int = 340
         figure.add_traces(_own_curve(observed, result.completed.loc[subject].to_numpy()))
     figure.add_trace(line(grid, fitted, "fitted mean" if counts else "fitted", line=_FITTED))
     _shade(figure, grid, [(stretch.start, stretch.end) for stretch in explanation.stretches])
-    name = wording.subject_name(result, subject)
     marked = f"; orange marks where {name} leaves it" if explanation.stretches else ""
     units = on_file_scale(result, figure, result.settings.response)
     table = pd.DataFrame({"observed": observed, "fitted": fitted, "lower": lower, "upper": upper})
@@ -97,7 +97,7 @@ def predictor_chart(result: Result, subject: str, name: str, *, height: int = 32
     figure = new_figure(axis_label(table.columns), height=height)
     figure.add_traces(many_curves(table.drop(index=subject), "others"))
     completed = result.model.complete({name: table.loc[[subject]]})[name][0]
-    figure.add_traces(_own_curve(table.loc[subject], completed))
+    figure.add_traces(_own_curve(table.loc[subject].rename(shown), completed))
     return Chart(
         figure,
         f"Where {shown} leaves the grey curves, the model has seen few like it.",

@@ -11,7 +11,7 @@ from rfq_core.analysis.contrasts import roles
 from rfq_core.analysis.diagnose import ranking
 from rfq_core.analysis.effects import over_lags
 from rfq_core.analysis.episodes import find_episodes
-from rfq_core.analysis.evidence import Evidence, delay_of, evidence
+from rfq_core.analysis.evidence import Evidence, evidence, has_delay
 from rfq_core.analysis.held_out import known_held_out
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.slices import effect_of
@@ -34,10 +34,10 @@ from rfq_core.text import wording
 from rfq_core.text.answers import Answer, answers
 from rfq_core.text.cautions import choices_made
 from rfq_core.text.effects import (
-    delay_reading,
     main_reading,
     no_effect_reading,
     pair_reading,
+    predictor_reading,
     verdict_and_p,
 )
 from rfq_core.text.explain import explain
@@ -182,8 +182,8 @@ def _main(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
     if name not in result.model.lagged_:
         return main_reading(result, name), [surface_chart(result, effect, height=400)]
     curves = [draw(result, name, height=220) for draw in (lag_chart, cumulative_chart, drift_chart)]
-    surface = surface_chart(result, over_lags(result, effect), height=400)
-    return delay_reading(result, delay_of(result, name)), [*curves, surface]
+    shown = over_lags(result, effect) if has_delay(result, name) else effect
+    return predictor_reading(result, name), [*curves, surface_chart(result, shown, height=400)]
 
 
 def _pair(result: Result, one: Evidence) -> tuple[str, list[Chart]]:

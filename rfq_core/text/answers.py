@@ -8,6 +8,7 @@ from rfq_core.analysis.evidence import (
     delays,
     evidence,
     fitted_terms,
+    has_delay,
     is_clear,
     ranked_pairs,
 )
@@ -72,7 +73,7 @@ def drivers(result: Result) -> Answer:
     then = listed(others) if len(others) <= 2 else f"{len(others)} others"
     headline = capital(f"{first}, then {then}" if others else first)
     # The delay's answer gives the size of a lagged effect.
-    rest = [main_reading(result, name) for name in clear[:3] if not _has_delay(result, name)]
+    rest = [main_reading(result, name) for name in clear[:3] if not has_delay(result, name)]
     lead = trend_reading(result, clear[:3], shares=len(result.model.terms_) > 1)
     unclear = [name for name in result.settings.predictors if not is_clear(result, (name,))]
     idle = [name for name in map(result.name, unclear) if name not in tied]
@@ -138,10 +139,6 @@ def misfits(result: Result) -> Answer:
     headline = misfits_headline(result)
     detail = misfits_reading(result)
     return Answer("Does not fit", headline or "None stands out", detail, bool(headline))
-
-
-def _has_delay(result: Result, name: str) -> bool:
-    return any(one.name == name and one.half is not None for one in delays(result))
 
 
 def _tied(result: Result, term: Term) -> list[str]:

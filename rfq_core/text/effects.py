@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rfq_core.analysis.contrasts import contrast, direction, is_category, profile, roles
-from rfq_core.analysis.evidence import Delay, Estimate, Evidence
+from rfq_core.analysis.evidence import Delay, Estimate, Evidence, delay_of
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import change_of, readable
 from rfq_core.listing import listed, listing
@@ -17,6 +17,7 @@ from rfq_core.text.phrases import capital, is_plural, p_value, percent, rough
 _TRENDS = {1: "rise", -1: "fall", 0: "vary"}
 _SINGULAR_TRENDS = {1: "rises", -1: "falls", 0: "varies"}
 _SMALL_CHANGE = 0.1  # of the effect
+_REVERSAL = 0.25  # of the larger effect, what the opposite one must reach
 _NEAR_THE_LONGEST_LAG = 0.8
 
 
@@ -76,6 +77,14 @@ def delay_reading(result: Result, delay: Delay, *, intervals: bool = True) -> st
     return capital(f"{cause} {change}, {half}.{ratio}")
 
 
+def predictor_reading(result: Result, name: str) -> str:
+    """By its lags if they add up to something, and else by a rise at all times."""
+    if name not in result.model.lagged_:
+        return main_reading(result, name)
+    delay = delay_of(result, name)
+    return f"{main_reading(result, name)} " * (delay.half is None) + delay_reading(result, delay)
+
+
 def delay_interval(result: Result, half: Estimate) -> str:
     ends = dict.fromkeys(wording.lag_number(result, end) for end in (half.lower, half.upper))
     return f" ({' to '.join(ends)})" if len(ends) > 1 and np.isfinite(half.upper) else ""
@@ -115,7 +124,9 @@ def pair_headline(result: Result, name: str, other: str, *, short: bool = False)
     elif not direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
         how = "not a straight line" if square else f"tied to {result.name(other)}"
     else:
-        how = "reversed" if low * high < 0 else "stronger" if abs(high) > abs(low) else "weaker"
+        how = "stronger" if abs(high) > abs(low) else "weaker"
+        if low * high < -_REVERSAL * max(low**2, high**2):
+            how = "reversed"
         how += " at high levels" if square and not short else f" {where} high"
     return capital(how) if short else f"The effect of {result.name(name)} is {how}"
 

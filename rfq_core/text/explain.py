@@ -15,9 +15,9 @@ from rfq_core.arrays import Mask
 from rfq_core.errors import InputError
 from rfq_core.listing import listed
 from rfq_core.text import wording
-from rfq_core.text.labels import axis_label, time_label
+from rfq_core.text.labels import axis_label
 from rfq_core.text.misfits import episode_reading
-from rfq_core.text.phrases import at_time, number, percent
+from rfq_core.text.phrases import number, percent
 
 _MAX_EPISODES = 4
 _STRIKING = 2.0  # times the usual range; below that, an unflagged departure may be noise
@@ -56,14 +56,14 @@ def explain(result: Result, subject: str) -> Explanation:
     shown = [*found, *(Stretch(start, end, above=True) for start, end in spans)]
     raw = _raw_values(result, subject, shown or [Stretch(furthest, furthest, above=True)])
 
-    sentences = [_verdict(result, subject), _when(result.y.columns, found)]
+    episodes = [episode_reading(result, one) for one in own.head(_MAX_EPISODES).itertuples()]
+    sentences = [_verdict(result, subject), *episodes, _when(result.y.columns, found)]
     if result.flags[subject] or (np.abs(deviation) > _STRIKING * diagnosis.half_width).any():
         sentences.append(
             f"The departure is {'mostly' if shares[kind] > 0.5 else 'in part'} "
             f"{_KIND_PHRASES[kind]} ({percent(shares[kind])} of its excess error)."
         )
-    episodes = [episode_reading(result, one) for one in own.head(_MAX_EPISODES).itertuples()]
-    sentences += [*_in_the_file(result, subject, found), *episodes]
+    sentences += _in_the_file(result, subject, found)
     sentences.append(
         _about_predictors(scores[unusual].rename(result.name), bool(result.flags[subject]))
     )
@@ -74,7 +74,7 @@ def _verdict(result: Result, subject: str) -> str:
     place = ranking(result).index.get_loc(subject) + 1
     return (
         f"{wording.subject_name(result, subject)} is {'' if result.flags[subject] else 'not '}"
-        f"flagged, and ranks {place:,} of {len(result.subjects):,} by how badly its curve fits."
+        f"flagged, and ranks {place:,} of {len(result.subjects):,} by its whole curve's misfit."
     )
 
 
@@ -84,15 +84,9 @@ def _when(grid: pd.Index, found: list[Stretch]) -> str:
     sides = []
     for above in dict.fromkeys(stretch.above for stretch in found):
         ordered = sorted((one for one in found if one.above == above), key=lambda one: one.start)
-        spans = listed([_span(grid, stretch) for stretch in ordered])
+        spans = listed(wording.during(grid[one.start], grid[one.end]) for one in ordered)
         sides.append(f"{'above' if above else 'below'} its fitted curve {spans}")
     return f"It lies unusually far {', and '.join(sides)}."
-
-
-def _span(grid: pd.Index, stretch: Stretch) -> str:
-    if stretch.start == stretch.end:
-        return at_time(grid[stretch.start])
-    return f"from {time_label(grid[stretch.start])} to {time_label(grid[stretch.end])}"
 
 
 def _raw_values(result: Result, subject: str, found: list[Stretch]) -> pd.DataFrame:
@@ -139,7 +133,7 @@ def _in_the_file(result: Result, subject: str, found: list[Stretch]) -> list[str
         if len(inside):
             time = inside.idxmax() if above else inside.idxmin()
             verb = "a high of" if above else "a low of"
-            extremes.append(f"{verb} {number(inside[time])} {at_time(time)}")
+            extremes.append(f"{verb} {number(inside[time])} {wording.during(time, time)}")
     if not extremes:
         return []
     return [

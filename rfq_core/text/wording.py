@@ -127,6 +127,16 @@ def day(time: object) -> str:
     return f"{time:.4g}" if isinstance(time, float | np.floating) else time_label(time)
 
 
+def during(start: object, end: object) -> str:
+    """
+    >>> during(0.5, 0.5), during(0.1, 0.5), during(*pd.to_datetime(["2021-02-11", "2021-02-13"]))
+    ('at 0.5', 'from 0.1 to 0.5', 'on 11–13 February 2021')
+    """
+    text = period(start, end)
+    point = "on" if isinstance(start, pd.Timestamp) else "at"
+    return f"{'from' if ' to ' in text else point} {text}"
+
+
 def period(start: object, end: object) -> str:
     """
     >>> [period(pd.Timestamp("2021-02-11"), pd.Timestamp(end)) for end in ("2021-02-13", "2021-03")]

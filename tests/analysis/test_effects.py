@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from rfq_core.analysis.contrasts import contrast, contrast_band, profile
+from rfq_core.analysis.contrasts import contrast_band
 from rfq_core.analysis.effects import known_truth
 from rfq_core.analysis.run import run
 from rfq_core.analysis.slices import effect_of, slices
 from rfq_core.data.preparation import Steps
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
-from tests.known_panel import fitted, panel
+from tests.known_panel import fitted, panel, with_variables
 
 WITH_SCALAR_PAIRS = ("up", "dose", "group", ("up", "group"), ("dose", "group"))
 
@@ -31,20 +31,23 @@ def test_each_slice_is_the_models_at_its_own_labels(fixed):
     assert effect.estimate.mean() == pytest.approx(0.7, abs=0.1)
 
 
-def test_a_pair_in_a_fit_with_lags_is_drawn_by_lag_and_keeps_its_total():
-    result = fitted("refined", ("up", "down", "dose", ("up", "down"), ("up", "dose")), lags="auto")
-    with_curve, with_scalar = (effect_of(result, ("up", name), True) for name in ("down", "dose"))
-    assert (with_curve.lags, with_curve.rows[0], with_curve.estimate.shape[2]) == ("r", 0, 25)
-    assert (with_scalar.arguments, with_scalar.stops) == ("rts", ("dose",))
-    assert with_scalar.band[0].shape == with_scalar.estimate.shape
-    table, levels = contrast(result, "up", "dose"), profile(result, "dose").values
-    slope = (table.loc["high"] - table.loc["low"]).iloc[-2] / (levels["high"] - levels["low"])
-    assert_allclose(with_scalar.estimate[0, :, -1].mean(), slope, rtol=1e-3)
-    table, levels = contrast(result, "up", "down").iloc[:, -2], profile(result, "down").values
-    slope = (table["high"] - table["low"]) / (levels["high"] - levels["low"]).mean()
-    assert with_curve.estimate.mean() == pytest.approx(slope, rel=0.1)
-    lower, upper = contrast_band(result, "up", "dose")
-    assert 0 < (upper - lower).min() < (upper - lower).max() < 3
+def test_a_pair_is_drawn_by_lag_only_where_it_acts_through_lags():
+    rng, dose = np.random.default_rng(0), panel().curves.attributes["dose"]
+    rough = panel().curves["up"] * 0 + rng.normal(size=(120, 60)).cumsum(axis=1) / 3
+    recent = rough.T.rolling(6, min_periods=1).mean().T
+    y = recent.mul(1 + 0.5 * dose, axis=0) + rng.normal(0, 0.1, rough.shape)
+    model = ModelSettings("refined", ("x", "dose", ("x", "dose")), lags="auto")
+    result = run(with_variables(panel(), y=y, x=rough), Settings("y", ("x", "dose"), model=model))
+    effect = effect_of(result, ("x", "dose"), True)
+    assert (effect.arguments, effect.lags, effect.stops) == ("rts", "r", ("dose",))
+    assert effect.estimate.mean() == pytest.approx(0.5, abs=0.05)
+    assert effect.is_clear[0, :5].all()
+    lower, upper = contrast_band(result, "x", "dose")
+    assert 0 < np.median(upper - lower) < 0.2
+
+    by_level = fitted("refined", ("up", "down", ("up", "down")), lags="auto")
+    effect = effect_of(by_level, ("up", "down"))
+    assert (effect.lags, effect.estimate.mean()) == ("", pytest.approx(0.7, abs=0.15))
 
 
 def test_scalar_effects_are_curves_at_their_true_heights():

@@ -59,6 +59,12 @@ class App(AppTest):
         return self.settle()
 
 
+@pytest.fixture(autouse=True)
+def one_fold(monkeypatch):
+    """Score every fit as a large sample is scored, by one fold and not by five."""
+    monkeypatch.setattr("rfq_core.analysis.held_out._ENOUGH", 1)
+
+
 @pytest.fixture
 def open_page():
     """Open a page without a browser: from a cold link, or on a given workspace or jobs.

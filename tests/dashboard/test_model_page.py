@@ -1,11 +1,20 @@
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 
+from rfq_core.analysis.contrasts import contrast
 from rfq_core.dashboard import fits
 from rfq_core.dashboard.background import POOL
 from rfq_core.dashboard.data.loading import load_example
 from rfq_core.dashboard.navigation import PAGES
+from rfq_core.dashboard.state import Workspace
+from rfq_core.data.curves import Curves
+from rfq_core.data.preparation import Preparation
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.model.settings import Settings
+from tests.known_panel import panel
 
 
 @pytest.fixture
@@ -81,16 +90,51 @@ def test_one_click_adopts_a_compared_model(open_page):
     assert app.go("compare").success
 
 
-def test_a_comparison_is_run_again_when_subjects_are_kept_together(open_page):
-    app = open_page("compare").enter("button_group", "Methods", ["mean"]).press("Compare 1 model")
-    grouping = app.widget("selectbox", "Keep together by").options[0]
-    app.enter("selectbox", "Keep together by", grouping).enter("number_input", "Folds", 2)
-    assert "kept together" not in app.success[0].value
-    assert f"kept together by {grouping}" in app.press("Compare 1 model").success[0].value
+def test_groups_chosen_for_a_comparison_hold_for_the_fit_too(open_page):
+    dataset, settings = panel(40), Settings("y", ("up",))
+    visits = dataset.curves.attributes.assign(patient=np.arange(40) // 2)
+    dataset = replace(dataset, curves=replace(dataset.curves, attributes=visits))
+    app = open_page("compare", Workspace(dataset, settings))
+    assert "Several subjects have the same patient" in app.warning[0].value
+    app.enter("button_group", "Methods", ["mean"]).enter("selectbox", "Keep together", "patient")
+    assert "kept together by patient" in app.press("Compare 1 model").success[0].value
+    fits = app.go("model").press("Fit the model").space.fits
+    assert [result.groups.nunique() for result in fits.results.values()] == [20, 20]
+
+
+def test_small_counts_are_suggested_and_fitted_beside_the_papers_fit_on_logs(open_page):
+    up = panel(40).curves["up"].iloc[4:]
+    events = up * 0 + np.random.default_rng(0).poisson(np.exp(0.5 * up))
+    events.iloc[0, 5] = -1  # a correction, which the count model would refuse
+    dataset = Dataset(Curves({"events": events, "up": up}), "Events")
+    app = open_page("overview", Workspace(dataset, Settings("events", ("up",))))
+    assert "suggested" in app.press("Fit the model").widget("toggle", "As counts").label
+    fitted = app.enter("toggle", "As counts", True).space.fits.results
+    papers, counted = fitted["tau"], fitted["auto"]
+    assert (counted.settings.model.counts, papers.label("events")) == (True, "log(1 + events)")
+    assert all("deviance" in label for label in app.widget("button_group", "Model").options)
+    rate_ratio = np.exp(contrast(counted, "up", None).to_numpy().mean())
+    assert rate_ratio == pytest.approx(np.exp(0.5), rel=0.1)
+    for name in ("effects", "outliers", "predict", "report"):
+        assert not app.go(name).error, name
+
+    app.go("compare").enter("button_group", "Methods", ["mean"]).press("Compare 1 model")
+    assert "Poisson deviance" in app.figures()[0]["layout"]["xaxis"]["title"]["text"]
+    app.go("model").enter("button_group", "Model", "tau").enter("toggle", "As counts", False)
+    assert not app.space.fits.counts
+    assert app.space.is_fitted
+
+
+def test_a_window_of_three_days_is_warned_of_once_and_not_flattered(open_page):
+    settings = Settings("y", ("up",), Preparation(end="2021-01-03"))
+    app = open_page("overview", Workspace(panel(40), settings)).press("Fit the model")
+    texts = [element.value for element in (*app.warning, *app.markdown, *app.caption)]
+    assert [text for text in texts if "only 3 days" in text] == [app.warning[0].value]
+    assert not any("of the variation, and" in text.replace("\\", "") for text in texts)
 
 
 def test_data_that_arrives_after_a_change_of_page_opens_there(open_page):
-    ticket = POOL.submit(("load", "paper"), partial(load_example, "paper"))
+    ticket = POOL.submit(("load", "gapminder"), partial(load_example, "gapminder"))
     app = open_page("effects", tickets={"load": ticket})
     assert app.title[0].value == "Effects"
-    assert app.space.dataset.example == "paper"
+    assert app.space.dataset.example == "gapminder"

@@ -1,10 +1,13 @@
 """Effects, Outliers, Predict and Report, with every kind of fit."""
 
+import base64
+
 import numpy as np
 import pytest
 
 from rfq_core.analysis.run import run
 from rfq_core.dashboard.state import Workspace
+from rfq_core.data.preparation import Preparation, Steps
 from rfq_core.model.settings import ModelSettings, Settings
 from tests.known_panel import FAULTS, fitted, panel, with_variables
 
@@ -108,6 +111,21 @@ def test_new_subjects_are_predicted_and_the_unusual_one_is_warned_of(show):
     app.enter("selectbox", "Which is up", "first").enter("selectbox", "Subject", "new far")
     assert "new far lies outside what the model has seen in up" in words(app)
     assert "new far, predicted" in [trace["name"] for trace in app.figures()[0]["data"]]
+
+
+def test_the_mean_of_a_logged_response_is_offered_and_lies_above_the_typical_value(show):
+    amounts = with_variables(panel(40), y=np.exp(panel(40).curves["y"].clip(-5, 5)))
+    steps = Preparation({"y": Steps(transform="log")})
+    app = show("predict", run(amounts, Settings("y", ("up",), steps, ModelSettings(terms="main"))))
+
+    def predicted():
+        values = app.figures()[0]["data"][1]["y"]
+        return np.frombuffer(base64.b64decode(values["bdata"]), values["dtype"])
+
+    typical = predicted()
+    assert "a typical value and not a mean" in words(app)
+    assert "not a mean" not in words(app.enter("toggle", "Mean", True))
+    assert predicted().mean() > 1.05 * typical.mean()
 
 
 def test_what_if_moves_the_prediction_by_the_known_effect(show):

@@ -30,12 +30,12 @@ def test_each_planted_fault_is_named_for_what_it_is(method):
 def test_an_explanation_gives_the_dates_the_side_and_the_values_as_read():
     spiked, shifted = explain(fitted(), "spiked"), explain(fitted(), "shifted")
     text = " ".join(spiked.sentences)
-    assert "above its fitted curve on 2021-02-10" in text
-    assert "a high of 50 on 2021-02-10" in text
+    assert "above its fitted curve on 10 February 2021" in text
+    assert "a high of 50 on 10 February 2021" in text
     assert "predictors are ordinary" in text
     assert spiked.raw_values.loc[SPIKE_DAY, "y"] == 50
     assert list(spiked.raw_values) == ["y", "up", "idle"]  # `down` has times of another kind
-    assert "below its fitted curve from 2021-01-01 to 2021-03-01" in shifted.sentences[1]
+    assert "below its fitted curve from 1 January to 1 March 2021" in " ".join(shifted.sentences)
     assert "It is unusual in up" in explain(fitted(), "far").sentences[-1]
 
 
@@ -45,15 +45,15 @@ def test_the_value_quoted_is_the_most_extreme_of_all_stretches():
     result = run(with_variables(panel(), y=y), Settings("y", ("up", "down")))
     explanation = explain(result, "spiked")
     assert explanation.stretches[0].end - explanation.stretches[0].start > 20
-    assert "a high of 50 on 2021-02-10" in " ".join(explanation.sentences)
+    assert "a high of 50 on 10 February 2021" in " ".join(explanation.sentences)
 
 
 def test_a_weekly_total_is_traced_to_its_day():
     weekly = Preparation(steps={"y": Steps(weekly=True)})
     result = run(panel(), Settings("y", ("up", "down"), weekly, ModelSettings("refined")))
     text = " ".join(explain(result, "spiked").sentences)
-    assert "above its fitted curve on 2021-02-14" in text
-    assert "a high of 50 on 2021-02-10" in text
+    assert "above its fitted curve on 14 February 2021" in text
+    assert "a high of 50 on 10 February 2021" in text
 
 
 def test_noise_is_not_given_a_story():
@@ -68,7 +68,7 @@ def test_an_unknown_subject_is_refused():
 def test_ohio_is_explained_by_its_backlog(shared, monkeypatch):
     monkeypatch.setenv("RFQ_DATA_DIR", str(shared("data/us-states-history.csv").parent))
     explanation = explain(run(*EXAMPLES["us-covid"].load()), "OH")
-    assert "a high of 2,559 on 2021-02-12" in " ".join(explanation.sentences)
+    assert "a high of 2,559 on 12 February 2021" in " ".join(explanation.sentences)
     assert "11–13 February 2021: backlog, with a total of 4,484" in " ".join(explanation.sentences)
     assert "a short spike" in " ".join(explanation.sentences)
     backlog = explanation.raw_values.loc["2021-02-11":"2021-02-13", "deathIncrease"]
