@@ -29,8 +29,8 @@ def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -
     if options.past_only or options.lags != "auto" or not options.select:
         fit = _fit(sample, options, lags, progress)
     else:
-        timed, plain, ratio = _both(sample, options, lags, progress)
-        fit = timed if ratio < c.ASKED_LAGS_STAY else plain
+        timed, plain, _, stays = _both(sample, options, lags, progress)
+        fit = timed if stays else plain
     if options.lags is not None and not _has_delay(fit):
         return replace(fit, notes=(*fit.notes, _NO_LAGS))
     return fit
@@ -48,12 +48,14 @@ def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> F
     if options.lags is not None:
         fit = fit_refined(sample, options, progress)
         return _chosen(fit, "lags, as asked" if _has_delay(fit) else "surfaces with no lags")
-    timed, plain, ratio = _both(sample, options, Lags.on(sample.axis, None), progress)
+    timed, plain, ratio, stays = _both(sample, options, Lags.on(sample.axis, None), progress)
     if not _has_delay(timed):
         return _chosen(plain, "surfaces with no lags, as no predictor showed a lagged effect")
     if ratio < 1:
         gain = _percent(1 - ratio)
         return _chosen(timed, f"lags: their held-out error is {gain} below that of surfaces alone")
+    if stays:
+        return _chosen(timed, "lags: they predict as well as surfaces alone, and say more")
     gain = _percent(1 - 1 / ratio)
     return _chosen(plain, f"surfaces with no lags: their held-out error is {gain} lower")
 
@@ -74,16 +76,22 @@ def _fit(
 
 def _both(
     sample: Sample, options: Options, lags: Lags, progress: Progress
-) -> tuple[Fit, Fit, float]:
-    """The timed fit, the plain one, and the ratio of their held-out errors."""
+) -> tuple[Fit, Fit, float, bool]:
+    """The timed fit, the plain one, the ratio of their held-out errors, and whether lags stay.
+
+    They stay unless surfaces are better by a standard error. Surfaces tune many more variances
+    on the very subjects that they hold out, which flatters them.
+    """
     plain = _fit(sample, options, None, portion(progress, 0.0, 0.4))
     asked = replace(options, lags="auto")
     timed = _fit(sample, asked, lags, portion(progress, 0.4, 1.0), plain.trust > 0)
     errors = np.array([_errors(sample, options, fit) for fit in (timed, plain)])
     # An outlier costs both fits the same: the largest error that either puts up with.
     trusted = (errors[0][timed.trust > 0], errors[1][plain.trust > 0])
-    sums = np.minimum(errors, min(map(np.max, trusted))) @ sample.given_weights
-    return timed, plain, float(sums[0] / max(sums[1], 1e-300))
+    errors = np.minimum(errors, min(map(np.max, trusted))) * sample.given_weights
+    excess = np.bincount(sample.units, errors[0] - errors[1])
+    stays = _has_delay(timed) and excess.mean() < excess.std() / np.sqrt(len(excess))
+    return timed, plain, float(errors[0].sum() / max(errors[1].sum(), 1e-300)), bool(stays)
 
 
 def _errors(sample: Sample, options: Options, fit: Fit) -> Array:

@@ -80,9 +80,15 @@ class PooledRegression:
         penalty = c.TERM_PENALTY + np.log(max(len(terms), 1))
         while True:
             scores = self.equations.score_contributions(self.ridge.coefficients, units)
-            surplus = {term: self._evidence(term, scores) - penalty for term in terms}
+            surplus = {term: self._evidence([term], scores) - penalty for term in terms}
+            # Products of correlated predictors share one curvature, and none earns much alone.
+            related = [
+                t for t in terms if t.is_pair and all(surplus.get(m, -1) >= 0 for m in t.parents)
+            ]
+            if self._evidence(related, scores) > penalty:
+                surplus |= {term: surplus[term] + penalty for term in related}
             terms.sort(key=surplus.__getitem__, reverse=True)
-            weak = [term for term in terms if surplus[term] < 0]
+            weak = [term for term in terms if surplus[term] <= 0]
             if not weak:
                 break
             # Of two terms that stand in for each other, one must get the chance to stay.
@@ -96,13 +102,13 @@ class PooledRegression:
         added = (SelectionStep("add", t, float(v)) for t, v in zip(terms, criteria, strict=True))
         return (SelectionStep("start", (), 0.0), *added)
 
-    def _evidence(self, term: Term, scores: Array) -> float:
-        """What the log marginal likelihood loses without the term.
+    def _evidence(self, terms: Sequence[Term], scores: Array) -> float:
+        """What the log marginal likelihood loses without the terms.
 
         Where units disagree by more than the noise allows, it counts for that much less.
         """
         used, root = self.ridge.used, self.ridge.root
-        own = np.isin(used, self._columns_in(term))
+        own = np.isin(used, self._columns_in(*terms))
         if not own.any():
             return 0.0
         spread = np.sqrt(self.variances[used[own]])
@@ -115,8 +121,8 @@ class PooledRegression:
         dispersion = max(scatter / max(np.sum(1.0 - shrinkage), 1e-9), 1.0)
         return float(size / dispersion + np.log(np.minimum(shrinkage * dispersion, 1.0)).sum()) / 2
 
-    def _columns_in(self, term: Term) -> Indices:
-        return self.columns_of([block for block in self.blocks if block.term == term])
+    def _columns_in(self, *terms: Term) -> Indices:
+        return self.columns_of([block for block in self.blocks if block.term in terms])
 
     def _given_others(self, block: Block) -> tuple[Array, Array]:
         """The block's Gram matrix and moments, net of what the other blocks explain."""
