@@ -115,7 +115,7 @@ class Blocks:
             yield _block(term, "surface", [factor], self._over_time(detail.time))
         else:
             yield _block(term, "delay", [self._delay(detail.delay)], self._steady)
-            yield _block(term, "together", [(self._together, np.ones((1, 1)))], self._steady)
+            yield _block(term, "together", [self._together], self._steady)
             yield _block(term, "level", [(self._level, np.ones((1, 1)))], self._steady)
             if detail.drift:
                 time = self._over_time(detail.time)
@@ -165,14 +165,16 @@ class Blocks:
         return Constants(loadings), np.ones((1, len(loadings.T)))
 
     @cached_property
-    def _together(self) -> Features:
-        """The predictor less its own moving mean: a day with no report lacks both variables."""
+    def _together(self) -> tuple[Features, Array]:
+        """The predictor less its own moving means: a day with no report lacks both variables."""
         assert self._lags is not None
-        half = max(round(self._lags.steps[-1] * c.TOGETHER_SHARE / 2), 1)
-        kernel = np.full((2 * half + 1, 1), -1 / (2 * half + 1))
-        first = 0 if self._past_only else -half
-        kernel[-first] += 1.0
-        return LaggedSums(self._lags.clock, kernel, first)
+        reaches = self._lags.steps[-1] * np.array(c.TOGETHER_SHARES) / 2
+        halves = np.unique(np.maximum(reaches.round(), 1)).astype(int)
+        first = 0 if self._past_only else -halves[-1]
+        lags = np.arange(2 * halves[-1] + 1)[:, None] + first
+        within = lags <= 2 * halves if self._past_only else np.abs(lags) <= halves
+        kernels = (lags == 0) - within / within.sum(axis=0)
+        return LaggedSums(self._lags.clock, kernels, int(first)), np.ones((1, len(halves)))
 
     @cached_property
     def _fading(self) -> Features:
