@@ -73,7 +73,7 @@ def test_a_share_that_is_only_the_subjects_size_is_not_within_them():
 
 @pytest.mark.parametrize(
     ("typical", "zeros"),
-    [(4, 0), pytest.param(0.15, 0, marks=pytest.mark.xfail(strict=True)), (8, 0.4)],
+    [(4, 0), (0.15, 0), (8, 0.4)],
 )
 @pytest.mark.parametrize("transform", ["log", "sqrt"])
 def test_the_mean_of_an_undone_transform_has_the_right_total(typical, zeros, transform):

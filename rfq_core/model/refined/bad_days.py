@@ -17,8 +17,11 @@ def without_bad_days(response: Array, residuals: Array, kept: Mask) -> Array:
     centred = residuals - np.median(residuals[kept], axis=0)
     departures = centred - running_median(centred)
     sizes = np.abs(departures[kept])
+    # A curve that rests, as rare events do at zero, says nothing of how far it may move.
+    moving = np.diff(response[kept], prepend=np.nan) != 0
+    moving[:, 0] = moving[:, 1] | ~moving[:, 1:].any()
     # Smooth residuals are their own running median, and some times are noisier for everyone.
-    overall = max(np.quantile(sizes, 0.8), np.quantile(np.abs(centred[kept]), 0.8) / 4)
+    overall = max(np.quantile(sizes[moving], 0.8), np.quantile(np.abs(centred[kept]), 0.8) / 4)
     negligible = np.sqrt(c.NEGLIGIBLE * response[kept].var(axis=0).mean()) / 4
     usual = np.maximum(2 * np.median(sizes, axis=0), max(overall, negligible))
     return response - np.where(np.abs(departures) > c.BAD_DAY * usual, departures, 0.0)

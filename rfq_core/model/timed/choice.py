@@ -40,7 +40,9 @@ def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> F
     """The timed model where it can be fitted and predicts better, and otherwise surfaces."""
     if options.past_only:
         return _chosen(fit_refined(sample, options, progress), "past-only effects, as asked")
-    if not _timed_names(sample, options) or len(sample.axis) < c.FEWEST_TIMED_POINTS:
+    usual = Lags.on(sample.axis, None)
+    is_short = len(usual.steps) < c.FEWEST_LAGS and options.lags is None
+    if not _timed_names(sample, options) or is_short:
         why = "no predictor is a curve at the same times as the response"
         if _timed_names(sample, options):
             why = "the curves have too few points"
@@ -48,7 +50,7 @@ def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> F
     if options.lags is not None:
         fit = fit_refined(sample, options, progress)
         return _chosen(fit, "lags, as asked" if _has_delay(fit) else "surfaces with no lags")
-    timed, plain, ratio, stays = _both(sample, options, Lags.on(sample.axis, None), progress)
+    timed, plain, ratio, stays = _both(sample, options, usual, progress)
     if not _has_delay(timed):
         return _chosen(plain, "surfaces with no lags, as no predictor showed a lagged effect")
     if ratio < 1:
