@@ -33,6 +33,8 @@ accuracy: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.episodes
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.panels
+	$(BIN)/python -m benchmarks.timed_accuracy
+	$(BIN)/python -m benchmarks.timed_speed
 	$(BIN)/python -m benchmarks.counts
 
 # Needs uv. The pins hold for every supported Python and system.

@@ -9,15 +9,11 @@ from scipy.interpolate import CubicSpline
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.features import FeatureMap
+from rfq_core.model.refined import constants as c
 from rfq_core.model.sample import Predictor
 from rfq_core.model.terms import Term, typed
 from rfq_core.robust.kernels import matern_root
 
-# Length scales of the prior, as shares of the domain.
-LENGTHS = (0.02, 0.05, 0.12, 0.3, 0.7, 1.5)
-USUAL_LENGTH = 0.3
-PAIR_COLUMNS = 20
-_MAIN_COLUMNS = 14
 _KNOTS = 48
 
 
@@ -82,7 +78,7 @@ class TermDesigns:
     """Builds each term's block when it is first asked for, about the weighted mean curves."""
 
     def __init__(
-        self, reduced: Mapping[str, Reduced], weights: Array, pair_columns: int = PAIR_COLUMNS
+        self, reduced: Mapping[str, Reduced], weights: Array, pair_columns: int = c.PAIR_COLUMNS
     ) -> None:
         self._reduced = reduced
         self._shares = weights / weights.sum()
@@ -90,7 +86,7 @@ class TermDesigns:
         self._features: dict[tuple[str, float], Features] = {}
         self._blocks: dict[tuple[Term, float], TermDesign] = {}
 
-    def block(self, term: Term, length: float = USUAL_LENGTH) -> TermDesign:
+    def block(self, term: Term, length: float = c.USUAL_LENGTH) -> TermDesign:
         if (term, length) not in self._blocks:
             self._blocks[term, length] = self._build(term, length)
         return self._blocks[term, length]
@@ -98,7 +94,7 @@ class TermDesigns:
     def variants(self, term: Term) -> list[TermDesign]:
         """The term under each length scale. Scalars have none to choose."""
         if any(self._reduced[name].is_curve for name in term):
-            return [self.block(term, length) for length in LENGTHS]
+            return [self.block(term, length) for length in c.LENGTHS]
         return [self.block(term)]
 
     def features(self, name: str, length: float) -> Features:
@@ -178,7 +174,7 @@ def principal_features(
 def _features(reduced: Reduced, shares: Array, length: float) -> Features:
     size = reduced.integrals.shape[1]
     root, most = (
-        (_root_at_knots(length), _MAIN_COLUMNS) if reduced.is_curve else (np.eye(size), size)
+        (_root_at_knots(length), c.MAIN_COLUMNS) if reduced.is_curve else (np.eye(size), size)
     )
     centred = reduced.integrals - shares @ reduced.integrals
     covariance = (centred.T * shares) @ centred

@@ -37,7 +37,7 @@ def fit_surfaces(sample: Sample, options: Options, progress: Progress = silent) 
         report = portion(progress, 1 - 0.55 / 3**number, 1 - 0.55 / 3 ** (number + 1))
         response = without_bad_days(raw, settled.held_out.residuals + raw - response, weights > 0)
         settled = _settle(problem.fit(response, weights, True, report), scorer, weights)
-        if np.mean((weights > 0) != (settled.weights > 0)) <= c.UNSETTLED:
+        if np.mean((weights > 0) != (settled.weights > 0)) <= c.SETTLED:
             break
         weights = settled.weights
 
@@ -73,7 +73,7 @@ def _start(
     for _ in range(c.MOST_ROUNDS):
         earlier, weights = weights, scorer.concentrate(model.held_out())
         model.reweight(weights)
-        if np.mean(earlier != weights) <= 3 * c.UNSETTLED:
+        if np.mean(earlier != weights) <= 3 * c.SETTLED:
             break
     fits = [_settle(model, scorer, weights)]
     predictors = (item.predictor for item in problem.reduced.values())

@@ -10,12 +10,9 @@ from rfq_core.model.effects import Effects
 from rfq_core.model.features import Surface, feature_parts
 from rfq_core.model.fit import Uncertainty
 from rfq_core.model.records import Record
+from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.evidence import solve_ridge
 from rfq_core.progress import Progress
-
-N_DRAWS = 200
-# Prior variances and length scales are estimates too, so bands use a wider prior than the fit.
-_PRIOR_WIDENING = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +39,12 @@ class Posterior(Uncertainty):
     def draws(self, progress: Progress) -> list[Effects]:
         rng = np.random.default_rng(self.seed)
         # A variance fitted as zero means "too small to see", so bands allow for that much.
-        ratios = np.maximum(_PRIOR_WIDENING * self.ratios, 1.0 / self.total_weight)
-        errors = np.zeros((N_DRAWS, *ratios.shape))
+        ratios = np.maximum(c.PRIOR_WIDENING * self.ratios, 1.0 / self.total_weight)
+        errors = np.zeros((c.N_DRAWS, *ratios.shape))
         for component, noise in enumerate(self.noise):
             progress(component / len(self.noise), "Drawing from the posterior")
             root = solve_ridge(self.gram, self.means, ratios[:, component]).root
-            errors[:, :, component] = rng.normal(0, np.sqrt(noise), (N_DRAWS, len(root))) @ root
+            errors[:, :, component] = rng.normal(0, np.sqrt(noise), (c.N_DRAWS, len(root))) @ root
 
         stacks, start = [], 0
         for part in feature_parts(self.effects):
@@ -55,7 +52,7 @@ class Posterior(Uncertainty):
             drawn = part.coefficients + errors[:, start : start + size]
             if isinstance(part, Surface):
                 unseen, spread = self.unseen[part.term[0]], np.sqrt(ratios[start] * self.noise)
-                from_prior = rng.normal(0, spread, (N_DRAWS, len(unseen.T), len(spread)))
+                from_prior = rng.normal(0, spread, (c.N_DRAWS, len(unseen.T), len(spread)))
                 part, drawn = part.widened(unseen), np.concatenate([drawn, from_prior], axis=1)
             stacks.append([replace(part, coefficients=one) for one in drawn])
             start += size

@@ -5,19 +5,12 @@ from operator import itemgetter
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
+from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.evidence import best_gain, block_gain, solve_ridge, updated_ratios
-from rfq_core.model.refined.features import USUAL_LENGTH, TermDesign, TermDesigns
+from rfq_core.model.refined.features import TermDesign, TermDesigns
 from rfq_core.model.refined.groups import independent_shares, left_out
 from rfq_core.model.refined.selection import Candidate
 from rfq_core.model.sample import Term
-
-# What a term pays, as a multiple of log n, for each component on which it has a variance to fit.
-_COMPONENT_COST = 0.18
-_NOISE_FLOOR = 1e-6
-# The log prior of a length scale falls by this much times its squared log ratio to the usual one.
-_LENGTH_PRIOR = 0.5
-# The weight, in degrees of freedom, that draws a term's ratios towards their common value.
-_POOLING = 0.3
 
 
 class Regression:
@@ -49,7 +42,7 @@ class Regression:
         self._targets = self._weighted(self._scores)
         self._designs: dict[TermDesign, tuple[Array, Array]] = {}
         self._spectra: dict[Term, tuple[Array, Array]] = {}
-        self._floor = max(_NOISE_FLOOR * np.sum(self._targets**2) / self.n_kept, 1e-200)
+        self._floor = max(c.NOISE_FLOOR * np.sum(self._targets**2) / self.n_kept, 1e-200)
         self._assemble()
         self.refit()
 
@@ -161,7 +154,7 @@ class Regression:
         unexplained = gram - np.array([overlap.T @ overlap for overlap in overlaps])
         moments = (design.T @ self._residuals / np.sqrt(self.noise)).T
         gains, ratios = block_gain(unexplained, moments, self.n_kept - 1)
-        merit = gains.sum() - _LENGTH_PRIOR * np.log(block.length / USUAL_LENGTH) ** 2
+        merit = gains.sum() - c.LENGTH_PRIOR * np.log(block.length / c.USUAL_LENGTH) ** 2
         return float(merit), Candidate(block.term, block, float(_net(gains, self.n_kept)), ratios)
 
 
@@ -171,8 +164,8 @@ def _drawn_together(ratios: Array, effective_df: Array) -> Array:
     total = active.sum(axis=1, keepdims=True)
     logs = np.log(np.where(ratios > 0, ratios, 1.0))
     common = np.exp(np.vecdot(active, logs)[:, None] / np.maximum(total, 1e-9)) * (total > 0)
-    return (active * ratios + _POOLING * common) / (active + _POOLING)
+    return (active * ratios + c.POOLING * common) / (active + c.POOLING)
 
 
 def _net(gains: Array, n_subjects: float) -> Array:
-    return np.maximum(gains - _COMPONENT_COST * np.log(n_subjects), 0.0).sum(axis=-1)
+    return np.maximum(gains - c.COMPONENT_PENALTY * np.log(n_subjects), 0.0).sum(axis=-1)

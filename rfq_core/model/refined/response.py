@@ -7,10 +7,10 @@ import numpy as np
 from rfq_core.arrays import Array
 from rfq_core.model.axis import Axis
 from rfq_core.model.basis import bsplines
+from rfq_core.model.refined import constants as c
 from rfq_core.robust.smoothers import demmler_reinsch
 
 _SPLINES = 80
-_MOST_COMPONENTS = 20
 _PENALTIES = np.logspace(-5.0, 9.0, 43)
 
 
@@ -56,7 +56,7 @@ class Smoother:
         kept = self.filters[best]
         variances, directions = np.linalg.eigh(covariance * kept * kept[:, None])
         least = max(0.5 * lost[best] / spare[best], 1e-7 * variances[-1])
-        count = np.clip(np.sum(variances > least), 1, _MOST_COMPONENTS)
+        count = np.clip(np.sum(variances > least), 1, c.MOST_COMPONENTS)
         return self.basis @ directions[:, ::-1][:, :count]
 
     def denoised(self, functions: Array, errors: Array, precisions: Array) -> Array:

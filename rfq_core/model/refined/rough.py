@@ -9,14 +9,7 @@ import numpy as np
 from scipy.special import betaincc
 
 from rfq_core.arrays import Array
-
-# A shape is added if the predictors explain this share of all that is left along it alone,
-_LEAST_SHARE = 0.1
-# and chance hardly could. The level is strict because the shape is the best of many.
-_CHANCE = 1e-6
-# What is left below this share of the variance is not worth a component.
-_NEGLIGIBLE = 1e-4
-_MOST_SHAPES = 12
+from rfq_core.model.refined import constants as c
 
 
 def rough_components(
@@ -39,13 +32,13 @@ def rough_components(
     left = scaled - scaled @ known @ known.T
     explained = np.linalg.qr(centred(design))[0].T @ left
     _, sizes, directions = np.linalg.svd(explained, full_matrices=False)
-    remaining, least = np.sum(left**2), _NEGLIGIBLE * np.sum(scaled**2)
+    remaining, least = np.sum(left**2), c.NEGLIGIBLE / 10 * np.sum(scaled**2)
     count, width = 0, design.shape[1]
-    for size, direction in zip(sizes[:_MOST_SHAPES] ** 2, directions, strict=False):
-        if size <= max(_LEAST_SHARE * remaining, least):
+    for size, direction in zip(sizes[: c.MOST_COMPONENTS] ** 2, directions, strict=False):
+        if size <= max(c.ROUGH_SHARE * remaining, least):
             break
         along = np.sum((left @ direction) ** 2)
-        if betaincc(width / 2, (n - 1 - width) / 2, min(size / along, 1.0)) > _CHANCE:
+        if betaincc(width / 2, (n - 1 - width) / 2, min(size / along, 1.0)) > c.ROUGH_LEVEL:
             break
         count, remaining = count + 1, remaining - along
     return directions[:count].T / root[:, None]

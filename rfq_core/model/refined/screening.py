@@ -7,23 +7,10 @@ import numpy as np
 
 from rfq_core.arrays import Array, Mask
 from rfq_core.model.axis import Axis
+from rfq_core.model.refined import constants as c
 from rfq_core.model.sample import Predictor
 from rfq_core.robust.location import squared_distances_from_centre, squared_norms
 from rfq_core.robust.scale import distance_z_scores
-
-CUTOFF = 4.0
-_CORE_SHARE = 0.55
-_FEWEST_IN_CORE = 8
-# Without a cap, outlying predictors would excuse any error by the variance they bring.
-_MOST_INFLATION = 4.0
-# Errors below this share of the response's variance are never outlying.
-NEGLIGIBLE = 1e-3
-# Errors of trend lie along the cosines up to the first degree, and waves up to the second.
-_TREND_DEGREE, _WAVE_DEGREE = 5, 24
-# Beyond this multiple of the median squared error, a subject counts as noisier than the rest.
-_FULL_WEIGHT_UP_TO = 2.0
-# The largest of many errors has a longer tail than a sum of them.
-_PEAK_DISCOUNT = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +49,13 @@ class OutlierScorer:
         self._response = response
         self._quadrature = axis.weights
         root = np.sqrt(axis.weights)[:, None]
-        degrees = np.arange(min(_WAVE_DEGREE + 1, len(axis)))
+        degrees = np.arange(min(c.WAVE_DEGREE + 1, len(axis)))
         cosines = root * np.cos(np.pi * axis.positions[:, None] * degrees)
-        self._bands = np.split(root * np.linalg.qr(cosines)[0], [_TREND_DEGREE + 1], axis=1)
+        self._bands = np.split(root * np.linalg.qr(cosines)[0], [c.TREND_DEGREE + 1], axis=1)
 
     def __call__(self, held_out: HeldOut, weights: Array) -> OutlierScores:
         kept = weights > 0
-        floor = NEGLIGIBLE * float(self._response[kept].var(axis=0) @ self._quadrature) + 1e-200
+        floor = c.NEGLIGIBLE * float(self._response[kept].var(axis=0) @ self._quadrature) + 1e-200
         squares = held_out.residuals**2
         errors = squares @ self._quadrature
         inflation = _inflation(errors, held_out.variances.sum(axis=1), kept)
@@ -78,22 +65,22 @@ class OutlierScorer:
         peaks = (squares * (pointwise @ self._quadrature / pointwise)).max(axis=1) / inflation
 
         def z_scores(squared: Array, negligible: float) -> Array:
-            return distance_z_scores(squared, squared[kept], np.cbrt(negligible) / CUTOFF)
+            return distance_z_scores(squared, squared[kept], np.cbrt(negligible) / c.CUTOFF)
 
-        views = [z_scores(sizes, floor), z_scores(peaks, 10 * floor) / _PEAK_DISCOUNT]
+        views = [z_scores(sizes, floor), z_scores(peaks, 10 * floor) / c.PEAK_DISCOUNT]
         for band in self._bands:
             squared = squared_norms(held_out.residuals @ band)
             from_fit = held_out.variances @ squared_norms(held_out.basis.T @ band)
             views.append(z_scores(squared / _inflation(squared, from_fit, kept), floor))
         # A median and a spread from few subjects are themselves uncertain.
         scores = np.max(views, axis=0) / (1.0 + 8.0 / kept.sum())
-        usual = _FULL_WEIGHT_UP_TO * max(float(np.median(sizes[kept])), floor)
+        usual = c.FULL_WEIGHT_UP_TO * max(float(np.median(sizes[kept])), floor)
         return OutlierScores(errors, scores, trusted(scores) / np.maximum(sizes / usual, 1.0))
 
     def notes(self, screening: OutlierScores) -> tuple[str, ...]:
         kept = screening.weights > 0
         variance = self._response[kept].var(axis=0) @ self._quadrature
-        if np.median(screening.errors[kept]) >= NEGLIGIBLE * variance:
+        if np.median(screening.errors[kept]) >= c.NEGLIGIBLE * variance:
             return ()
         return (
             "The model leaves almost no noise. A subject is flagged only if its error exceeds "
@@ -117,7 +104,7 @@ class OutlierScorer:
                 levels = np.unique(predictor.values, axis=0, return_inverse=True)[1]
                 least |= (np.bincount(levels, kept) < np.bincount(levels) / 2)[levels]
         tried = [kept] if np.array_equal(least, kept) else [kept, least]
-        for wider in (least | (screening.scores <= 3 * CUTOFF), least | (plain <= CUTOFF)):
+        for wider in (least | (screening.scores <= 3 * c.CUTOFF), least | (plain <= c.CUTOFF)):
             if all(np.mean(wider != other) > 0.015 for other in tried):
                 tried.append(wider)
         return [wider.astype(float) for wider in tried[1:]]
@@ -129,12 +116,12 @@ class OutlierScorer:
 
 def trusted(scores: Array) -> Mask:
     """The subjects that are not flagged, and in any case the core."""
-    return (scores <= CUTOFF) | core(scores)
+    return (scores <= c.CUTOFF) | core(scores)
 
 
 def core(distances: Array) -> Mask:
     """A little over half of the subjects: those with the smallest distances."""
-    size = max(int(np.ceil(_CORE_SHARE * len(distances))), _FEWEST_IN_CORE)
+    size = max(int(np.ceil(c.CORE_SHARE * len(distances))), c.FEWEST_IN_CORE)
     chosen = np.zeros(len(distances), dtype=bool)
     chosen[np.argsort(distances, kind="stable")[:size]] = True
     return chosen
@@ -151,4 +138,4 @@ def _inflation(squared: Array, from_fit: Array, kept: Mask) -> Array:
     typical = float(np.median(squared[kept]))
     noise = max(typical - float(np.median(from_fit[kept])), typical / 4, 1e-200)
     factors = noise + from_fit
-    return np.minimum(factors / np.median(factors[kept]), _MOST_INFLATION)
+    return np.minimum(factors / np.median(factors[kept]), c.MOST_INFLATION)

@@ -8,15 +8,9 @@ import numpy as np
 
 from rfq_core.arrays import Array
 from rfq_core.model.fit import SelectionStep
+from rfq_core.model.refined import constants as c
 from rfq_core.model.sample import Term
 from rfq_core.progress import Progress
-
-# So many candidates, the best by a rough gain, have their exact gain worked out at each step.
-_SHORTLIST = 3
-_LAST_SHORTLIST = 12
-_MOST_TERMS = 40
-_HIGHEST_BASE_PENALTY = 10.0
-_STRANGER_FACTOR = 4
 
 Columns = TypeVar("Columns")
 
@@ -58,7 +52,8 @@ class _Path:
 
     def __init__(self, n_subjects: int, candidates: Sequence[Term]) -> None:
         # Many subjects can afford a strict test, and very few fit anything by chance.
-        self._base = min(max(0.4 * n_subjects**0.5, 50 / n_subjects), _HIGHEST_BASE_PENALTY)
+        growth, few, most = c.SURFACE_PENALTIES
+        self._base = min(max(growth * n_subjects**0.5, few / n_subjects), most)
         self._candidates = candidates
         self.steps = [SelectionStep("start", (), 0.0)]
 
@@ -74,7 +69,7 @@ class _Path:
         elif mains.issuperset(term):
             rivals = len(mains) * (len(mains) + 1) // 2
         else:
-            rivals = _STRANGER_FACTOR * len(self._candidates)
+            rivals = c.STRANGER_FACTOR * len(self._candidates)
         return self._base + float(np.log(max(rivals, 2)))
 
     def added(self, candidate: Candidate, present: list[Term]) -> None:
@@ -123,7 +118,7 @@ def _forward(
     model: Searchable, candidates: Sequence[Term], path: _Path, progress: Progress
 ) -> None:
     """Terms enter at half penalty, since those still missing make the noise look larger."""
-    while len(present := set(model.terms)) < _MOST_TERMS:
+    while len(present := set(model.terms)) < c.MOST_TERMS:
         progress(0.6 * len(present) / (len(present) + 4), "Choosing terms")
         candidate = _best_entry(model, [t for t in candidates if t not in present], path)
         if candidate is None:
@@ -140,8 +135,9 @@ def _best_entry(model: Searchable, terms: list[Term], path: _Path) -> Candidate 
         return None
     ranked = [terms[place] for place in np.argsort(-model.rough_gains(terms), kind="stable")]
     # A rough gain is far too low for a predictor that resembles one in the model.
-    mains = [term for term in ranked[_LAST_SHORTLIST:] if len(term) == 1]
-    for shortlist in (ranked[:_SHORTLIST], ranked[_SHORTLIST:_LAST_SHORTLIST] + mains):
+    first, last = c.SHORTLISTS
+    mains = [term for term in ranked[last:] if len(term) == 1]
+    for shortlist in (ranked[:first], ranked[first:last] + mains):
         best = max(map(model.candidate, shortlist), key=surplus, default=None)
         if best is not None and surplus(best) > 0:
             return best

@@ -6,13 +6,11 @@ import numpy as np
 
 from rfq_core.arrays import Array, Mask
 from rfq_core.model.axis import Axis
-from rfq_core.model.refined.features import USUAL_LENGTH, Reduced, TermDesigns
-from rfq_core.model.refined.screening import CUTOFF, best_of, core
+from rfq_core.model.refined import constants as c
+from rfq_core.model.refined.features import Reduced, TermDesigns
+from rfq_core.model.refined.screening import best_of, core
 from rfq_core.robust.location import squared_distances_from_centre, squared_norms
 from rfq_core.robust.scale import distance_z_scores
-
-_ORDINARY_BELOW = 3.0
-_PENALTY = 0.5
 
 
 def first_weights(reduced: Mapping[str, Reduced], response: Array, axis: Axis) -> Array:
@@ -24,9 +22,9 @@ def first_weights(reduced: Mapping[str, Reduced], response: Array, axis: Axis) -
             distances = squared_distances_from_centre(item.integrals)
             if np.median(distances) > 0:
                 oddness = np.maximum(oddness, distance_z_scores(distances))
-    ordinary = (oddness < _ORDINARY_BELOW) | core(oddness)
+    ordinary = (oddness < c.ORDINARY_BELOW) | core(oddness)
     blocks = TermDesigns(reduced, ordinary.astype(float))
-    features = (blocks.features(name, USUAL_LENGTH).values for name in reduced)
+    features = (blocks.features(name, c.USUAL_LENGTH).values for name in reduced)
     design = np.hstack([curves[:, :0], *features])
     central = core(np.where(ordinary, squared_distances_from_centre(curves), np.inf))
     # The central start misses a whole group that a predictor sets apart, such as a category.
@@ -46,7 +44,7 @@ def _ridge_errors(design: Array, curves: Array, chosen: Mask) -> Array:
     """Squared held-out errors of a lightly penalised fit to the `chosen` subjects."""
     design, curves = design - design[chosen].mean(axis=0), curves - curves[chosen].mean(axis=0)
     rows = design[chosen]
-    solved = np.linalg.solve(rows.T @ rows + _PENALTY * np.eye(len(rows.T)), design.T).T
+    solved = np.linalg.solve(rows.T @ rows + c.START_PENALTY * np.eye(len(rows.T)), design.T).T
     leverage = chosen * (np.vecdot(solved, design) + 1.0 / len(rows))
     return squared_norms(curves - solved @ (rows.T @ curves[chosen])) / (1.0 - leverage) ** 2
 
@@ -54,5 +52,5 @@ def _ridge_errors(design: Array, curves: Array, chosen: Mask) -> Array:
 def _grown_from_core(errors: Array) -> Mask:
     fitting = core(errors)
     for _ in range(5):
-        fitting = fitting | (distance_z_scores(errors, errors[fitting]) <= CUTOFF)
+        fitting = fitting | (distance_z_scores(errors, errors[fitting]) <= c.CUTOFF)
     return fitting

@@ -52,7 +52,7 @@ class Surfaces:
         self._given = problem.sample.given_weights
         weights = weights * self._given
         n_pairs = 1 if options.select else max(sum(term.is_pair for term in options.terms), 1)
-        pair_columns = int(np.clip(c.ALL_PAIR_COLUMNS // n_pairs, 1, c.PAIR_COLUMNS))
+        pair_columns = int(np.clip(c.USUAL_COLUMNS // n_pairs, 1, c.PAIR_COLUMNS))
         self._blocks = TermDesigns(problem.reduced, weights, pair_columns)
         self._smooth = smoother.components(response, weights)
         features = [self._blocks.features(name, c.USUAL_LENGTH).values for name in problem.reduced]

@@ -15,7 +15,7 @@ from rfq_core.model.sample import Sample
 from rfq_core.model.terms import Main, Pair
 from rfq_core.model.timed.effects import Role
 from rfq_core.model.timed.features import Constants, Features, LaggedSums, RunningSums
-from rfq_core.model.timed.lags import Lags
+from rfq_core.model.timed.lags import Lags, reported_together
 from rfq_core.robust.kernels import matern, matern_root
 
 _KNOTS = np.linspace(0.0, 1.0, 64)
@@ -166,15 +166,9 @@ class Blocks:
 
     @cached_property
     def _together(self) -> tuple[Features, Array]:
-        """The predictor less its own moving means: a day with no report lacks both variables."""
         assert self._lags is not None
-        reaches = self._lags.steps[-1] * np.array(c.TOGETHER_SHARES) / 2
-        halves = np.unique(np.maximum(reaches.round(), 1)).astype(int)
-        first = 0 if self._past_only else -halves[-1]
-        lags = np.arange(2 * halves[-1] + 1)[:, None] + first
-        within = lags <= 2 * halves if self._past_only else np.abs(lags) <= halves
-        kernels = (lags == 0) - within / within.sum(axis=0)
-        return LaggedSums(self._lags.clock, kernels, int(first)), np.ones((1, len(halves)))
+        sums = reported_together(self._lags, self._past_only)
+        return sums, np.ones((1, sums.kernels.shape[1]))
 
     @cached_property
     def _fading(self) -> Features:

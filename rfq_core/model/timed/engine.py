@@ -59,13 +59,15 @@ def fit_pooled(
         kept = trusted_at_first(rough, options, portion(progress, 0.0, 0.1))
     builder = Blocks(sample, lags, options.past_only, kept.astype(float))
     terms = options.terms
-    if options.select and len(terms) > c.MOST_CANDIDATES:
+    if options.select and len({name for term in terms for name in term}) > c.MOST_PAIRED:
         # Too many pairs to hold at once: only those of the strongest main effects are tried.
         mains = builder.of([term for term in terms if not term.is_pair])
         path = _Problem(sample, mains, family).solve(kept, True, portion(progress, 0.1, 0.5))[1]
         found, progress = [step.term for step in path[1:]], portion(progress, 0.5, 1.0)
         terms = tuple(
-            t for t in terms if t in found or (t.is_pair and set(t.parents) <= {*found[:8]})
+            t
+            for t in terms
+            if t in found or (t.is_pair and set(t.parents) <= {*found[: c.MOST_PAIRED]})
         )
     problem = _Problem(sample, builder.of(terms), family)
     model, path = problem.solve(kept, options.select, portion(progress, 0.1, 0.7))
@@ -112,7 +114,7 @@ class _Problem:
             working = family.working(effects, self._weights)
             response, precision, usable = working.response, working.precision, working.usable
             before, kept = kept, trusted(working.scores)
-            changed = bool(np.mean(before != kept) > c.UNSETTLED)
+            changed = bool(np.mean(before != kept) > c.SETTLED)
             moved = (effects - earlier)[before]
             moved = (moved - moved.mean(axis=0)) ** 2 * precision[before]
             if not changed and moved.mean() <= c.SETTLED * working.noise:

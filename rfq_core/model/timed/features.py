@@ -55,11 +55,13 @@ class LaggedSums(Features):
 
     def weights(self, s: Indices, t: Indices) -> Array:
         """Each is the kernel's mass over the lags that the value stands for."""
-        near, far = (self.clock[t] - self._edges[ends][:, None] for ends in (s + 1, s))
+        edges, places = np.unique([s, s + 1], return_inverse=True)
+        lags = self.clock[t] - self._edges[edges, None]
         if self.first >= 0:
             # The next value may be nearer than half a lag, and must still have no weight.
-            near[s[:, None] >= t], far[s[:, None] > t] = -np.inf, -np.inf
-        return self._arrived(far) - self._arrived(near)
+            lags[edges[:, None] > t] = -np.inf
+        arrived, (far, near) = self._arrived(lags), places.reshape(2, -1)
+        return arrived.take(far, axis=0) - arrived.take(near, axis=0)
 
     def inner_weights(self, s: Indices, t: Indices) -> Array:
         """As `weights`, but the first value does not stand in for the times before it."""
@@ -77,7 +79,7 @@ class LaggedSums(Features):
         padded = np.pad(self.kernels, ((1, 1), (0, 0)))
         places = np.clip(lags - self.first + 0.5, 0, len(self.kernels))
         whole = places.astype(np.intp)
-        arrived = padded.cumsum(axis=0)[whole]
+        arrived = padded.cumsum(axis=0).take(whole, axis=0)
         if np.any(places != whole):
             arrived += (places - whole)[..., None] * padded[whole + 1]
         return arrived

@@ -8,6 +8,7 @@ from rfq_core.arrays import Array, Indices
 from rfq_core.errors import InputError
 from rfq_core.model.axis import Axis
 from rfq_core.model.refined import constants as c
+from rfq_core.model.timed.features import LaggedSums
 
 # Months differ in length by a tenth, and are still an even grid.
 _EVEN_WITHIN = 0.12
@@ -59,3 +60,29 @@ class Lags:
         full = np.zeros((self.steps[-1] + 1, kernels.shape[1]))
         full[self.steps] = kernels
         return full
+
+
+def reported_together(lags: Lags, past_only: bool) -> LaggedSums:
+    """Contrasts about t, which take up an error that the predictor shares with the response.
+
+    Some are the value less its moving mean: a day with no report lacks both variables. Others
+    are the mean after t less that before, as another predictor may stand in for a noisy one.
+    Each sums to zero and reaches into the future, so that none can pass for a delay.
+    """
+
+    def halves(shares: tuple[float, ...]) -> Indices:
+        return np.unique(np.maximum(lags.steps[-1] * np.array(shares) / 2, 1).round().astype(int))
+
+    if past_only:
+        width = 2 * halves(c.SLOPE_WIDTHS)[0] + 1
+        return LaggedSums(lags.clock, np.eye(width)[:, :1] - 1 / width)
+    peaks = halves(c.PEAK_WIDTHS)
+    # At one width, a peak and a slope would add up to a contrast of the past alone.
+    slopes = np.setdiff1d(halves(c.SLOPE_WIDTHS), peaks)
+    reach = int(np.append(peaks, slopes).max())
+    steps = np.arange(-reach, reach + 1)[:, None]
+    kernels = (
+        (steps == 0) - (np.abs(steps) <= peaks) / (2 * peaks + 1),
+        np.sign(steps) * (np.abs(steps) <= slopes) / (slopes + 0.5),
+    )
+    return LaggedSums(lags.clock, np.hstack(kernels), -reach)

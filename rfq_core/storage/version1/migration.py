@@ -14,9 +14,9 @@ from scipy.linalg import block_diag
 from rfq_core.analysis.run import prepare_for
 from rfq_core.model.records import Record, store
 from rfq_core.model.settings import Settings
-from rfq_core.model.version1.intervals import LeverageIntervals
 from rfq_core.storage import schema
 from rfq_core.storage.values import Arrays
+from rfq_core.storage.version1.intervals import LeverageIntervals
 
 
 def migrate(document: Record, arrays: Arrays) -> Record:
