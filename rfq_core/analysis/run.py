@@ -8,6 +8,7 @@ import pandas as pd
 
 from rfq_core.data.preparation import Prepared, prepare, require_counts
 from rfq_core.data.preparation.choices import scale_label
+from rfq_core.data.preparation.count_check import has_fractions
 from rfq_core.data.preparation.subjects import group_names
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
@@ -135,9 +136,16 @@ def prepare_for(dataset: Dataset, settings: Settings) -> Prepared:
             f"{settings.model.exposure} is the exposure, so it can play no other part. "
             "Take it out of the predictors, or choose another exposure."
         )
-    prepared = prepare(dataset.curves, settings.applied().preparation, settings.names)
+    settings, response = settings.applied(), settings.response
+    prepared = prepare(dataset.curves, settings.preparation, settings.names)
     if settings.model.counts:
-        require_counts(prepared, settings.response)
+        # Fractions that bridging or spreading made are ours to round. Those of the file are not.
+        if has_fractions(prepared.curves[response]) and not has_fractions(
+            prepared.reported(response)
+        ):
+            rounding = settings.with_response_steps(whole=True).preparation
+            prepared = prepare(dataset.curves, rounding, settings.names)
+        require_counts(prepared, response)
     return prepared
 
 

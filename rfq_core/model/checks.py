@@ -85,7 +85,7 @@ def check_counts(response: Variable) -> None:
         (
             values < 0,
             "Set negative corrections to 0 (--clip-negative), or spread them over the "
-            "earlier days (--spread-negative --round).",
+            "earlier days (--spread-negative).",
         ),
         (
             np.abs(values - np.rint(values)) > 1e-6,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from rfq_core.arrays import Array
 from rfq_core.datasets.truth import Truth
+from rfq_core.model.terms import typed
 
 
 class HasSurfaces(Protocol):
@@ -31,7 +32,7 @@ def risee_by_predictor(
     """
     weights = truth.weights
     errors = {}
-    for name in (term[0] for term in truth.terms if len(term) == 1):
+    for name in (term[0] for term in truth.terms if not typed(term).is_pair):
         true = truth.coefficient_surface(name, about)
         estimate = np.asarray(model.coefficient_surface(name)) if (name,) in model.terms_ else 0
         errors[name] = float(

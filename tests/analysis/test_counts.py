@@ -11,10 +11,12 @@ from sklearn.metrics import mean_poisson_deviance
 import rfq_core
 from rfq_core.analysis.compare import candidates_for, compare
 from rfq_core.analysis.predict import predict
-from rfq_core.analysis.run import run
+from rfq_core.analysis.run import prepare_for, run
 from rfq_core.cli import main
 from rfq_core.data.curves import Curves
+from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.epidemic import simulate_delay
+from rfq_core.model.settings import Settings
 
 
 @pytest.fixture(scope="module")
@@ -90,3 +92,17 @@ def test_the_command_line_takes_the_family_and_names_the_mend(curves, tmp_path, 
     found = json.loads(capsys.readouterr().out)
     assert found["held_out"]["measure"] == "Poisson deviance"
     assert found["lag_summaries"]["cases"]["total"]["estimate"] == pytest.approx(0.5, abs=0.07)
+
+
+def test_fractions_that_our_own_steps_make_need_no_word_from_the_user(curves):
+    deaths = curves["deaths"].copy()
+    deaths.iloc[0, 10:13], deaths.iloc[1, 20] = (3, np.nan, 4), -5
+    dataset = Dataset(Curves({**curves, "deaths": deaths}), "Simulated")
+    spread = rfq_core.Preparation({"deaths": rfq_core.Steps(negatives="spread")})
+    settings = Settings("deaths", ("cases",), spread).with_model(method="auto", family="count")
+    prepared = prepare_for(dataset, settings)["deaths"]
+    assert not (prepared % 1).any(axis=None)
+    assert prepared.iloc[1].sum() == deaths.iloc[1].sum()
+    deaths.iloc[2, 5] = 0.5
+    with pytest.raises(rfq_core.InputError, match="The file has fractions"):
+        prepare_for(Dataset(Curves({**curves, "deaths": deaths}), "Simulated"), settings)

@@ -41,8 +41,8 @@ def robust_spread(
         standardised = squares / variance
         # Far values must widen a spread that is too small, and in the end have no say.
         kept = weights * (standardised < _CLIP**2) if trim else weights
-        totals = np.bincount(groups, kept * np.minimum(standardised, _CLIP**2))
-        totals = totals / (_TRIMMED_VARIANCE if trim else _CLIPPED_VARIANCE)
+        sums = np.bincount(groups, kept * np.minimum(standardised, _CLIP**2))
+        totals = sums / (_TRIMMED_VARIANCE if trim else _CLIPPED_VARIANCE)
         variance *= ((totals + _PRIOR_POINTS) / (np.bincount(groups, kept) + _PRIOR_POINTS))[groups]
     return start * np.sqrt(variance).reshape(residuals.shape)
 

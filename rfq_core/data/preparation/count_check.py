@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.arrays import Mask
-from rfq_core.data.preparation.gaps import INTERPOLATED
 from rfq_core.data.preparation.prepared import Prepared
 from rfq_core.data.preparation.timeline import time_label
 from rfq_core.errors import InputError
 
-_ROUND = "Round to whole numbers (--round, or Steps(whole=True)), which keeps the total"
+
+def has_fractions(table: pd.DataFrame) -> bool:
+    return bool((table.to_numpy() % 1 > 0).any())
 
 
 def require_counts(prepared: Prepared, name: str) -> None:
@@ -56,12 +57,12 @@ def require_counts(prepared: Prepared, name: str) -> None:
         raise InputError(
             f"{_first(table, negative, name)}, and a count cannot be negative{_others(negative)}. "
             "If these are corrections, set them to 0 (--clip-negative, or Steps(negatives='zero')) "
-            "or spread them back and round (--spread-negative --round)."
+            "or spread them back (--spread-negative)."
         )
     if (fractional := values % 1 > 0).any():
         raise InputError(
             f"{_first(table, fractional, name)}, and a count is a whole number"
-            f"{_others(fractional)}. {_mend_fraction(prepared, name, fractional)}."
+            f"{_others(fractional)}. {_mend_fraction(prepared, name)}."
         )
 
 
@@ -75,13 +76,10 @@ def _others(wrong: Mask) -> str:
     return f" ({wrong.sum():,} such values in all)" if wrong.sum() > 1 else ""
 
 
-def _mend_fraction(prepared: Prepared, name: str, fractional: Mask) -> str:
-    preparation, steps = prepared.preparation, prepared.preparation.steps_for(name)
-    if (prepared.reported(name).to_numpy() % 1 > 0).any():
-        if preparation.group_by and preparation.combine == "mean":
-            return "It is a mean over a group. Take the sum instead (--combine sum)"
-        return f"The file has fractions. {_ROUND}; but if {name} is a rate, use the counts instead"
-    bridged = prepared.gaps[name].loc[prepared.subjects].to_numpy() == INTERPOLATED
-    if (steps.negatives == "spread" or steps.spread_spikes) and not bridged[fractional].all():
-        return f"Spreading back made the fractions. {_ROUND}"
-    return f"Bridging a gap made it. {_ROUND}, or leave gaps open (--max-gap 0)"
+def _mend_fraction(prepared: Prepared, name: str) -> str:
+    if prepared.preparation.group_by and prepared.preparation.combine == "mean":
+        return "It is a mean over a group. Take the sum instead (--combine sum)"
+    return (
+        "The file has fractions. Round to whole numbers (--round, or Steps(whole=True)), which "
+        f"keeps the total; but if {name} is a rate, use the counts instead"
+    )

@@ -73,7 +73,7 @@ def gap_variance(
                     )
                 holed = np.where(pattern.observed[chunk, None], curves, np.nan)
                 values[name] = model.complete(
-                    np.vstack(holed), pattern.positions, past_only=past_only
+                    holed.reshape(-1, holed.shape[2]), pattern.positions, past_only=past_only
                 )
             errors = fit.effects.predict(values).reshape(len(chunk), *predicted.shape) - predicted
             squares[start : start + size] += np.sum(errors**2, axis=1)

@@ -137,7 +137,7 @@ class _Tester:
         if not terms:
             return {}
         model = self._model(given)
-        statistics = {}
+        statistics: dict[Term, Array] = {}
         for term in terms:
             if term in given:
                 statistics |= self._statistics(model.without(term), [term])
@@ -172,7 +172,7 @@ class _Tester:
 
     @staticmethod
     def _table(columns: Columns) -> Array:
-        table = columns.surface if columns.surface.size else np.hstack(binned(columns.delays, 8))
+        table = columns.surface if columns.surface.size else np.hstack([*binned(columns.delays, 8)])
         return table - table.mean(axis=0)
 
     def _model(self, terms: Iterable[Term]) -> WorkingModel:

@@ -113,7 +113,7 @@ def learn_spread(
     squares = [np.mean(part[regular] ** 2) for part in _term_effects(effects, sample.values)]
     leverages = _TERM_DF / n_units / (np.array(squares) + 1e-200)
     residuals /= _inflation(effects, sample.values, leverages)
-    weights = real * (1.0 if sample.weights is None else sample.weights[:, None])
+    weights: Array = real * sample.given_weights[:, None]
     learners = weights * regular[:, None]
     standardised = np.empty_like(residuals)
     # Sizes suit the subjects that they were learned from too well, so these are held out too.
@@ -158,7 +158,7 @@ def _sizes(residuals: Array, centre: Array, weights: Array) -> tuple[Array, Arra
     width = min(_POOLED_RESIDUALS * n_times / np.count_nonzero(weights), n_times / 20)
     sizes = np.abs(residuals) * weights
 
-    def ratio(sums: Array, totals: Array, bandwidth: float) -> Array:
+    def ratio(sums: np.ndarray, totals: np.ndarray, bandwidth: float) -> Array:
         smooth = gaussian_filter1d(np.array([sums, totals]), bandwidth)
         # One residual of the overall size keeps an empty stretch from having none.
         return (smooth[0] + sums.sum() / totals.sum()) / (smooth[1] + 1.0) + 1e-100

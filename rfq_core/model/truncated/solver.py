@@ -49,7 +49,7 @@ def solve_near(
     if not problem.robust:
         coefficients = weighted_least_squares(design, targets, problem.given_weights)
         return [Solution(coefficients[:, :k_y], np.ones(problem.n)) for k_y in k_ys]
-    starts = np.tile(start, (len(k_ys), 1))
+    starts = np.tile(np.asarray(start, float), (len(k_ys), 1))
     fits = reweight(
         design, targets, k_ys, starts, tolerance=ROUGH, case_weights=problem.case_weights
     )

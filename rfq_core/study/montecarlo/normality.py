@@ -13,6 +13,7 @@ from scipy.special import chdtr
 from rfq_core.arrays import Array, Mask
 from rfq_core.datasets.simulation import Simulation
 from rfq_core.model.estimator import FunctionOnFunctionRegression
+from rfq_core.model.terms import typed
 
 _K_Y, _K_X = 2, 4
 _LEVEL = 0.05
@@ -26,7 +27,7 @@ def coefficient_matrices(data: Simulation) -> dict[str, list[list[list[float]]]]
     Only a basis that all replications share makes their coefficients comparable. The fit has
     no pairs, for which 100 subjects are too few at K_X = 4. Fewer still give no matrices.
     """
-    names = [term[0] for term in data.truth.terms if len(term) == 1]
+    names = [term[0] for term in data.truth.terms if not typed(term).is_pair]
     fit = FunctionOnFunctionRegression("tau", names, k_y=_K_Y, k_x=_K_X).fit(data.X, data.y)
     if (fit.k_y_, fit.k_x_) != (_K_Y, _K_X):
         return {}

@@ -231,8 +231,6 @@ def test_a_blank_with_an_hour_ends_at_that_hour(table):
     [
         (-7, Steps(), "x is -7 for b at 2021-01-11.*--clip-negative"),
         (2.5, Steps(), r"x is 2\.5 for b at 2021-01-11.*The file has fractions.*--round"),
-        (-7, Steps(negatives="spread"), "for b at 2021-01-01.*Spreading back.*--round"),
-        (np.nan, Steps(), r"is 3\.5 for b at 2021-01-11.*--max-gap 0"),
         (3, Steps(smooth=7, transform="log"), "--log.*--smooth"),
     ],
 )

@@ -34,7 +34,9 @@ def test_workbook_with_real_dates_merged_names_and_notes(read):
             sheet.write_row(row, 1, [date(2020, 2, 1), 1.234])
             sheet.write_row(row + 1, 1, [date(2020, 2, 2), "2,5"])
     curves = read(("book.xlsx", content.getvalue()))
-    assert curves["y"].loc[["01", "2A"], "2020-02":"2020-02"].to_numpy().tolist() == [[1.234, 2.5]] * 2
+    assert (
+        curves["y"].loc[["01", "2A"], "2020-02":"2020-02"].to_numpy().tolist() == [[1.234, 2.5]] * 2
+    )
     assert "book.xlsx[About]" in curves.notes[-1]
 
 
