@@ -50,6 +50,7 @@ class Delay:
     name: str
     total: Estimate
     half: Estimate | None  # None where the total may be zero
+    peak: float  # the lag with the most of the total
 
 
 @once_per_fit
@@ -100,7 +101,9 @@ def lookalikes(result: Result) -> list[tuple[str, str, float]]:
 def delay_of(result: Result, name: str) -> Delay:
     table = result.model.lag_summary(name)[["estimate", "lower", "upper"]]
     total, half = (Estimate(*map(float, table.loc[row])) for row in ("total", "delay"))
-    return Delay(name, total, half if total.excludes_zero and np.isfinite(half.value) else None)
+    peak = float((np.sign(total.value) * result.model.lag_effect(name)["effect"]).idxmax())
+    quoted = total.excludes_zero and np.isfinite(half.value)
+    return Delay(name, total, half if quoted else None, peak)
 
 
 def has_delay(result: Result, name: str) -> bool:

@@ -20,6 +20,7 @@ from rfq_core.progress import Progress, portion
 
 PAIR = (PAPERS.name, AUTO.name)
 _FITTING_SHARE, _SCORED_SHARE = 0.3, 0.9  # of the progress bar; the rest is for the bands
+_STILL_A_TIE = 1.25  # times the lowest mean error, among models that tie without their worst fifth
 _SECONDS_BETWEEN_DRAWINGS = 2.5  # drawing the page for each quick fit would only slow the next
 
 
@@ -132,7 +133,8 @@ def _scored(fits: Fits, progress: Progress) -> Fits:
         errors = pd.DataFrame({method: s.by_subject for method, s in scores.items()}).dropna()
         first = next(iter(scores.values()))
         groups = pd.Series(first.groups, first.by_subject.index)[errors.index]
-        leaders = tuple(tied_with_best(errors, pd.factorize(groups)[0]))
+        tied = errors[tied_with_best(errors, pd.factorize(groups)[0])].mean()
+        leaders = tuple(tied.index[tied <= _STILL_A_TIE * tied.min()])
     return replace(fits, scores=scores, leaders=leaders)
 
 

@@ -22,7 +22,8 @@ from rfq_core.text.phrases import percent
 _HELP = (
     "The error is the mean squared error, or for counts the Poisson deviance, on subjects that "
     "the fit has not seen. The pages open on the model that clearly predicts best, leaving out "
-    "the worst fifth of the subjects; in a tie, on the paper's."
+    "the worst fifth of the subjects. In a tie they open on the paper's, unless its mean error is "
+    "more than a quarter above the other's."
 )
 _COUNTS_HELP = (
     "Fits the raw counts, with a log link, overdispersion and weekday effects, so that effects are "

@@ -28,7 +28,7 @@ _MAX_LABELLED = 12
 
 
 def surface_chart(
-    result: Result, effect: Effect, view: str = "Heatmap", *, fade: bool = True, height: int = 520
+    result: Result, effect: Effect, view: str = "Heatmap", *, fade: bool = True, height: int = 560
 ) -> Chart:
     """A main effect, with the truth beside it where that is known."""
     if effect.is_curves:
@@ -41,8 +41,8 @@ def surface_chart(
     )
     if shares_time(result, name) and mark_future(figure, effect):
         reading += (
-            f" In the grey part, the predictor comes after {wording.response_name(result)}, so "
-            "nothing there can be a cause."
+            " The line marks equal times. On its grey side the predictor comes after "
+            f"{wording.response_name(result)}, so nothing there can be a cause."
         )
     unit = singular(time_unit(result.prepared.curves[name].columns))
     return Chart(
@@ -200,8 +200,9 @@ def _main_title(result: Result, name: str) -> str:
     shown = result.name(name)
     if not is_clear(result, (name,)):
         return f"The effect of {shown} is not clear"
-    if name in result.model.lagged_ and (half := delay_of(result, name).half):
-        return f"The effect of {shown} comes about {wording.duration(result, half.value)} later"
+    if name in result.model.lagged_ and (delay := delay_of(result, name)).half:
+        when = f"after {wording.duration(result, delay.peak)}" if delay.peak else "at once"
+        return f"The effect of {shown} is strongest {when}"
     if is_scalar(result, name):
         return main_reading(result, name).removesuffix(".")
     return trend_reading(result, [name])

@@ -8,6 +8,8 @@ from rfq_core.analysis.effects import Effect
 from rfq_core.figures.style import GREY, axis_values, translucent
 
 _LINE = {"color": GREY, "dash": "dash"}
+_ON_SURFACE = {"color": "#22252b", "width": 3}
+_LIFT = 0.01  # of a scene's height, so that what lies on a face is not lost in it
 _QUIET = {"hoverinfo": "skip", "showlegend": False}
 
 
@@ -22,27 +24,16 @@ def mark_future(figure: go.Figure, effect: Effect) -> bool:
         )
         for values in zip(*corners, strict=True)
     ]
-    for name in [
-        key for key in figure.layout if key.startswith("scene") and figure.layout[key].zaxis.range
-    ]:
-        floor = [figure.layout[name].zaxis.range[0]] * len(x)
-        place = {"scene": name, **_QUIET}
+    for surface in list(figure.select_traces({"type": "surface"})):
+        bottom, top = figure.layout[surface.scene].zaxis.range
+        floor = [bottom + _LIFT * (top - bottom)] * len(x)
+        place = {"scene": surface.scene, **_QUIET}
+        triangles = {"i": [0, 0], "j": [1, 2], "k": [2, 3]}
+        along = _diagonal(surface, effect.by_lag, _LIFT * (top - bottom))
         figure.add_traces(
             [
-                go.Mesh3d(
-                    x=x,
-                    y=y,
-                    z=floor,
-                    i=[0, 0],
-                    j=[1, 2],
-                    k=[2, 3],
-                    color=GREY,
-                    opacity=0.3,
-                    **place,
-                ),
-                go.Scatter3d(
-                    x=x[:2], y=y[:2], z=floor[:2], mode="lines", line=_LINE | {"width": 4}, **place
-                ),
+                go.Mesh3d(x=x, y=y, z=floor, color=GREY, opacity=0.3, **triangles, **place),
+                go.Scatter3d(mode="lines", line=_ON_SURFACE, **along, **place),
             ]
         )
     for axes in dict.fromkeys((t.xaxis, t.yaxis) for t in figure.data if t.type == "heatmap"):
@@ -56,6 +47,16 @@ def mark_future(figure: go.Figure, effect: Effect) -> bool:
             ]
         )
     return True
+
+
+def _diagonal(surface: go.Surface, by_lag: bool, lift: float) -> dict[str, np.ndarray]:
+    """The points of a drawn surface that are nearest to s = t, raised a little above it."""
+    x, y = np.asarray(surface.x), np.asarray(surface.y)
+    s, t = (a if a.dtype == float else a.astype("M8[s]").astype(float) for a in (x, y))
+    target = np.zeros(len(t)) if by_lag else t
+    rows = np.flatnonzero((s[0] <= target) & (target <= s[-1]))
+    columns = np.abs(s - target[rows, None]).argmin(axis=1)
+    return {"x": x[columns], "y": y[rows], "z": np.asarray(surface.z)[rows, columns] + lift}
 
 
 def _future_corners(effect: Effect) -> list[tuple[object, object]] | None:

@@ -25,7 +25,6 @@ from rfq_core.text import wording
 from rfq_core.text.effects import pair_headline
 from rfq_core.text.phrases import capital
 
-_EVEN = 0.25  # of a slice's largest value
 _SHADING = " The shading is a pointwise 95% band."
 
 
@@ -96,10 +95,11 @@ def slices_chart(
             f"Orange: being high at both times, or low at both, goes with a rise in "
             f"{wording.response_name(result)} beyond the separate effects; blue: with a fall"
         )
-        values = effect.estimate[effect.strongest]
-        if effect.lags and np.ptp(values) < _EVEN * np.abs(values).max():
-            title = f"{wording.term_name(result, effect.term)} acts about equally at all lags"
-            title = capital(title)
+    values = effect.estimate[effect.strongest]
+    if values.min() * values.max() > 0:
+        sign = "positive" if values.min() > 0 else "negative"
+        title = f"{wording.term_name(result, effect.term)} is {sign}"
+        title = capital(f"{title} at all {'lags' if effect.lags else 'times'}")
     slider = variable_of(result, effect.term, effect.arguments[2])
     if effect.stops == (ALL_TIMES,):
         reading = f"The picture is much the same at every time. {reading}"

@@ -89,10 +89,8 @@ def rbic_chart(result: Result, *, height: int | None = None) -> Chart:
     return Chart(
         figure,
         _trade_off(result, best != used, not eligible.all()),
-        f"The {name} is lowest with {counted(best[0], 'component')} for "
-        f"{wording.response_name(result)} and {best[1]} for each predictor",
-        f"The {'paper’s robust ' if result.settings.model.offers.robust else ''}BIC by "
-        "the numbers of principal components; darker is lower, and better",
+        f"The {name} is lowest at {best[0]} and {counted(best[1], 'component')}",
+        f"The {'paper’s robust ' * result.settings.model.offers.robust}BIC; darker is better",
         numbers=lambda: table.stack().rename(name).reset_index(),
     )
 

@@ -7,7 +7,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.listing import counted, listed
 from rfq_core.model.training import FEW_SUBJECTS
 from rfq_core.text import wording
-from rfq_core.text.effects import is_cut_short
+from rfq_core.text.effects import is_cut_short, longest_lag
 from rfq_core.text.labels import step_noun
 from rfq_core.text.phrases import capital, percent
 from rfq_core.text.timing import timing_cautions
@@ -17,6 +17,7 @@ MANY_FLAGS = 0.15
 FEW_TIMES = 8
 FEW_DAYS = 28
 _FEWEST_SMOOTHED_SPANS = 3
+_LATE = 0.1  # of the longest lag
 _CHOICE = "The automatic method chose "
 
 
@@ -33,7 +34,8 @@ def cautions(result: Result) -> list[str]:
         _not_robust(result),
     ]
     if result.model.terms_:
-        sentences += [_long_delay(result), *timing_cautions(result), undone(result)]
+        sentences += [_long_delay(result), _same_day(result)]
+        sentences += [*timing_cautions(result), undone(result)]
     return list(dict.fromkeys(filter(None, sentences)))
 
 
@@ -117,6 +119,18 @@ def _long_delay(result: Result) -> str:
     )
 
 
+def _same_day(result: Result) -> str:
+    names = [
+        result.name(one.name)
+        for one in delays(result)
+        if one.half and one.peak == 0 and one.half.lower > _LATE * longest_lag(result, one.name)
+    ]
+    return bool(names) * (
+        f"The effect of {listed(names)} peaks at lag 0, though most of it comes later. That often "
+        "means that both are reported on the same days, which makes the delay look too short."
+    )
+
+
 def undone(result: Result) -> str:
     transform = result.settings.preparation.steps_for(result.settings.response).transform
     if transform == "none" or result.settings.model.counts:
@@ -124,5 +138,5 @@ def undone(result: Result) -> str:
     return (
         f"With the {'logarithm' if transform == 'log' else 'square root'} undone, a prediction of "
         f"{wording.response_name(result)} is a typical value and not a mean, so totals made from "
-        "it come out too low. Ask for the mean to make totals."
+        "it come out too low. The mean is offered beside it."
     )

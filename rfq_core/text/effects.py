@@ -95,9 +95,13 @@ def readable_total(result: Result, delay: Delay) -> Estimate:
     return Estimate(*readable(result, delay.name, [total.value, total.lower, total.upper]))
 
 
+def longest_lag(result: Result, name: str) -> float:
+    return float(result.model.lag_effect(name).index[-1])
+
+
 def is_cut_short(result: Result, delay: Delay) -> bool:
     """Whether so much of the effect comes at the longest lags that more may lie beyond."""
-    longest = result.model.lag_effect(delay.name).index[-1]
+    longest = longest_lag(result, delay.name)
     return delay.half is not None and delay.half.value > _NEAR_THE_LONGEST_LAG * longest > 0
 
 
