@@ -61,3 +61,15 @@ def test_text_is_inert_and_reads_back_equal(tidy, tmp_path):
 @pytest.mark.parametrize("text", [*HOSTILE, " =1", "\t1", "-3.5", "'", "'tis", ""])
 def test_restore_undoes_inert(text):
     assert restore(inert(text)) == text
+
+
+def test_each_file_takes_its_own_key_and_the_guesses_can_be_listed(tmp_path, capsys):
+    (tmp_path / "a.csv").write_text("town,code,2020,2021\nAsh,A1,1,2\nElm,E2,3,4\n")
+    (tmp_path / "b.csv").write_text("town,old code,2020,2021\nAsh,E2,5,6\nElm,A1,7,8\n")
+    command = ["tidy", str(tmp_path / "a.csv"), str(tmp_path / "b.csv")]
+    assert main([*command, "--explain"]) == 0
+    out, err = capsys.readouterr()
+    assert "Ash,2020,b,5" in out
+    assert "--table b.csv 'key=old code'" in err
+    assert main([*command, "--key", "a.csv=code", "b.csv=old code"]) == 0
+    assert "Ash,2020,b,7" in capsys.readouterr().out

@@ -221,3 +221,9 @@ def test_who_matched_is_listed(app):
         ["Ohio", "OH", "Matched"],
         ["Utah", "UT", "Matched"],
     ]
+
+
+def test_a_lone_variable_for_the_loaded_subjects_is_offered_as_an_addition(app):
+    app.upload(counts("cases"), counts("deaths", seed=1)).upload(counts("tests", seed=2))
+    assert list(app.space.dataset.curves) == ["cases", "deaths"]
+    assert list(app.press("Add it to").space.dataset.curves) == ["cases", "deaths", "tests"]

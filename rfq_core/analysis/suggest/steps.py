@@ -17,7 +17,7 @@ from rfq_core.data.preparation import Steps, looks_cumulative
 from rfq_core.data.preparation.gaps import is_sparse
 from rfq_core.data.preparation.timeline import as_numbers
 
-_COUNTED = re.compile(rf"{DEATHS}|{HOSPITAL}|{CASES}|\btest|\bicu\b|visits|doses|recover")
+_COUNTED = re.compile(rf"{DEATHS}|{HOSPITAL}|{CASES}|\btest|\bicu\b|positive|visits|doses|recover")
 _RATE = re.compile(r"\b(per|rate|pct|percent|index|\d+k)\b|in[cz]iden")
 _POPULATION = re.compile(r"^pop(?!ular)|population|einwohner|bevo?e?lkerung|habitant|po[bp]u?lac")
 SAMPLED_SUBJECTS = 200

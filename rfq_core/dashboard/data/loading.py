@@ -6,6 +6,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.reading import TableReading, read_files
+from rfq_core.data.reading.assembly.matching import Spelling, best_match
 from rfq_core.data.reading.words import tokens
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.examples import EXAMPLES
@@ -47,6 +48,15 @@ def load_upload(upload: Upload, progress: Progress) -> Loaded:
     if settings.subject_noun == Settings.subject_noun:
         settings = replace(settings, subject_noun=_subject_noun(reading.tables[0]))
     return Loaded(dataset, settings, tables=reading.tables[len(earlier) :])
+
+
+def belongs_with(loaded: Loaded, dataset: Dataset) -> bool:
+    """Whether new data cannot be fitted alone, and is about the subjects of the dataset."""
+    if loaded.settings.predictors or loaded.dataset.files == dataset.files:
+        return False
+    ours, theirs = (dict(enumerate(each.curves.subjects)) for each in (dataset, loaded.dataset))
+    match = best_match([Spelling("", ours)], [Spelling("", theirs)])
+    return match is not None and 2 * len(match.pairs) > min(len(ours), len(theirs))
 
 
 def _subject_noun(table: TableReading) -> str:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from rfq_core.analysis.edit import carried_over
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
-from rfq_core.dashboard.data.loading import Loaded, load_example, load_upload
+from rfq_core.dashboard.data.loading import Loaded, belongs_with, load_example, load_upload
 from rfq_core.dashboard.data.overrides import ask_for_hints
 from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import LOADING, Workspace, kept, workspace
@@ -122,9 +122,11 @@ def follow_loading() -> None:
             forget(LOADING)
         elif not running:
             _offer_mends(request)
-    if "arrived" in kept():
+    if (arrived := kept().get("arrived")) is not None:
         if workspace().has_own_fit:
-            _ask_to_replace(kept()["arrived"], request)
+            _ask_to_replace(arrived, request)
+        elif request and not request.amends and belongs_with(arrived, workspace().dataset):
+            _ask_to_add(arrived, request)
         else:
             _take()
 
@@ -158,6 +160,18 @@ def _ask_to_replace(loaded: Loaded, request: Request | None) -> None:
             st.button("Add it to the loaded data", on_click=add, args=(request.upload,))
         st.button("Keep the fit", on_click=_dismiss)
         link_to("report", "Save it first")
+
+
+def _ask_to_add(loaded: Loaded, request: Request) -> None:
+    title, earlier = loaded.dataset.title, workspace().dataset.title
+    st.warning(
+        escape(f"{title} has too little for a fit of its own, but shares subjects with {earlier}."),
+        icon=":material/help:",
+    )
+    with st.container(horizontal=True):
+        st.button("Add it to the loaded data", type="primary", on_click=add, args=(request.upload,))
+        st.button("Open it alone", on_click=_take)
+        st.button("Dismiss", type="tertiary", on_click=_dismiss)
 
 
 def _ask(question: ReadingQuestion, request: Request) -> None:

@@ -20,7 +20,7 @@ from rfq_core.data.reading.guesses import as_flags
 from rfq_core.data.reading.understood import Join
 from rfq_core.text.labels import span_label
 
-_MOST_RIVALS = 5
+_MOST_RIVALS, _MOST_JOINS = 5, 4
 
 
 def show_understood() -> None:
@@ -45,9 +45,9 @@ def _show_guesses(upload: Upload) -> None:
     def read_again(hints: Hints) -> None:
         read(replace(upload, hints=hints), amends=True)
 
-    for table in space.tables:
-        if table.join:
-            _show_join(table.name, table.join)
+    joins = [(table.name, table.join) for table in space.tables if table.join]
+    for name, join in sorted(joins, key=lambda pair: not pair[1].extra)[:_MOST_JOINS]:
+        _show_join(name, join)
     st.subheader("Correct a guess", anchor=False)
     names = [table.name for table in space.tables]
     position = 0

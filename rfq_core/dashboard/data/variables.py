@@ -80,7 +80,8 @@ def _remarks() -> list[str]:
         for table in space.tables[-1:]
         if table.join
     ]
-    return [with_labels(note) for note in (*joins, *remarks)]
+    ordered = sorted([*joins, *remarks], key=lambda note: not note.startswith("Warning"))
+    return [with_labels(note) for note in ordered]
 
 
 def _choose() -> None:
@@ -119,8 +120,8 @@ def _offer_rates() -> None:
         rates = {name: replace(preparation.steps_for(name), per_100k=True) for name in counts}
         with st.container(horizontal=True, vertical_alignment="center"):
             advice = (
-                f"Counts mostly tell large {settings.subject_noun} from small ones. With "
-                f"{preparation.population}, {listed(map(settings.name, counts))} can be rates."
+                f"Counts mostly tell large {settings.subject_noun} from small ones. Divide "
+                f"{listed(map(settings.name, counts))} by “{preparation.population}”?"
             )
             st.markdown(f":material/lightbulb: {escape(advice)}", width="content")
             st.button("Use rates per 100,000", on_click=adopt, args=(with_steps(settings, rates),))

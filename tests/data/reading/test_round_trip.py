@@ -7,9 +7,12 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 import rdata
 import xlsxwriter
+
+from rfq_core.data.places import US_STATES
 
 NAMES = (
     ["01", "02", "2A", "NA", "10", "971"],
@@ -166,6 +169,14 @@ def save(rng, tables, folder):
     return files
 
 
+def assert_equal(curves, panel):
+    assert sorted(curves) == sorted(panel)
+    for name, table in panel.items():
+        assert sorted(curves.subjects) == sorted(table.index)
+        assert list(curves[name].columns) == list(table.columns)
+        np.testing.assert_array_equal(curves[name].loc[table.index], table)
+
+
 @pytest.mark.parametrize("seed", range(80))
 def test_a_random_panel_in_a_random_form_reads_back_equal(seed, read, tmp_path):
     rng = np.random.default_rng(seed)
@@ -176,9 +187,80 @@ def test_a_random_panel_in_a_random_form_reads_back_equal(seed, read, tmp_path):
         name: [rows[0], *(rows[1 + at] for at in rng.permutation(len(rows) - 1))]
         for name, rows in tables.items()
     }
-    curves = read(*save(rng, shuffled, tmp_path))
-    assert sorted(curves) == sorted(panel)
-    for name, table in panel.items():
-        assert sorted(curves.subjects) == sorted(table.index)
-        assert list(curves[name].columns) == list(table.columns)
-        np.testing.assert_array_equal(curves[name].loc[table.index], table)
+    assert_equal(read(*save(rng, shuffled, tmp_path)), panel)
+
+
+def cdc_week(sunday):
+    """A week belongs to the year that has its Wednesday."""
+    wednesday = sunday + pd.Timedelta(days=3)
+    return wednesday.year, (wednesday.day_of_year - 1) // 7 + 1
+
+
+RESERVED = ("OR", "NE")  # SPSS takes them for operators.
+# The first day, the days between times, and the columns that spell a time.
+CALENDARS = (
+    ("2014-11-02", 7, lambda t: dict(zip(["YEAR", "WEEK"], cdc_week(t), strict=True))),
+    ("2023-11-05", 7, lambda t: dict(zip(["MMWR_Year", "MMWR_Week"], cdc_week(t), strict=True))),
+    ("2022-01-02", 7, lambda t: {"epiweek": 100 * cdc_week(t)[0] + cdc_week(t)[1]}),
+    ("2020-11-01", 7, lambda t: {"period": "{}EW{:02}".format(*cdc_week(t))}),
+    ("2015-11-02", 7, lambda t: {"year": t.isocalendar()[0], "weekofyear": t.isocalendar()[1]}),
+    ("2020-11-02", 7, lambda t: {"Meldewoche": f"KW {t:%V/%G}"}),
+    ("2019-11-04", 7, lambda t: {"year_week": f"{t:%G-%V}"}),
+    ("2021-02-20", 1, lambda t: {"year": t.year, "month": t.month, "date": t.day}),
+    ("2020-12-25", 1, lambda t: {"nap": t.day, "honap": t.month, "ev": t.year}),
+    ("2021-03-10", 1, lambda t: {"date": f"{t:%Y-%m-%d}", "time": "09:30" * (t.day % 3 == 0)}),
+)
+
+
+def as_published(rng, panel, parts):
+    """One frame: a column a measure, a status in the rows, or the measure in each header."""
+    stacked = pd.concat({name: table.stack() for name, table in panel.items()})
+    stacked = stacked.rename_axis(["Status", "state", "when"])
+    layout = pick(rng, ["long", "status", "headers"])
+    frame = stacked.unstack({"long": 0, "status": 1, "headers": [1, 0]}[layout])
+    if layout == "headers":
+        frame.columns = frame.columns.map(lambda pair: "{}_{}".format(*pair))
+    frame = frame.reset_index().sort_values("when", kind="stable", ignore_index=True)
+    return pd.concat([pd.DataFrame(map(parts, frame.pop("when"))), frame], axis=1)
+
+
+def save_frame(rng, name, frame, folder):
+    form = pick(rng, ["csv", "flagged", "json", "jsonl", "dta", "sav", "xport"])
+    if form == "flagged":
+
+        def flag(value):
+            return ": " if np.isnan(value) else f"{value:g} {pick(rng, ['', 'p', 'e'])}"
+
+        frame = frame.apply(lambda column: column.map(flag) if column.dtype == float else column)
+    if form in ("csv", "flagged"):
+        return f"{name}.tsv", frame.to_csv(sep="\t", index=False)
+    if form.startswith("json"):
+        return f"{name}.{form}", frame.to_json(orient="records", lines=form == "jsonl")
+    getattr(pyreadstat, f"write_{form}")(frame, folder / name)
+    return f"{name}.{form}", (folder / name).read_bytes()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_random_panel_from_two_agencies_reads_back_equal(seed, read, tmp_path):
+    rng = np.random.default_rng(seed)
+    start, step, parts = CALENDARS[seed % len(CALENDARS)]
+    grid = pd.date_range(start, periods=12, freq=f"{step}D")
+    codes = rng.permutation(
+        [code for code, name in US_STATES.items() if " " not in name and code not in RESERVED]
+    )[:6]
+    names = [US_STATES[code] for code in codes]
+    panel = {
+        name: pd.DataFrame(rng.integers(100, 900, (6, 12)), names, grid, float)
+        for name in ("cases", "deaths", "tests", "admissions")
+    }
+    panel["tests"].iloc[rng.integers(6), rng.integers(12)] = np.nan
+    total = pick(rng, ["Overall", "Total", "US"])
+    first = {
+        n: pd.concat([panel[n], panel[n].sum().to_frame(total).T]) for n in ("cases", "deaths")
+    }
+    second = {name: panel[name].set_axis(codes) for name in ("tests", "admissions")}
+    files = [
+        save_frame(rng, name, as_published(rng, tables, parts), tmp_path)
+        for name, tables in {"one": first, "two": second}.items()
+    ]
+    assert_equal(read(*files[:: pick(rng, [1, -1])]), panel)

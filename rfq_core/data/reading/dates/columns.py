@@ -79,7 +79,7 @@ def holds_periods(column: Column) -> bool:
 
 
 def is_time_name(name: str) -> bool:
-    return words.says(name, words.TIME) or part_named(name) is not None
+    return words.says(name, words.TIME) or (len(name) > 2 and part_named(name) is not None)
 
 
 def tells_time(column: Column) -> bool:

@@ -7,11 +7,9 @@ import pandas as pd
 from epiweeks import Year
 
 from rfq_core.arrays import Array
-from rfq_core.data.places import us_states
 from rfq_core.data.reading.dates.context import DAY, Context, Times, iso_text, seconds_of
 from rfq_core.data.reading.guesses import Candidate, Guess
 from rfq_core.data.reading.hints import WEEKS
-from rfq_core.data.reading.table import Table
 from rfq_core.data.reading.words import fold, tokens
 from rfq_core.listing import listed
 
@@ -91,7 +89,6 @@ def _calendar(pairs: set[tuple[int, int]], context: Context, spelled: str) -> Gu
             (6, name == spelled, "they are spelled that way"),
             (4, skips[other] > skips[name], "the other calendar has a week 53 that is not here"),
             (2, nearby == {name}, "the title or other headers point to them"),
-            (1.5, name == "cdc" and _names_us_states(table), "the subjects are US states"),
             (1, name == "iso", ""),
         )
         for name, other in (("iso", "cdc"), ("cdc", "iso"))
@@ -103,11 +100,6 @@ def _calendar(pairs: set[tuple[int, int]], context: Context, spelled: str) -> Gu
     if context.hints.weeks:
         candidates = [c for c in candidates if c.hints["weeks"] == context.hints.weeks]
     return Guess.among("Weeks", candidates)
-
-
-def _names_us_states(table: Table) -> bool:
-    texts = (column for column in table.inspected[:6] if not column.is_numeric)
-    return any(5 <= c.n_distinct < 200 and any(us_states(c.labels)) for c in texts)
 
 
 def _called(header: str) -> set[str]:

@@ -88,7 +88,7 @@ def split_headers(
 
 def _weighed(reading: str, pairs: Sequence[tuple[str, str]], bracketed: bool) -> Candidate:
     subjects, variables = (list(dict.fromkeys(side)) for side in zip(*pairs, strict=True))
-    qualifiers = any(words.is_one_of(name, words.DERIVED) for name in subjects)
+    qualifiers = 2 * sum(words.is_one_of(n, words.DERIVED) for n in subjects) >= len(subjects)
     split = reading != "subject" and not (qualifiers or _are_measures(subjects))
     worded = split and all(len(part) > 1 and not part.isdigit() for part in variables)
     named = split and not any(len(part) == 1 or part.isdigit() for part in subjects)

@@ -99,7 +99,7 @@ def is_calendar_part(column: Column, times: pd.Index, shared: bool = True) -> bo
         return is_constant_within(pd.factorize(times)[0], values)
     if not 0 <= values[0] <= 2200:
         return False
-    parts = ("day", "month", "year", "quarter", "dayofyear")
+    parts = ("day", "month", "year", "quarter", "day_of_year")
     same = any(
         getattr(times[0], part) == values[0] and np.array_equal(getattr(times, part), values)
         for part in parts[: None if named else 3]

@@ -78,6 +78,7 @@ def _best(trials: Sequence[Trial]) -> Trial:
 def _weighed(trial: Trial) -> Candidate:
     time, subject = trial.plan.time, trial.plan.key.subject
     assert time is not None
+    spelled = len(time.columns) > 1 or holds_stamps(time.columns[0])
     return Candidate.weighed(
         time.name,
         {"time": time.name},
@@ -90,7 +91,7 @@ def _weighed(trial: Trial) -> Candidate:
         (8, bool(subject), ""),
         (4, not any(is_subject_name(column.name) for column in time.columns), ""),
         (4, words.PUBLISHED.isdisjoint(words.tokens(time.name)), ""),
-        (2, not (time.evident and holds_periods(time.columns[0])), ""),
+        (2, 1 if spelled else 0.5 * (time.evident and holds_periods(time.columns[0])), ""),
         (2, any(not column.is_numeric for column in subject), ""),
         (1, words.is_one_of(time.name, words.TIME), "its header is a word for time"),
         (0.5, round(trial.fill, 1) if trial.fill >= 0.5 else 0, ""),
