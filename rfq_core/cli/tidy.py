@@ -33,7 +33,7 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--variables", nargs="+", metavar="NAME", help="read only these variables")
     add("--subject", nargs="+", metavar="COL", help="the column or columns that name a subject")
     add("--time", metavar="COL", help="the time column, or several as YEAR+MONTH+DAY")
-    add("--layout", help="long, stacked, wide, transposed or matrix")
+    add("--layout", help="long, stacked, wide, transposed, matrix or attributes")
     add("--variable-column", metavar="COL", help="the column that names each row's variable")
     add("--value-column", metavar="COL", help="the column with that variable's values")
     add("--headers", help="subject+variable, variable+subject or subject: what North_cases names")
@@ -77,7 +77,8 @@ def hints_from(args: argparse.Namespace) -> "Hints":
     names = [field.name for field in fields(Hints) if field.name != "tables"]
     keys = [text.rpartition("=") for text in args.key or ()]
     given = {name: getattr(args, name) for name in names}
-    hints = Hints(**given | {"key": [column for file, _, column in keys if not file]})
+    given["key"] = [column for file, _, column in keys if not file]
+    hints = Hints(**given)
     own = [(file, f"key={column}") for file, _, column in keys if file]
     for file, *pairs in [*own, *(args.table or ())]:
         table = {Path(file).name if Path(file).is_file() else file: _own_hints(pairs, names)}

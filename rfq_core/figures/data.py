@@ -1,11 +1,13 @@
 """The data before any fit: curves, scalars, and the effect of the preparation."""
 
+from functools import partial
+
 import pandas as pd
 import plotly.graph_objects as go
 
 from rfq_core.figures.curves import line, many_curves
 from rfq_core.figures.style import BLUE, GREEN, GREY, VERMILION, Chart, new_figure, plain
-from rfq_core.text.labels import axis_label
+from rfq_core.text.labels import axis_label, time_label
 
 _MAX_LINES = 60
 _MAX_CATEGORIES = 30
@@ -17,7 +19,12 @@ def curves_chart(
     figure = new_figure(axis_label(table.columns), label, height=310)
     figure.add_traces(_curves(table, BLUE if is_response else GREEN, subject))
     role = "The response" if is_response else "A predictor"
-    return Chart(figure, f"{role}: {_reading(table)}; hover for its name.")
+    return Chart(
+        figure,
+        f"{_reading(table).capitalize()}; hover for its name.",
+        f"{role}: {label}",
+        numbers=partial(_rows, table),
+    )
 
 
 def scalar_chart(values: pd.Series) -> Chart:
@@ -29,7 +36,12 @@ def scalar_chart(values: pd.Series) -> Chart:
         figure.add_trace(go.Bar(x=list(map(plain, counts.index)), y=counts, marker_color=GREEN))
         figure.update_xaxes(type="category")
     figure.update_layout(bargap=0.05)
-    return Chart(figure, "A predictor with one value a subject: the bars count the subjects.")
+    return Chart(
+        figure,
+        "It has one value a subject, and the bars count the subjects.",
+        f"A predictor: {values.name}",
+        numbers=partial(_rows, values.to_frame()),
+    )
 
 
 def before_after_chart(
@@ -46,7 +58,13 @@ def before_after_chart(
         xaxis2={"domain": (0.57, 1), "anchor": "y2", "title": {"text": after_title}},
         yaxis2={"anchor": "x2", "title": {"text": plain(labels[1])}},
     )
-    return Chart(figure, f"As read on the left and as fitted on the right: {_reading(after)}.")
+    caption = f"As read on the left and as fitted on the right: {_reading(after)}."
+    return Chart(figure, caption, f"Preparing {labels[0]}", numbers=partial(_rows, after))
+
+
+def _rows(table: pd.DataFrame) -> pd.DataFrame:
+    headers = [name if isinstance(name, str) else time_label(name) for name in table.columns]
+    return table.set_axis(headers, axis=1).reset_index(names="subject", allow_duplicates=True)
 
 
 def _curves(table: pd.DataFrame, colour: str, subject: str | None) -> list[go.Scatter]:

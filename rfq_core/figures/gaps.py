@@ -63,7 +63,8 @@ def gap_map(states: pd.DataFrame, dropped: Collection[str]) -> Chart:
     figure.update_layout(margin_t=10)
     which = f" (the first {len(shown)} of {len(states):,})" if len(shown) < len(states) else ""
     caption = f"Each row is a subject, those with most gaps on top{which}; colour marks a gap."
-    return Chart(figure, caption)
+    title = f"Curves with gaps: {np.count_nonzero(lacking):,} of {len(states):,}"
+    return Chart(figure, caption, title)
 
 
 def completed_chart(observed: pd.Series, grid: pd.Index, completed: Array, label: str) -> Chart:
@@ -73,4 +74,4 @@ def completed_chart(observed: pd.Series, grid: pd.Index, completed: Array, label
     points = {"color": VERMILION, "size": 7 if len(known) < 40 else 4}
     figure.add_trace(line(known.index, known, "observed", mode="markers", marker=points))
     caption = f"The dots are what {observed.name} has, and the line is the curve the model uses."
-    return Chart(figure, caption)
+    return Chart(figure, caption, f"The completed curve of {observed.name}")

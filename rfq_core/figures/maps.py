@@ -61,7 +61,7 @@ def state_map_chart(result: Result, codes: pd.Series, *, height: int = 440) -> C
         yaxis=hidden | {"range": [-7.5, 0.5], "scaleanchor": "x"},
         margin={"t": 10},
     )
-    return Chart(figure, f"{_READING}; each tile is a state, roughly where it lies.")
+    return _map(figure, result, codes.index, "each tile is a state, roughly where it lies")
 
 
 def location_chart(result: Result, places: pd.DataFrame, *, height: int = 440) -> Chart:
@@ -85,7 +85,7 @@ def location_chart(result: Result, places: pd.DataFrame, *, height: int = 440) -
         )
     tight = {"zeroline": False, "constrain": "domain"}
     figure.update_layout(xaxis=tight, yaxis=tight | {"scaleanchor": "x"})
-    return Chart(figure, f"{_READING}; each point lies at its subject's coordinates.")
+    return _map(figure, result, places.index, "each point lies at its subject's coordinates")
 
 
 def world_map_chart(result: Result, countries: pd.Series, *, height: int = 460) -> Chart:
@@ -113,7 +113,22 @@ def world_map_chart(result: Result, countries: pd.Series, *, height: int = 460) 
         coastlinecolor=GREY,
         bgcolor="rgba(0,0,0,0)",
     )
-    return Chart(figure, f"{_READING}; a blank country was not fitted or its name not recognised.")
+    return _map(figure, result, countries.index, "a blank country was not fitted or not recognised")
+
+
+def _map(figure: go.Figure, result: Result, shown: pd.Index, reading: str) -> Chart:
+    noun, flagged = result.settings.subject_noun, int(result.flags[shown].sum())
+    verb = "are" if flagged > 1 else "is"
+    return Chart(
+        figure,
+        f"{_READING}; {reading}.",
+        f"{flagged or 'None'} of the {len(shown):,} {noun} {verb} flagged",
+        f"How well the model fits {result.name(result.settings.response)}, by place",
+        result.dataset.credit,
+        lambda: (
+            pd.concat([result.scores, result.flags], axis=1).loc[shown].reset_index(names="subject")
+        ),
+    )
 
 
 def _badness(result: Result) -> pd.Series:

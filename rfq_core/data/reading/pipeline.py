@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -28,7 +29,7 @@ from rfq_core.data.reading.values import without_gap_codes
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
 
-Content = bytes | pd.DataFrame | Curves
+Content: TypeAlias = bytes | pd.DataFrame | Curves
 
 
 def read_files(files: Sequence[tuple[str, Content]], hints: Hints | None = None) -> Reading:

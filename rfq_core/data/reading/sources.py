@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from rfq_core.data.reading.pipeline import read_files
 from rfq_core.errors import InputError
 
 FilePath = str | os.PathLike[str]
-Source = FilePath | pd.DataFrame | Mapping[str, pd.DataFrame] | Curves
+Source: TypeAlias = FilePath | pd.DataFrame | Mapping[str, pd.DataFrame] | Curves
 
 
 def read_curves(

@@ -122,7 +122,7 @@ class Column:
     def is_within(self, low: int, high: int) -> bool:
         """Whether it holds whole numbers in this range."""
         values = self.numbers.with_point
-        return (
+        return bool(
             self.is_numeric
             and low <= np.nanmin(values) <= np.nanmax(values) <= high
             and self.is_whole

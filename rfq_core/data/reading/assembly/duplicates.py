@@ -104,7 +104,7 @@ def _finer_times(plan: Plan, cells: Indices) -> dict[str, str]:
     finer = {}
     for column in (c for c in plan.others if c in plan.table.inspected and not c.is_empty):
         stamped = holds_stamps(column)
-        named = tells_time(column) or part_named(column.name, loosely=True)
+        named = tells_time(column) or part_named(column.name, loosely=True) is not None
         if column.is_numeric and not stamped:  # "Cases in 7 days" is no part of a date.
             named = named and column.is_within(0, 366) and not words.says(column.name, _NO_TIMES)
         counts = coarse and column.is_within(1, 53) and column.n_distinct > 6

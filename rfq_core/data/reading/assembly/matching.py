@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 
@@ -69,7 +69,7 @@ class Match:
     theirs: Spelling
     pairs: Pairs
     kind: str = ""
-    guess: Guess | None = None
+    guess: Guess = field(default_factory=lambda: Guess("Join", ()))
 
     @property
     def label(self) -> str:

@@ -45,12 +45,11 @@ class Roster:
         if not self.names:
             self._column, self._keyed = own.column, keyed
         else:
-            ours = self.spellings
-            theirs = keyed or spellings
+            known, offered = self.spellings, keyed or spellings
             if table.columns in self._headers and not keyed:
                 # Parts of one table may use a code for different subjects, as states do counties'.
-                ours, theirs = ours[:1], theirs[:1]
-            match = best_match(ours, theirs) if found.pieces and found.pieces[0].named else None
+                known, offered = known[:1], offered[:1]
+            match = best_match(known, offered) if found.pieces and found.pieces[0].named else None
         pairs = self._with_namesakes(match.pairs if match else {}, own)
         lacking = sorted(set(range(len(self.names))) - set(pairs.values()))
         if match:

@@ -82,8 +82,8 @@ def _records(node: Any) -> Iterator[Record]:
         inner = [list(_records(value)) for value in nested.values() if isinstance(value, dict)]
         for fields in (records[0] for records in inner if len(records) == 1):
             plain = plain | {key: value for key, value in fields.items() if key not in plain}
-        longest = max((records for records in inner if len(records) > 1), key=len, default=[{}])
-        yield from (plain | record for record in longest)
+        several: list[list[Record]] = [records for records in inner if len(records) > 1] or [[{}]]
+        yield from (plain | record for record in max(several, key=len))
 
 
 def _shape(node: list[Any] | Record) -> object:

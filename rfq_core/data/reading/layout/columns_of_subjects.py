@@ -40,7 +40,7 @@ def turned_if_likelier(plan: Plan) -> Plan:
         (1, "transposed", names_kinds, f"{label.name} is a word for kinds"),
         (1, "transposed", coded, "the headers look like codes"),
     ]
-    readings = {
+    readings: dict[str, tuple[str, dict[str, object]]] = {
         "long": (f"Subjects: {listing(label.labels, 3)}", {"subject": [label.name]}),
         "transposed": (f"Subjects: {listing(headers, 3)}", {"variable_column": label.name}),
     }

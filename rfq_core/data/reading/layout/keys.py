@@ -263,8 +263,8 @@ def _tidied(subject: list[Column], labels: Sequence[Column]) -> tuple[Column, ..
                 subject = others
     only = subject[0]
     if len(subject) == 1 and only.blank.sum() >= np.median(np.bincount(only.codes)) / 2:
-        others = (column for column in labels if column is not only)
-        for parent in sorted(others, key=lambda column: not _is_worded(column)):
+        parents = (column for column in labels if column is not only)
+        for parent in sorted(parents, key=lambda column: not _is_worded(column)):
             nested = n_distinct(only.codes[~only.blank], parent.codes[~only.blank])
             named = is_subject_name(parent.name) and not parent.is_numeric
             if named and nested < len(only.labels) and not parent.blank.any():
