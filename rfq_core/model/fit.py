@@ -82,7 +82,7 @@ class Fit:
     `weights` say how far the fit trusted each subject, from 0 to 1. `held_out` are the residual
     curves from fits without the subject (or its group); they are not saved. `warnings` are the
     notes that say that the fit is not quite what was asked for. A method leaves `intervals` out:
-    training makes them from `held_out`, or failing that from the plain residuals.
+    they are learned from `held_out`, or failing that from the plain residuals.
     """
 
     effects: Effects

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -17,6 +18,7 @@ from rfq_core.model.encoding import Encoded, Encoding
 from rfq_core.model.fit import Fit
 from rfq_core.model.inference.gaps import N_DONORS, gap_variance
 from rfq_core.model.inference.spread import learn_spread
+from rfq_core.model.inputs import Variable
 from rfq_core.model.intervals import Intervals
 from rfq_core.model.observations import Observations
 from rfq_core.model.parameters import ModelSettings
@@ -31,7 +33,10 @@ _LARGEST_LOG = 50.0  # keeps a wild extrapolation finite
 
 @dataclass(frozen=True, eq=False)
 class Trained:
-    """A fit, with what it was made from. `sample` has these `rows` of the `subjects`."""
+    """A fit, with what it was made from. `sample` has these `rows` of the `subjects`.
+
+    `as_given` are the predictors of a few of those rows, gaps and all.
+    """
 
     fit: Fit
     encoding: Encoding
@@ -39,6 +44,7 @@ class Trained:
     options: Options
     subjects: pd.Index
     rows: Indices
+    as_given: Mapping[str, Variable]
     # What is computed on demand and is the same every time, such as the bootstrap.
     memo: dict[str, Any] = field(default_factory=dict)
 
@@ -52,9 +58,22 @@ class Trained:
         rows: Indices,
     ) -> "Trained":
         """Join a fit that was saved with the data that it was made from."""
-        sample = encoding.sample(given.weighed(rows))
+        weighed = given.weighed(rows)
+        sample = encoding.sample(weighed)
         options = _options(settings, sample)
-        return cls(fit, encoding, sample, options, given.subjects, rows)
+        return cls(fit, encoding, sample, options, given.subjects, rows, _a_few(weighed))
+
+    @cached_property
+    def intervals(self) -> Intervals:
+        """Learned on first use: most fits, such as those of cross-validation, never need them."""
+        fit, sample, options = self.fit, self.sample, self.options
+        if fit.intervals is not None:
+            return fit.intervals
+        with single_thread():
+            held_out = fit.held_out
+            residuals = sample.response - self.expected(sample) if held_out is None else held_out
+            usual_gaps = gap_variance(fit, sample, self.as_given, options.past_only).mean(axis=0)
+            return learn_spread(sample, fit.effects, residuals, usual_gaps, options.counts)
 
     def expected(self, new: Encoded | Sample) -> Array:
         """The prediction on the response's own scale, subjects × t."""
@@ -68,10 +87,9 @@ class Trained:
     def bounds(self, new: Encoded, level: float) -> tuple[Array, Array]:
         """The pointwise prediction interval."""
         fit = self.fit
-        assert fit.intervals is not None
         with single_thread():
             gaps = gap_variance(fit, self.sample, new.variables, self.options.past_only)
-        return fit.intervals.bounds(fit.effects, new.values, self.expected(new), gaps, level)
+        return self.intervals.bounds(fit.effects, new.values, self.expected(new), gaps, level)
 
     def draws(self, progress: Progress) -> Sequence[Effects]:
         if "draws" not in self.memo:
@@ -105,7 +123,8 @@ def train(
 ) -> Trained:
     """`ignored` are the sentences of `settings.check()`."""
     progress(0.0, "Checking the curves")
-    sample, encoding = encode_sample(given.weighed(), settings)
+    weighed = given.weighed()
+    sample, encoding = encode_sample(weighed, settings)
     options = _options(settings, sample)
     fit = settings.offers.fit(sample, options, portion(progress, 0.1, 1.0))
     progress(1.0, "Done")
@@ -113,17 +132,12 @@ def train(
         warn(note)
     notes = (*ignored, *fit.warnings, *fit.notes, *_notes(fit, sample, options))
     fit = replace(fit, notes=tuple(dict.fromkeys(notes)))
-    trained = Trained(fit, encoding, sample, options, given.subjects, given.rows)
-    return replace(trained, fit=replace(fit, intervals=_intervals(trained, given.weighed())))
+    return Trained(fit, encoding, sample, options, given.subjects, given.rows, _a_few(weighed))
 
 
-def _intervals(trained: Trained, given: Observations) -> Intervals:
-    fit, sample, options = trained.fit, trained.sample, trained.options
-    residuals = sample.response - trained.expected(sample) if fit.held_out is None else fit.held_out
-    some = thin(len(sample), N_DONORS)
-    variables = {name: variable.take(some) for name, variable in given.predictors.items()}
-    usual_gaps = gap_variance(fit, sample, variables, options.past_only).mean(axis=0)
-    return learn_spread(sample, fit.effects, residuals, usual_gaps, options.counts)
+def _a_few(given: Observations) -> dict[str, Variable]:
+    some = thin(len(given.subjects), N_DONORS)
+    return {name: variable.take(some) for name, variable in given.predictors.items()}
 
 
 def _notes(fit: Fit, sample: Sample, options: Options) -> list[str]:

@@ -1,7 +1,7 @@
 """An analysis as the record that docs/saved-files.md describes, and back."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 
@@ -30,7 +30,7 @@ def to_record(result: Result) -> Record:
         "prepared": prepared_record(result.prepared),
         "encoding": trained.encoding.record(),
         "rows": trained.rows,
-        "fit": trained.fit.record(),
+        "fit": replace(trained.fit, intervals=trained.intervals).record(),
         "held_out": scores
         and {
             "subjects": scores.losses.index,
