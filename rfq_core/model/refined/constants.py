@@ -60,13 +60,13 @@ BASELINE_FUNCTIONS = 40  # resolve the shortest of the baseline's lengths
 # Functions for a delay, its drift, time, a surface and a pair's factor: finest first.
 DETAILS = ((20, 3, 12, 6, 2), (12, 2, 6, 4, 2), (8, 0, 6, 3, 1))
 USUAL_COLUMNS = 600  # beyond this many in all, terms get fewer each
-MOST_COLUMNS = 3000  # beyond this many, a pooled regression is refused
+MOST_COLUMNS = 2000  # beyond this many, a pooled regression is refused
 MOST_TERMS = 40  # a stepwise search stops here
 MOST_PAIRED = 8  # predictors whose pairs the pooled regression tries at once
 SHORTLISTS = (3, 12)  # candidates whose exact gain is worked out: at first, and before giving up
-DESIGN_VALUES = 30_000_000  # 240 MB: a larger pooled design is thinned,
+DESIGN_VALUES = 20_000_000  # 160 MB: a larger pooled design is thinned,
 FEWEST_TIMES = FEWEST_SUBJECTS = 100  # but no further than this
-MOST_FOLDS = 64  # of the jackknife
+MOST_FOLDS = 64  # of the jackknife; a quarter of that beyond the usual columns
 N_DRAWS = 200  # behind a band
 MACKAY_STEPS = 4  # between two measurements of the noise
 SELECTION_ROUNDS = 3  # of choosing surfaces and judging subjects

@@ -102,8 +102,8 @@ def choose_terms(
         return ()
     if not select:
         strong = model.terms
-        model.add(*(model.candidate(term) for term in candidates if term not in strong))
         _backward(model, strong, None, progress)
+        model.add(*(model.candidate(term) for term in candidates if term not in strong))
         return ()
     _backward(model, model.terms, path, progress)
     # Better length scales leave less noise, in which a weak term may now show.

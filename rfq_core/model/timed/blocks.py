@@ -105,7 +105,8 @@ class Blocks:
         if term.is_pair:
             factors = [self._in_pair(name, detail) for name in term]
             moving = any(map(self.is_timed, term))
-            time = self._steady if moving else self._over_time(detail.time // 2 or 1)
+            is_steady = moving or not detail.drift
+            time = self._steady if is_steady else self._over_time(detail.time // 2)
             yield _block(term, "product", factors, time)
             if detail.drift and self._past_only and moving:
                 factors = [self._in_pair(name, detail, distant=True) for name in term]

@@ -86,7 +86,10 @@ def _bad_runs(counts: Array, means: Array, observed: Mask, kept: Mask) -> Mask:
         found, expected = (_window_sums(v * (observed & ~bad), width) for v in (counts, means))
         stride = slice(None, None, width)
         k = _robust_overdispersion(found[kept, stride], expected[kept, stride])
-        bad |= maximum_filter1d(deviances(found, expected, k) > c.BAD_RUN**2, width, axis=1)
+        # No deviance exceeds twice Pearson's square, which is far cheaper.
+        far = 2 * (found - expected) ** 2 > c.BAD_RUN**2 * expected
+        far[far] = deviances(found[far], expected[far], k) > c.BAD_RUN**2
+        bad |= maximum_filter1d(far, width, axis=1)
     return bad
 
 

@@ -45,8 +45,8 @@ class Design:
             for name, features, at in zip(block.term, block.features, block.columns.T, strict=True):
                 values = self._values(name, features)
                 products = products * (values - (shares @ values)[:, None])[:, :, at]
-            curves = block.time_basis[self._times]
-            design[:, :, place] = np.einsum("tif,tk->tifk", products, curves).reshape(*shape, -1)
+            curves = block.time_basis[self._times, None, None]
+            design[:, :, place] = (products[..., None] * curves).reshape(*shape, -1)
         return design
 
     def effect(

@@ -4,7 +4,8 @@ Each takes centred subjects × grid values to times × subjects × features.
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from rfq_core.arrays import Array, Indices
 from rfq_core.model.records import Record, Recorded
 
 _TIMES_AT_ONCE = 64
+_REMEMBERED_VALUES = 2_000_000
 
 
 class Features(Recorded):
@@ -37,19 +39,14 @@ class LaggedSums(Features):
     clock: Array
     kernels: Array
     first: int = 0
+    _operators: dict[bytes, Array] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, centred: Array, times: Indices) -> Array:
         sums = np.empty((len(times), len(centred), self.kernels.shape[1]))
-        layout = operator = np.zeros(0)
         for start in range(0, len(times), _TIMES_AT_ONCE):
             t = times[start : start + _TIMES_AT_ONCE]
             s = self._within_reach(t)
-            # On an even grid one operator serves every stretch but the first and last.
-            earlier, layout = layout, np.append(self._edges[s], self._edges[s[-1] + 1])
-            layout = np.append(layout, self.clock[t]) - self.clock[t[0]]
-            if not np.array_equal(layout, earlier):
-                operator = self.weights(s, t).reshape(len(s), -1)
-            part = centred[:, s[0] : s[-1] + 1] @ operator
+            part = centred[:, s[0] : s[-1] + 1] @ self._operator(s, t)
             sums[start : start + len(t)] = part.reshape(len(centred), len(t), -1).swapaxes(0, 1)
         return sums
 
@@ -70,7 +67,18 @@ class LaggedSums(Features):
         inner[s == 0] -= self.kernels.sum(axis=0) - before
         return inner
 
-    @property
+    def _operator(self, s: Indices, t: Indices) -> Array:
+        """The `weights` as a matrix. On an even grid one serves all stretches but the outer ones."""
+        layout = np.append(self._edges[s[0] : s[-1] + 2], self.clock[t]) - self.clock[t[0]]
+        key = layout.tobytes()
+        if (operator := self._operators.get(key)) is None:
+            operator = self.weights(s, t).reshape(len(s), -1)
+            if len(self._operators) * operator.size > _REMEMBERED_VALUES:
+                self._operators.clear()
+            self._operators[key] = operator
+        return operator
+
+    @cached_property
     def _edges(self) -> Array:
         return np.concatenate([[-np.inf], (self.clock[1:] + self.clock[:-1]) / 2, [np.inf]])
 

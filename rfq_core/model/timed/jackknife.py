@@ -49,7 +49,8 @@ def jackknife(model: PooledRegression, sample: Sample, kept: Mask, progress: Pro
         for block in model.chosen
         if block.role in ("delay", "surface", "product") or model.variances_of(block).any()
     ]
-    columns, folds = model.columns_of(blocks), _folds(sample, kept)
+    columns = model.columns_of(blocks)
+    folds = _folds(sample, kept, c.MOST_FOLDS // (4 if len(columns) > c.USUAL_COLUMNS else 1))
     fitted = model.variances[columns]
     # A variance fitted as zero means "too small to see", so bands allow for that much.
     wide = c.PRIOR_WIDENING * fitted
@@ -70,17 +71,21 @@ def jackknife(model: PooledRegression, sample: Sample, kept: Mask, progress: Pro
     return Jackknife(blocks, columns, folds, changes, covariance)
 
 
-def _folds(sample: Sample, kept: Mask) -> list[Indices]:
-    """A fold for each unit, up to a limit. They are dealt by size, so row order does not matter."""
+def _folds(sample: Sample, kept: Mask, most: int) -> list[Indices]:
+    """A fold for each unit, up to `most`. They are dealt by size, so row order does not matter."""
     units = np.unique(sample.units[kept], return_inverse=True)[1]
     sizes = np.bincount(units, sample.response[kept].mean(axis=1)) / np.bincount(units)
-    fold = (np.argsort(np.argsort(sizes, kind="stable")) % c.MOST_FOLDS)[units]
+    fold = (np.argsort(np.argsort(sizes, kind="stable")) % most)[units]
     return [np.flatnonzero(kept)[fold == number] for number in range(fold.max() + 1)]
 
 
 def _solved(gram: Array, moments: Array, variances: Array) -> Array:
+    """The ridge coefficients. `gram` is overwritten."""
     if not len(moments):
         return moments
     spread = np.sqrt(variances)
-    system = gram * spread * spread[:, None] + np.eye(len(spread))
-    return spread * cho_solve(cho_factor(system, check_finite=False), spread * moments)
+    gram *= spread
+    gram *= spread[:, None]
+    gram.flat[:: len(gram) + 1] += 1.0
+    factor = cho_factor(gram.T, overwrite_a=True, check_finite=False)
+    return spread * cho_solve(factor, spread * moments, check_finite=False)
