@@ -48,8 +48,8 @@ def load_panel(name: str) -> Panel | None:
         if (analysis := us_analysis()) is None:
             return None
         prepared, settings = prepare_for(*analysis), analysis[1]
-        tables = prepared.curves
-        return Panel({x: tables[x] for x in settings.predictors}, tables[settings.response])
+        curves = prepared.curves
+        return Panel({x: curves[x] for x in settings.predictors}, curves[settings.response])
     if (path := data_file(f"panels/{name}.npz")) is None:
         return None
     with np.load(path) as arrays:

@@ -99,8 +99,8 @@ def spoilt_rows(panels: dict[str, Panel], seed: int) -> Iterator[Row]:
 
 def shuffled_rows(panels: dict[str, Panel], seeds: range) -> Iterator[Row]:
     fits = [fit_auto(shuffled(panel, seed)) for panel in panels.values() for seed in seeds]
-    yield Row("Share of fits with any term", np.mean([bool(fit.terms_) for fit in fits]))
-    yield Row("Share of fits with lags", np.mean([bool(fit.lagged_) for fit in fits]))
+    yield Row("Share of fits with any term", sum(bool(fit.terms_) for fit in fits) / len(fits))
+    yield Row("Share of fits with lags", sum(bool(fit.lagged_) for fit in fits) / len(fits))
 
 
 def main() -> None:

@@ -22,6 +22,8 @@ from rfq_core.robust.scale import distance_z_scores
 FOLDS = 5
 # Once so many units are scored, more folds would cost a fit each and add little.
 _ENOUGH = 300
+# A fit of more terms than this is so slow that one fold must do.
+_MANY_TERMS = 250
 LOSSES = ["model", "mean curve", "model within", "mean curve within"]
 
 
@@ -99,6 +101,8 @@ def _cross_validated(result: Result, counts: bool, progress: Progress) -> HeldOu
     scoring = Scoring.of(result.dataset.curves, settings, prepared, result.subjects, counts)
     groups = groups_of(prepared.curves.attributes, settings.together, FOLDS)
     n_folds = min(ceil(_ENOUGH * FOLDS / (groups.max() + 1)), FOLDS)
+    if len(result.model.terms_) > _MANY_TERMS:
+        n_folds = 1
     folds = [groups % FOLDS == fold for fold in range(n_folds)]
     score = partial(_fold_losses, scoring, settings.model, groups if settings.together else None)
     parts = run_all(score, folds, progress=progress, message="Predicting held-out subjects")

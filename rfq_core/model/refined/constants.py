@@ -62,6 +62,7 @@ DETAILS = ((20, 3, 12, 6, 2), (12, 2, 6, 4, 2), (8, 0, 6, 3, 1))
 USUAL_COLUMNS = 600  # beyond this many in all, terms get fewer each
 MOST_COLUMNS = 2000  # beyond this many, a pooled regression is refused
 MOST_TERMS = 40  # a stepwise search stops here
+MOST_COMPARED = 250  # fixed terms, beyond which the automatic method fits only one model
 MOST_PAIRED = 8  # predictors whose pairs the pooled regression tries at once
 SHORTLISTS = (3, 12)  # candidates whose exact gain is worked out: at first, and before giving up
 DESIGN_VALUES = 20_000_000  # 160 MB: a larger pooled design is thinned,

@@ -1,5 +1,6 @@
 """One ridge regression for each response component, on blocks that come and go."""
 
+from dataclasses import dataclass
 from operator import itemgetter
 
 import numpy as np
@@ -9,8 +10,17 @@ from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.evidence import best_gain, block_gain, solve_ridge, updated_ratios
 from rfq_core.model.refined.features import TermDesign, TermDesigns
 from rfq_core.model.refined.groups import independent_shares, left_out
-from rfq_core.model.refined.selection import Candidate
-from rfq_core.model.sample import Term
+from rfq_core.model.terms import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """What a term would gain with the columns `block`, at its best prior variances `ratios`."""
+
+    term: Term
+    block: TermDesign
+    gain: float
+    ratios: Array
 
 
 class Regression:
@@ -70,6 +80,7 @@ class Regression:
                 )
 
     def rough_gains(self, terms: list[Term]) -> Array:
+        """Quick gains that ignore a term's overlap with the model, and so are too low."""
         spectra = [self._spectrum(term) for term in terms]
         width = max(len(information) for information, _ in spectra)
         information = np.zeros((len(terms), 1, width))
@@ -80,13 +91,15 @@ class Regression:
             score_contributions[row, :, : len(values)] = (standardised @ design) ** 2
         return _net(best_gain(information, score_contributions, self.n_kept - 1)[0], self.n_kept)
 
-    def candidate(self, term: Term) -> Candidate[TermDesign]:
+    def candidate(self, term: Term) -> Candidate:
+        """The candidate under the usual prior."""
         return self._assess(self._source.block(term))[1]
 
-    def best_candidate(self, term: Term) -> Candidate[TermDesign]:
+    def best_candidate(self, term: Term) -> Candidate:
+        """The candidate under the most probable prior."""
         return max(map(self._assess, self._source.variants(term)), key=itemgetter(0))[1]
 
-    def add(self, *entrants: Candidate[TermDesign]) -> None:
+    def add(self, *entrants: Candidate) -> None:
         self.blocks += [candidate.block for candidate in entrants]
         self.ratios = np.vstack([self.ratios, *(candidate.ratios for candidate in entrants)])
         self._assemble()
@@ -146,7 +159,7 @@ class Regression:
         self.gram = self._design.T @ self._design
         self._moments = self._design.T @ self._targets
 
-    def _assess(self, block: TermDesign) -> tuple[float, Candidate[TermDesign]]:
+    def _assess(self, block: TermDesign) -> tuple[float, Candidate]:
         """The log posterior of the block's length scale, and its candidate."""
         design, gram = self._centred_design(block)
         cross = self._design.T @ design

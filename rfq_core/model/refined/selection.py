@@ -1,56 +1,20 @@
 """Stepwise choice of terms by their gain in marginal likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from rfq_core.arrays import Array
 from rfq_core.model.fit import SelectionStep
 from rfq_core.model.refined import constants as c
-from rfq_core.model.sample import Term
+from rfq_core.model.refined.regression import Candidate, Regression
+from rfq_core.model.terms import Term, typed
 from rfq_core.progress import Progress
-
-Columns = TypeVar("Columns")
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate(Generic[Columns]):
-    """What a term would gain with the columns `block`, at its best prior variances `ratios`."""
-
-    term: Term
-    block: Columns
-    gain: float
-    ratios: Array
-
-
-class Searchable(Protocol[Columns]):
-    """A regression that terms can enter and leave."""
-
-    n_kept: int
-
-    @property
-    def terms(self) -> list[Term]: ...
-
-    def rough_gains(self, terms: list[Term]) -> Array:
-        """Quick gains that ignore a term's overlap with the model, and so are too low."""
-
-    def candidate(self, term: Term) -> Candidate[Columns]:
-        """The candidate under the usual prior."""
-
-    def best_candidate(self, term: Term) -> Candidate[Columns]:
-        """The candidate under the most probable prior."""
-
-    def add(self, *entrants: Candidate[Columns]) -> None: ...
-
-    def remove(self, term: Term) -> None: ...
 
 
 class _Path:
     """The moves of a search. The criterion is the terms' penalties less their gains."""
 
-    def __init__(self, n_subjects: int, candidates: Sequence[Term]) -> None:
+    def __init__(self, n_subjects: float, candidates: Sequence[Term]) -> None:
         # Many subjects can afford a strict test, and very few fit anything by chance.
         growth, few, most = c.SURFACE_PENALTIES
         self._base = min(max(growth * n_subjects**0.5, few / n_subjects), most)
@@ -63,10 +27,10 @@ class _Path:
         Main effects are one such class, pairs of chosen main effects another, and any other
         pair competes with every candidate.
         """
-        mains = {other[0] for other in present if len(other) == 1}
-        if len(term) == 1:
-            rivals = sum(len(other) == 1 for other in self._candidates)
-        elif mains.issuperset(term):
+        mains = set(_mains(present))
+        if not typed(term).is_pair:
+            rivals = len(_mains(self._candidates))
+        elif mains.issuperset(typed(term).parents):
             rivals = len(mains) * (len(mains) + 1) // 2
         else:
             rivals = c.STRANGER_FACTOR * len(self._candidates)
@@ -90,7 +54,7 @@ class _Path:
 
 
 def choose_terms(
-    model: Searchable, candidates: Sequence[Term], select: bool, thorough: bool, progress: Progress
+    model: Regression, candidates: Sequence[Term], select: bool, thorough: bool, progress: Progress
 ) -> tuple[SelectionStep, ...]:
     """Fill `model` with the candidates that earn their penalty or, without `select`, with all.
 
@@ -115,7 +79,7 @@ def choose_terms(
 
 
 def _forward(
-    model: Searchable, candidates: Sequence[Term], path: _Path, progress: Progress
+    model: Regression, candidates: Sequence[Term], path: _Path, progress: Progress
 ) -> None:
     """Terms enter at half penalty, since those still missing make the noise look larger."""
     while len(present := set(model.terms)) < c.MOST_TERMS:
@@ -127,7 +91,7 @@ def _forward(
         path.added(candidate, model.terms)
 
 
-def _best_entry(model: Searchable, terms: list[Term], path: _Path) -> Candidate | None:
+def _best_entry(model: Regression, terms: list[Term], path: _Path) -> Candidate | None:
     def surplus(candidate: Candidate) -> float:
         return candidate.gain - path.penalty(candidate.term, model.terms) / 2
 
@@ -136,15 +100,14 @@ def _best_entry(model: Searchable, terms: list[Term], path: _Path) -> Candidate 
     ranked = [terms[place] for place in np.argsort(-model.rough_gains(terms), kind="stable")]
     # A rough gain is far too low for a predictor that resembles one in the model.
     first, last = c.SHORTLISTS
-    mains = [term for term in ranked[last:] if len(term) == 1]
-    for shortlist in (ranked[:first], ranked[first:last] + mains):
+    for shortlist in (ranked[:first], ranked[first:last] + _mains(ranked[last:])):
         best = max(map(model.candidate, shortlist), key=surplus, default=None)
         if best is not None and surplus(best) > 0:
             return best
     return None
 
 
-def _backward(model: Searchable, terms: list[Term], path: _Path | None, progress: Progress) -> None:
+def _backward(model: Regression, terms: list[Term], path: _Path | None, progress: Progress) -> None:
     """Take each term out, and put it back under its best prior if it earns its penalty."""
     for done, term in enumerate(reversed(terms)):
         progress(0.6 + 0.4 * done / len(terms), "Choosing the smoothness of each term")
@@ -154,3 +117,7 @@ def _backward(model: Searchable, terms: list[Term], path: _Path | None, progress
             model.add(candidate)
         else:
             path.dropped(candidate, model.terms)
+
+
+def _mains(terms: Sequence[Term]) -> list[Term]:
+    return [term for term in terms if not typed(term).is_pair]

@@ -40,17 +40,13 @@ def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> F
     """The timed model where it can be fitted and predicts better, and otherwise surfaces."""
     if options.past_only:
         return _chosen(fit_refined(sample, options, progress), "past-only effects, as asked")
-    usual = Lags.on(sample.axis, None)
-    is_short = len(usual.steps) < c.FEWEST_LAGS and options.lags is None
-    if not _timed_names(sample, options) or is_short:
-        why = "no predictor is a curve at the same times as the response"
-        if _timed_names(sample, options):
-            why = "the curves have too few points"
-        return _chosen(_fit(sample, options, None, progress), f"surfaces with no lags, as {why}")
-    if options.lags is not None:
+    if options.lags is not None and _timed_names(sample, options):
         fit = fit_refined(sample, options, progress)
         return _chosen(fit, "lags, as asked" if _has_delay(fit) else "surfaces with no lags")
-    timed, plain, ratio, stays = _both(sample, options, usual, progress)
+    lags = Lags.on(sample.axis, None)
+    if why := _against_lags(sample, options, lags):
+        return _chosen(_fit(sample, options, None, progress), f"surfaces with no lags, as {why}")
+    timed, plain, ratio, stays = _both(sample, options, lags, progress)
     if not _has_delay(timed):
         return _chosen(plain, "surfaces with no lags, as no predictor showed a lagged effect")
     if ratio < 1:
@@ -60,6 +56,16 @@ def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> F
         return _chosen(timed, "lags: they predict as well as surfaces alone, and say more")
     gain = _percent(1 - 1 / ratio)
     return _chosen(plain, f"surfaces with no lags: their held-out error is {gain} lower")
+
+
+def _against_lags(sample: Sample, options: Options, lags: Lags) -> str | None:
+    if not _timed_names(sample, options):
+        return "no predictor is a curve at the same times as the response"
+    if len(lags.steps) < c.FEWEST_LAGS:
+        return "the curves have too few points"
+    if not options.select and len(options.terms) > c.MOST_COMPARED:
+        return f"it tries lags unasked for at most {c.MOST_COMPARED} fixed terms"
+    return None
 
 
 def _fit(

@@ -16,8 +16,6 @@ _MEDIAN_SQUARE = 0.455  # of a standard normal
 
 
 class Counts:
-    is_linear = False
-
     def __init__(self, sample: Sample) -> None:
         self._observed, self._baseline = sample.is_observed, Baseline(sample.axis)
         self._counts = np.where(self._observed, sample.response, 0.0)
@@ -61,9 +59,7 @@ class Counts:
 def deviances(counts: Array, means: Array, k: float = 0.0) -> Array:
     """The negative binomial's deviance of each count, which is Poisson's where k is 0."""
     means = np.maximum(means, 1e-100)
-    rest = (
-        (counts + 1 / k) * np.log1p(k * (counts - means) / (1 + k * means)) if k else counts - means
-    )
+    rest = (counts + 1 / k) * (np.log1p(k * counts) - np.log1p(k * means)) if k else counts - means
     return np.maximum(2 * (xlogy(counts, counts / means) - rest), 0.0)
 
 
@@ -72,7 +68,7 @@ def overdispersion(counts: Array, means: Array, weights: Array) -> float:
     excess, k = (counts - means) ** 2 - counts, 0.1
     for _ in range(4):
         shares = weights / (1.0 + k * means) ** 2
-        k = max(float(np.vdot(shares, excess) / max(np.vdot(shares, means**2), 1e-300)), 0.0)
+        k = max(float(np.vdot(shares, excess) / (np.vdot(shares, means**2) + 1e-300)), 0.0)
     return k
 
 

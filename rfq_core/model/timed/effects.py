@@ -146,7 +146,7 @@ class TimedDelay(TimedEffect, Delay):
     def by_lag(self) -> tuple[Array, Array, Array]:
         basis = self._sums.kernels[self.steps].T
         effect, errors = self.coefficients[:, 0] @ basis, self.errors[:, :, 0] @ basis
-        return self.steps * self.step_length, effect, errors
+        return self.steps.astype(np.float64) * self.step_length, effect, errors
 
     def predict(self, values: Mapping[str, Array]) -> Array:
         return self._as_one_sum().predict(values)

@@ -99,13 +99,16 @@ class _Problem:
         family, sample = self._family, self._sample
         (response, precision), usable = family.start(), sample.is_observed
         effects, kept, changed = np.zeros_like(response), start[self._rows], True
+        built = np.zeros_like(response)
         for number in range(c.MOST_ROUNDS):
             progress(1 - 0.7**number, "Fitting over all subjects and times")
             if changed:
                 self._weights = kept * sample.given_weights
                 self._columns = self._design.columns(self._blocks, self._weights)
-            if changed or not family.is_linear:
-                cells = self._weights[:, None] * precision
+            cells = self._weights[:, None] * precision
+            # Weights that are a little stale cost some efficiency, and bias nothing.
+            if changed or np.abs(cells * usable - built).sum() > c.SETTLED**0.5 * built.sum():
+                built = cells * usable
                 equations = Equations(self._columns, cells.T, usable.T, c.N_BANDS)
             equations.set_response(response.T)
             model = PooledRegression(self._blocks, equations)

@@ -32,7 +32,9 @@ class Equations:
         self._starts = np.unique(edges - 1)
         self._widths = np.diff(self._starts, append=len(design))
         self._counts = self._widths * np.count_nonzero(self._roots) / len(design)
-        self._grams = np.array([band.T @ band for band in self._bands(self._spectra)])
+        self._grams = np.empty((len(self._starts), design.shape[2], design.shape[2]))
+        for band, gram in zip(self._bands(self._spectra), self._grams, strict=True):
+            np.matmul(band.T, band, out=gram)
         self._precisions = np.zeros(0)
 
     def set_response(self, response: Array) -> None:
@@ -72,13 +74,19 @@ class Equations:
 
     def without(self, subjects: Indices, columns: Indices) -> tuple[Array, Array]:
         """`gram` and `moments` of some columns, had these subjects been left out."""
+        shares = self._shares[:, subjects].mean(axis=0)
         # They also drew the mean of each time towards themselves.
-        share = min(float(self._shares[:, subjects].sum(axis=1).mean()), 0.5)
-        roots = np.sqrt(self._by_frequency / (1.0 - share))[:, None]
-        rows = self._spectra[:, subjects][:, :, columns] * roots[:, :, None]
-        rows = rows.reshape(len(roots) * len(subjects), len(columns))
-        moments = (self._target[:, subjects] * roots).ravel() @ rows
-        return self.gram[np.ix_(columns, columns)] - rows.T @ rows, self.moments[columns] - moments
+        pull = np.sqrt(shares / max(1.0 - shares.sum(), 0.1))
+        roots = np.sqrt(self._by_frequency)[:, None, None]
+
+        def rows_of(spectra: Array) -> Array:
+            rows = np.concatenate([spectra, (pull @ spectra)[:, None]], axis=1) * roots
+            return rows.reshape(len(rows) * (len(subjects) + 1), spectra.shape[2])
+
+        rows = rows_of(self._spectra[:, subjects].take(columns, axis=2))
+        moments = rows_of(self._target[:, subjects, None])[:, 0] @ rows
+        gram = self.gram.take(columns, axis=0).take(columns, axis=1)
+        return gram - rows.T @ rows, self.moments[columns] - moments
 
     @property
     def _by_frequency(self) -> Array:

@@ -29,10 +29,6 @@ class Working:
 
 
 class Family(Protocol):
-    """`is_linear` says that precisions and usable values do not depend on the fit."""
-
-    is_linear: bool
-
     def __init__(self, sample: Sample) -> None: ...
 
     def start(self) -> tuple[Array, Array]:
@@ -43,8 +39,6 @@ class Family(Protocol):
 
 
 class Gaussian:
-    is_linear = True
-
     def __init__(self, sample: Sample) -> None:
         raw, self._sample, self._smoother = sample.response, sample, Smoother.on(sample.axis)
         self._first = without_bad_days(raw, raw, np.ones(len(raw), dtype=bool))

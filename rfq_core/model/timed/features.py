@@ -9,12 +9,15 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.records import Record, Recorded
 
 _TIMES_AT_ONCE = 64
 _REMEMBERED_VALUES = 2_000_000
+# Beyond this many lags the Fourier transform is quicker than a matrix.
+_MANY_LAGS = 256
 
 
 class Features(Recorded):
@@ -42,6 +45,8 @@ class LaggedSums(Features):
     _operators: dict[bytes, Array] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, centred: Array, times: Indices) -> Array:
+        if len(self.kernels) > _MANY_LAGS and np.all(np.diff(self.clock) == 1):
+            return self._convolved(centred, times)
         sums = np.empty((len(times), len(centred), self.kernels.shape[1]))
         for start in range(0, len(times), _TIMES_AT_ONCE):
             t = times[start : start + _TIMES_AT_ONCE]
@@ -67,8 +72,16 @@ class LaggedSums(Features):
         inner[s == 0] -= self.kernels.sum(axis=0) - before
         return inner
 
+    def _convolved(self, centred: Array, times: Indices) -> Array:
+        last = len(self.kernels) - 1
+        held = np.pad(centred, ((0, 0), (last + self.first, -self.first)), mode="edge")
+        size = next_fast_len(held.shape[1], real=True)
+        spectra = rfft(held, size)
+        sums = [irfft(spectra * rfft(k, size), size)[:, times + last] for k in self.kernels.T]
+        return np.transpose(sums)
+
     def _operator(self, s: Indices, t: Indices) -> Array:
-        """The `weights` as a matrix. On an even grid one serves all stretches but the outer ones."""
+        """The `weights` as a matrix. On an even grid one serves all the inner stretches."""
         layout = np.append(self._edges[s[0] : s[-1] + 2], self.clock[t]) - self.clock[t[0]]
         key = layout.tobytes()
         if (operator := self._operators.get(key)) is None:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
 from scipy.special import ndtri, stdtrit
 
 from rfq_core.arrays import Array, Indices, Mask
@@ -80,12 +79,7 @@ def _folds(sample: Sample, kept: Mask, most: int) -> list[Indices]:
 
 
 def _solved(gram: Array, moments: Array, variances: Array) -> Array:
-    """The ridge coefficients. `gram` is overwritten."""
-    if not len(moments):
-        return moments
+    """The ridge coefficients. Where weights vary over time, `gram` may be slightly indefinite."""
     spread = np.sqrt(variances)
-    gram *= spread
-    gram *= spread[:, None]
-    gram.flat[:: len(gram) + 1] += 1.0
-    factor = cho_factor(gram.T, overwrite_a=True, check_finite=False)
-    return spread * cho_solve(factor, spread * moments, check_finite=False)
+    system = gram * spread * spread[:, None] + np.eye(len(spread))
+    return spread * np.linalg.solve(system, spread * moments)

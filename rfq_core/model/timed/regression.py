@@ -54,7 +54,7 @@ class PooledRegression:
             self._solve()
             for _ in range(c.MACKAY_STEPS):
                 squares = self.ridge.coefficients**2 / np.maximum(self.variances, 1e-300)
-                sums = (np.bincount(self._owners, v) for v in (squares, self.ridge.effective_df))
+                sums = self._block_sums(squares), self._block_sums(self.ridge.effective_df)
                 self.variances *= updated_ratios(*sums, 1.0)[self._owners]
                 self._solve()
 
@@ -120,6 +120,9 @@ class PooledRegression:
         scatter = np.sum((scores[:, used] @ (root.T @ scaled @ whitener)) ** 2)
         dispersion = max(scatter / max(np.sum(1.0 - shrinkage), 1e-9), 1.0)
         return float(size / dispersion + np.log(np.minimum(shrinkage * dispersion, 1.0)).sum()) / 2
+
+    def _block_sums(self, values: Array) -> Array:
+        return np.bincount(self._owners, values).astype(np.float64)
 
     def _columns_in(self, *terms: Term) -> Indices:
         return self.columns_of([block for block in self.blocks if block.term in terms])
