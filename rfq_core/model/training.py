@@ -22,6 +22,7 @@ from rfq_core.model.inputs import Variable
 from rfq_core.model.intervals import Intervals
 from rfq_core.model.observations import Observations
 from rfq_core.model.parameters import ModelSettings
+from rfq_core.model.records import Record
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.terms import resolve_terms
 from rfq_core.parallel import single_thread
@@ -74,6 +75,10 @@ class Trained:
             residuals = sample.response - self.expected(sample) if held_out is None else held_out
             usual_gaps = gap_variance(fit, sample, self.as_given, options.past_only).mean(axis=0)
             return learn_spread(sample, fit.effects, residuals, usual_gaps, options.counts)
+
+    def fit_record(self) -> Record:
+        """With the intervals, as the residuals that they come from are not saved."""
+        return replace(self.fit, intervals=self.intervals).record()
 
     def expected(self, new: Encoded | Sample) -> Array:
         """The prediction on the response's own scale, subjects × t."""

@@ -1,7 +1,7 @@
 """An analysis as the record that docs/saved-files.md describes, and back."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import pandas as pd
 
@@ -30,7 +30,7 @@ def to_record(result: Result) -> Record:
         "prepared": prepared_record(result.prepared),
         "encoding": trained.encoding.record(),
         "rows": trained.rows,
-        "fit": replace(trained.fit, intervals=trained.intervals).record(),
+        "fit": trained.fit_record(),
         "held_out": scores
         and {
             "subjects": scores.losses.index,

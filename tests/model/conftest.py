@@ -14,7 +14,7 @@ def reopened():
 
     def reopen(model):
         write, twin = values.Writer(), copy.copy(model)
-        text = json.dumps(write(model._fit.record()), allow_nan=False)
+        text = json.dumps(write(model._trained.fit_record()), allow_nan=False)
         fit = Fit.from_record(values.read(json.loads(text), write.arrays))
         twin._trained = replace(model._trained, fit=fit, memo={})
         return twin
