@@ -67,6 +67,7 @@ MOST_PAIRED = 8  # predictors whose pairs the pooled regression tries at once
 SHORTLISTS = (3, 12)  # candidates whose exact gain is worked out: at first, and before giving up
 DESIGN_VALUES = 20_000_000  # 160 MB: a larger pooled design is thinned,
 FEWEST_TIMES = FEWEST_SUBJECTS = 100  # but no further than this
+STANDARD_VALUES = 50_000  # enough residuals to set the standard for bad days
 MOST_FOLDS = 64  # of the jackknife; a quarter of that beyond the usual columns
 N_DRAWS = 200  # behind a band
 MACKAY_STEPS = 4  # between two measurements of the noise
