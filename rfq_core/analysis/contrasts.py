@@ -13,7 +13,7 @@ import pandas as pd
 
 from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Inputs, Result
-from rfq_core.analysis.units import step_of
+from rfq_core.analysis.units import Change, change_at, step_of
 from rfq_core.arrays import Array, thin
 from rfq_core.model.effects import Effects
 from rfq_core.model.intervals import normal_multiplier
@@ -96,6 +96,13 @@ def contrast(result: Result, name: str, across: str | None, /) -> pd.DataFrame:
     nothing = np.zeros((2 * len(labels), result.y.shape[1]))
     predicted = sum(result.model.predict_terms(X).values(), nothing)
     return pd.DataFrame(predicted[1::2] - predicted[::2], labels, result.y.columns)
+
+
+@once_per_fit
+def contrast_change(result: Result, name: str, across: str, /) -> Change:
+    """What turns `contrast` and its band into the units shown, each row at its own level."""
+    predicted = result.model.predict(_pairs_of_subjects(result, name, across)[1])
+    return change_at(result, np.asarray(predicted)[::2].mean(axis=1, keepdims=True))
 
 
 @once_per_fit

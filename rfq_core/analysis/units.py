@@ -33,19 +33,19 @@ class Change:
     """How a difference on the model's scale is shown: as it is, or `in_percent` of the response."""
 
     in_percent: bool
-    factor: float = 1.0
+    factor: float | Array = 1.0
 
     def __call__(self, difference: ArrayLike) -> Array:
         values = np.asarray(difference, dtype=float)
         return self.slope * np.expm1(np.minimum(values, 50)) if self.in_percent else values
 
     @property
-    def slope(self) -> float:
+    def slope(self) -> float | Array:
         return 100 * self.factor if self.in_percent else 1.0
 
     @property
     def depends_on_level(self) -> bool:
-        return self.factor > _NEARLY_A_RATIO
+        return bool(np.any(self.factor > _NEARLY_A_RATIO))
 
 
 def is_logged(result: Result, name: str) -> bool:
@@ -74,6 +74,15 @@ def change_of(result: Result) -> Change:
         if median >= _SMALLEST_MEDIAN:
             return Change(True, (1 + median) / median)
     return Change(False)
+
+
+def change_at(result: Result, levels: Array) -> Change:
+    """As `change_of`, for a response at these `levels` of the prepared scale, not at its median."""
+    usual = change_of(result)
+    if not usual.in_percent or result.settings.model.counts:
+        return usual
+    values = np.expm1(np.clip(levels, np.log1p(_SMALLEST_MEDIAN), 50))
+    return Change(True, (1 + values) / values)
 
 
 def readable(result: Result, name: str, per_unit: ArrayLike) -> Array:

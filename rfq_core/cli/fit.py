@@ -33,6 +33,7 @@ def register(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from rfq_core.analysis.episodes import find_episodes
     from rfq_core.analysis.held_out import held_out
     from rfq_core.analysis.refit import run_without_episodes
     from rfq_core.analysis.run import run as run_analysis
@@ -48,12 +49,20 @@ def run(args: argparse.Namespace) -> int:
         fit = run_without_episodes if args.without_episodes else run_analysis
         result = fit(dataset, settings, portion(progress, 0.0, 0.3))
         result.model.term_tests(progress=portion(progress, 0.3, 0.4))
-        held_out(result, portion(progress, 0.4, 1.0))
+        held_out(result, portion(progress, 0.4, 0.8))
+        progress(0.8, "Looking for episodes")
+        has_backlogs = (find_episodes(result)["kind"] == "backlog").any()
+        written = tables(result, progress=portion(progress, 0.85, 1.0)) if args.out else {}
+    if has_backlogs and not args.without_episodes:
+        output.note(
+            f"{settings.response} has episodes that look like backlogs. "
+            "--without-episodes fits again with all episodes left out."
+        )
     if args.save:
         saved.save(result, args.save)
         output.note(f"Saved the analysis as {args.save}.")
     if args.out:
-        write_tables(args.out, tables(result), "fit", args.files, [args.save])
+        write_tables(args.out, written, "fit", args.files, [args.save])
     if args.json:
         output.note(*result.notes)
         output.print_json(_as_json(result))

@@ -1,11 +1,13 @@
 """`rfq report`: a saved analysis as a report, a workbook or a script."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from rfq_core.cli import output
 from rfq_core.cli.destinations import check_destinations
+from rfq_core.progress import Progress, portion
 
 
 def register(subparsers: Any) -> None:
@@ -30,14 +32,24 @@ def run(args: argparse.Namespace) -> int:
     from rfq_core.storage.writing import write_atomically
 
     result = saved.load(args.saved)
-    products = [
-        (args.out or args.saved.with_suffix(".html"), lambda: html_report(result).encode()),
-        (args.workbook, lambda: workbook(tables(result))),
-        (args.script, lambda: script(result).encode()),
+
+    def report(progress: Progress) -> bytes:
+        return html_report(result, progress=progress).encode()
+
+    def all_tables(progress: Progress) -> bytes:
+        named = tables(result, progress=portion(progress, 0.0, 0.3))
+        return workbook(named, portion(progress, 0.3, 1.0))
+
+    products: list[tuple[Path | None, Callable[[Progress], bytes]]] = [
+        (args.out or args.saved.with_suffix(".html"), report),
+        (args.workbook, all_tables),
+        (args.script, lambda _: script(result).encode()),
     ]
     wanted = [(path, make) for path, make in products if path is not None]
     check_destinations([args.saved], [path for path, _ in wanted])
     for path, make in wanted:
-        write_atomically(path, make())
+        with output.progress_line() as progress:
+            content = make(progress)
+        write_atomically(path, content)
         output.note(f"Wrote {path}.")
     return 0

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from rfq_core.analysis.edit import lags_from_text
 from rfq_core.analysis.suggest import population_column, suggest_settings
 from rfq_core.cli.options import STEP_FLAGS
@@ -16,7 +14,6 @@ from rfq_core.data.preparation import (
     Preparation,
     Steps,
     Threshold,
-    backlog_spikes,
     looks_cumulative,
 )
 from rfq_core.data.preparation.subjects import unknown_name
@@ -26,7 +23,6 @@ from rfq_core.errors import InputError
 from rfq_core.listing import listing
 from rfq_core.model.parameters import SETTINGS
 from rfq_core.model.settings import ModelSettings, Settings, Term
-from rfq_core.text.labels import time_label
 
 
 def requested(args: argparse.Namespace) -> tuple[Dataset, Settings]:
@@ -142,16 +138,5 @@ def _advice(dataset: Dataset, settings: Settings) -> Iterator[str]:
     """What the dashboard would point out. The command line takes no step unasked."""
     curves, preparation = dataset.curves, settings.preparation
     for name in (name for name in settings.names if name in curves):
-        steps = preparation.steps_for(name)
-        dated = isinstance(curves[name].columns, pd.DatetimeIndex)
-        if not steps.daily and looks_cumulative(curves[name]):
+        if not preparation.steps_for(name).daily and looks_cumulative(curves[name]):
             yield f"{name} looks cumulative. If it is, --daily takes its increases."
-        elif name == settings.response and dated and not steps.spread_spikes:
-            spikes = backlog_spikes(curves[name], steps.daily)
-            spikes = spikes[~spikes["subject"].isin(preparation.exclude)]
-            places = [f"{s} on {time_label(t)}" for s, t in spikes[["subject", "time"]].to_numpy()]
-            if places:
-                yield (
-                    f"{name} has spikes that look like backlogs: {listing(places, 4)}. "
-                    "--spread-spikes spreads them back."
-                )

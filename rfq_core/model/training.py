@@ -132,7 +132,7 @@ def train(
     sample, encoding = encode_sample(weighed, settings)
     options = _options(settings, sample)
     fit = settings.offers.fit(sample, options, portion(progress, 0.1, 1.0))
-    progress(1.0, "Done")
+    progress(1.0, "Fitted")
     for note in (*ignored, *fit.warnings):
         warn(note)
     notes = (*ignored, *fit.warnings, *fit.notes, *_notes(fit, sample, options))

@@ -88,7 +88,7 @@ def significance(
         if len(unclear) > 1:
             alone = tester.p_values(family, [t for t in given if t not in unclear])
             inseparable += tester.stand_ins({term: alone[term] for term in unclear})
-    progress(1.0, "Done")
+    progress(1.0, "Tested every term")
     return replace(tests, inseparable=tuple(inseparable))
 
 
