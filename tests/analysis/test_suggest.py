@@ -75,6 +75,7 @@ def test_a_share_is_not_explained_by_its_numerator_nor_by_flags_and_codes():
         found=positives,
         C1_Flag=counts(2) % 2,
         sort_order=counts(3),
+        specimens_low=counts(4),
         specimens=specimens,
     )
     assert settings.names == ("outcome", "specimens")

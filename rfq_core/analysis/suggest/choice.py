@@ -12,6 +12,7 @@ from rfq_core.analysis.suggest.kinship import (
     ILI,
     RAIN,
     is_bookkeeping,
+    is_bound,
     kind_of,
     n_derivations,
     stem,
@@ -93,7 +94,7 @@ def _ranked(curves: Curves) -> dict[str, int]:
         ):
             counts[name] = int(reporting.sum())
             cumulative[name] = looks_cumulative(sample)
-    measures = [name for name in counts if not is_bookkeeping(name)] or list(counts)
+    measures = [n for n in counts if not (is_bookkeeping(n) or is_bound(n, counts))] or list(counts)
     forms = sorted(measures, key=lambda name: (cumulative[name], n_derivations(name)))
     plainest = {stem(name): name for name in reversed(forms)}
     measures.sort(key=lambda name: (plainest[stem(name)] != name, cumulative[name]))

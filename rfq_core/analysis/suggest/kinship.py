@@ -11,7 +11,7 @@ import pandas as pd
 from rfq_core.arrays import Array
 from rfq_core.data.names import fold
 
-DEATHS = r"death|deceas|mortal|fatal|deces|todes|muert|fallec|obito"
+DEATHS = r"death|deceas|decedut|mortal|fatal|deces|todes|muert|fallec|obito"
 HOSPITAL = r"hosp|admission"
 CASES = r"\bcases?\b|confirmed|\bconf\b|fa?elle|\bfalle|\bcasos|\bcasi\b|in[cz]iden"
 ILI, RAIN = r"\bw?ili\b", r"prec|rain"
@@ -30,6 +30,7 @@ _BOOKKEEPING = re.compile(
     r"|\b(se|sd|lower|upper)$|^(se|sd|lower|upper|(iso |epi ?|mmwr )?(week|month|year|day))$"
     r"|\bage \d"
 )
+_ENDS = frozenset(["low", "lo", "lb", "lcl", "inf", "high", "hi", "up", "ub", "ucl", "sup"])
 _WINDOWS = (1, 2, 3, 4, 7, 14)
 _SUBJECTS, _TIMES = 24, 200
 _SAME = 0.999
@@ -49,6 +50,12 @@ def words_of(name: str) -> list[str]:
 def is_bookkeeping(name: str) -> bool:
     """Whether a name is that of a flag, a code, a week number, a margin or an age band."""
     return _BOOKKEEPING.search(" ".join(words_of(name))) is not None
+
+
+def is_bound(name: str, names: Iterable[str]) -> bool:
+    """Whether a name is another's with the end of an interval after it, as `inc_low` is."""
+    *rest, last = words_of(name) or [""]
+    return last in _ENDS and rest in map(words_of, names)
 
 
 def kind_of(name: str) -> str | None:

@@ -17,6 +17,7 @@ from rfq_core.data.safe_csv import restore
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
 
+_ROW_NUMBERS = re.compile(r"column 1|unnamed: 0|index|row_?names?|\.\.\.1|objectid|_id", re.I)
 _WITHHELD = re.compile(r"[<≤] ?[\d.,]+|\*+|x|suppressed|withheld|unreliable|not .*", re.I)
 
 
@@ -134,8 +135,8 @@ class Column:
 
     @cached_property
     def is_index(self) -> bool:
-        """Whether it is the nameless column of row numbers that R and pandas write."""
-        nameless = re.fullmatch(r"column 1|unnamed: 0|index|row_?names?|\.\.\.1", self.name.lower())
+        """Whether it is the column of row numbers that R, pandas and data portals write."""
+        nameless = _ROW_NUMBERS.fullmatch(self.name)
         return bool(nameless) and self.is_whole and self.n_distinct == len(self.cells)
 
     def text(self, row: int) -> str:

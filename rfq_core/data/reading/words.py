@@ -17,7 +17,7 @@ MONTH = _words(
     "month mon mm monat mois mes mês mese maand månad måned miesiąc kuukausi ay месяц 月"
 )
 WEEK = _words(
-    "week wk epiweek woche kw meldewoche semaine semana settimana vecka uge tydzień неделя"
+    "week wk epiweek woche kw meldewoche semaine semana settimana vecka uge viikko tydzień неделя"
 )
 DAY = _words("day dd tag jour día dia giorno dag dzień den päivä gün день hari 日")
 QUARTER = _words("quarter qtr quartal trimestre kwartaal kvartal")
@@ -43,7 +43,7 @@ SUBJECT = _words(
     "commune ville sujet nom país estado provincia comunidad municipio ciudad cidade estación "
     "sujeto paciente nombre uf paese regione comune stazione paziente gemeente provincie kommun "
     "kommune län województwo powiat kraj alue maa ülke il страна регион область город 地区 省 "
-    "国家 都道府県 지역 canton prefecture jurisdiction"
+    "国家 都道府県 지역 canton prefecture jurisdiction geography"
 )
 VARIABLE = _words(
     "variable variables var measure measurement metric indicator series parameter param element "
@@ -63,7 +63,7 @@ MEASURE = _words(
 OUTCOME = MEASURE | _words(
     "case death deceased dead died discharged hospitalized hospitalised hospitalizations inpatient "
     "icu active positive tested infected infections vaccinated incidence mortality visits rate "
-    "count mobility humidity precipitation genesen verstorben"
+    "count mobility humidity precipitation births genesen verstorben"
 )
 # What turns a measure into its total, rate or average.
 DERIVED = _words(
@@ -88,7 +88,10 @@ UNIT = _words("unit units einheit unité unidad unidade unità note notes commen
 TOTAL = _words(
     "total totals sum summe gesamt insgesamt totale totaal totalt razem итого всего 合计"
 )
-WHOLE = _words("all overall national world global alle tous todos 全国")
+WHOLE = _words(
+    "all overall national nationwide world global alle bundesweit tous todos nacional 全国"
+)
+CODE = _words("id code version")
 
 
 @lru_cache(maxsize=4096)

@@ -60,9 +60,7 @@ def ask_about_rows(
             {f"The time is {time}": {"time": time} for time in finer},
         )
     if teller is None:
-        start += (
-            "" if plan.key.subject or plan.layout == "transposed" else " No column names a subject."
-        )
+        start += "" if plan.key.subject else " No column names a subject."
         return ReadingQuestion(
             f"{start} No column tells these duplicates apart. Correct the file, or merge them.",
             MERGES,

@@ -9,10 +9,13 @@ from rfq_core.data.reading.assembly.duplicates import ask_about_rows, find_telle
 from rfq_core.data.reading.assembly.extraction import Extraction
 from rfq_core.data.reading.assembly.subjects import name_rows, row_numbers
 from rfq_core.data.reading.dates.context import Context
-from rfq_core.data.reading.dates.times import read_times
+from rfq_core.data.reading.dates.parts import ask_which_periods, lists_frequencies
+from rfq_core.data.reading.dates.times import counted_on, read_times
 from rfq_core.data.reading.guesses import ReadingQuestion
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.layout.columns_of_subjects import split_headers
+from rfq_core.data.reading.layout.crossed_times import unfolded
+from rfq_core.data.reading.layout.keys import n_distinct
 from rfq_core.data.reading.layout.measures import is_calendar_part, sort_columns, value_column
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.limits import Budget, check_shape
@@ -24,9 +27,10 @@ from rfq_core.listing import listing
 
 
 def extract(plan: Plan, hints: Hints, budget: Budget) -> tuple[Extract, TableReading]:
-    work = Extraction(plan, hints, budget, list(plan.table.notes), list(plan.guesses))
+    laid_out = unfolded(plan, hints)
+    work = Extraction(laid_out, hints, budget, list(laid_out.table.notes), list(plan.guesses))
     work.leave_out_unnamed()
-    if plan.header:
+    if laid_out.header:
         _read_wide(work)
     elif plan.layout == "transposed":
         _read_transposed(work)
@@ -70,6 +74,12 @@ def _read_long(work: Extraction) -> None:
     check_shape(table.name, len(names), len(grid))
     measures, facts = sort_columns(plan, who, grid[when], hints, work.notes)
     claims = curve * len(grid) + when
+    for kinds in filter(lists_frequencies, facts):
+        clash = not pd.Index(claims).is_unique
+        if n_distinct(curve, kinds.codes) > curve.max() + 1 and (clash or not hints.time):
+            raise ask_which_periods(
+                table.name, kinds, None if clash else plan.time and plan.time.name
+            )
     if hints.duplicates and not hints.variables and len(measures) > 1:
         teller = find_teller(plan, claims)  # The sum of a code for sex is no measure.
         measures = [column for column in measures if column is not teller]
@@ -116,7 +126,8 @@ def _read_wide(work: Extraction) -> None:
         check_shape(table.name, len(names), len(set(group.values())))
         texts = list(group.values())
         numbers = ValueReader(table, hints, []).header(texts)
-        times = work.noted(read_times(texts, numbers, Context(table, hints)))
+        times = read_times(texts, numbers, Context(table, hints))
+        times = work.noted(times if hints.date_order == "none" else counted_on(times))
         timed = ~np.isnan(times.values)
         columns = [table.columns[at] for at, has_time in zip(group, timed, strict=True) if has_time]
         lost += [table.columns[at] for at in np.array(list(group), int)[~timed]]

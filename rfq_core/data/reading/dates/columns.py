@@ -11,8 +11,18 @@ from rfq_core.data.reading import words
 from rfq_core.data.reading.dates.context import Context, Times
 from rfq_core.data.reading.dates.names import WEEKDAYS, part_named
 from rfq_core.data.reading.dates.parts import from_parts, is_year, seconds_after, split_dates
-from rfq_core.data.reading.dates.spellings import numbered, parse_stamp, share_of_stamps
-from rfq_core.data.reading.dates.times import are_dotted_months, from_numbers, read_times
+from rfq_core.data.reading.dates.spellings import (
+    numbered,
+    parse_stamp,
+    season_start,
+    share_of_stamps,
+)
+from rfq_core.data.reading.dates.times import (
+    are_dotted_months,
+    counted_on,
+    from_numbers,
+    read_times,
+)
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.table import Column, Table, first_rows
 from rfq_core.data.reading.values import ValueReader
@@ -48,6 +58,8 @@ class TimeColumns:
         else:
             plain = numbers[first_rows(first.codes)]
             times = read_times(first.labels, plain, context).take(first.codes)
+        if part_named(first.name) in ("week", "month") and hints.date_order != "none":
+            times = counted_on(times)
         if rest and not times.dated:
             raise InputError(
                 f"{table.name}: {first.name} holds neither dates nor years, so {rest[0].name} "
@@ -69,7 +81,7 @@ def holds_stamps(column: Column) -> bool:
         return bool(low > 1.8e7) and share_of_stamps(column.sample.labels[:10]) > 0.8
     labels = column.sample.labels
     serials = sum(label[:5].isdigit() and label[5:6] in ("", ".") for label in labels)
-    share = share_of_stamps(labels)
+    share = 1 if labels and all(map(season_start, labels)) else share_of_stamps(labels)
     return share > 0 and share + serials / len(labels) >= 0.6
 
 
@@ -118,6 +130,7 @@ def time_candidates(table: Table) -> Iterator[list[TimeColumns]]:
 
     rest = [column for column in columns if column not in dated]
     yield [TimeColumns((c,)) for c in rest if c in stamped or _is_named_time(c)]
+    rest = [c for c in rest if not words.is_one_of(c.name, words.MEASURE)]
     yield [TimeColumns((c,), evident=False) for c in rest if c.is_numeric or _is_numbered(c)][:8]
 
 

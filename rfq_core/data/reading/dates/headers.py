@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from rfq_core.data.reading import words
-from rfq_core.data.reading.dates.spellings import numbered, parse_stamp
+from rfq_core.data.reading.dates.spellings import noted_year, numbered, parse_stamp
 from rfq_core.data.reading.table import Table
 
 _PLAIN = re.compile(r"[-+−]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?")
@@ -33,7 +33,10 @@ class HeaderTimes:
 def header_times(table: Table) -> HeaderTimes | None:
     stems: dict[str, dict[int, str]] = defaultdict(dict)
     spelled: dict[str, str] = {}
+    bare = {name for name in table.names if len(name) == 4 and name.isdigit()}
     for position, name in enumerate(table.names):
+        if bare and (year := noted_year(name)) and year not in bare:
+            name = year
         if not re.fullmatch(r"column \d+", name) and (split := _split(name)):
             stems[spelled.setdefault(split[0].lower(), split[0])][position] = split[1]
     found = {stem: group for stem, group in stems.items() if _is_axis(table, stem, group)}

@@ -49,14 +49,15 @@ _FURTHER_LANGUAGES = "cs sk sl hu el uk bg lt lv et ca fi is he ar hi"
 # The finest part comes first, since "year_week" and "day of month" are a week and a day.
 _PARTS = {
     "day": words.DAY | {"doy", "yday", "mday"},
-    "week": words.WEEK | {"ew", "woy"},
+    "week": words.WEEK | {"ew", "woy", "vecko", "週", "周", "週別", "周次", fold("주차")},
     "month": words.MONTH | {"mo", "mth"},
     "quarter": words.QUARTER,
     "year": words.YEAR,
 }
 _QUALIFIERS = (
     "mmwr|cdc|epi|epidemiological|epidemiologica|iso|calendar|kalender|melde|berichts|current|"
-    "report|reporting|onset|of|the|de|du|la|number|numero|num|no|nr|n|year|yr|jahr|month"
+    "report|reporting|onset|of|the|de|du|la|number|nummer|numero|num|no|nr|n|year|yr|jahr|"
+    "month"
 )
 
 

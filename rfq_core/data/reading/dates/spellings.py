@@ -2,22 +2,22 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from rfq_core.data.reading.dates.names import MONTHS, WEEKDAYS, further_months
+from rfq_core.data.reading.dates.names import MONTHS, WEEKDAYS, further_months, part_named
 from rfq_core.data.reading.numbers import MISSING
-from rfq_core.data.reading.words import fold
+from rfq_core.data.reading.words import QUARTER, WEEK, YEAR, fold
 
 _FILLERS = WEEKDAYS | {"st", "nd", "rd", "th", "of", "de", "del", "er", "o", "г", "р", "r", "feira"}
 # The words of a spelled week, run together, by the calendar that they suggest.
 _WEEK_MARKS = {
     "cdc": re.compile("(mmwr|cdc|epi|epidemiological)(week|wk|w)?|ew|se|semanaepi.*"),
     "iso": re.compile("(iso)?(w|kw|cw|woche|s|semaine|settimana|v|vecka|u|uge|uke)|isoweek"),
-    "": re.compile("(year|y)?(week|wk|w|sem|semana)(of)?|年第?[周週]"),
+    "": re.compile(f"({'|'.join(YEAR)}|y)?({'|'.join(WEEK)}|w|sem)(of|de)?|年第?[周週]"),
 }
-_QUARTER_MARKS = frozenset(["q", "qtr", "quarter", "t", "k"])
+_QUARTER_MARKS = QUARTER | {"q", "t", "k"}
 
 _CLOCK = re.compile(
     r"(?:^|[t\s,_]+|(?<=\d{4}):)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?)?\s*"
@@ -25,7 +25,14 @@ _CLOCK = re.compile(
 )
 _COMPACT = re.compile(r"((?:18|19|20)\d\d)(\d\d)(\d\d)(?:t?(\d\d)(\d\d)(\d\d)?z?)?")
 _TRIPLE = re.compile(r"(\d{1,4})\s?([-/._ ])\s?(\d{1,2})\s?[-/._ ]\s?(\d{1,4})\.?")
-_PERIOD = re.compile(r"([12]\d{3})[-/_](\d{1,2})|(\d{1,2})[-/.]([12]\d{3})")
+_PERIOD = re.compile(r"([12]\d{3})[-/_ ](\d{1,2})|(\d{1,2})[-/.]([12]\d{3})")
+_SEASON = re.compile(r"((?:19|20)\d\d) ?[-/–] ?(?:19|20)?(\d\d)")
+# A date after words on its week, as in "Week ending 12 Sep 2020" or "Week 37 (07/09/2020)".
+_INTRODUCED = re.compile(
+    r"(?:(?:week|wk|period)[ _](?:end|begin|start|commenc|of)[a-z]*|w/?[ec]|semaine du|semana del?"
+    r"|woche vom|[a-z]+ ?\d\d?(?= ?\())[\s_:.(]+([^()]+)\)?"
+)
+_RANGE = re.compile(r" (?:-|to|bis|au|al?) |(?<=-\d\d)/(?=\d{4}-)|(?<=^\d)-|(?<=^\d\d)-")
 _NUMBERED = re.compile(r"(\D*?)[\s_.]*((?:(?<![^\s_])-)?\d+(?:[.,]\d+)?)\s*(\D{0,12})")
 
 
@@ -72,7 +79,7 @@ def parse_stamp(text: str) -> Stamp | None:
         if not text:
             return Stamp("clock", seconds=seconds)
     try:
-        stamp = _parse_day(text)
+        stamp = _parse_day(text) or _parse_span(text)
     except (ValueError, OverflowError):
         return None
     return stamp and stamp._replace(seconds=stamp.seconds + seconds, offset=offset)
@@ -105,11 +112,33 @@ def _parse_day(text: str) -> Stamp | None:
     return _parse_worded(words, numbers) if words and len(numbers) <= 3 else None
 
 
+def _parse_span(text: str) -> Stamp | None:
+    """A week that is named by one of its days, or a range, which is dated on its first day."""
+    if introduced := _INTRODUCED.fullmatch(text):
+        text = introduced[1]
+    *earlier, later = _RANGE.split(text, maxsplit=1)
+    last = _parse_day(later) if earlier or introduced else None
+    if not last or last.form not in ("date", "triple"):
+        return None
+    first = _parse_day(earlier[0]) if earlier else last
+    if first and first.form == last.form:
+        return first
+    # In "28 Dec - 3 Jan 2021" the start leaves out what the end tells.
+    numbers = re.findall(r"[0-9]+", earlier[0])
+    if last.form != "date" or len(numbers) != 1:
+        return None
+    days = (date(*last.parts) - timedelta(back) for back in range(28))
+    starts = (day for day in days if day.day == int(numbers[0]))
+    return next((_on(day) for day in starts if not first or first.parts[0] == day.month), None)
+
+
 def _parse_worded(words: list[str], numbers: list[str]) -> Stamp | None:
     years = [int(number) for number in numbers if len(number) == 4 and number[0] in "12"]
     rest = [int(number) for number in numbers if len(number) <= 2]
     if len(years) + len(rest) < len(numbers) or len(years) > 1:
         return None
+    if words == ["w"] and list(map(len, numbers)) == [2, 2]:  # 20-W37
+        years = [full_year(rest.pop(0))]
     if years and rest:
         for calendar, marks in _WEEK_MARKS.items():
             if marks.fullmatch("".join(words)):
@@ -118,7 +147,7 @@ def _parse_worded(words: list[str], numbers: list[str]) -> Stamp | None:
                 return Stamp("week", (years[0], rest[0]), style=calendar)
         if len(words) == len(rest) == 1 and words[0] in _QUARTER_MARKS:
             return _on(date(years[0], 3 * rest[0] - 2, 1))
-        if words[0] in ("年", fold("년")) or words in (["m"], ["m", "d"]):
+        if words[0] in ("年", fold("년")) or words in (["m"], ["mm"], ["m", "d"]):
             return _on(date(years[0], rest[0], rest[1] if rest[1:] else 1))
 
     # A weekday comes before the month, and may be spelled like one: "mar. 3 mars".
@@ -136,6 +165,30 @@ def _parse_worded(words: list[str], numbers: list[str]) -> Stamp | None:
     if len(rest) == 1:
         return Stamp("named", (month, rest[0]), style=str(len(numbers[0])))
     return None if rest else Stamp("month", (month,))
+
+
+def season_start(text: str) -> int | None:
+    """The first year of a season or a financial year, such as 2014-15."""
+    found = _SEASON.fullmatch(text)
+    return int(found[1]) if found and (int(found[1]) + 1) % 100 == int(found[2]) else None
+
+
+def noted_year(text: str) -> str | None:
+    """The year in `2019 (provisional)`, `2020p` or `2021¹`."""
+    found = re.fullmatch(r"((?:19|20)\d\d) ?([(\[].*[)\]]|\d?[*†¹²³⁴]+|[pre])", text)
+    return found[1] if found else None
+
+
+def part_spelled(texts: Sequence[str]) -> str | None:
+    """The part of a year that labels such as `Jan`, `M01`, `Q3` or `Week 7` all count."""
+    parts: set[str | None] = set()
+    for text in texts[:12]:
+        mark = fold(split[0]) if (split := numbered(text)) else ""
+        if mark == "m" or ((stamp := parse_stamp(text)) and stamp.form == "month"):
+            parts.add("month")
+        else:
+            parts.add({"w": "week", "q": "quarter"}.get(mark) or part_named(mark))
+    return parts.pop() if len(parts) == 1 and parts.isdisjoint({"year", "day"}) else None
 
 
 def share_of_stamps(texts: Sequence[str]) -> float:

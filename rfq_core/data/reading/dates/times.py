@@ -13,7 +13,14 @@ from rfq_core.arrays import Array
 from rfq_core.data.reading.dates.context import DAY, Context, Times, seconds_of
 from rfq_core.data.reading.dates.names import part_named
 from rfq_core.data.reading.dates.order import fill_triples
-from rfq_core.data.reading.dates.spellings import Stamp, full_year, numbered, parse_stamp
+from rfq_core.data.reading.dates.spellings import (
+    Stamp,
+    full_year,
+    noted_year,
+    numbered,
+    parse_stamp,
+    season_start,
+)
 from rfq_core.data.reading.dates.weeks import date_weeks
 from rfq_core.data.reading.hints import DATE_ORDERS
 
@@ -33,9 +40,14 @@ def read_times(texts: Sequence[str], numbers: Array, context: Context) -> Times:
     as_numbers = context.hints.date_order == "none"
     if not as_numbers and are_dotted_months(texts):
         numbers = np.full(len(texts), np.nan)
+    if ((numbers > 1900) & (numbers < 2100)).any():
+        numbers = np.fmax(numbers, np.array([noted_year(text) for text in texts], float))
     plain = ~np.isnan(numbers)
     if as_numbers:
         return Times(numbers if plain.any() else _labelled(texts))
+    if len(filled := set(texts) - {""}) > 1 and all(map(season_start, filled)):
+        years = np.array([season_start(text) for text in texts], float)
+        return Times(years, note=f"Times such as {min(filled)} were read as their first year.")
     if len(texts) > 5_000 and not plain.any() and (many := _days_and_clocks(texts, context)):
         return many
     stamps = [
@@ -67,11 +79,32 @@ def from_numbers(numbers: Array, context: Context) -> Times:
     for unit in (1, 1000):
         if 6e8 * unit <= low <= high <= 2.5e9 * unit:
             return Times(numbers / unit, True, note=f"Times were read as Unix times. {undo}")
-    others = (0, 99) if part_named(context.header, loosely=True) == "week" else ()
+    part = part_named(context.header, loosely=True)
+    if part in ("week", "month") and 1900 < low <= high < 2100:
+        hundredths = np.round(seen * 100, 6) % 100  # 2020.37
+        if np.isin(hundredths, range(1, 54 if part == "week" else 13)).all():
+            return from_numbers(np.round(numbers * 100), context)
+    others = (0, 99) if part == "week" else ()
     if 190_000 <= low <= high <= 209_999 and np.isin(seen % 100, [*range(1, 54), *others]).all():
         times = _periods(numbers // 100, numbers % 100, context)
         return replace(times, note=f"{times.note or 'Times were read as years and months.'} {undo}")
     return Times(numbers)
+
+
+def counted_on(times: Times) -> Times:
+    """Weeks or months with no year, listed as 51, 52, 1, 2, count on as 51, 52, 53, 54."""
+    values = times.values
+    if times.dated or (top := np.fmax.reduce(values, initial=0)) not in (12, 52, 53):
+        return times
+    runs = values[np.diff(values, prepend=np.nan) != 0]
+    for order in (runs, runs[::-1]):
+        turns = np.count_nonzero((order[:-1] == top) & (order[1:] == 1))
+        # A subject that merely starts late does not make its first week that of the season.
+        passes = np.count_nonzero((order[:-1] == order[0] - 1) & (order[1:] == order[0]))
+        if order[0] > 1 and turns > passes and (np.diff(order) == 1).mean() > 0.5:
+            note = f"The times start again after {top:g}, so 1 was read as {top + 1:g}, and so on."
+            return Times(np.where(values < order[0], values + top, values), note=note)
+    return times
 
 
 def _from_serials(numbers: Array, context: Context) -> Array:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.reading import words
 from rfq_core.data.reading.dates.spellings import parse_stamp
+from rfq_core.data.reading.formats.two_rows import as_groups, as_times, has_repeats
 from rfq_core.data.reading.numbers import parse_numbers
 from rfq_core.data.reading.table import Column, NoTable, Table, clean_name, row_list
 from rfq_core.errors import InputError
@@ -64,28 +65,19 @@ def table_in(name: str, label: str, sheet: Sheet, header_row: int | None) -> Tab
         raise NoTable(f"{name} has only one {lone}, so it holds no curves. It may be cut off.")
 
     top = _Excerpt(columns, rows[:_ROWS_SEEN])
-    if header_row:
-        first = int(np.searchsorted(rows, header_row - 1))
-        if first >= len(rows) - 1:
-            raise InputError(f"{name} has no data below row {header_row}. Choose another header.")
-    else:
-        first = _first_row(top, rows)
-    has_header = bool(header_row) if header_row is not None else _is_header(top, first)
-    if not has_header and header_row is None and _lacks_corner(sheet, rows, first - 1):
-        first, has_header = first - 1, True
-    headers = [""] * len(columns)
-    if has_header:
-        first, headers = _headers(columns, rows, first, _lacks_corner(sheet, rows, first))
-    body = rows[first + has_header :]
+    if header_row and header_row > rows[-2] + 1:
+        raise InputError(f"{name} has no data below row {header_row}. Choose another header.")
+    start, below, headers = _header(sheet, columns, rows, top, header_row)
+    header, body = int(rows[below - 1]) if below > start else None, rows[below:]
     if not len(body):
         raise NoTable(f"{name} has a header but no rows. It may be cut off.")
 
-    usual = top.usual_kinds(min(first + has_header, len(top.kinds) - 1))
+    usual = top.usual_kinds(min(below, len(top.kinds) - 1))
     is_note = _find_notes(columns, body, filled[body], usual)
-    if has_header:
-        is_note |= _repeats_of(columns, rows[first])[body]
-    notes = _check_lengths(name, sheet, body, is_note, rows[first] if has_header else None)
-    if left_out := [*rows[:first] + 1, *body[is_note] + 1]:
+    if header is not None:
+        is_note |= _repeats_of(columns, header)[body]
+    notes = _check_lengths(name, sheet, body, is_note, header)
+    if left_out := [*rows[:start] + 1, *body[is_note] + 1]:
         notes.append(f"Left out as titles or footnotes: {row_list(left_out)}.")
     body = body[~is_note]
     if not len(body):
@@ -95,14 +87,35 @@ def table_in(name: str, label: str, sheet: Sheet, header_row: int | None) -> Tab
     cells = [
         column[body[0] : body[-1] + 1] if unbroken else column.take(body) for column in columns
     ]
-    kept = tuple(
-        Column(header or f"column {position}", column)
-        for position, (header, column) in enumerate(zip(headers, cells, strict=True), 1)
-        if header or column.null_count < len(column) or not has_header
-    )
-    kept = tuple(part for column in kept for part in _unpacked(column))
-    header_row, title = int(rows[first] + 1) * has_header, " ".join(top.texts[:first, 0])[:2000]
-    return Table(name, label, kept, body + 1, header_row, notes=(*notes,), title=title)
+    kept = [
+        part
+        for position, (text, column) in enumerate(zip(headers, cells, strict=True), 1)
+        if text or column.null_count < len(column) or header is None
+        for part in _unpacked(Column(text or f"column {position}", column))
+    ]
+    for at in range(min(3, len(kept) - 2)):
+        if not _is_written_once(kept[at], kept[at + 1 : at + 4]):
+            break
+        kept[at] = Column(kept[at].name, pc.fill_null_forward(kept[at].cells))
+        notes.append(f"An empty cell of {kept[at].name} was taken to repeat the one above it.")
+    header_row, title = 0 if header is None else header + 1, " ".join(top.texts[:start, 0])[:2000]
+    return Table(name, label, (*kept,), body + 1, header_row, notes=(*notes,), title=title)
+
+
+def _is_written_once(column: Column, later: Sequence[Column]) -> bool:
+    """Whether a name or year stands only in the first of its rows, as in a pivot table."""
+    cells = column.cells
+    runner = next((other for other in later if not other.cells.null_count), None)
+    if 2 * cells.null_count < len(cells) or not cells[0].is_valid or runner is None:
+        return False
+    starts = np.flatnonzero(~column.blank)
+    if len(starts) < 2 or (np.diff(starts) == 1).mean() > 0.3:
+        return False
+    if column.is_within(1700, 2200) and set(np.diff(column.numbers.with_point[starts])) == {1}:
+        return True
+    # The next column, such as the dates, starts again in each of those rows.
+    restarts = np.bincount(runner.codes[starts]).max() > max(1, 0.6 * len(starts))
+    return bool(restarts and np.diff(runner.codes).all())
 
 
 def _unpacked(column: Column) -> list[Column]:
@@ -227,43 +240,32 @@ def _lacks_corner(sheet: Sheet, rows: Indices, row: int) -> bool:
     )
 
 
-def _headers(
-    columns: Sequence[pa.Array], rows: Indices, first: int, lacks_corner: bool
-) -> tuple[int, list[str]]:
-    """The header's last row, and the names. Two rows may name a variable above its times."""
-
-    def texts(row: int) -> list[str]:
-        return [clean_name(column[rows[row]].as_py() or "") for column in columns]
-
-    names = texts(first)
-    if lacks_corner:
-        return first, ["", *names[:-1]]
-    for upper, lower in ((first - 1, first), (first, first + 1)):
-        if upper >= 0 and lower < len(rows) - 1 and _has_repeats(names):
-            above, below = texts(upper), texts(lower)
-            stacked = _stacked(above, below)
-            if _has_repeats(below) and not _has_repeats(stacked) and _are_labels(below):
-                return lower, stacked
-    return first, names
+def _texts(columns: Sequence[pa.Array], row: int) -> list[str]:
+    return [clean_name(column[row].as_py() or "") for column in columns]
 
 
-def _has_repeats(names: list[str]) -> bool:
-    filled = [name for name in names if name]
-    return len(set(filled)) < 0.75 * len(filled)
-
-
-def _are_labels(texts: list[str]) -> bool:
-    """Whether a row repeats one run of texts, as the lower row of a header does."""
-    counts = [texts.count(text) for text in set(texts[-50:]) if text]
-    return sum(count for count in counts if count == max(counts)) >= min(len(texts), 50) / 2
-
-
-def _stacked(above: list[str], below: list[str]) -> list[str]:
-    names, group = [], ""
-    for upper, lower in zip(above, below, strict=True):
-        group = upper or group
-        names.append(f"{group} {lower}".strip() if below.count(lower) > 1 else lower or upper)
-    return names
+def _header(
+    sheet: Sheet, columns: Sequence[pa.Array], rows: Indices, top: _Excerpt, given: int | None
+) -> tuple[int, int, list[str]]:
+    """Where among `rows` the header starts and where the data does, and the columns' names."""
+    first = int(np.searchsorted(rows, given - 1)) if given else _first_row(top, rows)
+    pairs = [upper for upper in (first - 1, first) if 0 <= upper < len(top.texts) - 2]
+    for upper in pairs if given is None else ():
+        if as_times(*map(list, top.texts[upper : upper + 2])) and (
+            names := as_times(*(_texts(columns, row) for row in rows[upper : upper + 2]))
+        ):
+            return upper, upper + 2, names
+    if given == 0 or not (given or _is_header(top, first)):
+        if given == 0 or not _lacks_corner(sheet, rows, first - 1):
+            return first, first, [""] * len(columns)
+        first -= 1
+    names = _texts(columns, rows[first])
+    if _lacks_corner(sheet, rows, first):
+        return first, first + 1, ["", *names[:-1]]
+    for upper in pairs if has_repeats(names) else ():
+        if stacked := as_groups(*(_texts(columns, row) for row in rows[upper : upper + 2])):
+            return upper, upper + 2, stacked
+    return first, first + 1, names
 
 
 def _find_notes(

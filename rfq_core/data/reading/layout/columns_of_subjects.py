@@ -9,7 +9,7 @@ from rfq_core.data import places
 from rfq_core.data.reading import words
 from rfq_core.data.reading.guesses import Candidate, Guess
 from rfq_core.data.reading.hints import HEADERS, Hints
-from rfq_core.data.reading.layout.keys import Key, is_subject_name, is_variable_name
+from rfq_core.data.reading.layout.keys import Key, are_measures, is_subject_name, is_variable_name
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
@@ -27,13 +27,13 @@ def turned_if_likelier(plan: Plan) -> Plan:
     headers = [c.name for c in plan.others if c not in plan.table.inspected or c.is_numeric]
     if len(headers) < 2:
         return plan
-    names_variables, lists_measures = is_variable_name(label.name), _are_measures(label.labels)
+    names_variables, lists_measures = is_variable_name(label.name), are_measures(label.labels)
     names_kinds = words.says(label.name, words.KIND)
     coded = len(headers) > 3 and all(re.fullmatch(r"[A-Z]{2,3}|\d+", name) for name in headers)
     suspect = names_variables or lists_measures or names_kinds or len(headers) >= 8
     evidence = [
         (2, "long", True, "it is the usual layout"),
-        (3, "long", _are_measures(headers), "the headers name measures"),
+        (3, "long", are_measures(headers), "the headers name measures"),
         (4, "transposed", lists_measures, f"{label.name} lists measures"),
         (4, "transposed", suspect and _are_places(headers), "the headers name places"),
         (3, "transposed", names_variables, f"{label.name} is a word for variables"),
@@ -89,14 +89,14 @@ def split_headers(
 def _weighed(reading: str, pairs: Sequence[tuple[str, str]], bracketed: bool) -> Candidate:
     subjects, variables = (list(dict.fromkeys(side)) for side in zip(*pairs, strict=True))
     qualifiers = 2 * sum(words.is_one_of(n, words.DERIVED) for n in subjects) >= len(subjects)
-    split = reading != "subject" and not (qualifiers or _are_measures(subjects))
+    split = reading != "subject" and not (qualifiers or are_measures(subjects))
     worded = split and all(len(part) > 1 and not part.isdigit() for part in variables)
     named = split and not any(len(part) == 1 or part.isdigit() for part in subjects)
     return Candidate.weighed(
         f"{HEADERS[reading]} (subjects: {listing(subjects, 3)})",
         {"headers": reading},
         (2, reading == "subject", "it is the usual layout"),
-        (3, split and _are_measures(variables), "one part names measures"),
+        (3, split and are_measures(variables), "one part names measures"),
         (3, worded and _are_places(subjects), "one part names places"),
         (2, worded and bracketed, "one part is in brackets"),
         (1, worded and named and len(pairs) >= 6, "each part goes with each other"),
@@ -126,10 +126,6 @@ def _crossed(headers: Sequence[str], earliest: bool) -> list[tuple[str, str]]:
 def _bare(part: str, joint: str = "") -> str:
     part += "".join(re.findall(r"[)\]]", joint))
     return re.sub(r"^[(\[]([^()\[\]]*)[)\]]$", r"\1", part)
-
-
-def _are_measures(names: Sequence[str]) -> bool:
-    return 2 * sum(not words.OUTCOME.isdisjoint(words.tokens(n)) for n in names) >= len(names)
 
 
 def _are_places(names: Sequence[str]) -> bool:

@@ -42,6 +42,11 @@ def is_subject_name(name: str) -> bool:
     return words.says(name, words.SUBJECT) and not is_variable_name(name)
 
 
+def are_measures(names: Sequence[str]) -> bool:
+    some = names[:50]
+    return 2 * sum(not words.OUTCOME.isdisjoint(words.tokens(n)) for n in some) >= len(some)
+
+
 def is_stratum(column: Column) -> bool:
     """Whether a column splits a subject into parts, such as sexes or age groups."""
     if words.says(column.name, words.STRATUM) or words.is_identifier(column.name):
@@ -107,7 +112,8 @@ def _as_subjects(labels: Sequence[Column], times: Indices) -> dict[Column, Candi
 
     def weighed(column: Column) -> Candidate:
         named, several = is_subject_name(column.name), len(column.labels) > 1
-        fit = not is_variable_name(column.name) and not is_stratum(column) and (named or several)
+        other = is_variable_name(column.name) or is_stratum(column) or _are_all_measures(column)
+        fit = not other and (named or several)
         return Candidate.weighed(
             column.name,
             {"subject": [column.name]},
@@ -144,7 +150,7 @@ def _named_variable(
     measures: Sequence[Column] | None,
 ) -> Column | None:
     who = combined(*(column.codes for column in subject))
-    for column in labels:
+    for column in sorted(labels, key=lambda c: (c.is_numeric, words.says(c.name, words.CODE))):
         if not is_variable_name(column.name):
             continue
         if column.is_numeric:
@@ -175,6 +181,8 @@ def _completes_name(subject: Sequence[Column], extra: Column) -> bool:
     sizes = np.bincount(parts)
     split = (np.bincount(who[first_rows(parts)]) > 1)[who]
     if is_stratum(extra) or np.median(sizes[np.unique(parts[split])]) < 0.2 * np.median(sizes):
+        return False
+    if _are_all_measures(extra):
         return False
     if all(
         is_subject_name(column.name) and not _is_generic(column) for column in (*subject, extra)
@@ -229,6 +237,12 @@ def _lists_measures(column: Column) -> bool:
     return any(words.says(label, words.MEASURE) for label in column.labels[:50])
 
 
+def _are_all_measures(column: Column) -> bool:
+    """As `Births` and `Deaths` are, whatever the header. `Case 7` is somebody."""
+    numbered = any(label[-1:].isdigit() for label in column.labels[:50])
+    return not numbered and _lists_measures(column) and are_measures(column.labels)
+
+
 def _spelled_out(subject: list[Column], labels: Sequence[Column]) -> list[Column]:
     """In place of a machine's key, the names of places, from the widest in, if they do as well."""
     if not any(map(_is_opaque, subject)):
@@ -268,7 +282,7 @@ def _tidied(subject: list[Column], labels: Sequence[Column]) -> tuple[Column, ..
             nested = n_distinct(only.codes[~only.blank], parent.codes[~only.blank])
             named = is_subject_name(parent.name) and not parent.is_numeric
             if named and nested < len(only.labels) and not parent.blank.any():
-                subject = [parent, only]
+                subject = [parent] if len(parent.labels) == len(only.labels) else [parent, only]
                 break
     return tuple(sorted(subject, key=lambda c: (c.blank.mean(), len(c.labels), labels.index(c))))
 

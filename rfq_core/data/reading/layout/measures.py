@@ -10,7 +10,7 @@ from rfq_core.data.reading import words
 from rfq_core.data.reading.dates.columns import holds_periods, holds_stamps
 from rfq_core.data.reading.dates.names import part_named
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.layout.keys import is_constant_within
+from rfq_core.data.reading.layout.keys import combined, is_constant_within
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Column, NoTable
 from rfq_core.errors import InputError
@@ -41,6 +41,15 @@ def sort_columns(
             texts.append(column)
         else:
             (constant if _is_fact(column, who) else measures).append(column)
+    # Codes and units are fixed for each curve, as in `sex_id` or beside a column of values.
+    has_values = plan.key.variable and any(words.is_one_of(c.name, words.VALUE) for c in measures)
+    for column in list(measures) if len(measures) > 1 else ():
+        last = words.tokens(column.name)[-1:]
+        coded = has_values or not words.CODE.isdisjoint(last)
+        free = words.loose(column.name) not in asked and words.VALUE.isdisjoint(last)
+        if coded and free and len(measures) > 1 and _is_fixed(column, plan, who):
+            measures.remove(column)
+            texts.append(column)
     if not measures:
         measures, constant = constant, []
     if not measures:
@@ -66,6 +75,12 @@ def _refuse_twins(plan: Plan, measures: Sequence[Column]) -> None:
     if names.has_duplicates:
         twin = names[names.duplicated()][0]
         raise InputError(f"{plan.table.name} has two columns called {twin}. Rename one of them.")
+
+
+def _is_fixed(column: Column, plan: Plan, who: Indices) -> bool:
+    curve = combined(who, plan.key.variable.codes) if plan.key.variable else who
+    repeated = len(curve) > 2 * (curve.max() + 1)
+    return repeated and is_constant_within(curve, column.numbers.with_point)
 
 
 def _is_fact(column: Column, who: Indices) -> bool:

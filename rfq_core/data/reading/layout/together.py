@@ -12,6 +12,7 @@ from rfq_core.data.reading.dates.columns import holds_stamps
 from rfq_core.data.reading.guesses import Candidate, Guess
 from rfq_core.data.reading.hints import LAYOUTS, Hints
 from rfq_core.data.reading.layout.choice import guess_plan
+from rfq_core.data.reading.layout.crossed_times import dated_by_names
 from rfq_core.data.reading.layout.keys import n_distinct
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Column, Table
@@ -42,7 +43,7 @@ def plan_tables(tables: Sequence[Table], hints: Hints, known: Sequence[str] = ()
             plans[at] = _facts_if_likelier(plan, dated)
         elif n_alike == 1 and _names_once(plan, set(known).union(*named[:at], *named[at + 1 :])):
             plans[at] = Plan(plan.table, "attributes")
-    return plans
+    return dated_by_names(plans)
 
 
 def _filtered_plan(table: Table, hints: Hints) -> Plan:
