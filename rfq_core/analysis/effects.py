@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from rfq_core.datasets.truth import Truth
 
 _SURFACE_POINTS = 370  # a year of days stays whole, so that a narrow delay keeps its shape
-_LAG_REACH = 1 / 3  # of the window, either way, for a predictor with no lags of its own
+_LAG_SHARE = 1 / 3  # of the window, either way, for a predictor with no lags of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +142,7 @@ def over_lags(result: Result, effect: Effect) -> Effect:
     """A main effect over (t − s, t): its own lags if it has any, or else earlier and later."""
     s, t, name = as_numbers(effect.rows), as_numbers(effect.columns), effect.term[0]
     spacing = float(np.median(np.diff(s)))
-    longest = _LAG_REACH * (t[-1] - t[0])
+    longest = _LAG_SHARE * (t[-1] - t[0])
     shortest = 0.0 if result.settings.model.past_only else -longest
     if name in result.model.lagged_:
         shortest, longest = 0.0, max(float(result.model.lag_effect(name).index[-1]), 2 * spacing)

@@ -31,6 +31,11 @@ class Evidence:
     def is_fitted(self) -> bool:
         return self.share is not None
 
+    @property
+    def matters(self) -> bool:
+        """Whether it is clear, alone or with others."""
+        return self.is_clear or bool(self.tied_with)
+
 
 @dataclass(frozen=True)
 class Estimate:

@@ -73,10 +73,10 @@ def lagged_arguments(result: Result, pair: Term, /) -> str:
     lagged = "".join(letter for letter, grid in grids.items() if grid.equals(result.y.columns))
     clock, t = as_numbers(result.y.columns), settled[len(settled) // 2]
     points = {letter: thin(len(grid), _PROBE_POINTS) for letter, grid in grids.items()}
-    sizes = recent = np.abs(_drawn(result.model._fit.effects, pair, *points.values(), t))
+    sizes = recent = np.abs(_drawn(result.model._fit.effects, pair, points["r"], points["s"], t))
     for letter in lagged:
         ago = clock[t] - clock[points[letter]]
-        recent = recent.compress((ago >= 0) & (ago < _reach(result)), "rs".index(letter))
+        recent = recent.compress((ago >= 0) & (ago < _lag_span(result)), "rs".index(letter))
     return lagged if recent.sum() > _MOSTLY * sizes.sum() else ""
 
 
@@ -118,7 +118,7 @@ def _by_lag(
     """By time, such a pair would be a small patch that moves with t in an empty plane."""
     clock, lags, fitted = as_numbers(result.y.columns), _lags(result), result.model._fit.effects
     settled = _settled_times(result)
-    times, share = settled[thin(len(settled), N_SLICES)], _reach(result) / np.ptp(clock)
+    times, share = settled[thin(len(settled), N_SLICES)], _lag_span(result) / np.ptp(clock)
     grids = {letter: grid_of(result, pair, letter) for letter in "rs"}
     kept = {letter: thin(len(grid), _SLICE_POINTS) for letter, grid in grids.items()}
 
@@ -151,11 +151,11 @@ def _by_lag(
 
 def _lags(result: Result) -> Array:
     spacing = _spacing(result)
-    steps = np.arange(round(_reach(result) / spacing))
+    steps = np.arange(round(_lag_span(result) / spacing))
     return spacing * steps[thin(len(steps), _SLICE_POINTS)].astype(float)
 
 
-def _reach(result: Result) -> float:
+def _lag_span(result: Result) -> float:
     """The stretch of time that the model's lags stand for, each with a step to itself."""
     model, spacing = result.model, _spacing(result)
     return max(float(model.lag_effect(model.lagged_[0]).index[-1]), spacing) + spacing
@@ -168,7 +168,7 @@ def _spacing(result: Result) -> float:
 def _settled_times(result: Result) -> Indices:
     """Those whose lags miss the two ends of the grid, where a value stands for all beyond."""
     clock = as_numbers(result.y.columns)
-    return np.flatnonzero(clock[:-1] - _reach(result) >= clock[0])
+    return np.flatnonzero(clock[:-1] - _lag_span(result) >= clock[0])
 
 
 def _length(result: Result, name: str) -> float:

@@ -23,7 +23,8 @@ _BUTTONS = """<div class="rfq-export">
 <button value="svg" title="Download the figure as SVG">SVG</button>
 <button value="png" title="Download the figure as PNG, at print size">PNG</button></div>"""
 Link = tuple[str, str, str]  # the arguments of `link_to`
-_LEAST_HEIGHT = 400  # of an exported plot; a tile's own would make it a strip
+# Of an exported plot, which a tile's own height would make a strip.
+_LEAST_HEIGHT, _LEAST_3D_HEIGHT = 400, 600
 
 
 @contextmanager
@@ -48,7 +49,8 @@ def _offer_downloads(chart: Chart, name: str) -> None:
     """The browser makes the pictures from the figure as it stands, with its zoom and camera."""
     stem = "-".join(re.findall(r"\w+", chart.title.lower())[:8])[:80] or "figure"
     layout = chart.standalone_layout()
-    layout["height"] += max(0, _LEAST_HEIGHT - (chart.figure.layout.height or _LEAST_HEIGHT))
+    least = _LEAST_3D_HEIGHT if chart.is_3d else _LEAST_HEIGHT
+    layout["height"] += max(0, least - (chart.figure.layout.height or least))
     layout["template"] = chart.figure.layout.template  # in place of the page's theme
     mount = st.components.v2.component(
         "chart_export", html=_BUTTONS, js=_SCRIPT, isolate_styles=False

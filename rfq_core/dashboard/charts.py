@@ -1,6 +1,7 @@
 """Showing a chart."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -8,6 +9,8 @@ import streamlit as st
 from rfq_core.dashboard.chart_frame import PAGE_CONFIG, Link, framed
 from rfq_core.dashboard.lasting_chart import show_lasting_chart
 from rfq_core.dashboard.state import workspace
+from rfq_core.dashboard.tab import is_narrow
+from rfq_core.figures.stacking import stacked
 from rfq_core.figures.style import Chart
 
 _NO_3D = "This browser cannot draw in 3-D. The heatmap on the Effects page shows the same."
@@ -24,6 +27,8 @@ def show_chart(
 
     With `leads_to`, a link stands in place of the caption.
     """
+    if is_narrow():
+        chart = replace(chart, figure=stacked(chart.figure))
     if chart.is_3d:
         show_lasting_chart(chart, key or "surface", _NO_3D, leads_to)
         return

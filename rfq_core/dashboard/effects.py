@@ -28,6 +28,7 @@ from rfq_core.figures.effects import VIEWS, intercept_chart, surface_chart, time
 from rfq_core.figures.gallery import leading_predictor
 from rfq_core.figures.interactions import moderation_chart, slices_chart
 from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart
+from rfq_core.figures.style import Chart
 from rfq_core.listing import listed
 from rfq_core.model.terms import Term, typed
 from rfq_core.text import wording
@@ -40,7 +41,7 @@ from rfq_core.text.effects import (
 from rfq_core.text.phrases import capital, percent
 
 _MAX_BUTTONS = 9
-_SLICE_WIDTH = 760  # pixels; a slice's two axes are alike, and should look it
+_PLANE_WIDTH = 820  # pixels; a surface's two axes are alike, and should look it
 
 
 def show_effects(result: Result) -> None:
@@ -112,7 +113,7 @@ def _show_surface(result: Result, name: str) -> None:
             fade = _fade_toggle()
     effect = _banded(result, (name,), partial(main_effect, result, name))
     effect = over_lags(result, effect) if by_lag else effect
-    show_result_chart(result, surface_chart(result, effect, view, fade=fade), "effect")
+    _show_plane(result, effect, surface_chart(result, effect, view, fade=fade))
 
 
 def _show_pair(result: Result, pair: Term) -> None:
@@ -137,8 +138,12 @@ def _show_pair(result: Result, pair: Term) -> None:
         if n_curves:
             fade = _fade_toggle()
     effect = _banded(result, (pair, fixed), partial(slices, result, pair, fixed))
-    with st.container(width=_SLICE_WIDTH if effect.truth is None else "stretch"):
-        show_result_chart(result, slices_chart(result, effect, view, fade=fade), "effect")
+    _show_plane(result, effect, slices_chart(result, effect, view, fade=fade))
+
+
+def _show_plane(result: Result, effect: Effect, chart: Chart) -> None:
+    with st.container(width=_PLANE_WIDTH if effect.truth is None else "stretch"):
+        show_result_chart(result, chart, "effect")
 
 
 def _switch(label: str, options: list[str], name: str, shown: Callable[[str], str] = str) -> str:

@@ -29,7 +29,7 @@ def offer_data(place: DeltaGenerator) -> None:
         # A new key empties the uploader, which frees the server's copy of the files.
         turn = st.session_state.setdefault("overview-uploads", 0)
         files = st.file_uploader(
-            "CSV, text, Excel, Parquet, R, NumPy or zip, long or wide; or a saved .rfq",
+            "CSV, Excel, Parquet, JSON, R, Stata, SPSS, SAS, NumPy or zip; or a saved .rfq",
             accept_multiple_files=True,
             key=f"overview-upload-{turn}",
         )

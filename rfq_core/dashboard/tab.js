@@ -18,11 +18,20 @@ export default function ({ data, setStateValue }) {
   if (data.reload) location.reload();
   else if (key !== data.presented) setStateValue("key", key);
 
+  // Only the server can put a figure's panels one below the other.
+  const narrow = matchMedia("(max-width: 640px)");
+  const tell = () => narrow.matches !== data.narrow && setStateValue("narrow", narrow.matches);
+  tell();
+  narrow.addEventListener("change", tell);
+
   // After a lost connection Streamlit starts a new session, but runs nothing until the next click.
   const app = document.querySelector("[data-testid=stApp]");
   const watcher = new MutationObserver(() => {
     if (app.dataset.testConnectionState === "CONNECTED") setStateValue("back", Date.now());
   });
   watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
-  return () => watcher.disconnect();
+  return () => {
+    watcher.disconnect();
+    narrow.removeEventListener("change", tell);
+  };
 }

@@ -5,6 +5,7 @@ import threading
 import time
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 from streamlit import runtime
@@ -86,8 +87,14 @@ def _forget() -> None:
 def _tell_browser(key: str | None, reload: bool = False) -> None:
     """Have the browser store `key`, if given. It sends back the one that it holds."""
     mount = st.components.v2.component("tab", js=_SCRIPT)
-    data = {"key": key, "presented": _presented(), "reload": reload}
-    mount(key="tab", data=data, on_key_change=lambda: None, on_back_change=lambda: None)
+    data = {"key": key, "presented": _presented(), "reload": reload, "narrow": is_narrow()}
+    states = ("key", "back", "narrow")
+    heard: dict[str, Any] = {f"on_{name}_change": lambda: None for name in states}
+    mount(key="tab", data=data, **heard)
+
+
+def is_narrow() -> bool:
+    return bool(st.session_state.get("tab", {}).get("narrow"))
 
 
 def _presented() -> str | None:

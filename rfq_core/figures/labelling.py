@@ -35,13 +35,13 @@ def label_ends(
     ordered = sorted(ends, key=lambda end: end[1])
     heights = spread([end[1] for end in ordered], _LINE_HEIGHT * (high - low) / pixels, low, high)
     names = [shortened(name) for name, _, _ in ordered]
-    place = {"xref": "paper", "x": 1, "xanchor": "left", "showarrow": False}
+    place = {"xref": "paper", "x": 1, "xanchor": "left", "xshift": 4, "showarrow": False}
     labels = [
         {"text": f"<b>{plain(name)}</b>", "y": y, "font": {"color": colour, "size": 12}, **place}
         for name, y, (_, _, colour) in zip(names, heights, ordered, strict=True)
     ]
     figure.layout.annotations += tuple(labels)
-    figure.layout.margin.r = 14 + _LETTER_WIDTH * max(map(len, names), default=0)
+    figure.layout.margin.r = 18 + _LETTER_WIDTH * max(map(len, names), default=0)
     figure.layout.yaxis.range, figure.layout.showlegend = y_range, False
 
 

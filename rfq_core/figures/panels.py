@@ -133,7 +133,7 @@ def _place(
             showarrow=False,
         )
     if panel.three_d:
-        heights = [reach(other.values) for other in panels for reach in (np.nanmin, np.nanmax)]
+        heights = [end(other.values) for other in panels for end in (np.nanmin, np.nanmax)]
         low, high = np.clip([min(0, *heights), max(0, *heights)], -limit, limit)
         z_range = (low - 0.02 * limit, high + 0.02 * limit)
         view = scene([*titles, symbol], z_range, grids, panels[0].values[opening])

@@ -40,10 +40,11 @@ def score_chart(result: Result, *, height: int = 360) -> Chart:
             "above the dashed cut-off are flagged."
         )
     count = len(result.flagged)
+    flagged = f"{count:,}" if count else "none"
     return Chart(
         figure,
         caption,
-        f"The cut-off flags {count:,} of {wording.subjects(result, len(ranks))}",
+        f"The cut-off flags {flagged} of {wording.subjects(result, len(ranks))}",
         "How far each whole curve is from its fitted one",
         numbers=ranking(result).reset_index,
     )
@@ -53,7 +54,7 @@ def outlier_map_chart(result: Result, *, height: int = 420) -> Chart:
     """Each point's `customdata` is the subject's position in the result."""
     predictors = diagnose(result).predictor_scores.max(axis=1)
     figure = _scores_against(
-        result, predictors, "predictors' z", height, reach=1.25 * UNUSUAL_SCORE
+        result, predictors, "predictors' z", height, x_end=1.25 * UNUSUAL_SCORE
     )
     figure.add_vline(UNUSUAL_SCORE, line=_RULE)
     figure.update_xaxes(title_text="predictor outlyingness (largest robust z-score)")
@@ -78,9 +79,9 @@ def outlier_map_chart(result: Result, *, height: int = 420) -> Chart:
 
 
 def _scores_against(
-    result: Result, x: pd.Series, x_name: str, height: int, reach: float = 0.0
+    result: Result, x: pd.Series, x_name: str, height: int, x_end: float = 0.0
 ) -> go.Figure:
-    """A point a subject, and the cut-off as a line that runs at least to `reach`."""
+    """A point a subject, and the cut-off as a line that runs at least to `x_end`."""
     scores, cutoff = shown_scores(result), float(result.model.outlier_cutoff_)
     figure, heights = new_figure("", str(scores.name), height=height), scores.to_numpy()
     if uses_depth(result):
@@ -107,7 +108,7 @@ def _scores_against(
             hovertemplate=hover,
         )
     if np.isfinite(cutoff):
-        ends = [x.min(), max(x.max(), reach)]
+        ends = [x.min(), max(x.max(), x_end)]
         figure.add_trace(
             line(ends, [cutoff] * 2, "cut-off", line=_RULE, hoverinfo="skip", hovertemplate=None)
         )

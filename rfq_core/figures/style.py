@@ -27,7 +27,6 @@ PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 DASHES = ("solid", "dash", "dot", "dashdot")
 METHOD_COLOURS = {"tau": BLUE, "classical": VERMILION, "refined": GREEN}
 DIVERGING = ("#1b5ea6", "#74add1", "#eeeeec", "#f2a063", "#b5400a")
-SEQUENTIAL = "Cividis"
 
 
 PLOTLY_CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
@@ -85,6 +84,7 @@ class Chart:
             "font": {"size": 11, "color": _PRINT_GREY},
         }
         note |= {"xref": "paper", "x": 0, "xanchor": "left", "align": "left", "showarrow": False}
+        note |= {"xshift": max(10 - (layout.margin.l or 0), 0)}
         note |= {"yref": "paper", "y": 0, "yanchor": "top", "yshift": -bottom}
         place = {"x": 12 / width, "xanchor": "left", "y": 1, "yanchor": "top", "pad": {"t": 26}}
         return {

@@ -81,12 +81,12 @@ def terms_chart(
 
 def terms_table(result: Result, chosen: Mapping[Term, float] | None = None) -> pd.DataFrame:
     """A row for every candidate term."""
-    found, freedom = evidence(result).values(), result.model.effective_df_
+    found, effective_df = evidence(result).values(), result.model.effective_df_
     columns = {
         "term": [wording.term_name(result, one.term) for one in found],
         "in the model": [one.is_fitted for one in found],
         "share of the fit": [np.nan if one.share is None else one.share for one in found],
-        "degrees of freedom": [freedom.get(one.term, np.nan) for one in found],
+        "degrees of freedom": [effective_df.get(one.term, np.nan) for one in found],
         "p-value": [one.p_value for one in found],
         "clear": [one.is_clear for one in found],
     }

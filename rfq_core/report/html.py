@@ -23,7 +23,7 @@ from rfq_core.figures.style import PLOTLY_CONFIG, Chart
 from rfq_core.listing import listed
 from rfq_core.progress import Progress, portion, silent
 from rfq_core.report import sections
-from rfq_core.report.sections import Block
+from rfq_core.report.sections import Passage
 from rfq_core.text.phrases import capital, number
 from rfq_core.version import __version__
 
@@ -61,7 +61,7 @@ def html_report(
     }
     if comparison is not None:
         parts["Comparison of methods"] = sections.comparison(comparison)
-    written: dict[str, list[Block]] = {}
+    written: dict[str, list[Passage]] = {}
     drawn: set[tuple[str, ...]] = set()
     for name, blocks in parts.items():
         written[name] = []
@@ -92,12 +92,14 @@ def html_report(
     )
 
 
-def _each_chart_once(blocks: Iterable[Block], drawn: set[tuple[str, ...]]) -> Iterator[Block]:
-    """The details do not repeat a figure of the overview."""
+def _each_chart_once(blocks: Iterable[Passage], drawn: set[tuple[str, ...]]) -> Iterator[Passage]:
+    """The details do not repeat a figure of the overview, unless it is in 3-D and cannot print."""
     for block in blocks:
         chart = block.chart
-        if chart is None or not chart.title or (chart.title, chart.subtitle) not in drawn:
-            drawn |= {(chart.title, chart.subtitle)} if chart else set()
+        if chart is None or chart.is_3d or not chart.title:
+            yield block
+        elif (chart.title, chart.subtitle) not in drawn:
+            drawn.add((chart.title, chart.subtitle))
             yield block
         elif block.text:
             yield replace(block, chart=None)

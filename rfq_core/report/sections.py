@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -34,7 +35,6 @@ from rfq_core.text import wording
 from rfq_core.text.answers import Answer, answers
 from rfq_core.text.cautions import choices_made
 from rfq_core.text.effects import (
-    main_reading,
     no_effect_reading,
     pair_reading,
     predictor_reading,
@@ -55,7 +55,7 @@ _MAX_PREDICTORS_DRAWN = 6
 
 
 @dataclass(frozen=True)
-class Block:
+class Passage:
     """What is kept together on one page. All of its text is plain; the template escapes it."""
 
     heading: str = ""
@@ -66,45 +66,46 @@ class Block:
     cards: list[Answer] = field(default_factory=list)
 
 
-def overview(result: Result, papers: Result | None) -> Iterator[Block]:
+def overview(result: Result, papers: Result | None) -> Iterator[Passage]:
     score, found = known_held_out(result), list(answers(result).values())
     explained = f" {explained_reading(result, score)}" if score and result.model.terms_ else ""
-    yield Block(text=scope(result) + explained, cards=found)
+    yield Passage(text=scope(result) + explained, cards=found)
     if more := [*choices_made(result), *(answer.more for answer in found if answer.more)]:
-        yield Block(points=more)
+        yield Passage(points=more)
     views: list[Callable[[Result], Chart]] = [
-        *(_printable_surface, gallery.outliers, gallery.terms, gallery.interaction, gallery.lags)
+        *(gallery.surface, gallery.outliers, gallery.terms, gallery.interaction, gallery.lags)
     ]
     for view in views:
         with suppress(InputError):  # the cards say why a view is absent
-            yield Block(chart=view(result))
+            yield Passage(chart=view(result))
     if papers is not None:
-        yield Block(chart=gallery.rbic(papers))
+        yield Passage(chart=gallery.rbic(papers))
     if warnings := cautions(result):
-        yield Block("Keep in mind", points=warnings)
+        yield Passage("Keep in mind", points=warnings)
 
 
-def effects(result: Result) -> Iterator[Block]:
+def effects(result: Result) -> Iterator[Passage]:
     terms = [one for one in evidence(result).values() if one.is_fitted]
     if not terms:
-        yield Block(text=no_effect_reading(result), chart=intercept_chart(result))
+        yield Passage(text=no_effect_reading(result), chart=intercept_chart(result))
     for one in terms[:_MAX_TERMS]:
         name = wording.term_name(result, one.term)
         heading = f"{name}: {percent(one.share or 0)} of the fit, {verdict_and_p(one)}"
         text, charts = _pair(result, one) if one.term.is_pair else _main(result, one)
         first, *rest = charts
-        yield Block(heading, text, chart=first)
-        yield from (Block(chart=chart) for chart in rest)
+        yield Passage(heading, text, chart=first)
+        yield from (Passage(chart=chart) for chart in rest)
     if smaller := [wording.term_name(result, one.term) for one in terms[_MAX_TERMS:]]:
-        yield Block(text=f"Smaller terms that are not drawn: {listed(smaller)}.")
+        yield Passage(text=f"Smaller terms that are not drawn: {listed(smaller)}.")
 
 
-def outliers(result: Result) -> Iterator[Block]:
-    yield Block(chart=departure_map(result))
+def outliers(result: Result) -> Iterator[Passage]:
+    yield Passage(chart=departure_map(result))
     episodes = find_episodes(result)
     if len(episodes):
         times = {end: episodes[end].map(time_label) for end in ("start", "end")}
-        yield _rows("The worst episodes", episodes.assign(**times))
+        names = episodes["subject"].map(partial(wording.subject_name, result))
+        yield _rows("The worst episodes", episodes.assign(subject=names, **times))
     for subject in list(dict.fromkeys([*result.flagged, *episodes["subject"]]))[:_MAX_EXPLAINED]:
         explanation, name = explain(result, subject), wording.subject_name(result, subject)
         if result.flags[subject]:
@@ -114,16 +115,16 @@ def outliers(result: Result) -> Iterator[Block]:
             )
         else:
             heading, chart = f"The episodes of {name}", reports_chart(result, subject, height=240)
-        yield Block(heading, " ".join(explanation.sentences), chart=chart)
+        yield Passage(heading, " ".join(explanation.sentences), chart=chart)
     if (states := us_states(result.subjects)) is not None:
-        yield Block(chart=state_map_chart(result, states, height=360))
-    yield Block(chart=outlier_map_chart(result, height=340))
-    yield Block(chart=score_chart(result, height=260))
+        yield Passage(chart=state_map_chart(result, states, height=360))
+    yield Passage(chart=outlier_map_chart(result, height=340))
+    yield Passage(chart=score_chart(result, height=260))
     heading = f"The most outlying {result.settings.subject_noun}"
     yield _rows(heading, ranking(result).reset_index(), min(len(result.flagged) + 5, _MAX_ROWS))
 
 
-def model(result: Result) -> Iterator[Block]:
+def model(result: Result) -> Iterator[Passage]:
     fitted, chosen = result.model, result.settings.model
     terms = chosen.terms
     if not isinstance(terms, str):
@@ -146,17 +147,17 @@ def model(result: Result) -> Iterator[Block]:
     if result.settings.together:
         settings["kept together by"] = result.settings.together
     settings["seed"] = chosen.random_state
-    yield Block(table=pd.DataFrame(settings.items(), columns=["setting", "value"]))
+    yield Passage(table=pd.DataFrame(settings.items(), columns=["setting", "value"]))
     table = terms_table(result)
     shares = table["share of the fit"].map(percent, na_action="ignore")
     yield _rows("Terms and their tests", table.assign(**{"share of the fit": shares}))
     if len(fitted.selection_path_) > 1:
-        yield Block(chart=path_chart(result))
+        yield Passage(chart=path_chart(result))
 
 
-def data(result: Result) -> Iterator[Block]:
+def data(result: Result) -> Iterator[Passage]:
     settings, prepared = result.settings, result.prepared
-    yield Block(points=[*settings.preparation.describe(), *prepared.notes])
+    yield Passage(points=[*settings.preparation.describe(), *prepared.notes])
     if prepared.lost:
         lost = pd.DataFrame(prepared.lost.items(), columns=["subject", "reason"])
         yield _rows(f"The {settings.subject_noun} that were dropped", lost)
@@ -164,35 +165,35 @@ def data(result: Result) -> Iterator[Block]:
     for name in curves[:_MAX_PREDICTORS_DRAWN]:
         chart = curves_chart(prepared.curves[name], result.label(name), False)
         chart.figure.update_layout(height=220)
-        yield Block(chart=chart)
+        yield Passage(chart=chart)
 
 
-def comparison(compared: "Comparison") -> Iterator[Block]:
+def comparison(compared: "Comparison") -> Iterator[Passage]:
     lead = f"Errors from cross-validation of {compared.design}."
-    yield Block(text=f"{lead} {compared.verdict}", chart=ranking_chart(compared))
-    yield Block(table=compared.table.reset_index())
-
-
-def _printable_surface(result: Result) -> Chart:
-    return gallery.surface(result, view="Heatmap")  # WebGL does not print reliably
+    yield Passage(text=f"{lead} {compared.verdict}", chart=ranking_chart(compared))
+    yield Passage(table=compared.table.reset_index())
 
 
 def _main(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
-    name, effect = one.term[0], effect_of(result, one.term, banded=True)
-    if name not in result.model.lagged_:
-        return main_reading(result, name), [surface_chart(result, effect, height=400)]
-    curves = [draw(result, name, height=220) for draw in (lag_chart, cumulative_chart, drift_chart)]
-    shown = over_lags(result, effect) if has_delay(result, name) else effect
-    return predictor_reading(result, name), [*curves, surface_chart(result, shown, height=400)]
+    """A term that is not clear gets its first figure only, and is spared the others' bands."""
+    name, charts = one.term[0], []
+    if name in result.model.lagged_:
+        drawings = (lag_chart, cumulative_chart, drift_chart)[: 3 if one.matters else 1]
+        charts = [draw(result, name, height=220) for draw in drawings]
+    if one.matters or not charts:
+        effect = effect_of(result, one.term, banded=True)
+        shown = over_lags(result, effect) if has_delay(result, name) else effect
+        charts.append(surface_chart(result, shown, height=400))
+    return predictor_reading(result, name), charts
 
 
 def _pair(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
     charts = [moderation_chart(result, *roles(result, one.term), height=260)]
-    if one.is_clear or one.tied_with:
+    if one.matters:
         charts.append(slices_chart(result, effect_of(result, one.term, True).alone(), height=380))
     return pair_reading(result, one.term), charts
 
 
-def _rows(heading: str, table: pd.DataFrame, at_most: int = _MAX_ROWS) -> Block:
+def _rows(heading: str, table: pd.DataFrame, at_most: int = _MAX_ROWS) -> Passage:
     cut = f"The first {at_most} of {len(table):,}; the workbook has them all."
-    return Block(heading, cut if len(table) > at_most else "", table=table.head(at_most))
+    return Passage(heading, cut if len(table) > at_most else "", table=table.head(at_most))

@@ -115,11 +115,11 @@ def interaction(result: Result) -> Answer:
         return Answer(topic, headline, pair_reading(result, clear[0]), True, more)
     if tied := _first_tie(result, pairs=True):
         detail = f"The data cannot say which of {len(tied)} products and squares is at work."
-        more = f"They are {listed(tied)}."
+        more = f"The pairs that cannot be told apart are {listed(tied)}."
         if chosen := [pair for pair in pairs if evidence(result)[pair].tied_with]:
             reading = pair_headline(result, *roles(result, chosen[0]))
             detail += f" In this fit, {reading[0].lower()}{reading[1:]}."
-            more += f" {pair_reading(result, chosen[0])}"
+            more += f" In this fit: {pair_reading(result, chosen[0])}"
         return Answer(topic, "Not simply additive", detail, True, more)
     if missed := [o.term for o in evidence(result).values() if o.term.is_pair and o.is_clear]:
         names = listed((wording.term_name(result, term) for term in missed), 2)

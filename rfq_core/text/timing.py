@@ -25,7 +25,7 @@ def steps_looking_ahead(settings: Settings, prepared: Prepared) -> list[str]:
     steps = {name: settings.preparation.steps_for(name) for name in names}
     sentences = []
     centred = {name: step.smooth // 2 for name, step in steps.items() if not step.trailing}
-    if ahead := [name for name, reach in centred.items() if reach]:
+    if ahead := [name for name, points in centred.items() if points]:
         sentences.append(
             f"The centred moving mean of {listed(map(settings.name, ahead))} looks up to "
             f"{counted(max(centred.values()), 'time point')} ahead; a trailing mean does not."

@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 from benchmarks.uploads import simulated_table
 from rfq_core.dashboard.navigation import PAGES
 
@@ -17,11 +19,14 @@ def test_an_upload_reaches_every_page_with_its_names_as_text(visit, tmp_path):
     path = tmp_path / "__names__.csv"
     table.replace({"subject": subjects}).rename(columns=names).to_csv(path, index=False)
 
-    visitor = visit().upload(path)
+    visitor = visit("data").upload(path)
     assert "__names__.csv" in visitor.text
     left_out = next(line for line in visitor.text.splitlines() if "Left out" in line)
     assert all(name in left_out for name in HOSTILE)
-    assert f"fit of {HOSTILE[0]} for 75 subjects" in visitor.click("Fit the model").text
+    assert "75 subjects × 30 days" in visitor.click("Fit the model").text
+    svg = ElementTree.parse(visitor.download("SVG", tmp_path))
+    assert any(name in "".join(svg.getroot().itertext()) for name in HOSTILE)
+    assert not [element for element in svg.iter() if element.tag.endswith("script")]
 
     def check(view):
         assert visitor.errors == [], view
@@ -37,7 +42,7 @@ def test_an_upload_reaches_every_page_with_its_names_as_text(visit, tmp_path):
         for tab in visitor.tabs()[1:] if title not in ("Learn", "Study") else []:
             visitor.click(tab, "tab")
             check(f"{title}: {tab}")
-    for title in ("Data", "Model", "Compare", "Predict"):
+    for title in ("Overview", "Data", "Model", "Effects", "Compare", "Predict", "Report"):
         assert HOSTILE[0] in seen[title], title
     assert all(name in seen["Compare"] for name in HOSTILE)
     assert all(name in seen["Outliers"] for name in MARKUP)

@@ -9,9 +9,9 @@ def test_eight_users_keep_their_own_data_and_their_own_jobs(visit, tmp_path):
     visitors = {}
     for seed, name in enumerate(NAMES):
         path = tmp_path / f"{name}.csv"
-        table = simulated_table(60 + seed, n_points=30, n_predictors=4, seed=seed, prefix=name)
+        table = simulated_table(60 + seed, n_points=12, n_predictors=4, seed=seed, prefix=name)
         table.to_csv(path, index=False)
-        visitors[name] = visit().upload(path)
+        visitors[name] = visit("data").upload(path)
     leaves, stays = visitors["Alder"], visitors["Birch"]
 
     # Over two hundred fits each, so that both are still at work when one cancels.
@@ -38,6 +38,6 @@ def test_eight_users_keep_their_own_data_and_their_own_jobs(visit, tmp_path):
     for visitor in (leaves, stays):
         visitor.go("Model").click("Fit the model")
     for seed, (name, visitor) in enumerate(visitors.items()):
-        visitor.page.get_by_text(f"for {60 + seed} subjects").wait_for()
-        assert [other for other in NAMES if other in visitor.text] == [name]
+        visitor.page.get_by_text(f"{60 + seed} subjects × 12 days").wait_for()
+        assert [other for other in NAMES if other in visitor.settle().text] == [name]
         assert visitor.errors == []

@@ -29,9 +29,7 @@ def saved(tmp_path_factory):
 def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
     visitor = visit("data").upload(saved).go("Effects")
     page = visitor.page
-    page.get_by_role("combobox", name="Term").click()
-    page.get_by_role("option", name="up × down").click()
-    visitor.settle()
+    visitor.click("up × down", "radio").click("3-D surface", "radio")
     chart = page.locator("figure .js-plotly-plot")
     chart.locator(".slider-container").wait_for()
     at_first, box = chart.evaluate(SCENE), chart.bounding_box()
@@ -44,15 +42,14 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
     page.wait_for_function(HAS_RISEN, arg=[chart.element_handle(), at_first["eye"]])
     page.mouse.up()
     chart.locator(".slider-rail-touch-rect").click(position={"x": 5, "y": 5}, force=True)
-    expect(chart.locator(".slider-label").first).to_contain_text("= 2021-01-01")
+    expect(chart.locator(".slider-label").first).to_contain_text("2021-01-01")
     visitor.settle()
 
     moved = chart.evaluate(SCENE)
     assert moved["height"] != at_first["height"]
     assert moved["eye"] != pytest.approx(at_first["eye"], abs=0.1)
 
-    visitor.go("Report").go("Effects").click("3-D surface", "radio")
-    expect(chart.locator(".hm")).to_have_count(0)
+    visitor.go("Report").go("Effects")
     assert chart.evaluate(SCENE)["eye"] == pytest.approx(moved["eye"], abs=0.1)
 
 
@@ -68,7 +65,7 @@ def test_a_click_opens_a_subject_and_an_offline_map_says_so(visit, saved):
 
 
 def test_the_report_draws_offline_and_fits_the_width_of_the_paper(visit, saved, tmp_path):
-    visitor = visit("data").upload(saved).go("Report")
+    visitor = visit("data").upload(saved).go("Report").click("Make the report")
     report = visitor.download("HTML report", tmp_path)
     page, requests = visitor.page, []
     page.goto("about:blank")
@@ -78,8 +75,10 @@ def test_the_report_draws_offline_and_fits_the_width_of_the_paper(visit, saved, 
     page.set_viewport_size({"width": 688, "height": 1000})  # A4 inside the report's margins
     page.emulate_media(media="print")
     page.goto(report.as_uri())
-    n_figures = page.locator("figure").count()
+    expect(page.locator("figure.on-screen canvas")).not_to_have_count(0)
+    expect(page.locator("figure.on-screen")).to_be_hidden()
+    n_figures = page.locator("figure:visible").count()
     assert n_figures > 10
-    expect(page.locator("figure:has(.trace, .hm)")).to_have_count(n_figures)
+    expect(page.locator("figure:visible:has(.trace, .hm)")).to_have_count(n_figures)
     assert page.evaluate("document.documentElement.scrollWidth") <= 688
     assert [url for url in requests if not url.startswith(("file:", "data:", "blob:"))] == []

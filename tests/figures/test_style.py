@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from rfq_core.figures.curves import SAMPLE_LINES, many_curves, thin_keeping_peaks
 from rfq_core.figures.panels import Panel, panels_figure, peak_cut
+from rfq_core.figures.stacking import stacked
 from rfq_core.figures.style import plain
 
 
@@ -73,3 +74,15 @@ def test_a_narrow_peak_does_not_take_the_whole_scale():
     values[0, 0, 0] = 50
     grid = pd.RangeIndex(30)
     assert panels_figure([Panel(values)], grid, grid, "β").data[0].zmax == 1
+
+
+def test_stacked_panels_have_the_whole_width_and_keep_their_titles():
+    grid = pd.Index([0.0, 1.0], name="t")
+    panels = [Panel(np.ones((1, 2, 2)), name, name == "b") for name in "abc"]
+    wide = panels_figure(panels, grid, grid, "z")
+    layout = stacked(wide).layout
+    heights = [layout.yaxis.domain, layout.scene.domain.y, layout.yaxis2.domain]
+    assert {layout.xaxis.domain, layout.scene.domain.x, layout.xaxis2.domain} == {(0, 1)}
+    assert heights[0][0] > heights[1][1] > heights[1][0] > heights[2][1]
+    assert [note.y for note in layout.annotations] == [top for _, top in heights]
+    assert wide.layout.xaxis.domain[1] < 0.5

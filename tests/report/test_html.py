@@ -49,8 +49,7 @@ def test_the_report_holds_the_whole_analysis_and_links_to_nothing_outside():
     assert [part for part in [*expected, "Why spiked is flagged"] if part not in text] == []
     assert all(link.startswith("#") for link in page.links)
     kinds = {trace["type"] for figure in page.figures for trace in json.loads(figure)["data"]}
-    assert "heatmap" in kinds
-    assert "surface" not in kinds  # WebGL does not print reliably
+    assert {"surface", "heatmap"} <= kinds
     assert "days after up" in "".join(page.figures)
 
 

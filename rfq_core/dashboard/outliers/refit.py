@@ -5,7 +5,9 @@ from functools import partial
 import streamlit as st
 
 from rfq_core.analysis.diagnose import ranking
+from rfq_core.analysis.effects import over_lags
 from rfq_core.analysis.episodes import find_episodes
+from rfq_core.analysis.evidence import has_delay
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.slices import effect_of
 from rfq_core.dashboard.background import background
@@ -16,6 +18,7 @@ from rfq_core.dashboard.state import result_key, workspace
 from rfq_core.dashboard.text import bullets
 from rfq_core.figures.effects import moved_chart
 from rfq_core.listing import counted
+from rfq_core.model.terms import typed
 from rfq_core.text import wording
 from rfq_core.text.refit import Refit, refit_without
 
@@ -35,6 +38,7 @@ def show_refit(result: Result) -> None:
         "Subjects to leave out",
         list(ranking(result).index),
         [] if many else flagged,
+        format_func=partial(wording.subject_name, result),
         key=workspace().key(f"without-{hash(result.settings)}"),
         persist_state="session",
     )
@@ -61,5 +65,12 @@ def _show_changes(result: Result, refit: Refit) -> None:
         with figure:
             name = partial(wording.term_name, result)
             term = pick("Term", refit.comparable, "moved-term", format_func=name)
-            chart = moved_chart(result, effect_of(result, term), effect_of(refit.result, term))
+            fits = result, refit.result
+            effects = [effect_of(fit, term) for fit in fits]
+            if not typed(term).is_pair and all(has_delay(fit, term[0]) for fit in fits):
+                effects = [over_lags(result, effect) for effect in effects]
+            if len({(e.lags, e.stops, e.estimate.shape) for e in effects}) > 1:
+                st.caption("The two fits give this pair different forms, which share no axes.")
+                return
+            chart = moved_chart(result, *effects)
             show_result_chart(result, chart, "moved")
