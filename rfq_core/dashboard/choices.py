@@ -29,6 +29,12 @@ def toggle(label: str, name: str, value: bool = False, **settings: Any) -> bool:
     return st.toggle(label, value, key=workspace().key(name), persist_state="session", **settings)
 
 
+def labelled(options: Sequence[T], label: Callable[[T], str]) -> Callable[[T], str]:
+    """A `format_func` that holds only text. Streamlit keeps it after the data has been replaced."""
+    labels = {option: label(option) for option in options}
+    return lambda option: labels.get(option, str(option))
+
+
 def _kept(
     widget: Callable[..., Any],
     label: str,
@@ -41,5 +47,7 @@ def _kept(
     if key not in st.session_state or st.session_state[key] not in options:
         last = space.choices.get(name, default)
         st.session_state[key] = last if last in options else default
+    if "format_func" in settings:
+        settings["format_func"] = labelled(options, settings["format_func"])
     space.choices[name] = widget(label, options, key=key, persist_state="session", **settings)
     return space.choices[name]

@@ -17,7 +17,7 @@ from rfq_core.model.registry import METHODS, PAPERS, method_label
 from rfq_core.model.settings import Settings
 from rfq_core.text.cautions import cautions, short_window
 from rfq_core.text.labels import span_label, step_noun
-from rfq_core.text.phrases import percent
+from rfq_core.text.phrases import number, percent
 
 _HELP = (
     "The error is the mean squared error, or for counts the Poisson deviance, on subjects that "
@@ -108,7 +108,12 @@ def _label(fits: Fits, method: str) -> str:
         return escape(name)
     if fits.counts:
         name += " on counts" if fits.results[method].settings.model.counts else " on logs"
-    return escape(f"{name} · {'deviance' if fits.counts else 'error'} {score.error:.3g}")
+    return escape(f"{name} · {'deviance' if fits.counts else 'error'} {_figures(score.error)}")
+
+
+def _figures(error: float) -> str:
+    """Three, with their zeros, so that two errors can be compared digit by digit."""
+    return f"{error:#.3g}" if error < 99 else number(error)
 
 
 def _standing(fits: Fits, result: Result) -> str:

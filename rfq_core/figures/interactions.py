@@ -23,7 +23,7 @@ from rfq_core.figures.labelling import label_ends, padded_range, with_zero_line
 from rfq_core.figures.style import BLUE, GREY, PALETTE, VERMILION, Chart, new_figure
 from rfq_core.text import wording
 from rfq_core.text.effects import pair_headline
-from rfq_core.text.phrases import capital
+from rfq_core.text.phrases import capital, rough
 
 _SHADING = " The shading is a pointwise 95% band."
 
@@ -98,8 +98,10 @@ def slices_chart(
     values = effect.estimate[effect.strongest]
     if values.min() * values.max() > 0:
         sign = "positive" if values.min() > 0 else "negative"
+        unit = effect_ticks(result)["ticksuffix"]
+        extent = " to ".join(dict.fromkeys(rough(end) for end in (values.min(), values.max())))
         title = f"{wording.term_name(result, effect.term)} is {sign}"
-        title = capital(f"{title} at all {'lags' if effect.lags else 'times'}")
+        title = capital(f"{title} throughout the strongest slice: {extent}{unit}")
     slider = variable_of(result, effect.term, effect.arguments[2])
     if effect.stops == (ALL_TIMES,):
         reading = f"The picture is much the same at every time. {reading}"

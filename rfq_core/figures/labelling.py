@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import is_logged
 from rfq_core.figures.style import GREY, plain
+from rfq_core.text.labels import step_noun
 
 _LONGEST_LABEL = 16
 _LINE_HEIGHT, _LETTER_WIDTH, _AXIS_HEIGHT = 14, 7, 50  # pixels
@@ -75,11 +76,20 @@ def log_ticks(y_range: tuple[float, float]) -> dict[str, Any]:
 
 def on_file_scale(result: Result, figure: go.Figure, name: str) -> str:
     """Mark the heights of a logged variable with its own values. Returns what the axis shows."""
-    units = result.label(name)
+    units, means = result.label(name), moving_means(result, name)
     if not is_logged(result, name):
-        return units
+        return units + means
     figure.layout.yaxis.update(log_ticks(padded_range(*(trace.y for trace in figure.data))))
-    return f"{units.removeprefix('log(1 + ').removesuffix(')')}, on a log scale"
+    return f"{units.removeprefix('log(1 + ').removesuffix(')')}{means}, on a log scale"
+
+
+def moving_means(result: Result, name: str) -> str:
+    """Such as ", as 7-day means". A smoothed spike would otherwise seem to last a week."""
+    width, noun = (
+        result.settings.preparation.steps_for(name).smooth,
+        step_noun(result.prepared.curves[name].columns),
+    )
+    return f", as {width}-{noun.removeprefix('time ')} means" * (width > 1)
 
 
 def with_zero_line(figure: go.Figure) -> go.Figure:

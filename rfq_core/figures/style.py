@@ -137,10 +137,9 @@ def styled(figure: go.Figure, height: int = 380) -> go.Figure:
 
 def new_figure(x_title: str = "", y_title: str = "", *, height: int = 380) -> go.Figure:
     """An empty figure in the common layout. The titles are escaped here."""
-    titles = {
-        "xaxis": {"title": {"text": plain(x_title)}},
-        "yaxis": {"title": {"text": plain(y_title)}},
-    }
+    # Plotly keeps room even for an empty title.
+    given = {"xaxis": x_title, "yaxis": y_title}
+    titles = {axis: {"title": {"text": plain(text)}} for axis, text in given.items() if text}
     return go.Figure(layout={"template": _TEMPLATE, **_layout(height), **titles})
 
 

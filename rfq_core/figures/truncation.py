@@ -89,7 +89,7 @@ def rbic_chart(result: Result, *, height: int | None = None) -> Chart:
     return Chart(
         figure,
         _trade_off(result, best != used, not eligible.all()),
-        f"The {name} is lowest at {best[0]} and {counted(best[1], 'component')}",
+        f"The {name} picks {counted(best[0], 'response component')} and {best[1]} per predictor",
         f"The {'paper’s robust ' * result.settings.model.offers.robust}BIC; darker is better",
         numbers=lambda: table.stack().rename(name).reset_index(),
     )

@@ -13,7 +13,7 @@ from rfq_core.analysis.evidence import (
     ranked_pairs,
 )
 from rfq_core.analysis.run import Result
-from rfq_core.listing import listed, listing
+from rfq_core.listing import counted, listed, listing
 from rfq_core.model.terms import Term
 from rfq_core.text import wording
 from rfq_core.text.effects import (
@@ -117,8 +117,10 @@ def interaction(result: Result) -> Answer:
         detail = f"The data cannot say which of {len(tied)} products and squares is at work."
         more = f"The pairs that cannot be told apart are {listed(tied)}."
         if chosen := [pair for pair in pairs if evidence(result)[pair].tied_with]:
-            reading = pair_headline(result, *roles(result, chosen[0]))
-            detail += f" In this fit, {reading[0].lower()}{reading[1:]}."
+            detail = (
+                f"{pair_headline(result, *roles(result, chosen[0]))} in this fit, but the data "
+                f"cannot tell that from {counted(len(tied) - 1, 'other pair')}."
+            )
             more += f" In this fit: {pair_reading(result, chosen[0])}"
         return Answer(topic, "Not simply additive", detail, True, more)
     if missed := [o.term for o in evidence(result).values() if o.term.is_pair and o.is_clear]:

@@ -138,5 +138,5 @@ def undone(result: Result) -> str:
     return (
         f"With the {'logarithm' if transform == 'log' else 'square root'} undone, a prediction of "
         f"{wording.response_name(result)} is a typical value and not a mean, so totals made from "
-        "it come out too low. The mean is offered beside it."
+        "it come out too low. Where totals matter, ask for the mean."
     )

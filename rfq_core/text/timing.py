@@ -5,6 +5,7 @@ from rfq_core.data.preparation import Prepared
 from rfq_core.data.preparation.gaps import INTERPOLATED
 from rfq_core.listing import counted, listed
 from rfq_core.model.settings import Settings
+from rfq_core.text.labels import step_noun
 
 
 def timing_cautions(result: Result) -> list[str]:
@@ -26,9 +27,11 @@ def steps_looking_ahead(settings: Settings, prepared: Prepared) -> list[str]:
     sentences = []
     centred = {name: step.smooth // 2 for name, step in steps.items() if not step.trailing}
     if ahead := [name for name, points in centred.items() if points]:
+        widest = max(ahead, key=centred.__getitem__)
+        noun = step_noun(prepared.curves[widest].columns)
         sentences.append(
             f"The centred moving mean of {listed(map(settings.name, ahead))} looks up to "
-            f"{counted(max(centred.values()), 'time point')} ahead; a trailing mean does not."
+            f"{counted(centred[widest], noun)} ahead; a trailing mean does not."
         )
     if not settings.model.past_only:
         return sentences

@@ -57,7 +57,7 @@ def test_the_papers_heatmap_stays_beside_another_method(app):
     assert app.space.result.model.rbic_ is None
     assert app.figures()[1]["data"][0]["type"] == "heatmap"
     app.enter("toggle", "Past only", True)
-    assert any("time points ahead" in warning.value for warning in app.warning)
+    assert any("days ahead" in warning.value for warning in app.warning)
 
 
 def test_unreadable_lags_are_refused_and_the_old_ones_kept(app):

@@ -61,7 +61,11 @@ def test_names_stay_text():
     assert len(page.code) == 2  # plotly.js, and the loop that draws
     assert f"$x$ explained by {SCRIPT}" in page.text
     assert "<b>b</b>" in page.text
-    drawn = json.dumps([json.loads(figure) for figure in page.figures])
+    figures = [json.loads(figure) for figure in page.figures]
+    scenes = json.dumps([figure["layout"].pop("scene", {}) for figure in figures])
+    assert "$x$" in scenes  # WebGL draws its labels as they are, apart from a few tags
+    assert "<" not in scenes
+    drawn = json.dumps(figures)
     assert "&lt;b&gt;b&lt;/b&gt;" in drawn
     assert not any(markup in drawn for markup in ("<script", "$x$", "<b>b</b>", "<!--"))
 

@@ -45,7 +45,7 @@ def test_each_weakness_gets_its_caution():
     for n in (30, 50):
         assert text_of(panel(n), "up").count(f"only {n} subjects") == 1
     assert "not robust" in text_of(panel(), "up", method="classical")
-    assert "mean of up looks up to 3 time" in text_of(panel(), "up", steps={"up": Steps(smooth=7)})
+    assert "mean of up looks up to 3 days" in text_of(panel(), "up", steps={"up": Steps(smooth=7)})
     assert "looks up" not in text_of(panel(), "up", steps={"up": Steps(smooth=7, trailing=True)})
     split = with_variables(panel(), y=curves["y"].add(99.0 * (np.arange(120) % 4 == 0), axis=0))
     assert "Many subjects are flagged" in text_of(split, "up", method="refined")

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from rfq_core.analysis.run import Result
+from rfq_core.dashboard.choices import pick
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.heading import other_cautions
 from rfq_core.dashboard.result_charts import show_result_chart
@@ -91,8 +92,7 @@ def _path(result: Result) -> None:
 
 def _components(result: Result) -> None:
     names = [result.settings.response, *result.model.components_]
-    key = workspace().key("components")
-    name = st.selectbox("Components of", names, format_func=result.name, key=key, width=300)
+    name = pick("Components of", names, "components", format_func=result.name, width=300)
     show_result_chart(result, components_chart(result, name), "components")
 
 

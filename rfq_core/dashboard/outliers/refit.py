@@ -11,7 +11,7 @@ from rfq_core.analysis.evidence import has_delay
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.slices import effect_of
 from rfq_core.dashboard.background import background
-from rfq_core.dashboard.choices import pick, toggle
+from rfq_core.dashboard.choices import labelled, pick, toggle
 from rfq_core.dashboard.fitting import keep
 from rfq_core.dashboard.result_charts import show_result_chart
 from rfq_core.dashboard.state import result_key, workspace
@@ -38,7 +38,7 @@ def show_refit(result: Result) -> None:
         "Subjects to leave out",
         list(ranking(result).index),
         [] if many else flagged,
-        format_func=partial(wording.subject_name, result),
+        format_func=labelled(list(result.subjects), partial(wording.subject_name, result)),
         key=workspace().key(f"without-{hash(result.settings)}"),
         persist_state="session",
     )

@@ -7,7 +7,7 @@ import streamlit as st
 from rfq_core.analysis.diagnose import diagnose, ranking
 from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.run import Result
-from rfq_core.dashboard.choices import pick
+from rfq_core.dashboard.choices import labelled, pick
 from rfq_core.dashboard.result_charts import chart_grid, show_result_chart
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import bullets
@@ -71,6 +71,8 @@ def show_subject(result: Result) -> None:
             name = st.selectbox(
                 "Predictor, the most unusual first",
                 curves,
-                format_func=lambda name: f"{result.name(name)} (robust z = {scores[name]:.1f})",
+                format_func=labelled(
+                    curves, lambda n: f"{result.name(n)} (robust z = {scores[n]:.1f})"
+                ),
             )
             show_result_chart(result, predictor_chart(result, subject, name), "predictor")
