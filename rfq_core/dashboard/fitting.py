@@ -24,9 +24,11 @@ from rfq_core.dashboard.state import (
     workspace,
 )
 from rfq_core.dashboard.text import escape
+from rfq_core.model.axis import Axis
 from rfq_core.model.parameters import DEFAULTS
 from rfq_core.model.registry import AUTO, method_label
 from rfq_core.model.settings import ModelSettings, Settings
+from rfq_core.model.timed.lags import Lags
 
 
 def fit(settings: Settings | None = None) -> None:
@@ -57,6 +59,15 @@ def fit_counts(wanted: bool) -> None:
     }
     dataset = space.dataset
     fit(as_counts(dataset, settings) if wanted else on_log_scale(dataset.curves, settings))
+
+
+def fit_lags() -> None:
+    """Add the timed model that the automatic method tried. Lags that are named are kept."""
+    space = workspace()
+    assert space.result is not None
+    steps = Lags.on(Axis.from_labels(space.result.y.columns), None).steps
+    refined = replace(space.settings, model=space.model_for(AUTO.name).with_method("refined"))
+    fit(refined.with_model(lags=tuple(steps.tolist())))
 
 
 def keep(result: Result) -> None:

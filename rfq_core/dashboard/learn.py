@@ -34,25 +34,25 @@ def show_model() -> None:
 
 
 def show_lesson() -> None:
-    unread = _start_from_link(LESSON, "lesson")
-    st.segmented_control(
+    """The widgets start from the link by their defaults, which a run cut short cannot lose."""
+    unread: list[str] = []
+    name = st.segmented_control(
         LESSON.label,
         list(LESSONS),
+        default=_linked(LESSON, unread),
         format_func=LESSON.options.__getitem__,
         key="lesson",
         required=True,
         label_visibility="collapsed",
     )
-    name = st.session_state["lesson"]
     lesson = LESSONS[name]
     st.markdown(lesson.text)
-    values = {}
+    values, is_linked = {}, st.query_params.get("lesson", name) == name
     columns = st.columns(max(len(lesson.controls), 2), gap="large")
     for column, control in zip(columns, lesson.controls, strict=False):
-        key = f"lesson-{name}-{control.name}"
-        unread += _start_from_link(control, key, st.query_params.get("lesson", name) == name)
+        start = _linked(control, unread) if is_linked else control.default
         with column:
-            values[control.name] = _draw(control, key)
+            values[control.name] = _draw(control, f"lesson-{name}-{control.name}", start)
     if unread:
         st.info(
             f"The link's value for “{'” and “'.join(unread)}” is not on offer, so it was reset."
@@ -65,17 +65,17 @@ def show_lesson() -> None:
     st.caption("The address in your browser links to exactly this view.")
 
 
-def _start_from_link(control: Control, key: str, linked: bool = True) -> list[str]:
-    """Give a new widget its first value. Return its label if the link's value was no use."""
-    if key in st.session_state:
-        return []
-    text = st.query_params.get(control.name) if linked else None
+def _linked(control: Control, unread: list[str]) -> Any:
+    """The link's value. If that is no use, the default, and the label is added to `unread`."""
+    text = st.query_params.get(control.name)
     value = control.default if text is None else control.read(text)
-    st.session_state[key] = control.default if value is None else value
-    return [control.label] if value is None else []
+    if value is None:
+        unread.append(control.label)
+    return control.default if value is None else value
 
 
-def _draw(control: Control, key: str) -> Any:
-    widget: Any = st.selectbox if isinstance(control.default, str) else st.select_slider
-    labels = control.options
-    return widget(control.label, list(labels), format_func=labels.__getitem__, key=key)
+def _draw(control: Control, key: str, start: Any) -> Any:
+    options, label = list(control.options), control.options.__getitem__
+    if isinstance(control.default, str):
+        return st.selectbox(control.label, options, options.index(start), label, key)
+    return st.select_slider(control.label, options, start, label, key)

@@ -10,6 +10,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import background, forget, start, ticket_for
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.sources import open_example, read
+from rfq_core.dashboard.fitting import fit_lags
 from rfq_core.dashboard.heading import other_cautions
 from rfq_core.dashboard.navigation import go_to, guard, link_to
 from rfq_core.dashboard.state import FITTING, workspace
@@ -21,6 +22,7 @@ from rfq_core.figures import gallery
 from rfq_core.figures.style import Chart
 from rfq_core.progress import Progress
 from rfq_core.text.answers import answers
+from rfq_core.text.cautions import lead_over_lags
 
 
 def offer_data(place: DeltaGenerator) -> None:
@@ -45,13 +47,16 @@ def offer_data(place: DeltaGenerator) -> None:
 
 def show_answers(result: Result) -> None:
     with st.grid(4, min_column_width=230, border=True, gap="xsmall", key="cards"):
-        for answer in answers(result).values():
+        for name, answer in answers(result).items():
             headline = f"**{escape(answer.headline)}**"
-            st.markdown(
-                f":small[:gray[{escape(answer.topic)}]]\n\n"
-                f"{headline if answer.clear else f':gray[{headline}]'}\n\n"
-                f":small[{escape(answer.detail)}]"
-            )
+            with st.container(gap="xsmall"):
+                st.markdown(
+                    f":small[:gray[{escape(answer.topic)}]]\n\n"
+                    f"{headline if answer.clear else f':gray[{headline}]'}\n\n"
+                    f":small[{escape(answer.detail)}]"
+                )
+                if name == "delay" and lead_over_lags(result):
+                    st.button("Fit with lags all the same", type="tertiary", on_click=fit_lags)
 
 
 def show_views(result: Result) -> None:

@@ -15,19 +15,19 @@ function stored(key) {
 
 export default function ({ data, setStateValue }) {
   const key = stored(data.key) ?? "";
-  if (data.reload) location.reload();
-  else if (key !== data.presented) setStateValue("key", key);
-
   // Only the server can put a figure's panels one below the other.
   const narrow = matchMedia("(max-width: 640px)");
-  const tell = () => narrow.matches !== data.narrow && setStateValue("narrow", narrow.matches);
-  tell();
+  // Each message runs the page again, so none is sent without need.
+  const tell = () =>
+    setStateValue("said", { key, narrow: narrow.matches, question: data.question, at: Date.now() });
+  if (data.reload) location.reload();
+  else if (data.question) tell();
   narrow.addEventListener("change", tell);
 
   // After a lost connection Streamlit starts a new session, but runs nothing until the next click.
   const app = document.querySelector("[data-testid=stApp]");
   const watcher = new MutationObserver(() => {
-    if (app.dataset.testConnectionState === "CONNECTED") setStateValue("back", Date.now());
+    if (app.dataset.testConnectionState === "CONNECTED") tell();
   });
   watcher.observe(app, { attributeFilter: ["data-test-connection-state"] });
   return () => {

@@ -1,6 +1,7 @@
 """Finding this browser tab's desk, after a reload or a lost connection too, and giving it up."""
 
 import os
+import secrets
 import threading
 import time
 from functools import cache
@@ -46,7 +47,7 @@ def recognise_tab() -> None:
         st.stop()
     presented = st.session_state.get("desk", _presented())
     if presented is None:
-        _tell_browser(None)
+        _tell_browser(None, question=st.session_state.setdefault("question", secrets.token_hex(8)))
         st.stop()
     # A key that the server does not know is never adopted: a new desk has a new key.
     st.session_state["desk"] = presented
@@ -84,21 +85,27 @@ def _forget() -> None:
         runtime.get_instance().mark_session_nonresumable(context.session_id)
 
 
-def _tell_browser(key: str | None, reload: bool = False) -> None:
-    """Have the browser store `key`, if given. It sends back the one that it holds."""
+def _tell_browser(key: str | None, *, reload: bool = False, question: str = "") -> None:
+    """Have the browser store `key`, if given. To a `question` it answers with the one it holds."""
     mount = st.components.v2.component("tab", js=_SCRIPT)
-    data = {"key": key, "presented": _presented(), "reload": reload, "narrow": is_narrow()}
-    states = ("key", "back", "narrow")
-    heard: dict[str, Any] = {f"on_{name}_change": lambda: None for name in states}
-    mount(key="tab", data=data, **heard)
+    data = {"key": key, "question": question, "reload": reload}
+    mount(key="tab", data=data, on_said_change=lambda: None)
 
 
 def is_narrow() -> bool:
-    return bool(st.session_state.get("tab", {}).get("narrow"))
+    return bool(_said().get("narrow"))
 
 
 def _presented() -> str | None:
-    return st.session_state.get("tab", {}).get("key")
+    """None until it is sure: what the browser told an earlier session may be out of date."""
+    said = _said()
+    key = str(said.get("key", ""))
+    answered = said.get("question", "") == st.session_state.get("question")
+    return key if answered or DESKS.find(key) else None
+
+
+def _said() -> dict[str, Any]:
+    return st.session_state.get("tab", {}).get("said") or {}
 
 
 @cache

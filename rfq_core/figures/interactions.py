@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.contrasts import contrast, contrast_band, profile
+from rfq_core.analysis.contrasts import contrast, contrast_band, contrast_change, profile
 from rfq_core.analysis.effects import Effect, is_scalar, variable_of
 from rfq_core.analysis.evidence import evidence_of_pair
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.slices import ALL_TIMES
-from rfq_core.analysis.units import change_of
 from rfq_core.figures.curves import band, line
 from rfq_core.figures.effects import (
     curves_chart,
@@ -32,11 +31,8 @@ def moderation_chart(
     result: Result, name: str, other: str, *, banded: bool = True, height: int = 380
 ) -> Chart:
     """The effect of one predictor over t where the other is low, usual and high."""
-    table, typical, change = (
-        contrast(result, name, other),
-        profile(result, other),
-        change_of(result),
-    )
+    table, typical = contrast(result, name, other), profile(result, other)
+    change = contrast_change(result, name, other)
     estimates = change(table)
     lowers, uppers = map(change, contrast_band(result, name, other) if banded else (table, table))
     colours = PALETTE if typical.is_category else (BLUE, GREY, VERMILION)
@@ -67,7 +63,7 @@ def moderation_chart(
             "its level" if name == other else result.name(other)
         )
     cause = f"{wording.rise_phrase(result, name)}, by {result.name(other)}"
-    subtitle = capital(wording.effect_units(result, cause))
+    subtitle = capital(f"{wording.change_label(result)} with {cause}")
     return Chart(
         figure, _levels_caption(result, other) + _SHADING * banded, title, subtitle, numbers=numbers
     )

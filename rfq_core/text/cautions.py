@@ -44,6 +44,12 @@ def choices_made(result: Result) -> list[str]:
     return [note for note in result.model.notes_ if note.startswith(_CHOICE)]
 
 
+def lead_over_lags(result: Result) -> str:
+    """Why the automatic method kept surfaces though it found lags; empty if it did not."""
+    lead = f"{_CHOICE}surfaces with no lags: "
+    return next((n.removeprefix(lead) for n in result.model.notes_ if n.startswith(lead)), "")
+
+
 def short_window(result: Result) -> str:
     """A warning where the curves have too few points of their own to have a shape."""
     grid = result.y.columns

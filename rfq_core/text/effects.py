@@ -4,8 +4,16 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from rfq_core.analysis.contrasts import contrast, direction, is_category, profile, roles
+from rfq_core.analysis.contrasts import (
+    contrast,
+    contrast_change,
+    direction,
+    is_category,
+    profile,
+    roles,
+)
 from rfq_core.analysis.evidence import Delay, Estimate, Evidence, delay_of
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import change_of, readable
@@ -120,7 +128,7 @@ def drift_reading(result: Result, name: str) -> str:
 
 def pair_headline(result: Result, name: str, other: str, *, short: bool = False) -> str:
     """Which way a pair acts, with no full stop. The `short` form leaves out whose effect it is."""
-    table, square = contrast(result, name, other), name == other
+    table, square = _by_level(result, name, other), name == other
     averages, where = table.mean(axis=1), f"where {_is(result, other)}"
     low, high = averages.iloc[0], averages.iloc[-1]
     if profile(result, other).is_category:
@@ -131,6 +139,8 @@ def pair_headline(result: Result, name: str, other: str, *, short: bool = False)
         how = "stronger" if abs(high) > abs(low) else "weaker"
         if low * high < -_REVERSAL * max(low**2, high**2):
             how = "reversed"
+        elif abs(high - low) < _SMALL_CHANGE * max(abs(low), abs(high)):
+            how = "much the same"
         how += " at high levels" if square and not short else f" {where} high"
     return capital(how) if short else f"The effect of {result.name(name)} is {how}"
 
@@ -138,8 +148,8 @@ def pair_headline(result: Result, name: str, other: str, *, short: bool = False)
 def pair_reading(result: Result, pair: Term) -> str:
     """The sizes behind `pair_headline`."""
     name, other = roles(result, pair)
-    table = contrast(result, name, other)
-    changes = table.mean(axis=1).map(change_of(result)).astype(float)
+    table = _by_level(result, name, other)
+    changes = table.mean(axis=1)
     if profile(result, other).is_category:
         first, second = changes.abs().idxmax(), changes.abs().idxmin()
     elif direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
@@ -164,6 +174,12 @@ def no_effect_reading(result: Result) -> str:
         f"the same curve of {wording.response_name(result)}. An effect may still exist and be too "
         f"weak to see in {wording.subjects(result, len(result.subjects))}."
     )
+
+
+def _by_level(result: Result, name: str, other: str) -> pd.DataFrame:
+    """In the units that are shown, which may rank the levels otherwise than log(1 + y) does."""
+    table = contrast(result, name, other)
+    return pd.DataFrame(contrast_change(result, name, other)(table), table.index, table.columns)
 
 
 def _is(result: Result, name: str) -> str:

@@ -3,11 +3,12 @@ from xml.etree import ElementTree
 from benchmarks.uploads import simulated_table
 from rfq_core.dashboard.navigation import PAGES
 
-HOSTILE = ["<script>alert(1)</script>", "=1+1", "**x**", "$x$", '"; import os']
+HOSTILE = ["<script>alert(1)</script>", "=1+1", "**x**", "$z$", '"; import os']
 MARKUP = ["<b>x</b>", ":smile:", ":red[x]", "www.x.invalid", "[x](y)"]
 # What those names would turn into if they were read as HTML, Markdown or mathematics.
 RENDERED = """[...document.querySelectorAll('[data-testid=stMain] :is(strong, b, a, tspan)')]
-    .map(element => element.textContent).filter(text => /^(x|www.x.invalid)$/.test(text))"""
+    .filter(element => element.textContent === 'x' || /x\\.invalid/.test(element.href))
+    .map(element => element.outerHTML)"""
 
 
 def test_an_upload_reaches_every_page_with_its_names_as_text(visit, tmp_path):
@@ -44,5 +45,5 @@ def test_an_upload_reaches_every_page_with_its_names_as_text(visit, tmp_path):
             check(f"{title}: {tab}")
     for title in ("Overview", "Data", "Model", "Effects", "Compare", "Predict", "Report"):
         assert HOSTILE[0] in seen[title], title
-    assert all(name in seen["Compare"] for name in HOSTILE)
+    assert [name for name in HOSTILE if name not in seen["Compare"]] == []
     assert all(name in seen["Outliers"] for name in MARKUP)

@@ -11,8 +11,11 @@ from rfq_core.dashboard.serve import own_hosts
 
 def open_session(server, name):
     port = int(server.url.rpartition(":")[2])
-    with socket.create_connection(("127.0.0.1", port)) as loopback:
-        connect(f"ws://{name}:{port}/_stcore/stream", sock=loopback).close()
+    with (
+        socket.create_connection(("127.0.0.1", port)) as loopback,
+        connect(f"ws://{name}:{port}/_stcore/stream", sock=loopback),
+    ):
+        pass
 
 
 def test_a_session_opens_under_the_servers_own_names_only(server):

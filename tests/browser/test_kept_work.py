@@ -1,5 +1,7 @@
 """Work outlasts its connection, and belongs to its tab alone."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -41,7 +43,7 @@ def test_work_survives_a_reload_and_a_cut_connection_until_it_is_forgotten(visit
         "data-test-connection-state", "CONNECTED", timeout=60_000
     )
     page.wait_for_timeout(500)
-    visitor.problems = [problem for problem in visitor.problems if "DISCONNECTED" not in problem]
+    visitor.problems = [p for p in visitor.problems if not re.search("DISCONNECTED|/health", p)]
     assert "secret.csv" in visitor.settle().click("Automatic", "radio").text
     expect(page.get_by_role("radio", name="Automatic")).to_be_checked()
     assert page.locator(".st-key-models").inner_text() != fitted

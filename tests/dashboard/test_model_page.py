@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from rfq_core.analysis.contrasts import contrast
+from rfq_core.analysis.run import run
 from rfq_core.dashboard import fits
 from rfq_core.dashboard.background import POOL
 from rfq_core.dashboard.data.loading import load_example
@@ -14,6 +15,7 @@ from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.model.settings import Settings
+from rfq_core.model.timed import choice
 from tests.known_panel import panel
 
 
@@ -138,3 +140,17 @@ def test_data_that_arrives_after_a_change_of_page_opens_there(open_page):
     app = open_page("effects", tickets={"load": ticket})
     assert app.title[0].value == "Effects"
     assert app.space.dataset.example == "gapminder"
+
+
+def test_lags_that_lost_to_surfaces_are_one_click_away(open_page, monkeypatch):
+    both = choice._both
+    monkeypatch.setattr(choice, "_both", lambda *given: (*both(*given)[:2], 1.1, False))
+    up = panel(40).curves["up"].iloc[4:]
+    y = up.shift(3, axis=1).bfill(axis=1) + np.random.default_rng(0).normal(0, 0.1, up.shape)
+    dataset = Dataset(Curves({"y": y, "up": up}), "Late")
+    settings = Settings("y", ("up",)).with_model(method="auto")
+    app = open_page("overview", Workspace(dataset, settings, run(dataset, settings)))
+    assert any("surfaces with no lags won" in text.value for text in app.markdown)
+    app.press("Fit with lags all the same")
+    assert app.space.result.model.lagged_ == ["up"]
+    assert app.space.fits.results["auto"].model.lagged_ == []

@@ -8,6 +8,7 @@ from rfq_core.datasets.epidemic import LAG_DAYS
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.text.answers import answers
+from rfq_core.text.effects import pair_reading
 from rfq_core.text.summary import cautions, findings
 from tests.known_panel import FAULTS, fitted, panel, with_variables
 
@@ -88,3 +89,17 @@ def test_the_simulated_epidemic_is_read_in_days_and_percent():
     assert re.match(r"10% more cases go with [\d.]+% more deaths", found["delay"].detail)
     assert found["interaction"].headline == "Stronger where mobility is high"
     assert "The automatic method chose lags" in findings(result)[0]
+
+
+def test_a_response_in_proportion_gains_ten_percent_at_high_levels_too():
+    """On log(1 + y), a percentage worked out at the median would be far off for large subjects."""
+    rng, like = np.random.default_rng(0), panel().curves["up"]
+    cases = like * 0 + np.exp(rng.uniform(3, 9, (len(like), 1)) + rng.normal(0, 0.05, like.shape))
+    deaths = cases / 300 * np.exp(rng.normal(0, 0.02, like.shape))
+    logged = Preparation(dict.fromkeys(("y", "up"), Steps(transform="log")))
+    settings = Settings("y", ("up",), logged, ModelSettings("refined", "full"))
+    result = run(with_variables(panel(), y=deaths, up=cases), settings)
+    at_high_levels = re.search(
+        r"([\d.]+)% more y where up is high", pair_reading(result, ("up", "up"))
+    )
+    assert abs(float(at_high_levels[1]) - 10) <= 2

@@ -172,9 +172,9 @@ def _terms_by_hand(terms: tuple[tuple[str, ...], ...]) -> None:
 
 def _lags() -> None:
     model = workspace().settings.model
-    labels = _LAGS | (
-        {"none": "If they help", "auto": "Always"} if model.offers.chooses_timing else {}
-    )
+    labels = _LAGS.copy()
+    if model.offers.chooses_timing and model.lags != "auto":  # it looks for lags unasked
+        labels = {"none": "If they help", "hand": _LAGS["hand"]}
     bound(
         st.segmented_control,
         "Lags",
@@ -191,10 +191,11 @@ def _lags() -> None:
 
 
 def _lags_by_hand(lags: tuple[int, ...]) -> None:
+    is_range = len(lags) > 2 and lags == tuple(range(lags[0], lags[-1] + 1))
     bound(
         st.text_input,
         "Lags, in time points",
-        ", ".join(map(str, lags)),
+        f"{lags[0]}-{lags[-1]}" if is_range else ", ".join(map(str, lags)),
         lambda settings, text: settings.with_model(lags=lags_from_text(text)),
         help="Such as 0, 7, 14, or a range such as 0-21.",
     )
