@@ -2,7 +2,9 @@
 
 import argparse
 import time
+import timeit
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -129,9 +131,8 @@ def _us_rows(raw: Panel) -> Iterator[Row]:
 
 
 def _seconds(model: FunctionOnFunctionRegression, panel: Panel) -> float:
-    start = time.process_time()
-    model.fit(panel.X, panel.y)
-    return time.process_time() - start
+    fit = partial(model.fit, panel.X, panel.y)
+    return float(np.median(timeit.repeat(fit, timer=time.process_time, number=1, repeat=3)))
 
 
 def main() -> None:

@@ -16,6 +16,7 @@ LAG_SHARE = 1 / 6  # of the grid, where it has no dates
 FEWEST_LAGS = 4  # fewer have no shape, so the automatic method does not try them
 DELAY_LENGTHS = (0.08, 0.15, 0.3, 0.6)  # from a peak a few days wide to a slow decay
 COARSE_LENGTH = 0.4  # drift and pairs need only the rough shape of a delay
+LEVEL_LENGTHS = (0.15, 0.4, 1.5)  # what sets a level: from one season to the plain mean
 TIME_LENGTHS = (0.1, 0.25, 0.6)  # how fast an effect may change over the window
 FADING_LENGTHS = (0.1, 0.3, 1.0)  # past-only pairs remember a little, much or all of the past
 PEAK_WIDTHS = (1 / 6, 2 / 3)  # of the lag range: a reporting error lasts days, or weeks
@@ -32,6 +33,7 @@ TERM_PENALTY = 1.0  # timed terms pay this, beside the logarithm of the number o
 SURFACE_PENALTIES = (0.4, 50.0, 10.0)  # a, b, c in min(max(a √n, b / n), c)
 COMPONENT_PENALTY = 0.18  # × log n, for each component on which a surface fits a variance
 STRANGER_FACTOR = 4  # a pair without its main effects is this much less likely to be real
+NEAR_TIE = 0.05  # of the error, and of what is explained: lags may cost this, or twice if asked
 ROUGH_SHARE = 0.1  # a rough shape of the response is kept if it explains this much of the rest,
 ROUGH_LEVEL = 1e-6  # at a level that is strict, as the shape is the best of many
 

@@ -30,10 +30,16 @@ class Smoother:
     def on(cls, axis: Axis) -> "Smoother":
         splines = bsplines(axis.positions, _SPLINES)
         size = len(splines.T)
-        differences = _third_differences(axis.positions @ splines / splines.sum(axis=0))
-        basis, roughness = demmler_reinsch(
-            splines, axis.weights, differences.T @ differences / size
-        )
+
+        def penalised(sites: Array) -> tuple[Array, Array]:
+            differences = _third_differences(sites)
+            return demmler_reinsch(splines, axis.weights, differences.T @ differences / size)
+
+        try:
+            basis, roughness = penalised(axis.positions @ splines / splines.sum(axis=0))
+        except np.linalg.LinAlgError:
+            # Where times crowd together, divided differences swamp the data in rounding error.
+            basis, roughness = penalised(np.linspace(0.0, 1.0, size))
         return cls(axis.weights, basis, 1.0 / (1.0 + _PENALTIES[:, None] * roughness))
 
     def coordinates(self, curves: Array) -> Array:

@@ -11,7 +11,7 @@ from rfq_core.arrays import Array, Indices
 from rfq_core.errors import InputError
 from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.features import Reduced, TermDesigns
-from rfq_core.model.sample import Sample
+from rfq_core.model.sample import Options, Sample
 from rfq_core.model.terms import Main, Pair
 from rfq_core.model.timed.effects import Role
 from rfq_core.model.timed.features import Constants, Features, LaggedSums, RunningSums
@@ -76,11 +76,12 @@ class Blocks:
     Other curves act through their principal components, as in the refined estimator.
     """
 
-    def __init__(self, sample: Sample, lags: Lags | None, past_only: bool, weights: Array) -> None:
-        self._sample, self._lags, self._past_only, self._weights = sample, lags, past_only, weights
+    def __init__(self, sample: Sample, options: Options, lags: Lags | None, weights: Array) -> None:
+        self._sample, self._lags, self._weights = sample, lags, weights
+        self._past_only, self._counts = options.past_only, options.counts
         self._steady = Smooth(np.ones((len(sample.axis), 1)), np.ones((1, 1)))
         # Blocks that share features share the object, so that its values are worked out once.
-        for name in ("_delay", "_coarse", "_over_time", "_components", "_history"):
+        for name in ("_delay", "_coarse", "_over_time", "_components", "_history", "_level"):
             setattr(self, name, cache(getattr(self, name)))
 
     def of(self, terms: Sequence[Main | Pair]) -> list[Block]:
@@ -117,12 +118,13 @@ class Blocks:
         else:
             yield _block(term, "delay", [self._delay(detail.delay)], self._steady)
             yield _block(term, "together", [self._together], self._steady)
-            yield _block(term, "level", [(self._level, np.ones((1, 1)))], self._steady)
+            yield _block(term, "level", [self._level(detail.surface)], self._steady)
             if detail.drift:
                 time = self._over_time(detail.time)
                 centred = time.functions - self._sample.axis.weights @ time.functions
                 factor = self._coarse(detail.drift)
                 yield _block(term, "drift", [factor], replace(time, functions=centred))
+                yield _block(term, "drift", [factor], self._along_mean(centred))
             if detail.drift and self._past_only:
                 yield _block(
                     term,
@@ -154,6 +156,23 @@ class Blocks:
         loadings = axis.weights[:, None] * smooth.functions
         return RunningSums(loadings, np.ones((len(axis), 1))), smooth.variances
 
+    def _level(self, count: int) -> tuple[Features, Array]:
+        """Means of the curve under smooth weights. They act alike at all t, so mimic no delay."""
+        axis = self._sample.axis
+        shares = axis.weights[:, None]
+        if self._past_only:
+            return RunningSums(shares, shares.cumsum(axis=0)), np.ones((1, 1))
+        smooth = Smooth.at(axis.positions, count, c.LEVEL_LENGTHS)
+        return Constants(shares * smooth.functions), smooth.variances
+
+    def _along_mean(self, functions: Array) -> Smooth:
+        """The mean response, smoothed by `functions`: effects often rise and fall with it."""
+        response, root = self._sample.response, np.sqrt(self._sample.axis.weights)
+        mean = self._weights @ (np.arcsinh(response) if self._counts else response)
+        mean -= mean @ root**2
+        smooth = functions @ np.linalg.lstsq(root[:, None] * functions, root * mean)[0]
+        return Smooth(smooth[:, None] / max(np.abs(smooth).max(), 1e-300), np.ones((1, 1)))
+
     def _over_time(self, count: int) -> Smooth:
         return Smooth.at(self._sample.axis.positions, count, c.TIME_LENGTHS)
 
@@ -177,15 +196,6 @@ class Blocks:
         axis = self._sample.axis
         growth = np.exp(axis.positions[:, None] / np.array(c.FADING_LENGTHS))
         return RunningSums(axis.weights[:, None] * growth, growth * np.sqrt(c.FADING_LENGTHS))
-
-    @cached_property
-    def _level(self) -> Features:
-        shares = self._sample.axis.weights
-        return (
-            RunningSums(shares[:, None], shares.cumsum()[:, None])
-            if self._past_only
-            else Constants(shares[:, None])
-        )
 
 
 def _block(

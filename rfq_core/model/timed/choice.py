@@ -1,6 +1,6 @@
 """The refined and the automatic method: which model to fit, and which of two to keep."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,11 +13,18 @@ from rfq_core.model.refined.bad_days import without_bad_days
 from rfq_core.model.refined.fitting import fit_surfaces
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.timed.counts import deviances
+from rfq_core.model.timed.effects import TimedEffect
 from rfq_core.model.timed.fitting import fit_counts, fit_timed
 from rfq_core.model.timed.lags import Lags
 from rfq_core.progress import Progress, portion, silent
 
-_NO_LAGS = "No predictor showed a lagged effect, so the model has none."
+
+@dataclass(frozen=True, eq=False)
+class _Choice:
+    """One of the timed and the plain fit, and the `reason` in words."""
+
+    fit: Fit
+    reason: str
 
 
 def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -> Fit:
@@ -26,18 +33,20 @@ def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -
         return _fit(sample, options, None, progress)
     _check_grids(sample, options)
     lags = Lags.on(sample.axis, options.lags)
+    note = "No predictor showed a lagged effect, so the model has none."
     if options.past_only or options.lags != "auto" or not options.select:
         fit = _fit(sample, options, lags, progress)
     else:
-        timed, plain, _, stays = _both(sample, options, lags, progress)
-        fit = timed if stays else plain
+        choice = _choose(sample, options, lags, progress)
+        fit = choice.fit
+        note = f"The model has no lags, as {choice.reason}. List the lags to fit them all the same."
     if options.lags is not None and not _has_delay(fit):
-        return replace(fit, notes=(*fit.notes, _NO_LAGS))
+        return replace(fit, notes=(*fit.notes, note))
     return fit
 
 
 def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> Fit:
-    """The timed model where it can be fitted and predicts better, and otherwise surfaces."""
+    """The timed model where it can be fitted and predicts about as well, or else surfaces."""
     if options.past_only:
         return _chosen(fit_refined(sample, options, progress), "past-only effects, as asked")
     if options.lags is not None and _timed_names(sample, options):
@@ -45,17 +54,11 @@ def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> F
         return _chosen(fit, "lags, as asked" if _has_delay(fit) else "surfaces with no lags")
     lags = Lags.on(sample.axis, None)
     if why := _against_lags(sample, options, lags):
-        return _chosen(_fit(sample, options, None, progress), f"surfaces with no lags, as {why}")
-    timed, plain, ratio, stays = _both(sample, options, lags, progress)
-    if not _has_delay(timed):
-        return _chosen(plain, "surfaces with no lags, as no predictor showed a lagged effect")
-    if ratio < 1:
-        gain = _percent(1 - ratio)
-        return _chosen(timed, f"lags: their held-out error is {gain} below that of surfaces alone")
-    if stays:
-        return _chosen(timed, "lags: they predict as well as surfaces alone, and say more")
-    gain = _percent(1 - 1 / ratio)
-    return _chosen(plain, f"surfaces with no lags: their held-out error is {gain} lower")
+        choice = _Choice(_fit(sample, options, None, progress), why)
+    else:
+        choice = _choose(sample, options, lags, progress)
+    what = "lags:" if _has_delay(choice.fit) else "surfaces with no lags, as"
+    return _chosen(choice.fit, f"{what} {choice.reason}")
 
 
 def _against_lags(sample: Sample, options: Options, lags: Lags) -> str | None:
@@ -82,36 +85,53 @@ def _fit(
     return fit_timed(sample, options, lags, start, progress)
 
 
-def _both(
-    sample: Sample, options: Options, lags: Lags, progress: Progress
-) -> tuple[Fit, Fit, float, bool]:
-    """The timed fit, the plain one, the ratio of their held-out errors, and whether lags stay.
+def _choose(sample: Sample, options: Options, lags: Lags, progress: Progress) -> _Choice:
+    """Fit both models. Lags answer more, so they stay unless surfaces predict clearly better.
 
-    They stay unless surfaces are better by a standard error. Surfaces tune many more variances
-    on the very subjects that they hold out, which flatters them.
+    Surfaces also tune many more variances on the subjects that they hold out, which flatters them.
     """
     plain = _fit(sample, options, None, portion(progress, 0.0, 0.4))
     asked = replace(options, lags="auto")
     timed = _fit(sample, asked, lags, portion(progress, 0.4, 1.0), plain.trust > 0)
-    errors = np.array([_errors(sample, options, fit) for fit in (timed, plain)])
-    # An outlier costs both fits the same: the largest error that either puts up with.
-    trusted = (errors[0][timed.trust > 0], errors[1][plain.trust > 0])
-    errors = np.minimum(errors, min(map(np.max, trusted))) * sample.given_weights
+    if not _has_delay(timed):
+        return _Choice(plain, "no predictor showed a lagged effect")
+    errors = _errors(sample, options, timed, plain)
+    with_lags, surfaces, lags_alone, no_terms = errors.sum(axis=1) + 1e-300
+    if with_lags < surfaces:
+        gain = _percent(1 - with_lags / surfaces)
+        return _Choice(timed, f"their held-out error is {gain} below that of surfaces alone")
     excess = np.bincount(sample.units, errors[0] - errors[1])
-    stays = _has_delay(timed) and excess.mean() < excess.std() / np.sqrt(len(excess))
-    return timed, plain, float(errors[0].sum() / max(errors[1].sum(), 1e-300)), bool(stays)
+    margin = c.NEAR_TIE * (2 if options.lags else 1) * min(surfaces, no_terms - surfaces)
+    if excess.mean() < excess.std() / np.sqrt(len(excess)) or lags_alone < surfaces + margin:
+        return _Choice(timed, "they predict about as well as surfaces alone, and say more")
+    return _Choice(plain, f"lags raise the held-out error by {_percent(with_lags / surfaces - 1)}")
 
 
-def _errors(sample: Sample, options: Options, fit: Fit) -> Array:
-    """Each subject's mean held-out deviance, or its squared error without bad days."""
-    assert fit.held_out is not None
-    predicted = sample.response - fit.held_out
-    if options.counts:
-        squares = deviances(np.maximum(sample.response, 0.0), predicted)
-    else:
-        squares = (without_bad_days(sample.response, fit.held_out, fit.trust > 0) - predicted) ** 2
+def _errors(sample: Sample, options: Options, timed: Fit, plain: Fit) -> Array:
+    """Subjects' held-out errors, a row for: timed, plain, timed less its surfaces, no terms."""
+    assert timed.held_out is not None
+    assert plain.held_out is not None
+    response, kept = sample.response, timed.trust > 0
     weights = sample.axis.weights * sample.is_observed
-    return np.vecdot(squares, weights) / np.maximum(weights.sum(axis=1), 1e-300)
+    weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+
+    def error(residuals: Array) -> Array:
+        predicted = response - residuals
+        if options.counts:
+            return np.vecdot(deviances(np.maximum(response, 0.0), predicted), weights)
+        return np.vecdot((without_bad_days(response, residuals, kept) - predicted) ** 2, weights)
+
+    others = (part for part in timed.effects.parts if not isinstance(part, TimedEffect))
+    surfaces = sum((part.predict(sample.values) for part in others), np.zeros_like(response))
+    surfaces -= surfaces[kept].mean(axis=0)
+    size = np.ones((len(response), 1)) if sample.exposure is None else sample.exposure
+    mean = size * response[kept].sum(axis=0) / size[kept].sum(axis=0)
+    residuals = timed.held_out, plain.held_out, timed.held_out + surfaces, response - mean
+    errors = np.array([error(values) for values in residuals])
+    # An outlier costs both fits the same: the largest error that either puts up with.
+    most = min(errors[0, kept].max(), errors[1, plain.trust > 0].max())
+    capped = np.minimum(errors[[0, 1, 0, 1]], most)
+    return np.where(errors[:2].max(axis=0) <= most, errors, capped) * sample.given_weights
 
 
 def _timed_names(sample: Sample, options: Options) -> list[str]:

@@ -57,7 +57,7 @@ def fit_pooled(
     if kept is None:
         rough = replace(sample, response=family(sample).start()[0])
         kept = trusted_at_first(rough, options, portion(progress, 0.0, 0.1))
-    builder = Blocks(sample, lags, options.past_only, kept.astype(float))
+    builder = Blocks(sample, options, lags, kept.astype(float))
     terms = options.terms
     if options.select and len({name for term in terms for name in term}) > c.MOST_PAIRED:
         # Too many pairs to hold at once: only those of the strongest main effects are tried.
@@ -110,9 +110,12 @@ class _Problem:
             if changed or np.abs(cells * usable - built).sum() > c.SETTLED**0.5 * built.sum():
                 built = cells * usable
                 equations = Equations(self._columns, cells.T, usable.T, c.N_BANDS)
-            equations.set_response(response.T)
-            model = PooledRegression(self._blocks, equations)
-            model.tune(2)
+                equations.set_response(response.T)
+                model = PooledRegression(self._blocks, equations)
+                model.tune(2)
+            else:
+                model.set_response(response.T)
+                model.tune(1)
             earlier, effects = effects, (self._columns @ model.ridge.coefficients).T
             working = family.working(effects, self._weights)
             response, precision, usable = working.response, working.precision, working.usable

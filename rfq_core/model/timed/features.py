@@ -4,6 +4,7 @@ Each takes centred subjects × grid values to times × subjects × features.
 """
 
 from abc import abstractmethod
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
@@ -42,7 +43,7 @@ class LaggedSums(Features):
     clock: Array
     kernels: Array
     first: int = 0
-    _operators: dict[bytes, Array] = field(default_factory=dict, init=False, repr=False)
+    _memo: dict[Hashable, Array] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, centred: Array, times: Indices) -> Array:
         if len(self.kernels) > _MANY_LAGS and np.all(np.diff(self.clock) == 1):
@@ -67,10 +68,15 @@ class LaggedSums(Features):
 
     def inner_weights(self, s: Indices, t: Indices) -> Array:
         """As `weights`, but the first value does not stand in for the times before it."""
-        inner = self.weights(s, t)
-        before = self._arrived(self.clock[t] - self.clock[0])
-        inner[s == 0] -= self.kernels.sum(axis=0) - before
-        return inner
+
+        def compute() -> Array:
+            inner = self.weights(s, t)
+            before = self._arrived(self.clock[t] - self.clock[0])
+            inner[s == 0] -= self.kernels.sum(axis=0) - before
+            return inner
+
+        # A band asks for the same points in every draw.
+        return self._remembered((s.tobytes(), t.tobytes()), compute)
 
     def _convolved(self, centred: Array, times: Indices) -> Array:
         last = len(self.kernels) - 1
@@ -83,13 +89,16 @@ class LaggedSums(Features):
     def _operator(self, s: Indices, t: Indices) -> Array:
         """The `weights` as a matrix. On an even grid one serves all the inner stretches."""
         layout = np.append(self._edges[s[0] : s[-1] + 2], self.clock[t]) - self.clock[t[0]]
-        key = layout.tobytes()
-        if (operator := self._operators.get(key)) is None:
-            operator = self.weights(s, t).reshape(len(s), -1)
-            if len(self._operators) * operator.size > _REMEMBERED_VALUES:
-                self._operators.clear()
-            self._operators[key] = operator
-        return operator
+        return self._remembered(layout.tobytes(), lambda: self.weights(s, t).reshape(len(s), -1))
+
+    def _remembered(self, key: Hashable, compute: Callable[[], Array]) -> Array:
+        if (values := self._memo.get(key)) is None:
+            values = compute()
+            if len(self._memo) * values.size > _REMEMBERED_VALUES:
+                self._memo.clear()
+            if values.size <= _REMEMBERED_VALUES:
+                self._memo[key] = values
+        return values
 
     @cached_property
     def _edges(self) -> Array:

@@ -47,6 +47,10 @@ class PooledRegression:
             sums[block.term] = sums.get(block.term, 0.0) + own
         return sums
 
+    def set_response(self, response: Array) -> None:
+        self.equations.set_response(response)
+        self._solve()
+
     def tune(self, rounds: int) -> None:
         """Measure the noise, and take MacKay's steps, in turn."""
         for _ in range(rounds):

@@ -92,7 +92,7 @@ def test_lags_do_not_mimic_a_smooth_surface():
     data = simulate(150, n_predictors=4, random_state=3)
     model = refined(data.X, data.y, lags="auto")
     assert model.lagged_ == []
-    assert "No predictor showed a lagged effect" in " ".join(model.notes_)
+    assert "no lags, as lags raise the held-out error" in " ".join(model.notes_)
 
 
 def test_past_only_recovers_a_causal_truth(causal, past):
