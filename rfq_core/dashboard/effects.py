@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from rfq_core.analysis.contrasts import roles
+from rfq_core.analysis.contrasts import contrast_band, roles
 from rfq_core.analysis.effects import (
     Effect,
     is_scalar,
@@ -27,10 +27,11 @@ from rfq_core.dashboard.text import escape
 from rfq_core.figures.effects import VIEWS, intercept_chart, surface_chart, time_title
 from rfq_core.figures.gallery import leading_predictor
 from rfq_core.figures.interactions import moderation_chart, slices_chart
-from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart
+from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart, overall_chart
 from rfq_core.figures.style import Chart
 from rfq_core.listing import listed
 from rfq_core.model.terms import Term, typed
+from rfq_core.progress import Progress
 from rfq_core.text import wording
 from rfq_core.text.effects import (
     no_effect_reading,
@@ -89,19 +90,25 @@ def _show_reading(result: Result, term: Term, reading: str) -> None:
 def _show_main(result: Result, name: str) -> None:
     lagged = name in result.model.lagged_
     _show_reading(result, (name,), predictor_reading(result, name))
-    if not lagged:
+    if is_scalar(result, name):
         _show_surface(result, name)
         return
-    surface, beside = st.columns([3, 2], gap="medium")
+    surface, beside = st.container(), st.container()
+    if lagged or known_truth(result) is None:  # the truth stands beside the surface
+        surface, beside = st.columns([3, 2], gap="medium")
     with surface:
-        _show_surface(result, name)
+        banded = _show_surface(result, name)
     with beside:
+        if not lagged:
+            show_result_chart(result, overall_chart(result, name, banded=banded), "overall")
+            return
         show_result_chart(result, lag_chart(result, name, height=230), "lags")
         show_result_chart(result, cumulative_chart(result, name, height=230), "cumulative")
     show_result_chart(result, drift_chart(result, name, height=260), "drift")
 
 
-def _show_surface(result: Result, name: str) -> None:
+def _show_surface(result: Result, name: str) -> bool:
+    """Returns whether the bands are ready."""
     view, by_lag, fade = "Heatmap", False, True
     if not is_scalar(result, name):
         with control_row():
@@ -111,19 +118,17 @@ def _show_surface(result: Result, name: str) -> None:
                 axes = ["By lag", "By time"][:: 1 if lagged else -1]
                 by_lag = _switch("Axis", axes, f"axis-{lagged}") == "By lag"
             fade = _fade_toggle()
-    effect = _banded(result, (name,), partial(main_effect, result, name))
+    effect = _banded(result, (name,), partial(main_effect, result, name), (name, None))
     effect = over_lags(result, effect) if by_lag else effect
     _show_plane(result, effect, surface_chart(result, effect, view, fade=fade))
+    return effect.band is not None
 
 
 def _show_pair(result: Result, pair: Term) -> None:
     _show_reading(result, pair, pair_reading(result, pair))
     name, other = roles(result, pair)
     ways = dict.fromkeys([(name, other), (other, name)])
-    chart_grid(
-        result,
-        {f"by-{k}": moderation_chart(result, *way, height=300) for k, way in enumerate(ways)},
-    )
+    above = st.container()
     n_curves = sum(not is_scalar(result, one) for one in pair)
     view, fixed, fade = "Heatmap", "t", True
     with control_row():
@@ -137,7 +142,10 @@ def _show_pair(result: Result, pair: Term) -> None:
             )
         if n_curves:
             fade = _fade_toggle()
-    effect = _banded(result, (pair, fixed), partial(slices, result, pair, fixed))
+    effect = _banded(result, (pair, fixed), partial(slices, result, pair, fixed), *ways)
+    by_level = partial(moderation_chart, result, banded=effect.band is not None, height=300)
+    with above:
+        chart_grid(result, {f"by-{k}": by_level(*way) for k, way in enumerate(ways)})
     _show_plane(result, effect, slices_chart(result, effect, view, fade=fade))
 
 
@@ -160,16 +168,19 @@ def _fade_toggle() -> bool:
     )
 
 
-def _banded(result: Result, key: tuple, effect: Callable[..., Effect]) -> Effect:
-    """The effect with its band, or without it for as long as that takes."""
+def _banded(
+    result: Result, key: tuple, effect: Callable[..., Effect], *contrasts: tuple[str, str | None]
+) -> Effect:
+    """The effect with its band, or without it for as long as that and the `contrasts`' take."""
+
+    def work(progress: Progress) -> Effect:
+        banded = effect(True, progress=progress)
+        for name, across in contrasts:
+            contrast_band(result, name, across)
+        return banded
+
     with st.container():
-        banded = background(
-            "band",
-            (result_key(result), key),
-            lambda progress: effect(True, progress=progress),
-            label="Band",
-        )
-    return banded or effect(False)
+        return background("band", (result_key(result), key), work, label="Band") or effect(False)
 
 
 def _show_truth_note(result: Result) -> None:

@@ -135,7 +135,7 @@ def credited(dataset: Dataset, chart: Chart) -> Chart:
     if dataset.simulated:
         credit = source if "simulated" in source.lower() else f"Simulated data: {source}"
     else:
-        credit = f"Data: {source}" if source else ""
+        credit = source if "data " in source.lower() or not source else f"Data: {source}"
     return replace(chart, credit=credit)
 
 

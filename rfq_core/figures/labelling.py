@@ -62,16 +62,22 @@ def spread(heights: Sequence[float], gap: float, low: float, high: float) -> np.
 
 
 def log_ticks(y_range: tuple[float, float]) -> dict[str, Any]:
-    """Ticks that give x itself, on an axis of log(1 + x)."""
+    """Ticks that give x itself, on an axis of log(1 + x).
+
+    >>> [log_ticks(np.log1p(ends))["ticktext"] for ends in ((0, 2000), (620, 1500))]
+    [['0', '1', '10', '100', '1,000'], ['800', '1,000', '1,200', '1,400']]
+    """
     low, high = np.expm1(np.clip(y_range, -30, 30))
     ticks = np.array([])
-    for digits in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 4, 5, 7), np.arange(1, 10, 0.5)):
+    for digits in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
         ticks = np.append(0, np.outer(10.0 ** np.arange(-1 if high < 3 else 0, 13), digits))
         if len(ticks := ticks[(low <= ticks) & (ticks <= high)]) >= 4:
             break
-    if len(ticks) < 2:
-        ticks = np.linspace(low, high, 4)
-    return {"tickvals": np.log1p(ticks), "ticktext": [f"{tick:,.10g}" for tick in ticks.round(3)]}
+    else:  # so narrow a range is nearly linear
+        power = 10 ** np.floor(np.log10((high - low) / 3))
+        step = power * max(size for size in (1, 2, 5) if size * power <= (high - low) / 2.99)
+        ticks = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
+    return {"tickvals": np.log1p(ticks), "ticktext": [f"{tick:,.10g}" for tick in ticks.round(6)]}
 
 
 def on_file_scale(result: Result, figure: go.Figure, name: str) -> str:

@@ -1,22 +1,24 @@
-"""A predictor's effect by lag, its running sum, and how its total changes over the window."""
+"""A predictor's effect as a curve: by lag, summed over the lags, and over the window."""
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from rfq_core.analysis.contrasts import contrast, contrast_band
 from rfq_core.analysis.evidence import delay_of
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import readable
+from rfq_core.analysis.units import change_of, readable
 from rfq_core.figures.curves import band, line
-from rfq_core.figures.effects import effect_ticks, lag_title
+from rfq_core.figures.effects import effect_ticks, lag_title, time_title
 from rfq_core.figures.labelling import with_zero_line
 from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, new_figure, plain
 from rfq_core.text import wording
-from rfq_core.text.effects import drift_reading, readable_total
+from rfq_core.text.effects import drift_reading, main_reading, readable_total
 from rfq_core.text.labels import axis_label
 from rfq_core.text.phrases import capital
 
 _BAND = "The shading is a pointwise 95% band."
+_COLUMNS = ["effect", "lower", "upper"]
 
 
 def lag_chart(result: Result, name: str, *, height: int = 340) -> Chart:
@@ -66,9 +68,23 @@ def drift_chart(result: Result, name: str, *, height: int = 340) -> Chart:
     )
 
 
+def overall_chart(result: Result, name: str, *, banded: bool = True, height: int = 340) -> Chart:
+    """For a predictor with no lags: its surface summed over s."""
+    effect = contrast(result, name, None).to_numpy()
+    rows = np.vstack([effect, *(contrast_band(result, name, None) if banded else [effect] * 2)])
+    table = pd.DataFrame(change_of(result)(rows.T), result.y.columns, _COLUMNS)
+    cause = f"{wording.rise_phrase(result, name)} throughout"
+    return Chart(
+        _banded(result, table, time_title(result, result.settings.response), height),
+        f"The surface, added up over the times of {result.name(name)}." + f" {_BAND}" * banded,
+        main_reading(result, name).removesuffix("."),
+        capital(wording.effect_units(result, cause)),
+        numbers=table.rename_axis("time").reset_index,
+    )
+
+
 def _readable(result: Result, name: str, table: pd.DataFrame) -> pd.DataFrame:
-    columns = ["effect", "lower", "upper"]
-    return pd.DataFrame(readable(result, name, table[columns]), table.index, columns)
+    return pd.DataFrame(readable(result, name, table[_COLUMNS]), table.index, _COLUMNS)
 
 
 def _banded(result: Result, table: pd.DataFrame, x_title: str, height: int) -> go.Figure:

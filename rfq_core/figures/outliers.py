@@ -40,6 +40,7 @@ _FEWEST_NAMED = 4  # subjects with episodes make up the number, where fewer are 
 _MAX_MARKS = 6  # episodes on one curve
 _MAX_EXPORTED = 200  # subjects
 _MAP_ROWS, _MAP_COLUMNS, _MAP_ROW_HEIGHT = 60, 400, 14
+_LONGEST_ROW_NAME = 22
 
 
 def curves_chart(result: Result, *, residual: bool = False, height: int = 440) -> Chart:
@@ -152,9 +153,10 @@ def departure_map(result: Result, *, at_most: int = _MAP_ROWS) -> Chart:
             marker={"size": 5, "color": "white", "line": {"color": "#22252b", "width": 1}},
         )
     )
+    short = [plain(shortened(name, _LONGEST_ROW_NAME)) for name in names]
     labels = [
-        f"<b>{plain(shortened(name))} ⚑</b>" if flagged else plain(shortened(name))
-        for name, flagged in zip(names, result.flags[scores.index], strict=True)
+        f"<b>{name} ⚑</b>" if flagged else name
+        for name, flagged in zip(short, result.flags[scores.index], strict=True)
     ]
     bare = {"showgrid": False, "zeroline": False}
     figure.update_layout(

@@ -90,7 +90,10 @@ def _scores_against(
             # On a linear axis the points on both sides of the cut-off would pile up at zero.
             heights = np.maximum(heights, _DEPTH_FLOOR * cutoff)
             figure.update_yaxes(type="log", title_text="depth, log scale", dtick=1)
-    flags, names = result.flags.to_numpy(), np.array([plain(name) for name in result.subjects])
+    flags, names = (
+        result.flags.to_numpy(),
+        np.array([plain(wording.subject_name(result, one)) for one in result.subjects]),
+    )
     details = np.array([f"{scores.name}: {score:.3g}" for score in scores])
     hover = f"<b>%{{text}}</b><br>%{{hovertext}}<br>{x_name}: %{{x:.4~g}}<extra></extra>"
     groups = (("not flagged", ~flags, GREY, "circle"), ("flagged", flags, VERMILION, "diamond"))

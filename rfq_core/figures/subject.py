@@ -1,6 +1,5 @@
 """One subject: its curve against the fit, its reports as read, and its predictors."""
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -22,10 +21,11 @@ from rfq_core.figures.style import (
 )
 from rfq_core.text import wording
 from rfq_core.text.explain import Explanation
-from rfq_core.text.labels import axis_label
+from rfq_core.text.labels import axis_label, step_noun
 from rfq_core.text.phrases import capital
 
 _FITTED = {"color": BLUE, "width": 2}
+_FEW_POINTS = 50
 
 
 def subject_chart(result: Result, explanation: Explanation, *, height: int = 340) -> Chart:
@@ -60,8 +60,9 @@ def reports_chart(result: Result, subject: str, *, height: int = 340) -> Chart:
     observed, expected = found.observed.loc[subject], found.expected.loc[subject]
     own, grid = found.episodes[found.episodes["subject"] == subject], observed.index
     figure = new_figure(axis_label(grid), height=height)
-    dots = {"mode": "lines+markers", "marker": {"color": VERMILION, "size": 4}}
-    thread = {"color": translucent(VERMILION, 0.4), "width": 1}
+    few = len(grid) < _FEW_POINTS
+    dots = {"mode": "lines+markers", "marker": {"color": VERMILION, "size": 7 if few else 4}}
+    thread = {"color": translucent(VERMILION, 1.0 if few else 0.4), "width": 1}
     figure.add_traces(
         [
             line(grid, observed, "reported", line=thread, **dots),
@@ -83,7 +84,8 @@ def reports_chart(result: Result, subject: str, *, height: int = 340) -> Chart:
     table = pd.DataFrame({"reported": observed, "expected": expected})
     return Chart(
         figure,
-        "The expectation is the fit, at this curve's own level and in its own weekly rhythm."
+        "The expectation is the fit, at this curve's own level"
+        + (" and in its own weekly rhythm." if step_noun(grid) == "day" else ".")
         + " Orange marks the episodes." * bool(len(own)),
         title,
         capital(f"{scale_label(result.name(response), daily)}, unsmoothed, as in the file"),
@@ -110,13 +112,14 @@ def predictor_chart(result: Result, subject: str, name: str, *, height: int = 32
 
 
 def _shade(figure: go.Figure, grid: pd.Index, spans: list[tuple[int, int]]) -> None:
-    """Mark stretches of positions, a single one by its neighbours so that it can be seen."""
-    times = axis_values(grid)
-    style = {"fillcolor": translucent(ORANGE, 0.2), "line": {"width": 0}, "layer": "below"}
+    """Mark stretches of positions, up to halfway to their neighbours."""
+    middles = grid[:-1] + (grid[1:] - grid[:-1]) / 2
+    edges = axis_values(grid[:1].append([middles, grid[-1:]]))
+    style: dict[str, object] = {"fillcolor": translucent(ORANGE, 0.2), "layer": "below"}
+    style["line"] = {"color": style["fillcolor"], "width": 3}  # one day of many would not show
     shapes = []
     for start, end in spans:
-        first, last = np.clip([start - (start == end), end + (start == end)], 0, len(times) - 1)
-        box = {"x0": times[first], "x1": times[last], "y0": 0, "y1": 1, "yref": "paper"}
+        box = {"x0": edges[start], "x1": edges[end + 1], "y0": 0, "y1": 1, "yref": "paper"}
         shapes.append({"type": "rect", **box, **style})
     figure.layout.shapes = shapes
 
@@ -126,7 +129,7 @@ def _own_curve(observed: pd.Series, completed: Array) -> list[go.Scatter]:
     name, points = f"{observed.name}, observed", observed.dropna()
     if len(points) == len(observed):
         return [line(observed.index, observed, name, line={"color": VERMILION, "width": 2})]
-    marker = {"color": VERMILION, "size": 7 if len(points) < 50 else 4}
+    marker = {"color": VERMILION, "size": 7 if len(points) < _FEW_POINTS else 4}
     return [
         line(observed.index, completed, "completed", line={"color": VERMILION, "width": 1}),
         line(points.index, points, name, mode="markers", marker=marker),

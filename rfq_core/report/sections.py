@@ -10,7 +10,7 @@ import pandas as pd
 
 from rfq_core.analysis.contrasts import roles
 from rfq_core.analysis.diagnose import ranking
-from rfq_core.analysis.effects import over_lags
+from rfq_core.analysis.effects import is_scalar, over_lags
 from rfq_core.analysis.episodes import find_episodes
 from rfq_core.analysis.evidence import Evidence, evidence, has_delay
 from rfq_core.analysis.held_out import known_held_out
@@ -22,7 +22,7 @@ from rfq_core.figures.comparison import ranking_chart
 from rfq_core.figures.data import curves_chart
 from rfq_core.figures.effects import intercept_chart, surface_chart
 from rfq_core.figures.interactions import moderation_chart, slices_chart
-from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart
+from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart, overall_chart
 from rfq_core.figures.maps import state_map_chart
 from rfq_core.figures.outliers import departure_map
 from rfq_core.figures.places import us_states
@@ -180,6 +180,8 @@ def _main(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
     if name in result.model.lagged_:
         drawings = (lag_chart, cumulative_chart, drift_chart)[: 3 if one.matters else 1]
         charts = [draw(result, name, height=220) for draw in drawings]
+    elif one.matters and not is_scalar(result, name):
+        charts = [overall_chart(result, name, height=220)]
     if one.matters or not charts:
         effect = effect_of(result, one.term, banded=True)
         shown = over_lags(result, effect) if has_delay(result, name) else effect

@@ -5,6 +5,7 @@ import math
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -219,7 +220,11 @@ def workbook(named: Mapping[str, pd.DataFrame], progress: Progress = silent) -> 
     from xlsxwriter import Workbook
 
     buffer = io.BytesIO()
-    with Workbook(buffer, {"constant_memory": True, "use_zip64": True}) as book:
+    # The sheets pass through files, which XlsxWriter would leave behind if it failed.
+    with (
+        TemporaryDirectory(prefix="rfq-") as folder,
+        Workbook(buffer, {"constant_memory": True, "use_zip64": True, "tmpdir": folder}) as book,
+    ):
         bold = book.add_format({"bold": True})
         for name, table, step in _by_size(named, portion(progress, 0.0, 0.8)):
             sheet = book.add_worksheet(name)

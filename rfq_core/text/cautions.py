@@ -1,9 +1,12 @@
 """What could make a result mislead. Each caution stands once."""
 
+import numpy as np
+
 from rfq_core.analysis.counting import SMALL_COUNT, share_of_small_counts, wants_counts
 from rfq_core.analysis.evidence import delays, lookalikes
 from rfq_core.analysis.folds import repeat_notes
 from rfq_core.analysis.run import Result
+from rfq_core.data.preparation.timeline import as_numbers
 from rfq_core.listing import counted, listed
 from rfq_core.model.training import FEW_SUBJECTS
 from rfq_core.text import wording
@@ -126,14 +129,19 @@ def _long_delay(result: Result) -> str:
 
 
 def _same_day(result: Result) -> str:
+    """A centred moving mean spreads what happens on one day over half its width."""
+    width = result.settings.preparation.steps_for(result.settings.response).smooth
+    at_once = width // 2 * np.median(np.diff(as_numbers(result.y.columns)))
     names = [
         result.name(one.name)
         for one in delays(result)
-        if one.half and one.peak == 0 and one.half.lower > _LATE * longest_lag(result, one.name)
+        if one.half
+        and one.peak <= at_once < one.half.lower
+        and one.half.lower > _LATE * longest_lag(result, one.name)
     ]
     return bool(names) * (
-        f"The effect of {listed(names)} peaks at lag 0, though most of it comes later. That often "
-        "means that both are reported on the same days, which makes the delay look too short."
+        f"The effect of {listed(names)} peaks almost at once, though most of it comes later. That "
+        "often means that both are reported on the same days, which makes the delay look too short."
     )
 
 

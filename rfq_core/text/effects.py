@@ -141,7 +141,7 @@ def pair_headline(result: Result, name: str, other: str, *, short: bool = False)
             how = "reversed"
         elif abs(high - low) < _SMALL_CHANGE * max(abs(low), abs(high)):
             how = "much the same"
-        how += " at high levels" if square and not short else f" {where} high"
+        how += " at high levels" if square else f" {where} high"
     return capital(how) if short else f"The effect of {result.name(name)} is {how}"
 
 

@@ -24,7 +24,7 @@ _STRIKING = 2.0  # times the usual range; below that, an unflagged departure may
 _KIND_PHRASES = {
     "level": "one of level: the whole curve is shifted",
     "shape": "one of shape: the curve rises and falls at other times than the model expects",
-    "spike": "a short spike, as a reporting backlog or a slip in the data would make",
+    "spike": "a short spike, as a sudden event, a backlog or a slip in the data would make",
 }
 
 
@@ -84,7 +84,7 @@ def _when(grid: pd.Index, found: list[Stretch]) -> str:
     sides = []
     for above in dict.fromkeys(stretch.above for stretch in found):
         ordered = sorted((one for one in found if one.above == above), key=lambda one: one.start)
-        spans = listed(wording.during(grid[one.start], grid[one.end]) for one in ordered)
+        spans = listed(wording.during(grid[one.start], grid[one.end], grid) for one in ordered)
         sides.append(f"{'above' if above else 'below'} its fitted curve {spans}")
     return f"It lies unusually far {', and '.join(sides)}."
 
@@ -133,7 +133,8 @@ def _in_the_file(result: Result, subject: str, found: list[Stretch]) -> list[str
         if len(inside):
             time = inside.idxmax() if above else inside.idxmin()
             verb = "a high of" if above else "a low of"
-            extremes.append(f"{verb} {number(inside[time])} {wording.during(time, time)}")
+            when = wording.during(time, time, result.y.columns)
+            extremes.append(f"{verb} {number(inside[time])} {when}")
     if not extremes:
         return []
     return [

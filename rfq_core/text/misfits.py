@@ -25,16 +25,16 @@ def misfits_reading(result: Result) -> str:
     if worst.empty:
         return f"{flags_reading(result, 3)} No stretch of time stands out."
     named = "; ".join(
-        wording.subject_name(result, one.subject) + _when(one.start, one.end)
+        wording.subject_name(result, one.subject) + _when(one.start, one.end, result.y.columns)
         for one in worst.itertuples()
     )
     return f"{flags_reading(result, 3)} Worst episode{'s' * (len(worst) > 1)}: {named}."
 
 
-def _when(start: object, end: object) -> str:
+def _when(start: object, end: object, grid: pd.Index) -> str:
     """A bare number after a name would not read as a time."""
     dated = isinstance(start, pd.Timestamp)
-    return f", {wording.period(start, end)}" if dated else f" {wording.during(start, end)}"
+    return f", {wording.period(start, end)}" if dated else f" {wording.during(start, end, grid)}"
 
 
 def flags_reading(result: Result, at_most: int = 8) -> str:

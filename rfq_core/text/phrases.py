@@ -4,8 +4,6 @@ import re
 
 import pandas as pd
 
-from rfq_core.text.labels import time_label
-
 _SINGULARS = (
     *(("people", "person"), ("children", "child"), ("ies", "y")),
     *(("ches", "ch"), ("shes", "sh"), ("sses", "ss"), ("xes", "x"), ("s", "")),
@@ -29,14 +27,6 @@ def number(value: float) -> str:
     ['2,559', '0.0123', '-12.3']
     """
     return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
-
-
-def at_time(time: object) -> str:
-    """
-    >>> at_time(pd.Timestamp("2021-02-11")), at_time(0.5)
-    ('on 2021-02-11', 'at 0.5')
-    """
-    return f"{'on' if isinstance(time, pd.Timestamp) else 'at'} {time_label(time)}"
 
 
 def rough(value: float) -> str:

@@ -4,7 +4,8 @@ import numpy as np
 
 from rfq_core.analysis.predict import Prediction
 from rfq_core.analysis.what_if import WhatIf
-from rfq_core.text.phrases import at_time, number
+from rfq_core.text import wording
+from rfq_core.text.phrases import number
 
 
 def movement_reading(prediction: Prediction, scenario: WhatIf, original: bool) -> str:
@@ -18,6 +19,7 @@ def movement_reading(prediction: Prediction, scenario: WhatIf, original: bool) -
     time = change.abs().idxmax()
     return (
         f"The predicted {label} {'rises' if change.mean() > 0 else 'falls'} by "
-        f"{number(abs(change.mean()))} on average, and moves most {at_time(time)}: from "
+        f"{number(abs(change.mean()))} on average, and moves most "
+        f"{wording.during(time, time, result.y.columns)}: from "
         f"{number(before[time])} to {number(after[time])}."
     )

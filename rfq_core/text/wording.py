@@ -127,13 +127,20 @@ def day(time: object) -> str:
     return f"{time:.4g}" if isinstance(time, float | np.floating) else time_label(time)
 
 
-def during(start: object, end: object) -> str:
+def during(start: object, end: object, grid: pd.Index) -> str:
     """
-    >>> during(0.5, 0.5), during(0.1, 0.5), during(*pd.to_datetime(["2021-02-11", "2021-02-13"]))
-    ('at 0.5', 'from 0.1 to 0.5', 'on 11–13 February 2021')
+    >>> during(0.5, 0.5, pd.Index([])), during(1992.0, 1992.0, pd.Index([], name="year"))
+    ('at 0.5', 'in 1992')
+    >>> during(0.1, 0.5, pd.Index([]))
+    'from 0.1 to 0.5'
+    >>> days = pd.to_datetime(["2021-02-11", "2021-02-13"])
+    >>> during(*days, days)
+    'on 11–13 February 2021'
     """
     text = period(start, end)
-    point = "on" if isinstance(start, pd.Timestamp) else "at"
+    point = (
+        "on" if isinstance(start, pd.Timestamp) else "in" if time_unit(grid) == "years" else "at"
+    )
     return f"{'from' if ' to ' in text else point} {text}"
 
 

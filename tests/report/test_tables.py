@@ -71,3 +71,15 @@ def test_a_surface_on_a_fine_grid_is_thinned_with_its_labels(result, monkeypatch
     thinned = tables(result)["beta__1_1"].set_index("s \\ t")
     assert thinned.shape == (10, 10)
     assert_allclose(thinned, whole.loc[thinned.index, thinned.columns])
+
+
+def test_a_workbook_that_fails_leaves_no_sheet_on_the_disk(tmp_path, monkeypatch):
+    def no_room(*_, **__):
+        assert [path for path in tmp_path.rglob("*") if path.is_file()]
+        raise MemoryError
+
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr("xlsxwriter.workbook.ZipFile", no_room)
+    with pytest.raises(MemoryError):
+        workbook({"secret": pd.DataFrame({"value": [1.0]})})
+    assert list(tmp_path.iterdir()) == []

@@ -19,7 +19,7 @@ KINDS = {
     "backlog": "far more than expected within days, as when held-back reports are released",
     "correction": "a negative count, as when earlier reports are withdrawn",
     "missing reports": "far fewer than expected, or none",
-    "slow drift": "weeks above or below the subject's own usual level",
+    "slow drift": "a long stretch above or below the subject's own usual level",
     "spike": "a short rise, in values that are not counts",
     "dip": "a short fall, in values that are not counts",
 }

@@ -1,5 +1,7 @@
 """Who does not fit and when: the curves, the map of departures, the episodes and the scores."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -43,7 +45,7 @@ def show_episodes(result: Result) -> None:
     table = found.episodes.head(_MAX_ROWS)
     table = table.assign(start=table["start"].map(time_label), end=table["end"].map(time_label))
     formats = {"score": "%.1f", "observed": "%.4g", "expected": "%.4g"}
-    _clickable_table(table.set_index("subject"), "episodes", formats)
+    _clickable_table(result, table.set_index("subject"), "episodes", formats)
     values = "totals" if found.counts else "means"
     st.caption(
         f"The worst first. Observed and expected are {values} over the episode, as in the file; "
@@ -66,23 +68,26 @@ def show_scores(result: Result) -> None:
             )
         formats = {"depth": "%.2g", "score": "%.3g", "flagged in resamples": "percent"}
         with above:
-            _clickable_table(table, "ranking", formats)
+            _clickable_table(result, table, "ranking", formats)
             st.caption("Click a row, or a point in the chart, to see its curves.")
 
 
-def _clickable_table(table: pd.DataFrame, key: str, formats: dict[str, str]) -> None:
+def _clickable_table(
+    result: Result, table: pd.DataFrame, key: str, formats: dict[str, str]
+) -> None:
     """A table whose index holds subjects, which a click opens."""
+    subjects = table.index
 
     def chosen() -> None:
         for row, _ in st.session_state[key].selection.cells:
-            open_subject(table.index[row])
+            open_subject(subjects[row])
 
+    columns = {name: st.column_config.NumberColumn(format=f) for name, f in formats.items()}
     st.dataframe(
-        table,
+        table.rename(index=partial(wording.subject_name, result)),
         height=_HEIGHT if len(table) > 11 else "auto",
-        column_config={
-            name: st.column_config.NumberColumn(format=f) for name, f in formats.items()
-        },
+        column_config=columns
+        | {"_index": st.column_config.Column(wording.one_subject(result), width=130)},
         key=key,
         on_select=chosen,
         selection_mode="single-cell",

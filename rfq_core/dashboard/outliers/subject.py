@@ -62,7 +62,9 @@ def show_subject(result: Result) -> None:
         st.subheader("Its values as read", anchor=False)
         raw = explanation.raw_values.rename(index=time_label)
         titles = {name: result.name(name) for name in raw}
-        st.dataframe(raw, column_config=titles, height=390, placeholder="")
+        st.dataframe(
+            raw, column_config=titles, height=390 if len(raw) > 10 else "auto", placeholder=""
+        )
         st.caption("Around the times when it departs most, before any preparation.")
     scores = diagnose(result).predictor_scores.loc[subject].sort_values(ascending=False)
     if curves := [name for name in scores.index if name in result.prepared.curves]:
