@@ -74,8 +74,11 @@ def with_backlogs(panel: Panel, seed: int, share: float = 0.5) -> Panel:
     return panel.with_response(counts)
 
 
-def deviance(model: FunctionOnFunctionRegression, test: Panel) -> float:
-    return float(mean_poisson_deviance(np.ravel(test.y), np.ravel(model.predict(test.X))))
+def deviance(model: FunctionOnFunctionRegression, test: Panel, undo: bool = False) -> float:
+    """With `undo`, the model predicts log(1 + count)."""
+    predicted = np.ravel(model.predict(test.X))
+    means = np.maximum(np.expm1(predicted), 0.01) if undo else predicted
+    return float(mean_poisson_deviance(np.ravel(test.y), means))
 
 
 def raw_us_deaths() -> Panel | None:
@@ -101,7 +104,7 @@ def _simulated_rows(seeds: range) -> Iterator[Row]:
 
 
 def _planted_rows(panels: list[Panel], seeds: range) -> Iterator[Row]:
-    errors, rises = [], []
+    errors, rises, wrong = [], [], []
     for panel in panels:
         for seed in seeds:
             planted = plant_counts(panel, seed)
@@ -111,10 +114,14 @@ def _planted_rows(panels: list[Panel], seeds: range) -> Iterator[Row]:
             errors.append(np.abs(found - [planted.total, planted.delay]))
             spoilt = fit_counts(with_backlogs(training, seed))
             rises.append(deviance(spoilt, test) / deviance(model, test) - 1)
+            factors = np.where(np.arange(len(training.y)) % 5 == seed % 5, 5, 1)[:, None]
+            spoilt = fit_counts(training.with_response(training.y.to_numpy() * factors))
+            wrong.append(deviance(spoilt, test) / deviance(model, test) - 1)
     total, delay = np.median(errors, axis=0)
     yield Row("Planted delay: median error of the total", total, 0.07)
     yield Row("Planted delay: median error of the delay, in days", delay, 1.5)
     yield Row("Backlogs in half of the subjects: largest rise in deviance", max(rises), 0.10)
+    yield Row("A fifth of them five times too high: largest rise", max(wrong))
 
 
 def _us_rows(raw: Panel) -> Iterator[Row]:

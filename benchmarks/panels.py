@@ -63,14 +63,14 @@ def load_panel(name: str) -> Panel | None:
     return Panel({key: table for key, table in tables.items() if key != "y"}, tables["y"])
 
 
-def held_out_error(panel: Panel, training: Panel | None = None) -> float:
+def held_out_error(panel: Panel, training: Panel | None = None, method: str = "auto") -> float:
     """The mean squared error over all subjects and times, under five-fold cross-validation.
 
     `training` is a spoilt copy of the panel, to fit on in its place.
     """
     squares = []
     for (known, _), (_, test) in zip((training or panel).folds(), panel.folds(), strict=True):
-        model = FunctionOnFunctionRegression("auto").fit(known.X, known.y)
+        model = FunctionOnFunctionRegression(method).fit(known.X, known.y)
         squares.append(np.square(model.predict(test.X) - test.y).to_numpy())
     return float(np.vstack(squares).mean())
 

@@ -4,6 +4,7 @@ A new response is the real mean curve, plus a known effect of the real predictor
 residual curves that are dealt to other subjects with random signs.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -73,15 +74,20 @@ def with_effect(panel: Panel, effect: Array, rng: np.random.Generator) -> Panel:
 
 
 def plant_delay(
-    panel: Panel, seed: int, *, fading: bool = False, shared_error: bool = False
+    panel: Panel,
+    seed: int,
+    *,
+    fading: bool = False,
+    shared_error: bool = False,
+    shape: Callable[[float], Array] = gamma_kernel,
 ) -> Planted:
-    """A delay of total 1, and of mean 8 to 22 steps, after the panel's first predictor.
+    """A delay of total 1 after the panel's first predictor. `shape` is given 8 to 22 steps.
 
     A `fading` effect falls from 1.5 to 0.5 times that over the window. A `shared_error` is one
     noise curve a subject, added to both the predictor and the response, as when a report is late.
     """
     rng = np.random.default_rng(seed)
-    driver, kernel = next(iter(panel.X)), gamma_kernel(rng.uniform(*MEAN_DELAYS))
+    driver, kernel = next(iter(panel.X)), shape(rng.uniform(*MEAN_DELAYS))
     effect = lagged(panel.X[driver], kernel)
     if fading:
         effect *= np.linspace(1.5, 0.5, effect.shape[1])

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,7 @@ def recovery(planted: Planted) -> dict[str, float]:
     }
 
 
-def planted_rows(panels: dict[str, Panel], seeds: range, **how: bool) -> Iterator[Row]:
+def planted_rows(panels: dict[str, Panel], seeds: range, **how: Any) -> Iterator[Row]:
     runs = pd.DataFrame(
         [recovery(plant_delay(panel, seed, **how)) for panel in panels.values() for seed in seeds],
         np.repeat(list(panels), len(seeds)),
@@ -54,7 +55,7 @@ def planted_rows(panels: dict[str, Panel], seeds: range, **how: bool) -> Iterato
     for name, own in runs.groupby(level=0, sort=False):
         yield Row(f"{name}: median error of the total", own["total"].median(), 0.05)
         yield Row(f"{name}: median error of the delay, in days", own["delay"].median(), 1)
-    means, aimed = runs.mean(), not how
+    means, aimed = runs.mean(), not (how.get("shared_error") or how.get("fading"))
     yield Row("Lags within the 95% band", means["band"], at_least=0.9 if aimed else None)
     yield Row("Totals within their interval", means["in total"], at_least=0.88 if aimed else None)
     yield Row("Delays within their interval", means["in delay"])

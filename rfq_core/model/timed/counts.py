@@ -35,6 +35,11 @@ class Counts:
         counts, usable, kept = self._counts, self._observed, weights > 0
         totals = (weights @ (values * usable) for values in (counts, self.expected(effects)))
         intercept = self._baseline.rough(*totals)
+        # A few wrong subjects would move the totals, and then make everyone look equally wrong.
+        own = (
+            np.vecdot(v, usable)[kept] + 0.5 for v in (counts, self.expected(effects + intercept))
+        )
+        intercept += np.median(np.log(np.divide(*own)))
         for _ in range(c.BASELINE_STEPS):
             means = self.expected(effects + intercept)
             usable = self._observed & ~_bad_runs(counts, means, self._observed, kept)

@@ -1,0 +1,82 @@
+"""The pooled regression under a log link."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.ndimage import gaussian_filter1d
+from sklearn.linear_model import PoissonRegressor
+
+from rfq_core import FunctionOnFunctionRegression
+from rfq_core.model.refined import constants
+from rfq_core.model.timed import counts
+from rfq_core.model.timed.blocks import Blocks
+from rfq_core.model.timed.regression import PooledRegression
+
+DAYS = pd.date_range("2021-01-04", periods=56)
+
+
+def shifted(curves, lag):
+    return np.pad(curves, ((0, 0), (lag, 0)), mode="edge")[:, : curves.shape[1]]
+
+
+def sample(mean, n=40):
+    """Predictors, and expected counts that halve on Sundays and follow `x` by three days."""
+    rng = np.random.default_rng(0)
+    x = 2 * gaussian_filter1d(rng.normal(size=(n, len(DAYS))), 1)
+    people = np.exp(rng.normal(0, 0.5, n))
+    means = people[:, None] * np.exp(0.5 * shifted(x, 3)) * np.where(DAYS.day_of_week == 6, 0.5, 1)
+    return {"x": pd.DataFrame(x, columns=DAYS), "people": people}, means * mean / means.mean(), rng
+
+
+def fit(X, y, **parameters):
+    model = FunctionOnFunctionRegression("auto", family="count", exposure="people", **parameters)
+    return model.fit(X, pd.DataFrame(y, columns=DAYS))
+
+
+def test_without_its_safeguards_it_is_scikit_learns_poisson_regression(monkeypatch):
+    def delays_alone(self, terms, of=Blocks.of):
+        return [block for block in of(self, terms) if block.role == "delay"]
+
+    monkeypatch.setattr(Blocks, "of", delays_alone)
+    monkeypatch.setattr(PooledRegression, "variances_explaining", lambda *_: np.full(3, 1e8))
+    for step in ("tune", "choose_shapes"):
+        monkeypatch.setattr(PooledRegression, step, lambda *_: None)
+    monkeypatch.setattr(counts, "overdispersion", lambda *_: 0.0)
+    for name, value in {"N_BANDS": 1, "BAD_RUN": 1e6, "SETTLED": 1e-12}.items():
+        monkeypatch.setattr(constants, name, value)
+    X, means, rng = sample(3.0, n=20)
+    y, lags = rng.poisson(means), [0, 3, 5]
+    ours = fit(X, y, terms="main", lags=lags).lag_effect("x")["effect"]
+
+    columns = [shifted(X["x"].to_numpy(), lag).reshape(-1, 1) for lag in lags]
+    design = np.hstack([*columns, np.tile(np.eye(len(DAYS)), (20, 1))])
+    people = np.repeat(X["people"], len(DAYS))
+    theirs = PoissonRegressor(alpha=0, fit_intercept=False, solver="newton-cholesky", tol=1e-10)
+    theirs.fit(design, y.ravel() / people, sample_weight=people)
+    assert ours.to_numpy() == pytest.approx(theirs.coef_[:3], abs=1e-6)
+
+
+def test_rare_counts_keep_their_total_and_their_weekdays():
+    X, means, rng = sample(0.15, n=150)
+    model = fit(X, rng.poisson(means), lags=[3])
+    expected = np.asarray(model.predict(X))
+    assert expected.sum() == pytest.approx(means.sum(), rel=0.08)
+    assert expected[:, 6::7].mean() / expected[:, 2::7].mean() == pytest.approx(0.5, abs=0.15)
+    assert not model.outliers_.any()
+
+
+def test_backlogs_and_wrong_subjects_do_not_bend_the_fit():
+    X, means, rng = sample(20.0)
+    y = rng.poisson(means)
+    for row, start in enumerate(rng.integers(0, 40, 20)):
+        y[row, start + 10] += y[row, start : start + 10].sum()
+        y[row, start : start + 10] = 0
+    y[-4:] *= 6
+    model = fit(X, y)
+    assert np.abs(np.asarray(model.predict(X)) / means - 1).mean() < 0.05
+    assert model.outliers_[-4:].all()
+    assert model.lag_summary("x")["estimate"].tolist() == pytest.approx([0.5, 3], rel=0.1)
+
+
+def test_a_huge_mean_has_a_finite_deviance():
+    assert np.isfinite(counts.deviances(np.zeros(1), np.full(1, 1e21), k=1.0)).all()
