@@ -64,7 +64,7 @@ def show_downloads(result: Result) -> None:
         st.caption("Your data, settings and model. Upload it on the Data page to go on.")
         _download("Save as .rfq", lambda: to_bytes(result), "analysis.rfq")
     if comparison is None:
-        link_to("compare", "Compare the methods first, and the report includes that too")
+        link_to("compare", "Compare the methods to include that too")
 
 
 def show_contents(result: Result) -> None:

@@ -56,14 +56,13 @@ def moderation_chart(
         return pd.DataFrame({k: np.ravel(v) for k, v in columns.items()}, index).reset_index()
 
     title, found = pair_headline(result, name, other), evidence_of_pair(result, name, other)
+    by = "its level" if name == other else result.name(other)
     if found.tied_with:
         title += ", or another pair acts alike"
     elif not found.is_clear:
-        title = f"No clear sign that the effect of {result.name(name)} depends on " + (
-            "its level" if name == other else result.name(other)
-        )
-    cause = f"{wording.rise_phrase(result, name)}, by {result.name(other)}"
-    subtitle = capital(f"{wording.change_label(result)} with {cause}")
+        title = f"No clear sign that the effect of {result.name(name)} depends on {by}"
+    cause = wording.rise_phrase(result, name)
+    subtitle = capital(f"{wording.change_label(result)} with {cause}, by {by}")
     return Chart(
         figure, _levels_caption(result, other) + _SHADING * banded, title, subtitle, numbers=numbers
     )
@@ -97,7 +96,8 @@ def slices_chart(
         unit = effect_ticks(result)["ticksuffix"]
         extent = " to ".join(dict.fromkeys(rough(end) for end in (values.min(), values.max())))
         title = f"{wording.term_name(result, effect.term)} is {sign}"
-        title = capital(f"{title} throughout the strongest slice: {extent}{unit}")
+        where = "at all lags" if effect.stops == (ALL_TIMES,) else "throughout its strongest slice"
+        title = capital(f"{title} {where}: {extent}{unit}")
     slider = variable_of(result, effect.term, effect.arguments[2])
     if effect.stops == (ALL_TIMES,):
         reading = f"The picture is much the same at every time. {reading}"

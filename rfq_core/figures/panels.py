@@ -16,7 +16,7 @@ _FADED = 0.3
 _FULL_COLOUR = 1.4  # half-widths of the band from zero
 _NARROW_PEAK = 4.0
 _GAP = 0.015
-_BAND_IN_HOVER = "<br>band: %{customdata[0]:.3~g} to %{customdata[1]:.3~g}<extra>"
+_WITH_BAND = "%{customdata[0]:.3~g}<br>band: %{customdata[1]:.3~g} to %{customdata[2]:.3~g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,25 +52,21 @@ def panels_figure(
     figure = new_figure(height=height)
     for position, panel in enumerate(panels):
         placement = _place(figure, panels, position, grids, symbol, limit, opening)
-        for layer in _layers(panel, opening, grids):
-            trace = surface_trace(
-                panel.values[opening], rows, columns, titles, three_d=panel.three_d, limit=limit
-            )
-            trace.update({key: layer[key] for key in layer.keys() - {"type"}}, **placement)
-            trace.showscale = position == 0 and "opacity" not in layer
-            if "customdata" in layer:
-                trace.hovertemplate = trace.hovertemplate.replace("<extra>", _BAND_IN_HOVER)
-            trace.colorbar.ticksuffix = suffix
-            figure.add_trace(trace)
+        drawn = _slice(panel, opening, grids)
+        trace = surface_trace(
+            panel.values[opening], rows, columns, titles, three_d=panel.three_d, limit=limit
+        )
+        trace.update({key: drawn[key] for key in drawn.keys() - {"type"}}, **placement)
+        trace.showscale, trace.colorbar.ticksuffix = position == 0, suffix
+        if "customdata" in drawn:
+            trace.hovertemplate = trace.hovertemplate.replace("%{z:.3~g}", _WITH_BAND)
+        figure.add_trace(trace)
     figure.update_scenes(zaxis_ticksuffix=suffix)
     if not any(panel.title for panel in panels):
         figure.layout.margin.t = 4
     if len(stops) > 1:
         figure.frames = [
-            {
-                "name": str(k),
-                "data": [layer for each in panels for layer in _layers(each, k, grids)],
-            }
+            {"name": str(k), "data": [_slice(each, k, grids) for each in panels]}
             for k in range(len(stops))
         ]
         figure.update_layout(sliders=[_slider(stops, opening, slider_title)], height=height + 85)
@@ -86,24 +82,20 @@ def peak_cut(panels: Sequence[Panel]) -> float | None:
     return bulk if sizes.max() > _NARROW_PEAK * bulk else None
 
 
-def _layers(panel: Panel, index: int, grids: Sequence[pd.Index]) -> list[dict[str, Any]]:
-    """What changes from slice to slice. A faded heatmap is a pale one under a cut-out one."""
+def _slice(panel: Panel, index: int, grids: Sequence[pd.Index]) -> dict[str, Any]:
+    """What changes from slice to slice."""
     z = surface_heights(panel.values[index], grids, panel.three_d)
-    layer: dict[str, Any] = {"type": "surface" if panel.three_d else "heatmap", "z": z}
+    drawn: dict[str, Any] = {"type": "surface" if panel.three_d else "heatmap", "z": z}
     if panel.band is None:
-        return [layer]
+        return drawn
     lower, upper = (surface_heights(end[index], grids, panel.three_d) for end in panel.band)
-    holds_zero = (lower <= 0) & (upper >= 0) & panel.fade
+    # The colour returns over a short stretch, as a sharp edge would look like a jump in the effect.
+    sureness = np.abs(z) / np.maximum((upper - lower) / 2, 1e-30)
+    strength = np.interp(sureness, (1, _FULL_COLOUR), (_FADED, 1)) if panel.fade else 1
+    colours = (strength * z).astype(np.float32)
     if panel.three_d:
-        # The colour returns over a short stretch, or the mesh would give its edge teeth.
-        sureness = np.abs(z) / np.maximum((upper - lower) / 2, 1e-30)
-        strength = np.interp(sureness, (1, _FULL_COLOUR), (_FADED, 1)) if panel.fade else 1
-        return [layer | {"surfacecolor": (strength * z).astype(np.float32)}]
-    layer["customdata"] = np.stack([lower, upper], axis=-1)
-    if not panel.fade:
-        return [layer]
-    clear = {"type": "heatmap", "z": np.where(holds_zero, np.nan, z)}
-    return [layer | {"opacity": _FADED}, clear | {"hoverinfo": "skip", "hovertemplate": ""}]
+        return drawn | {"surfacecolor": colours}
+    return drawn | {"z": colours, "customdata": np.stack([z, lower, upper], axis=-1)}
 
 
 def _place(

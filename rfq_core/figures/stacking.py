@@ -4,16 +4,19 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-_PANEL, _SCENE, _BETWEEN = 190, 300, 84  # pixels; between two go an axis and a title
+_PANEL, _SCENE, _BETWEEN, _TITLE = 190, 270, 84, 26  # pixels; between two go an axis and a title
 
 
 def stacked(figure: go.Figure) -> go.Figure:
-    """A copy with each panel at full width, or the figure itself if it has only one."""
-    if len(_panels(figure.layout)) < 2:
+    """A copy with each panel at full width, or the figure itself if it is one flat panel."""
+    panels = _panels(figure.layout)
+    has_scene = any(name.startswith("scene") for name in panels)
+    if len(panels) < 2 and not has_scene:
         return figure
     figure = go.Figure(figure)
-    layout, panels = figure.layout, _panels(figure.layout)
-    each = _SCENE if any(name.startswith("scene") for name in panels) else _PANEL
+    layout, each = figure.layout, _SCENE if has_scene else _PANEL
+    # A scene has its scale on an axis, and needs the colour bar's room for its titles.
+    figure.update_traces(showscale=False, selector={"type": "surface"})
     whole = len(panels) * (each + _BETWEEN) - _BETWEEN
     titles = [note for note in layout.annotations if note.xref == note.yref == "paper"]
     places = [[note for note in titles if a <= note.x <= b] for a, b in panels.values()]
@@ -30,11 +33,12 @@ def stacked(figure: go.Figure) -> go.Figure:
     # What was placed by shares of the old height keeps its size and its distance.
     shrink = each / whole
     if layout.legend.y and layout.legend.yref != "container":
-        layout.legend.y = 1 + (layout.legend.y - 1) * shrink
+        layout.legend.y = 1 + max((layout.legend.y - 1) * shrink, _TITLE * bool(titles) / whole)
     figure.update_traces(
         colorbar={"len": shrink, "y": 1, "yanchor": "top"}, selector=lambda t: "colorbar" in t
     )
-    layout.height = whole + (layout.margin.t or 0) + _BETWEEN * (1 + bool(layout.sliders))
+    below = _BETWEEN * ((not has_scene) + bool(layout.sliders))
+    layout.height = whole + (layout.margin.t or 0) + below
     return figure
 
 

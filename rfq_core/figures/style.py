@@ -35,6 +35,7 @@ _PRINT_INK, _PRINT_GREY = "#22252b", "#5c616b"
 _AXIS_ROOM, _SLIDER_ROOM = 48, 85  # pixels under the plot
 _RULE = "rgba(138,143,152,0.25)"
 _AXIS = {"gridcolor": _RULE, "zerolinecolor": _RULE, "automargin": True, "title": {"standoff": 8}}
+_AXIS["ticklabelstandoff"] = 4
 _TEMPLATE = go.layout.Template(layout={"xaxis": _AXIS, "yaxis": _AXIS, "colorway": PALETTE})
 # Plotly reads tags, entities, $maths$ and %{fields} in its labels.
 _ENTITIES = str.maketrans({"$": "&#36;", "%": "&#37;"})

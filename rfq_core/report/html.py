@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 
 # Fits A4 and Letter. A figure that followed the window would have to be redrawn for printing.
 WIDTH = 680
+_SCENE_HEIGHT = 440  # at this width, a higher scene would cut off its axis titles
 _FONT = {"color": "#31333f", "family": "system-ui, sans-serif", "size": 11}
 # Past either size, the report does not fit again for a held-out error or the paper's RBIC.
 _REFIT_CELLS, _REFIT_PREDICTORS = 500_000, 10
@@ -68,6 +69,8 @@ def html_report(
         for block in _each_chart_once(blocks, drawn):
             progress(0.6 + 0.4 * (len(written) - 1) / len(parts), f"Writing the report: {name}")
             chart = block.chart and gallery.credited(result.dataset, block.chart)
+            if chart and chart.is_3d:
+                chart.figure.layout.height = _SCENE_HEIGHT
             written[name].append(replace(block, chart=chart))
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),

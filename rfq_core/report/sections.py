@@ -42,7 +42,7 @@ from rfq_core.text.effects import (
 )
 from rfq_core.text.explain import explain
 from rfq_core.text.labels import method_label, time_label
-from rfq_core.text.phrases import percent
+from rfq_core.text.phrases import capital, percent
 from rfq_core.text.summary import cautions, explained_reading, scope
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def effects(result: Result) -> Iterator[Passage]:
         yield Passage(text=no_effect_reading(result), chart=intercept_chart(result))
     for one in terms[:_MAX_TERMS]:
         name = wording.term_name(result, one.term)
-        heading = f"{name}: {percent(one.share or 0)} of the fit, {verdict_and_p(one)}"
+        heading = capital(f"{name}: {percent(one.share or 0)} of the fit, {verdict_and_p(one)}")
         text, charts = _pair(result, one) if one.term.is_pair else _main(result, one)
         first, *rest = charts
         yield Passage(heading, text, chart=first)
@@ -121,7 +121,8 @@ def outliers(result: Result) -> Iterator[Passage]:
     yield Passage(chart=outlier_map_chart(result, height=340))
     yield Passage(chart=score_chart(result, height=260))
     heading = f"The most outlying {result.settings.subject_noun}"
-    yield _rows(heading, ranking(result).reset_index(), min(len(result.flagged) + 5, _MAX_ROWS))
+    ranked = ranking(result).rename(index=partial(wording.subject_name, result))
+    yield _rows(heading, ranked.reset_index(), min(len(result.flagged) + 5, _MAX_ROWS))
 
 
 def model(result: Result) -> Iterator[Passage]:

@@ -16,7 +16,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.listing import counted, listed, listing
 from rfq_core.model.terms import Term
 from rfq_core.text import wording
-from rfq_core.text.cautions import lead_over_lags
+from rfq_core.text.cautions import against_lags, lead_over_lags
 from rfq_core.text.effects import (
     delay_interval,
     delay_reading,
@@ -171,6 +171,8 @@ def _no_lags(result: Result) -> tuple[str, str]:
         return "Does not apply", f"No predictor is a curve over the same times as {response}."
     if why := lead_over_lags(result):
         return "No clear delay", f"There are signs of one, but surfaces with no lags won: {why}"
+    if why := against_lags(result):
+        return "No clear delay", f"The model has no lags, as {why}"
     if model.offers.chooses_timing or model.lags is not None or model.past_only:
         return "No clear delay", "No predictor's lags improved the fit, so the model has none."
     return "Not estimated", (

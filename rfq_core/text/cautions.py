@@ -22,6 +22,7 @@ FEW_DAYS = 28
 _FEWEST_SMOOTHED_SPANS = 3
 _LATE = 0.1  # of the longest lag
 _CHOICE = "The automatic method chose "
+_SURFACES = f"{_CHOICE}surfaces with no lags"
 
 
 def cautions(result: Result) -> list[str]:
@@ -49,7 +50,15 @@ def choices_made(result: Result) -> list[str]:
 
 def lead_over_lags(result: Result) -> str:
     """Why the automatic method kept surfaces though it found lags; empty if it did not."""
-    lead = f"{_CHOICE}surfaces with no lags: "
+    return _rest_of_note(result, f"{_SURFACES}: ")
+
+
+def against_lags(result: Result) -> str:
+    """Why the automatic method had no lags to compare with surfaces; empty if it had."""
+    return _rest_of_note(result, f"{_SURFACES}, as ")
+
+
+def _rest_of_note(result: Result, lead: str) -> str:
     return next((n.removeprefix(lead) for n in result.model.notes_ if n.startswith(lead)), "")
 
 

@@ -14,7 +14,7 @@ from rfq_core.analysis.contrasts import (
     profile,
     roles,
 )
-from rfq_core.analysis.evidence import Delay, Estimate, Evidence, delay_of
+from rfq_core.analysis.evidence import Delay, Estimate, Evidence, delay_of, evidence
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import change_of, readable
 from rfq_core.listing import listed, listing
@@ -90,7 +90,8 @@ def predictor_reading(result: Result, name: str) -> str:
     if name not in result.model.lagged_:
         return main_reading(result, name)
     delay = delay_of(result, name)
-    return f"{main_reading(result, name)} " * (delay.half is None) + delay_reading(result, delay)
+    otherwise = delay.half is None and evidence(result)[name,].matters
+    return f"{main_reading(result, name)} " * otherwise + delay_reading(result, delay)
 
 
 def delay_interval(result: Result, half: Estimate) -> str:
@@ -130,9 +131,13 @@ def pair_headline(result: Result, name: str, other: str, *, short: bool = False)
     """Which way a pair acts, with no full stop. The `short` form leaves out whose effect it is."""
     table, square = _by_level(result, name, other), name == other
     averages, where = table.mean(axis=1), f"where {_is(result, other)}"
+    at_high = " at high levels" if square else f" {where} high"
     low, high = averages.iloc[0], averages.iloc[-1]
     if profile(result, other).is_category:
         how = f"strongest {where} {averages.abs().idxmax()}"
+    elif turn := _turn(table):
+        first, later = ("stronger", "weaker")[::turn]
+        how = f"first {first}, then {later}" + at_high * (not short)
     elif not direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
         how = "not a straight line" if square else f"tied to {result.name(other)}"
     else:
@@ -141,7 +146,7 @@ def pair_headline(result: Result, name: str, other: str, *, short: bool = False)
             how = "reversed"
         elif abs(high - low) < _SMALL_CHANGE * max(abs(low), abs(high)):
             how = "much the same"
-        how += " at high levels" if square else f" {where} high"
+        how += at_high
     return capital(how) if short else f"The effect of {result.name(name)} is {how}"
 
 
@@ -152,6 +157,12 @@ def pair_reading(result: Result, pair: Term) -> str:
     changes = table.mean(axis=1)
     if profile(result, other).is_category:
         first, second = changes.abs().idxmax(), changes.abs().idxmin()
+    elif turn := _turn(table):
+        early, late = ("higher", "lower")[::turn]
+        return (
+            f"Early in the window, the effect of {result.name(name)} is stronger the {early} "
+            f"{_is(result, other)}; late in it, the {late}."
+        )
     elif direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
         first, second = table.index[-1], table.index[0]
     else:
@@ -180,6 +191,14 @@ def _by_level(result: Result, name: str, other: str) -> pd.DataFrame:
     """In the units that are shown, which may rank the levels otherwise than log(1 + y) does."""
     table = contrast(result, name, other)
     return pd.DataFrame(contrast_change(result, name, other)(table), table.index, table.columns)
+
+
+def _turn(table: pd.DataFrame) -> int:
+    """1 if a high level makes the effect stronger early and weaker late, −1 if the reverse."""
+    gains = table.iloc[-1].abs().to_numpy() - table.iloc[0].abs().to_numpy()
+    third = max(len(gains) // 3, 1)
+    early, late = gains[:third].mean(), gains[-third:].mean()
+    return int(np.sign(early)) if early * late < -_REVERSAL * max(early**2, late**2) else 0
 
 
 def _is(result: Result, name: str) -> str:

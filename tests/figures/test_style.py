@@ -52,9 +52,11 @@ def test_panels_share_a_scale_about_zero_and_fade_where_the_band_holds_zero():
     rows, columns = pd.Index([0, 1], name="s"), pd.Index([0, 1, 2], name="t")
     figure = panels_figure([estimate, Panel(2 * values)], rows, columns, "β", stops=["a", "b"])
     assert {(trace.zmin, trace.zmax) for trace in figure.data} == {(-18, 18)}
-    pale, clear, other = figure.frames[0].data
-    assert_array_equal(pale.z, values[0].T)
-    assert_array_equal(clear.z, [[np.nan, -4], [2, np.nan], [3, 6]])
+    faded, other = figure.frames[0].data
+    assert_array_equal(faded.customdata[..., 0], values[0].T)
+    strength = faded.z / values[0].T
+    assert_allclose(strength[np.abs(values[0].T) < 1.5], 0.3, rtol=1e-6)
+    assert_allclose(strength[np.abs(values[0].T) >= 3], 1)
     assert_array_equal(other.z, 2 * values[0].T)
 
 

@@ -103,3 +103,13 @@ def test_a_response_in_proportion_gains_ten_percent_at_high_levels_too():
         r"([\d.]+)% more y where up is high", pair_reading(result, ("up", "up"))
     )
     assert abs(float(at_high_levels[1]) - 10) <= 2
+
+
+def test_gapminder_says_that_rich_and_poor_changed_places_and_why_it_has_no_delay():
+    dataset, settings = EXAMPLES["gapminder"].load()
+    result = run(dataset, settings.with_model(method="auto"))
+    found = answers(result)
+    assert found["interaction"].headline == "First stronger, then weaker"
+    assert "too few points" in found["delay"].detail
+    assert "Rwanda in 1992" in found["misfits"].detail
+    assert {"Rwanda", "Botswana", "Zimbabwe"} <= set(result.flagged)

@@ -85,8 +85,8 @@ def _show_curves(prediction: Prediction, subject: str, original: bool, mean: boo
         notes.append(undone(result))
     if subject in result.subjects:
         notes.append(
-            f"The model was fitted on a subject called {subject}, so a close match is no test of "
-            "it; the Compare page measures the error on unseen subjects."
+            f"The model was fitted on {wording.subject_name(result, subject)}, so a close match is "
+            "no test of it; the Compare page measures the error on unseen subjects."
         )
     if prediction.warnings:
         notes.append(f"Outside what the model has seen: {listed(prediction.warnings)}.")
