@@ -4,6 +4,7 @@ Run as `python -m benchmarks.fuzz [RUNS [FIRST SEED]]`. The runs share a process
 and each has 60 CPU seconds. All data is simulated.
 """
 
+import calendar
 import gzip
 import io
 import json
@@ -37,7 +38,7 @@ SAVED = Path(__file__).resolve().parents[1] / "tests/storage/saved_files"
 _CELLS = [
     *("", " ", '"', "NA", "X", "0", "-1", "53", "99", "0.5", "1e308", "-1e999", "9" * 30, "²", "٣"),
     *("2020-02-30", "9999-12-31", "0001-01-01", "2020-W54", "25:99", "1/2/3", "Total", "date"),
-    *("\n", ",", ";", "[", "{}", "null", "year", "week", "a" * 5000),
+    *("\n", ",", ";", "[", "{}", "null", "year", "week", "2019/20", "M13", "a" * 5000),
 ]
 _VALUES: list[Any] = [
     None,
@@ -67,6 +68,13 @@ def samples() -> dict[str, bytes]:
     wide = counts["cases"].unstack().rename(columns=lambda day: f"{day:%G-W%V}")
     weeks = dated["date"].dt.isocalendar()[["year", "week"]]
     parts = {part: getattr(dated["date"].dt, part) for part in ("year", "month", "day")}
+    crossed = pd.DataFrame(rng.poisson(40, (4, 12)), columns=list(calendar.month_abbr)[1:])
+    crossed.index = pd.MultiIndex.from_product(
+        [["Ohio", "Utah"], [2019, 2020]], names=["state", "year"]
+    )
+    two_rows = wide.set_axis(pd.MultiIndex.from_frame(weeks[:8]), axis=1).rename_axis(None)
+    axes = {"geo": list(wide.index), "time": list(wide)}
+    cube = {name: {"category": {"index": codes}} for name, codes in axes.items()}
     texts = {
         "long.csv": long.to_csv(index=False, sep=";", decimal=","),
         "weeks.csv": "A title\n" + weeks.join(long.drop(columns="date")).to_csv(index=False),
@@ -74,6 +82,9 @@ def samples() -> dict[str, bytes]:
         "wide.tsv": wide.rename_axis("unit,geo\\time").rename("NR,{}".format).to_csv(sep="\t"),
         "status.csv": counts.rename_axis(columns="status").stack().unstack(0).to_csv(),
         "facts.csv": "code,fips,population\nOH,39,11800000\nUT,49,3300000\nIA,19,3200000\n",
+        "crossed.csv": crossed.to_csv().replace("Ohio,2020", ",2020").replace("Utah,2020", ",2020"),
+        "two_rows.csv": two_rows.to_csv(),
+        "cube.json": json.dumps({"id": [*axes], "dimension": cube, "value": wide.stack().tolist()}),
         "records.json": json.dumps({"data": long.to_dict("records")}),
     }
     files = {name: text.encode() for name, text in texts.items()}

@@ -104,7 +104,7 @@ def _ranked(curves: Curves) -> dict[str, int]:
 def _responses(curves: Curves, ranked: dict[str, int]) -> list[str]:
     """Outcomes by name come first, each if nearly as many subjects have it as any of its kind."""
     finest = max((curves[name].shape[1] for name in ranked), default=0)
-    enough = min(5 * MIN_SUBJECTS, max(ranked.values(), default=0) / 2)
+    enough = min(3 * MIN_SUBJECTS, max(ranked.values(), default=0) / 2)
     names = [n for n in ranked if curves[n].shape[1] >= finest / 10 and ranked[n] >= enough]
     likely = []
     for pattern in (*_OUTCOMES, ""):

@@ -23,13 +23,14 @@ _DERIVED = re.compile(
 )
 _NEUTRAL = re.compile(
     r"new|neu|daily|weekly|current(ly)?|increase|count|num|number|value|of|for|display|day|week|"
-    r"year|mmwr|(19|20)\d\d"
+    r"year|mmwr|people|(19|20)\d\d"
 )
 _BOOKKEEPING = re.compile(
     r"\b(flag|code|id|fips|uid|issue|lag|sort|version|wildcard|stderr|sample size|ci)\b"
     r"|\b(se|sd|lower|upper)$|^(se|sd|lower|upper|(iso |epi ?|mmwr )?(week|month|year|day))$"
     r"|\bage \d"
 )
+_ENDING = re.compile(r"(?<=\w{5})(ations?|(at)?ed)$|(?<=\w{3})s$")
 _ENDS = frozenset(["low", "lo", "lb", "lcl", "inf", "high", "hi", "up", "ub", "ucl", "sup"])
 _WINDOWS = (1, 2, 3, 4, 7, 14)
 _SUBJECTS, _TIMES = 24, 200
@@ -74,9 +75,11 @@ def stem(name: str) -> frozenset[str]:
 
     >>> stem("total_cases_per_million") == stem("New case") != stem("new_deaths")
     True
+    >>> stem("people_vaccinated") == stem("daily_vaccinations")
+    True
     """
     kept = (w for w in words_of(name) if not (_DERIVED.fullmatch(w) or _NEUTRAL.fullmatch(w)))
-    return frozenset(word.removesuffix("s") if len(word) > 3 else word for word in kept)
+    return frozenset(_ENDING.sub("", word) for word in kept)
 
 
 @dataclass(frozen=True, eq=False)

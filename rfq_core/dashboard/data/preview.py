@@ -46,6 +46,7 @@ def pick_subject(prepared: Prepared) -> str | None:
         "Highlight a subject",
         list(prepared.subjects),
         index=None,
+        placeholder="Type or choose a name",
         key=workspace().key("highlight"),
         persist_state="session",
         width=260,

@@ -96,7 +96,7 @@ def _show_rivals(guess: Guess, choose: Callable[[Candidate], None], name: str) -
 def _show_join(name: str, join: Join) -> None:
     rows = [
         *((subject, "", "Only in the other data") for subject in join.lacking),
-        *(("", subject, "Only in this file") for subject in join.extra),
+        *((subject, subject, "Only in this file") for subject in join.extra),
         *((ours, theirs, "Matched") for theirs, ours in join.matched),
     ]
     st.subheader(escape(f"Who matched in {name}"), anchor=False)

@@ -27,14 +27,14 @@ def show_variables() -> Prepared | None:
     space = workspace()
     with st.container(border=True):
         _introduce()
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            _choose()
-            action = st.container(width="content")
+        _choose()
+        with st.container(horizontal=True, vertical_alignment="center"):
+            summary, action = st.container(), st.container(width="content")
         prepared, ready = None, False
         with guard():
             with st.spinner("Preparing the curves"):
                 prepared = space.prepared()
-            st.caption(escape(_in_short(prepared)))
+            summary.caption(escape(_in_short(prepared)))
             _offer_rates()
             require_predictors(space.settings)
             ready = not is_loading()
@@ -76,7 +76,8 @@ def _remarks() -> list[str]:
     # Columns and titles that were left out matter less than what may be wrong.
     remarks.sort(key=lambda note: note.startswith(("Left out as", "Left out column", "Taken as")))
     joins = [
-        f"{table.name} was joined by {table.join.by}: {len(table.join.matched):,} match."
+        f"{table.name} was joined by {table.join.by}: {len(table.join.matched):,} of its "
+        f"{len(table.join.matched) + len(table.join.extra):,} subjects match."
         for table in space.tables[-1:]
         if table.join
     ]
@@ -87,28 +88,30 @@ def _remarks() -> list[str]:
 def _choose() -> None:
     space = workspace()
     curves, settings = space.dataset.curves, space.settings
-    bound(
-        st.selectbox,
-        "Response",
-        settings.response,
-        lambda old, name: with_variables(curves, old, name, old.predictors),
-        options=list(curves),
-        help="The curve to explain.",
-        width=250,
-    )
+    left, right = st.columns([1, 3])
+    with left:
+        bound(
+            st.selectbox,
+            "Response",
+            settings.response,
+            lambda old, name: with_variables(curves, old, name, old.predictors),
+            options=list(curves),
+            help="The curve to explain.",
+        )
     scalars = [name for name in curves.attributes if name not in curves]
-    bound(
-        st.multiselect,
-        "Predictors",
-        list(settings.predictors),
-        lambda old, names: with_variables(curves, old, old.response, names),
-        options=[name for name in curves if name != settings.response] + scalars,
-        format_func=lambda name: f"{name} (one value a subject)" if name in scalars else name,
-        help="The curves that may drive it, and facts about the subjects such as altitude or "
-        "sex. The model picks those that matter.",
-        select_all=False,
-        wrap=True,
-    )
+    with right:
+        bound(
+            st.multiselect,
+            "Predictors",
+            list(settings.predictors),
+            lambda old, names: with_variables(curves, old, old.response, names),
+            options=[name for name in curves if name != settings.response] + scalars,
+            format_func=lambda name: f"{name} (one value a subject)" if name in scalars else name,
+            help="The curves that may drive it, and facts about the subjects such as altitude or "
+            "sex. The model picks those that matter.",
+            select_all=False,
+            wrap=True,
+        )
 
 
 def _offer_rates() -> None:

@@ -66,7 +66,7 @@ def describe_curves(variables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
 def _near_twins(table: pd.DataFrame) -> Iterator[list[str]]:
     """Names that differ in punctuation, or by a slip where one fills the other's gaps."""
     spellings = defaultdict(list)
-    for name in table.index:
+    for name in table.index.tolist():
         spellings[name if name.isdigit() else words.plain(name)].append(name)
     yield from (names for names in spellings.values() if len(names) > 1)
     seen = ~np.isnan(table.to_numpy())

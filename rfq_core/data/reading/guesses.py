@@ -1,7 +1,7 @@
 """A guess is a choice among scored candidates, each with the hints that would impose it."""
 
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,6 +38,21 @@ class Guess:
     def among(cls, topic: str, candidates: Iterable[Candidate]) -> "Guess":
         """Of candidates with equal scores, the earlier wins."""
         return cls(topic, tuple(sorted(candidates, key=lambda c: -round(c.score, 9))))
+
+    @classmethod
+    def between(
+        cls,
+        topic: str,
+        readings: Mapping[str, tuple[str, Mapping[str, Any]]],
+        evidence: Sequence[tuple[float, str, float, str]],
+    ) -> "Guess":
+        """`readings` gives each side's label and hints. A piece of evidence names its side."""
+
+        def weighed(name: str) -> Candidate:
+            own = ((weight, holds * (side == name), why) for weight, side, holds, why in evidence)
+            return Candidate.weighed(*readings[name], *own)
+
+        return cls.among(topic, map(weighed, readings))
 
     @property
     def best(self) -> Candidate:

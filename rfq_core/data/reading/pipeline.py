@@ -74,7 +74,7 @@ def read_files(files: Sequence[tuple[str, Content]], hints: Hints | None = None)
     read += _extract_all([s for s in sources if isinstance(s, Bundle)], plans, hints, log)
     if not read:
         raise NoTable(" ".join([*(_no_times(plan, hints) for plan in plans[:1]), *log.skipped[:3]]))
-    roster = Roster(keep_names=bool(earlier))
+    roster = Roster(keep_names=bool(earlier), joins=len(sources) + len(earlier) > 1)
     variables, attributes = _join(read, roster, hints, log)
     for plan in (plan for plan in plans if plan.layout == "attributes"):
         name, notes = plan.table.name, list(plan.table.notes)

@@ -206,6 +206,8 @@ CALENDARS = (
     ("2015-11-02", 7, lambda t: {"year": t.isocalendar()[0], "weekofyear": t.isocalendar()[1]}),
     ("2020-11-02", 7, lambda t: {"Meldewoche": f"KW {t:%V/%G}"}),
     ("2019-11-04", 7, lambda t: {"year_week": f"{t:%G-%V}"}),
+    ("2019-11-09", 7, lambda t: {"period": f"Week ending {t:%d %B %Y}"}),
+    ("2019-11-04", 7, lambda t: {"period": f"{t:%d %b} - {t + pd.Timedelta(days=6):%d %b %Y}"}),
     ("2021-02-20", 1, lambda t: {"year": t.year, "month": t.month, "date": t.day}),
     ("2020-12-25", 1, lambda t: {"nap": t.day, "honap": t.month, "ev": t.year}),
     ("2021-03-10", 1, lambda t: {"date": f"{t:%Y-%m-%d}", "time": "09:30" * (t.day % 3 == 0)}),

@@ -38,7 +38,7 @@ def extract_arrays(bundle: Bundle, hints: Hints, budget: Budget) -> tuple[Extrac
     for _, block, _ in layers:
         budget.spend(bundle.name, *block.values.shape[:2])
 
-    largest = max((block for _, block, _ in layers), key=_size, default=curves[0])
+    largest = max((block for _, block, _ in layers), key=lambda b: b.values.size, default=curves[0])
     n_subjects = len(largest.values)
     names, key = _subject_names(bundle, [b for b in curves if len(b.values) == n_subjects], hints)
     grids: list[Column] = []
@@ -89,10 +89,6 @@ def extract_arrays(bundle: Bundle, hints: Hints, budget: Budget) -> tuple[Extrac
         attributes=tuple(found.attributes),
     )
     return found, understood
-
-
-def _size(block: Block) -> int:
-    return block.values.size
 
 
 def _oriented(block: Block, bundle: Bundle, hints: Hints) -> Block:
@@ -209,14 +205,12 @@ def _own_names(block: Block, names: pd.Index | None, blocks: Sequence[Block]) ->
     own = _unique(block.labels[0], count)
     if names is None or len(names) != count:
         return own
+    if own is None or own.equals(names):
+        return names
     labelled = (_unique(other.labels[0], count) for other in blocks if len(other.values) == count)
     first = next((labels for labels in labelled if labels is not None), None)
     # Labels that nearly all stand in the same places differ only by a slip of the pen.
-    if (
-        own is None
-        or first is None
-        or (np.mean(own == first) > 0.8 and not own[own != first].isin(first).any())
-    ):
+    if first is None or (np.mean(own == first) > 0.8 and not own[own != first].isin(first).any()):
         return names
     shared = dict(zip(first, names, strict=True))
     return pd.Index([shared.get(label, label) for label in own], dtype="str")

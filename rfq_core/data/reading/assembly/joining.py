@@ -143,9 +143,7 @@ def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
         tables[piece.variable] = pd.DataFrame(values, subjects, piece.times, copy=False)
         if len(piece.subjects) < len(subjects):
             absent = listing(subjects.difference(piece.subjects))
-            notes.append(
-                f"{piece.source}: its curves are all gaps for subjects it lacks: {absent}."
-            )
+            notes.append(f"{piece.source} has only gaps for the subjects it lacks: {absent}.")
     return tables
 
 

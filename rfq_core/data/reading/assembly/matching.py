@@ -74,7 +74,7 @@ class Match:
     @property
     def label(self) -> str:
         kind = f", as {self.kind}" if self.kind else ""
-        return f"{self.theirs.label} = {self.ours.label}{kind}"
+        return " = ".join(dict.fromkeys([self.theirs.label, self.ours.label])) + kind
 
     @property
     def is_worded(self) -> bool:

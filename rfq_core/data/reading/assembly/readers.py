@@ -77,9 +77,8 @@ def _read_long(work: Extraction) -> None:
     for kinds in filter(lists_frequencies, facts):
         clash = not pd.Index(claims).is_unique
         if n_distinct(curve, kinds.codes) > curve.max() + 1 and (clash or not hints.time):
-            raise ask_which_periods(
-                table.name, kinds, None if clash else plan.time and plan.time.name
-            )
+            time = plan.time.name if plan.time and not clash else None
+            raise ask_which_periods(table.name, kinds, time)
     if hints.duplicates and not hints.variables and len(measures) > 1:
         teller = find_teller(plan, claims)  # The sum of a code for sex is no measure.
         measures = [column for column in measures if column is not teller]

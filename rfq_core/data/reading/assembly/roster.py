@@ -21,7 +21,8 @@ _MOST_ALIASES = 12
 class Roster:
     """`names` grows with each table. A name may change until the last table is in."""
 
-    def __init__(self, keep_names: bool = False) -> None:
+    def __init__(self, keep_names: bool, joins: bool) -> None:
+        self._joins = joins
         self.names: list[str] = []
         self.notes: list[str] = []
         self._keep_names = keep_names
@@ -39,6 +40,9 @@ class Roster:
         self, found: Extract, table: TableReading, key: Sequence[str]
     ) -> tuple[list[int], TableReading]:
         """The position in `names` of each of the table's subjects, and how it was joined."""
+        if not (self._joins or key):
+            self.names = found.subjects.tolist()
+            return list(range(len(self.names))), table
         own, *aliases = spellings = _spellings(found, table)
         keyed = _keyed(spellings, table, key)
         match = None

@@ -44,7 +44,7 @@ def in_natural_order(names: pd.Index) -> pd.Index:
     def key(name: str) -> tuple[str, str]:
         return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()), name
 
-    return pd.Index(sorted(names, key=key), dtype="str")
+    return pd.Index(sorted(names.tolist(), key=key), dtype="str")
 
 
 def fact_values(column: Column, reader: ValueReader, *, as_text: bool = False) -> pd.Series:

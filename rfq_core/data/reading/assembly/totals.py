@@ -39,9 +39,10 @@ def likely_totals(variables: Mapping[str, pd.DataFrame]) -> list[str]:
     tables = list(variables.values())[:_VARIABLES_TRIED]
     subjects = tables[0].index
     near = {subjects[row] for t in tables for row in _sums(subjects, t.to_numpy(float), _NEAR)}
-    named = {*filter(is_called_total, subjects), *places.aggregates(list(subjects))}
+    names = subjects.tolist()
+    named = {*filter(is_called_total, names), *places.aggregates(names)}
     totals = near | named
-    return [name for name in subjects if name in totals] if 2 * len(totals) < len(subjects) else []
+    return [name for name in names if name in totals] if 2 * len(totals) < len(subjects) else []
 
 
 def is_called_total(name: str) -> bool:

@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from rfq_core.arrays import Array, Indices
 from rfq_core.data.reading import words
 from rfq_core.data.reading.dates.context import Context, Times
 from rfq_core.data.reading.dates.names import WEEKDAYS, part_named
@@ -66,10 +64,6 @@ class TimeColumns:
                 "cannot be added to it. Name one time column, or the year first."
             )
         return replace(times, values=times.values + sum(map(seconds_after, rest)))
-
-
-def codes_of(values: Array) -> Indices:
-    return pd.factorize(values, use_na_sentinel=False)[0]
 
 
 def holds_stamps(column: Column) -> bool:

@@ -50,7 +50,9 @@ def read_text(name: str, label: str, content: bytes, hints: Hints) -> Table:
 
 
 def _first_rows(sample: str, separator: str) -> list[list[str]]:
-    lines = (line.strip(" ") + "\n" for line in sample.split("\n", 200)[:200])
+    first = sample.split("\n", 200)[:200]
+    enough = 30 if sum(map(len, first)) > _SAMPLE_BYTES / 5 else 200  # Wide rows parse slowly.
+    lines = (line.strip(" ") + "\n" for line in first[:enough])
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     return [row for row in rows if any(row) and not row[0].startswith("# ")]
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from rfq_core.data import places
@@ -40,21 +40,14 @@ def turned_if_likelier(plan: Plan) -> Plan:
         (1, "transposed", names_kinds, f"{label.name} is a word for kinds"),
         (1, "transposed", coded, "the headers look like codes"),
     ]
-    readings: dict[str, tuple[str, dict[str, object]]] = {
-        "long": (f"Subjects: {listing(label.labels, 3)}", {"subject": [label.name]}),
-        "transposed": (f"Subjects: {listing(headers, 3)}", {"variable_column": label.name}),
+    by_rows = {"layout": "long", "subject": [label.name]}
+    by_columns = {"layout": "transposed", "variable_column": label.name}
+    readings: dict[str, tuple[str, Mapping[str, object]]] = {
+        "long": (f"Subjects: {listing(label.labels, 3)}", by_rows),
+        "transposed": (f"Subjects: {listing(headers, 3)}", by_columns),
     }
-    guess = Guess.among(
-        "Layout",
-        (
-            Candidate.weighed(
-                text,
-                {"layout": layout, **roles},
-                *((weight, holds and side == layout, why) for weight, side, holds, why in evidence),
-            )
-            for layout, (text, roles) in readings.items()
-        ),
-    ).settled(f"{plan.table.name}: are the subjects in column {label.name}, or in the header?")
+    question = f"{plan.table.name}: are the subjects in column {label.name}, or in the header?"
+    guess = Guess.between("Layout", readings, evidence).settled(question)
     if guess.best.hints["layout"] == "long":
         return replace(plan, guesses=(*plan.guesses, guess)) if suspect else plan
     kept = tuple(other for other in plan.guesses if other.topic != "Subject")

@@ -31,7 +31,7 @@ def unfolded(plan: Plan, hints: Hints) -> Plan:
     if not plan.time and not _part(plan):
         return plan
     across = [table.columns[at] for at in texts]
-    curve = combined(*(column.codes for column in (*key.subject, key.variable) if column))
+    curve = combined(*key.codes)
     years = (c for c in plan.others if is_year(c) and n_distinct(curve, c.codes) > curve.max() + 1)
     down = list(plan.time.columns) if plan.time else [*years][:1]
     if not down or not (part := _missing_part(down, across, list(texts.values()))):

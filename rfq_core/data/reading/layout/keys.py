@@ -21,6 +21,11 @@ class Key:
     variable: Column | None = None
     guesses: tuple[Guess, ...] = ()
 
+    @property
+    def codes(self) -> list[Indices]:
+        """Those of each of its columns. Together they tell the curves apart."""
+        return [column.codes for column in (*self.subject, self.variable) if column]
+
 
 def combined(*codes: Indices) -> Indices:
     """Number the distinct combinations of some codes, from 0."""
@@ -78,7 +83,7 @@ def find_key(
     variable = given.variable or _named_variable(free, subject, times, measures)
 
     while True:
-        curve = combined(*(column.codes for column in (*subject, variable) if column), times)
+        curve = combined(*Key((*subject,), variable).codes, times)
         n_cells = curve.max() + 1
         gains = {c: n_distinct(curve, c.codes) for c in free} if n_cells < len(times) else {}
         extra = max(gains, key=lambda c: (gains[c], not c.is_numeric), default=None)

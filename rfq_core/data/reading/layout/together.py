@@ -9,7 +9,7 @@ import numpy as np
 from rfq_core.data.reading import words
 from rfq_core.data.reading.assembly.matching import Spelling, best_match
 from rfq_core.data.reading.dates.columns import holds_stamps
-from rfq_core.data.reading.guesses import Candidate, Guess
+from rfq_core.data.reading.guesses import Guess
 from rfq_core.data.reading.hints import LAYOUTS, Hints
 from rfq_core.data.reading.layout.choice import guess_plan
 from rfq_core.data.reading.layout.crossed_times import dated_by_names
@@ -104,17 +104,8 @@ def _facts_if_likelier(plan: Plan, others_dated: bool) -> Plan:
         (2, "attributes", few and others_dated, "the other tables have dates"),
         (2, "attributes", few and known, "it holds facts such as a population"),
     ]
-    guess = Guess.among(
-        "Layout",
-        (
-            Candidate.weighed(
-                LAYOUTS[layout],
-                {"layout": layout},
-                *((weight, holds and side == layout, why) for weight, side, holds, why in evidence),
-            )
-            for layout in ("wide", "attributes")
-        ),
-    )
+    readings = {name: (LAYOUTS[name], {"layout": name}) for name in ("wide", "attributes")}
+    guess = Guess.between("Layout", readings, evidence)
     if guess.best.hints["layout"] == "wide":
         return replace(plan, guesses=(*plan.guesses, guess))
     return Plan(plan.table, "attributes", guesses=(guess,))

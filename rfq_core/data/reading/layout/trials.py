@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
+import pandas as pd
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.data.reading import words
 from rfq_core.data.reading.dates.columns import (
     TimeColumns,
-    codes_of,
     holds_periods,
     holds_stamps,
     tells_time,
@@ -106,11 +106,9 @@ def _subject_first(plan: Plan) -> bool:
 
 def _try(table: Table, hints: Hints, given: Key, time: TimeColumns, forced: bool) -> Trial | None:
     for values in _resolutions(table, hints, time):
-        times = codes_of(values)
+        times = pd.factorize(values, use_na_sentinel=False)[0]
         key = given if hints.layout == "transposed" else _key_for(table, time, times, given)
-        curve = combined(
-            np.zeros_like(times), *(c.codes for c in (*key.subject, key.variable) if c)
-        )
+        curve = combined(np.zeros_like(times), *key.codes)
         n_cells, n_curves = n_distinct(curve, times), curve.max() + 1
         if n_cells > 0.8 * len(table):
             break
@@ -216,10 +214,9 @@ def _key_for(table: Table, time: TimeColumns, times: Indices, given: Key) -> Key
     ]
     measures = [column for column in columns if column.is_numeric and column not in labels]
     key = find_key(labels, times, measures, given, before)
-    found = [column.codes for column in (*key.subject, key.variable) if column]
-    if given.subject or not shared or n_distinct(times, *found) >= 0.9 * len(times):
+    if given.subject or not shared or n_distinct(times, *key.codes) >= 0.9 * len(times):
         return key
-    if code := _numeric_id(measures, times, found):
+    if code := _numeric_id(measures, times, key.codes):
         measures.remove(code)
         return find_key([*labels, code], times, measures, given, before)
     return key
