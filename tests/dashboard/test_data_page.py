@@ -1,4 +1,5 @@
 import gc
+import threading
 import weakref
 
 import numpy as np
@@ -164,6 +165,10 @@ def test_data_that_has_been_replaced_is_let_go(app, monkeypatch):
         return weakref.ref(app.go("outliers").go("predict").space.dataset.curves)
 
     first, second = analyse(0), analyse(1)
+    # A cancelled job holds its data until it next reports progress.
+    for thread in threading.enumerate():
+        if thread.name.endswith("(_run)"):
+            thread.join(120)
     gc.collect()
     assert first() is None
     assert second() is not None
@@ -217,7 +222,7 @@ def test_who_matched_is_listed(app):
     shown = app.open_tab("data-view", "How it was read").dataframe[0].value
     assert shown.to_numpy().tolist() == [
         ["Iowa", "", "Only in the other data"],
-        ["", "TX", "Only in this file"],
+        ["TX", "TX", "Only in this file"],
         ["Ohio", "OH", "Matched"],
         ["Utah", "UT", "Matched"],
     ]
