@@ -42,9 +42,10 @@ def _johns_hopkins() -> Panel | None:
     for measure in ("confirmed", "deaths"):
         if (path := data_file(f"time_series_covid19_{measure}_global.csv")) is None:
             return None
-        totals = pd.read_csv(path).groupby("Country/Region").sum().filter(regex=r"^\d")
-        totals.columns = pd.to_datetime(totals.columns, format="%m/%d/%y")
-        tables.append(totals.diff(axis=1).loc[:, "2022-05-01":"2022-10-31"])  # type: ignore[misc]
+        table = pd.read_csv(path, index_col="Country/Region").filter(regex=r"^\d").copy()
+        totals = table.groupby(level=0).sum().T
+        totals.index = pd.to_datetime(totals.index, format="%m/%d/%y")
+        tables.append(totals.diff().truncate("2022-05-01", "2022-10-31").T)
     return _largest(*tables)
 
 
