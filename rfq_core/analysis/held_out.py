@@ -22,6 +22,8 @@ from rfq_core.robust.scale import distance_z_scores
 FOLDS = 5
 # Once so many units are scored, more folds would cost a fit each and add little.
 _ENOUGH = 300
+# More units than this hardly improve a fit, so an even sample of them stands for all.
+_MOST_UNITS = 4000
 # A fit of more terms than this is so slow that one fold must do.
 _MANY_TERMS = 250
 LOSSES = ["model", "mean curve", "model within", "mean curve within"]
@@ -98,8 +100,10 @@ def remember(result: Result, scores: HeldOut) -> None:
 
 def _cross_validated(result: Result, counts: bool, progress: Progress) -> HeldOut:
     settings, prepared = result.settings, result.prepared
-    scoring = Scoring.of(result.dataset.curves, settings, prepared, result.subjects, counts)
     groups = groups_of(prepared.curves.attributes, settings.together, FOLDS)
+    used = groups // FOLDS % ceil((groups.max() + 1) / _MOST_UNITS) == 0
+    subjects, groups = result.subjects[used], pd.factorize(groups[used])[0]
+    scoring = Scoring.of(result.dataset.curves, settings, prepared, subjects, counts)
     n_folds = min(ceil(_ENOUGH * FOLDS / (groups.max() + 1)), FOLDS)
     if len(result.model.terms_) > _MANY_TERMS:
         n_folds = 1
@@ -110,8 +114,10 @@ def _cross_validated(result: Result, counts: bool, progress: Progress) -> HeldOu
     for held, part in zip(folds, parts, strict=True):
         losses[held] = part
     scored = ~np.isnan(losses).any(axis=1)
-    table = pd.DataFrame(losses[scored], result.subjects[scored], LOSSES)
-    return HeldOut(table, result.regular[scored], pd.factorize(groups[scored])[0], scoring.measure)
+    table = pd.DataFrame(losses[scored], subjects[scored], LOSSES)
+    return HeldOut(
+        table, result.regular[used][scored], pd.factorize(groups[scored])[0], scoring.measure
+    )
 
 
 def _fold_losses(
