@@ -25,6 +25,7 @@ SHAPES = {
     "long": (60, 10_000, 3, "select"),
     "many": (20_000, 100, 3, "select"),
     "wide": (250, 100, 40, "full"),
+    "wide-select": (250, 100, 40, "select"),
 }
 FITS = {
     "tau": "--method tau",

@@ -46,6 +46,18 @@ def solve_ridge(gram: Array, moments: Array, ratios: Array) -> Ridge:
     return Ridge(used, root, coefficients, effective_df)
 
 
+def solve_wide_ridge(design: Array, target: Array, ratios: Array) -> Ridge:
+    """As `solve_ridge` but with no `root`, through the rows. It is quicker where they are few."""
+    spread = np.sqrt(ratios)
+    scaled = design * spread
+    factor = np.linalg.cholesky(scaled @ scaled.T + np.eye(len(design)))
+    inverse = lapack.dtrtri(factor, lower=True)[0]
+    whitened = inverse @ scaled
+    coefficients = spread * (inverse @ target @ whitened)
+    nothing = np.zeros(0, dtype=np.intp), np.zeros((0, 0))
+    return Ridge(*nothing, coefficients, np.vecdot(whitened.T, whitened.T))
+
+
 def updated_ratios(squares: Array, effective_df: Array, noise: Array | float) -> Array:
     """MacKay's step, from each block's sum of squared coefficients and degrees of freedom."""
     return np.where(effective_df > 0.01, squares / np.maximum(effective_df, 0.01) / noise, 0.0)

@@ -1,13 +1,20 @@
 """One ridge regression for each response component, on blocks that come and go."""
 
 from dataclasses import dataclass
+from functools import partial
 from operator import itemgetter
 
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.evidence import best_gain, block_gain, solve_ridge, updated_ratios
+from rfq_core.model.refined.evidence import (
+    best_gain,
+    block_gain,
+    solve_ridge,
+    solve_wide_ridge,
+    updated_ratios,
+)
 from rfq_core.model.refined.features import TermDesign, TermDesigns
 from rfq_core.model.refined.groups import independent_shares, left_out
 from rfq_core.model.terms import Term
@@ -61,10 +68,12 @@ class Regression:
         owners = self.owners
         membership = np.arange(len(self.blocks))[:, None] == owners
         for remaining in range(steps, -1, -1):
-            self._ridges = [
-                solve_ridge(self.gram, moments, ratios)
-                for moments, ratios in zip(self._moments.T, self.ratios[owners].T, strict=True)
-            ]
+            # Only the last solution needs a covariance.
+            if remaining and len(owners) > max(c.USUAL_COLUMNS, 2 * len(self._design)):
+                solve, sides = partial(solve_wide_ridge, self._design), self._targets
+            else:
+                solve, sides = partial(solve_ridge, self.gram), self._moments
+            self._ridges = list(map(solve, sides.T, self.ratios[owners].T))
             self.coefficients = np.column_stack([ridge.coefficients for ridge in self._ridges])
             self.effective_df = membership @ np.column_stack(
                 [ridge.effective_df for ridge in self._ridges]

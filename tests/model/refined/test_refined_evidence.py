@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import solve
 
 from rfq_core.model.axis import Axis
-from rfq_core.model.refined.evidence import block_gain, solve_ridge
+from rfq_core.model.refined.evidence import block_gain, solve_ridge, solve_wide_ridge
 from rfq_core.model.refined.features import Reduced, TermDesigns
 from rfq_core.model.refined.regression import Regression
 from rfq_core.model.refined.response import Smoother
@@ -69,3 +69,12 @@ def test_mean_loses_its_noise_and_keeps_a_weekly_cycle():
     assert np.mean((smoother.mean(wave + noise, np.ones(50)) - wave) ** 2) < plain_error / 10
     cycling = smoother.mean(wave + 3 * weekly + noise, np.ones(50))
     assert np.mean((cycling - wave - 3 * weekly) ** 2) < 1.2 * plain_error
+
+
+def test_solving_through_the_rows_gives_the_same_ridge():
+    rng = np.random.default_rng(0)
+    design, target, ratios = rng.normal(size=(6, 20)), rng.normal(size=6), np.arange(20.0)
+    wide = solve_wide_ridge(design, target, ratios)
+    usual = solve_ridge(design.T @ design, design.T @ target, ratios)
+    assert wide.coefficients == pytest.approx(usual.coefficients)
+    assert wide.effective_df == pytest.approx(usual.effective_df)
