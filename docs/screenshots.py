@@ -3,7 +3,6 @@
 It needs Chromium, and the US file in RFQ_DATA_DIR or ../shared/data.
 """
 
-import os
 import tempfile
 from pathlib import Path
 
@@ -11,13 +10,12 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.driver import Visitor, launch_chromium, running_server
 from benchmarks.shared_files import data_file
-from rfq_core.analysis.run import run
-from rfq_core.datasets.examples import EXAMPLES, US_CREDIT, US_FILE
-from rfq_core.storage.saved import save
+from rfq_core.datasets.examples import US_CREDIT, US_FILE
 
 IMAGES = Path(__file__).parent / "images"
 MAX_BYTES = 300_000
-WINDOW = {"width": 1280, "height": 760}
+WINDOW = {"width": 1366, "height": 768}
+_CREDIT_HEIGHT = 24
 _ADD_CREDIT = """text => {
     const credit = document.getElementById("credit") ?? document.createElement("div");
     Object.assign(credit, {id: "credit", textContent: text});
@@ -31,44 +29,33 @@ _ADD_CREDIT = """text => {
 def main() -> None:
     if (path := data_file(US_FILE)) is None:
         return
-    os.environ["RFQ_DATA_DIR"] = str(path.parent)
-    dataset, settings = EXAMPLES["us-covid"].load()
     IMAGES.mkdir(exist_ok=True)
     with (
         tempfile.TemporaryDirectory() as folder,
         running_server(Path(folder)) as server,
         sync_playwright() as playwright,
     ):
-        tau, lagged = Path(folder, "tau.rfq"), Path(folder, "lagged.rfq")
-        save(run(dataset, settings), tau)
-        epidemic, choices = EXAMPLES["epidemic"].load()
-        save(run(epidemic, choices.with_model(method="refined", lags="auto")), lagged)
-        visitor = Visitor(launch_chromium(playwright), server.url, viewport=WINDOW)
-
-        visitor.open("data").upload(tau).go("Effects")
-        capture(visitor, "dashboard")
-        visitor.page.get_by_text("95% band").click()
-        visitor.page.get_by_text("Cut the surface").wait_for()
-        capture(visitor, "band")
-        visitor.go("Outliers").click("Maps", "tab")
-        capture(visitor, "maps")
-        visitor.click("Why flagged", "tab").choose("Subject", "OH")
-        capture(visitor, "ohio")
-        visitor.open("data").upload(lagged).go("Effects")
-        capture(visitor, "lags", epidemic.credit, height=630)
+        visitor = Visitor(launch_chromium(playwright), server.url, viewport=WINDOW).open("data")
+        capture(visitor.upload(path).click("Fit the model"), "dashboard", 0, 700)
+        capture(visitor.go("Effects"), "lags", 250, 1010)
+        capture(visitor.click("daily cases × hospital load", "radio"), "interaction", 240, 620)
+        capture(visitor.go("Outliers"), "departures", 290, 1170)
+        capture(visitor.click("Why flagged", "tab"), "ohio", 290, 1010)
 
 
-def capture(
-    visitor: Visitor, name: str, credit: str = f"Data: {US_CREDIT}", height: int = WINDOW["height"]
-) -> None:
+def capture(visitor: Visitor, name: str, top: int, bottom: int) -> None:
+    """The part of the page between two heights, with the data's credit below it."""
     page = visitor.page
-    page.set_viewport_size({**WINDOW, "height": height})
+    page.set_viewport_size({**WINDOW, "height": bottom + _CREDIT_HEIGHT})
     page.mouse.move(0, 0)
     visitor.settle()
-    page.evaluate(_ADD_CREDIT, credit)
+    page.evaluate(_ADD_CREDIT, f"Data: {US_CREDIT}")
     page.wait_for_timeout(1500)  # WebGL paints after the page reports that it is ready
     path = IMAGES / f"{name}.png"
-    page.screenshot(path=path)
+    page.screenshot(
+        path=path,
+        clip={"x": 0, "y": top, "width": WINDOW["width"], "height": bottom + _CREDIT_HEIGHT - top},
+    )
     if visitor.errors or path.stat().st_size > MAX_BYTES:
         raise RuntimeError(f"{path} is over {MAX_BYTES} bytes or shows an error: {visitor.errors}")
     print(f"{path.name}: {path.stat().st_size // 1000} kB")

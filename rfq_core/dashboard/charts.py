@@ -25,12 +25,14 @@ def show_chart(
 ) -> None:
     """Draw a chart. `on_click` gets the clicked point (x, y, customdata) and needs a `key`.
 
-    With `leads_to`, a link stands in place of the caption.
+    With `leads_to` it is a tile, to which the user keeps coming back: a link stands in place of
+    the caption, and the browser keeps the drawing.
     """
     if is_narrow():
         chart = replace(chart, figure=stacked(chart.figure))
-    if chart.is_3d:
-        show_lasting_chart(chart, key or "surface", _NO_3D, leads_to)
+    if chart.is_3d or leads_to:
+        failure = _NO_3D if chart.is_3d else "This browser could not draw the chart."
+        show_lasting_chart(chart, key or "surface", failure, leads_to)
         return
 
     def clicked() -> None:

@@ -2,6 +2,7 @@
 
 const ROOMY_SCENE = 1.3; // width over height; a narrower scene cuts off its axis titles
 const GLIDE = 250; // milliseconds
+const YIELD = 100;
 const charts = (window.rfqCharts ??= new Map());
 
 // Plotly reports missing outlines a second time, in a promise that nobody can catch.
@@ -52,6 +53,8 @@ function followCamera(chart) {
 
 async function draw(chart, holder, data) {
   await loadPlotly(data.plotlyUrl);
+  // Starting WebGL blocks the page, so the flat charts beside it go first.
+  if (data.scene && !chart.plotly) await new Promise((resume) => setTimeout(resume, YIELD));
   const { color, fontFamily } = getComputedStyle(holder);
   const width = holder.clientWidth;
   const state = [width, color, data.figure].join();

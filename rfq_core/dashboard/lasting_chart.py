@@ -1,6 +1,7 @@
 """A chart that the browser keeps and updates, where `st.plotly_chart` would draw it anew.
 
-So a 3-D camera stays where the user put it, and WebGL starts once and not at every change of view.
+So a 3-D camera stays where the user put it, WebGL starts once and not at every change of view,
+and a chart that has not changed is not drawn again.
 """
 
 from pathlib import Path
@@ -22,7 +23,8 @@ def show_lasting_chart(chart: Chart, name: str, failure: str, leads_to: Link | N
     )
     data = {
         "name": name,
-        "figure": chart.figure.to_json(validate=False),
+        "figure": chart.as_json,
+        "scene": chart.is_3d,
         "height": chart.figure.layout.height,
         "config": PAGE_CONFIG | {"responsive": False},
         "description": chart.caption,

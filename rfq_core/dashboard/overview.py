@@ -77,17 +77,30 @@ def show_views(result: Result) -> None:
     with st.grid(3, min_column_width=330, key="views"):
         for name, (draw, page, label) in views.items():
             try:
-                chart = draw()
+                chart = _drawn(result, name, draw)
             except InputError as reason:
                 lacking.append(str(reason))
                 continue
+            # Each model has its own flat charts in the browser, and they share the costly 3-D one.
+            owner = "" if chart.is_3d or name == "rbic" else result.settings.model.method
             with st.container(), guard():
-                show_chart(chart, key=f"overview-{name}", leads_to=(page, label, name))
+                show_chart(chart, key=f"overview-{name}-{owner}", leads_to=(page, label, name))
         if lacking:
             with st.container(border=True):
                 st.markdown("**Not drawn for this model**")
                 st.caption(bullets(dict.fromkeys(lacking)))
                 link_to("model", "Choose the terms by hand, or another method")
+
+
+def _drawn(result: Result, name: str, draw: Callable[[], Chart]) -> Chart:
+    """A tile, made once for as long as the fits and their bands stay as they are."""
+    space = workspace()
+    standing = {(one, gallery.has_bands(one)) for one in space.fits.results.values()}
+    space.tiles = {key: chart for key, chart in space.tiles.items() if key[:2] in standing}
+    owner = (space.fits.papers if name == "rbic" else None) or result
+    if (key := (owner, gallery.has_bands(owner), name)) not in space.tiles:
+        space.tiles[key] = draw()
+    return space.tiles[key]
 
 
 def finish_bands(result: Result) -> None:

@@ -21,6 +21,7 @@ from rfq_core.model.settings import ModelSettings, Settings
 
 if TYPE_CHECKING:
     from rfq_core.analysis.compare import Comparison
+    from rfq_core.figures.style import Chart
 
 # The names of the background jobs that belong to a workspace.
 LOADING, FITTING, COMPARING = "load", "fit", "compare"
@@ -48,6 +49,7 @@ class Workspace:
     news: Fits | None = field(init=False, default=None)  # as last taken from the running job
     choices: dict[str, Any] = field(default_factory=dict)  # of view, and of whom to predict
     comparisons: dict[Hashable, "Comparison"] = field(default_factory=dict)
+    tiles: dict[tuple[Result, bool, str], "Chart"] = field(default_factory=dict)  # of the Overview
     editions: Counter[str] = field(default_factory=Counter)  # of each bound widget
     serial: int = field(default_factory=lambda: next(_serial_numbers))
     _previews: dict[Hashable, Prepared] = field(default_factory=dict)

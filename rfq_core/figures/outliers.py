@@ -126,18 +126,20 @@ def departure_map(result: Result, *, at_most: int = _MAP_ROWS) -> Chart:
             hoverinfo="skip",
         )
     )
-    # A heatmap reports no clicks, so unseen points lie along each row.
-    stops = times[thin(len(times), 40)]
+    # A heatmap reports no clicks, so an unseen bar lies along each row.
     positions = result.subjects.get_indexer(scores.index)
+    span = scores.columns[-1] - scores.columns[0]
     figure.add_trace(
-        go.Scatter(
-            x=np.tile(stops, len(rows)),
-            y=rows.repeat(len(stops)),
-            customdata=positions.repeat(len(stops)).tolist(),
-            hovertext=np.repeat([plain(name) for name in names], len(stops)),
+        go.Bar(
+            x=[span.total_seconds() * 1000 if isinstance(span, pd.Timedelta) else span] * len(rows),
+            y=rows,
+            base=[times[0]] * len(rows),
+            orientation="h",
+            width=1,
+            customdata=positions.tolist(),
+            hovertext=list(map(plain, names)),
             hoverinfo="text",
-            mode="markers",
-            marker={"opacity": 0, "size": 10},
+            marker={"color": "rgba(0,0,0,0)", "line": {"width": 0}},
         )
     )
     episodes = found.episodes[found.episodes["subject"].isin(scores.index)].head(10 * at_most)
@@ -162,7 +164,7 @@ def departure_map(result: Result, *, at_most: int = _MAP_ROWS) -> Chart:
     figure.update_layout(
         showlegend=False,
         margin_t=6,
-        hoverdistance=30,
+        hoverdistance=8,
         xaxis=bare | {"range": (times[0], times[-1]), "side": "bottom"},
         yaxis=bare
         | {"tickvals": rows, "ticktext": labels, "tickfont_size": 11, "ticks": ""}

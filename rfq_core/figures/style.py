@@ -8,6 +8,7 @@ import html
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,9 @@ _AXIS_ROOM, _SLIDER_ROOM = 48, 85  # pixels under the plot
 _RULE = "rgba(138,143,152,0.25)"
 _AXIS = {"gridcolor": _RULE, "zerolinecolor": _RULE, "automargin": True, "title": {"standoff": 8}}
 _AXIS["ticklabelstandoff"] = 4
-_TEMPLATE = go.layout.Template(layout={"xaxis": _AXIS, "yaxis": _AXIS, "colorway": PALETTE})
+_TEMPLATE = go.layout.Template(
+    layout={"xaxis": _AXIS | {"showgrid": False}, "yaxis": _AXIS, "colorway": PALETTE}
+)
 # Plotly reads tags, entities, $maths$ and %{fields} in its labels.
 _ENTITIES = str.maketrans({"$": "&#36;", "%": "&#37;"})
 
@@ -60,6 +63,11 @@ class Chart:
     def table(self) -> pd.DataFrame | None:
         """What is drawn, as a table whose index carries no data."""
         return None if self.numbers is None else self.numbers()
+
+    @cached_property
+    def as_json(self) -> str:
+        """The figure as it stood when this was first asked for."""
+        return self.figure.to_json(validate=False)
 
     @property
     def is_3d(self) -> bool:

@@ -27,7 +27,7 @@ def test_the_us_file_from_upload_to_a_colleagues_browser(visit, shared, tmp_path
     visitor.go("Outliers")
     rows = page.locator(".js-plotly-plot").last
     rows.scroll_into_view_if_needed()
-    rows.locator(".scatterlayer .trace").last.locator(".point").first.click(force=True, delay=50)
+    rows.locator(".barlayer .point").first.click(force=True, delay=50)
     page.get_by_text("a high of 2,559 on 12 February 2021").wait_for()
 
     visitor.settle().go("Compare")
