@@ -106,6 +106,9 @@ def launch_chromium(playwright: Playwright) -> Browser:
         executable_path=next(filter(None, found), None),
         args=[
             "--enable-unsafe-swiftshader",
+            # With no graphics card, only WebGL need pass through an emulated one.
+            "--disable-gpu-rasterization",
+            "--disable-gpu-compositing",
             # No name resolves, so nothing can be fetched from outside.
             f"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE {LOOPBACK}",
         ],

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.driver import Visitor, launch_chromium, running_server
@@ -25,7 +26,8 @@ from rfq_core.datasets.examples import US_FILE
 PAGES = ("Data", "Model", "Effects", "Outliers", "Compare", "Predict", "Report", "Overview")
 VISITS = 3
 USABLE_SECONDS = 5.0
-MOST_MEGABYTES = 4096
+MOST_MEGABYTES, MOST_CPU_SECONDS = 4096, 60
+_PATIENCE_MS = 600_000  # a slow fit is to be reported, not cut short
 _FIRST_CHARTS = """() => document.querySelector('.st-key-views .main-svg')
     && (performance.now() - window.clickedAt) / 1000"""
 
@@ -35,7 +37,8 @@ def main(names: list[str]) -> None:
         "us": measure_us,
         "lessons": measure_lessons,
         "usual": partial(measure_simulated, shape=(500, 101, 6), change=1.0),
-        "county": partial(measure_simulated, shape=(3000, 1000, 5)),
+        # The bounds are what the first release took.
+        "county": partial(measure_simulated, shape=(3000, 1000, 5), change=1.5, first_charts=3.9),
         "long": partial(measure_simulated, shape=(60, 10_000, 4), visits=1),
         "many": partial(measure_simulated, shape=(20_000, 100, 4), visits=1),
         "wide": partial(measure_simulated, shape=(250, 101, 40), visits=1),
@@ -57,12 +60,15 @@ def measure_simulated(
     shape: tuple[int, int, int],
     change: float = USABLE_SECONDS,
     visits: int = VISITS,
+    first_charts: float | None = None,
 ) -> None:
     n, n_points, n_predictors = shape
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "simulated.parquet")
         simulated_table(n, n_points=n_points, n_predictors=n_predictors).to_parquet(path)
-        rows = _measure(browser, path, change, visits, predictors=n_predictors)
+        rows = _measure(
+            browser, path, change, visits, predictors=n_predictors, first_charts=first_charts
+        )
     size = f"{n:,} subjects × {n_points:,} times × {n_predictors} predictors"
     print_table(f"Seconds in the dashboard, {size} (simulated)", rows)
 
@@ -80,6 +86,7 @@ def _measure(
     """As a new user goes: the root, an upload, Fit, and then every view."""
     with tempfile.TemporaryDirectory() as folder, running_server(Path(folder)) as server:
         visitor = Visitor(browser, server.url).open().go("Data")
+        visitor.context.set_default_timeout(_PATIENCE_MS)
         started = time.perf_counter()
         visitor.upload(path)
         rows = [Row("Upload and read", time.perf_counter() - started)]
@@ -96,7 +103,7 @@ def _measure(
         rows += [
             Row("From Fit to the first charts", first, at_most=first_charts),
             Row("From Fit to the whole Overview", visitor.settle().waited, at_most=whole),
-            Row("  of the server's CPU", server.cpu_seconds - spent),
+            Row("  of the server's CPU", server.cpu_seconds - spent, at_most=MOST_CPU_SECONDS),
         ]
         waits: dict[str, list[float]] = defaultdict(list)
         for _ in range(visits):
@@ -107,6 +114,7 @@ def _measure(
         slowest = max(waits, key=lambda view: waits[view][0])
         rows.append(Row(f"Slowest first visit: {slowest}", waits[slowest][0], at_most=change))
         rows.append(Row("The server's memory, MB", server.megabytes, at_most=MOST_MEGABYTES))
+        rows.append(Row("The machine's load over the last minute", psutil.getloadavg()[0]))
         visitor.close()
     return rows
 

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _LONGEST_NAME = 31  # of a sheet in a workbook
 MOST_SURFACE_POINTS = 400  # along one axis; a finer table would only be larger
 _MANY_TERMS = 12  # past this, the surfaces share the cells that so many would take
+_MANY_CELLS = 100_000
 Named = Iterator[tuple[str, pd.DataFrame]]
 
 
@@ -202,7 +203,25 @@ def _free_name(name: str, taken: Mapping[str, object]) -> str:
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    return safe_csv(table).encode()
+    labels, numbers = table.iloc[:, :1], table.iloc[:, 1:]
+    if numbers.size < _MANY_CELLS or any(dtype.kind != "f" for dtype in numbers.dtypes):
+        return safe_csv(table).encode()
+    heads = safe_csv(labels, header=False).encode().splitlines()
+    if len(heads) != len(table):  # a label holds a line break
+        return safe_csv(table).encode()
+    rows = (b"%s,%s\n" % pair for pair in zip(heads, _number_lines(numbers), strict=True))
+    return safe_csv(table.head(0)).encode() + b"".join(rows)
+
+
+def _number_lines(numbers: pd.DataFrame) -> list[bytes]:
+    """The same digits as pandas writes, several times as fast."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    columns = [pa.array(column, from_pandas=True) for column in numbers.to_numpy().T]
+    buffer, options = io.BytesIO(), csv.WriteOptions(include_header=False)
+    csv.write_csv(pa.table(columns, names=list(map(str, range(len(columns))))), buffer, options)
+    return buffer.getvalue().splitlines()
 
 
 def csv_archive(named: Mapping[str, pd.DataFrame], progress: Progress = silent) -> bytes:

@@ -2,10 +2,10 @@ from playwright.sync_api import expect
 
 from benchmarks.uploads import simulated_table
 
-NAMES = ["Alder", "Birch", "Cedar", "Elm", "Hazel", "Larch", "Maple", "Rowan"]
+NAMES = ["Alder", "Birch", "Cedar"]  # benchmarks/sessions.py has eight at once
 
 
-def test_eight_users_keep_their_own_data_and_their_own_jobs(visit, tmp_path):
+def test_users_keep_their_own_data_and_their_own_jobs(visit, tmp_path):
     visitors = {}
     for seed, name in enumerate(NAMES):
         path = tmp_path / f"{name}.csv"

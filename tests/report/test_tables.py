@@ -2,6 +2,7 @@ import io
 import zipfile
 from dataclasses import replace
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -13,7 +14,7 @@ from rfq_core.data.curves import Curves
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.epidemic import simulate_epidemic
 from rfq_core.model.settings import ModelSettings, Settings
-from rfq_core.report.tables import csv_archive, tables, workbook
+from rfq_core.report.tables import csv_archive, csv_bytes, tables, workbook
 
 AWKWARD = ["<script>alert(1)</script>", "=1+1", "**x**", "$x$", '"; import os', "{=1}", "<r><</r>"]
 
@@ -83,3 +84,16 @@ def test_a_workbook_that_fails_leaves_no_sheet_on_the_disk(tmp_path, monkeypatch
     with pytest.raises(MemoryError):
         workbook({"secret": pd.DataFrame({"value": [1.0]})})
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("odd", ["=1+1", 'Korea, "South"', "two\nlines"])
+def test_a_large_table_keeps_every_digit_and_its_names_inert(odd):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(400, 260)) * 1e-5).add_prefix("t")
+    table.iloc[1, 2] = np.nan
+    table.insert(0, "subject", [odd, *(f"S{number}" for number in range(399))])
+    read = pd.read_csv(io.BytesIO(csv_bytes(table)), dtype=str).astype(
+        dict.fromkeys(table.columns[1:], float)
+    )
+    pd.testing.assert_frame_equal(
+        read, table.replace("=1+1", "'=1+1"), check_exact=True, check_dtype=False
+    )
