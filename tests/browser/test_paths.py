@@ -12,7 +12,7 @@ def test_the_johns_hopkins_files_give_daily_deaths_on_daily_cases(visit, shared)
     visitor.page.get_by_text("Deaths rise with confirmed").first.wait_for()
     visitor.page.get_by_text("New deaths, as 7-day means, on a log scale").wait_for()
     assert "suggested" in visitor.page.locator(".st-key-models").inner_text()
-    visitor.page.get_by_role("button", name="Cancel").click()
+    visitor.page.locator(".st-key-models").get_by_role("button", name="Cancel").click()
     visitor.page.get_by_text("Cancelled.").wait_for()
     assert visitor.errors == []
 
@@ -25,10 +25,10 @@ def test_the_us_file_from_upload_to_a_colleagues_browser(visit, shared, tmp_path
     expect(page.get_by_role("radio", name="Automatic")).to_be_checked()
 
     visitor.go("Outliers")
-    rows = page.locator(".js-plotly-plot").last
-    rows.scroll_into_view_if_needed()
-    rows.locator(".barlayer .point").first.click(force=True, delay=50)
-    page.get_by_text("a high of 2,559 on 12 February 2021").wait_for()
+    second_row = page.locator(".barlayer .point").nth(1)
+    second_row.evaluate("row => row.scrollIntoView({block: 'center'})")
+    second_row.click(force=True, delay=50)
+    page.get_by_text("a high of 1,546 on 4 February 2021").wait_for()  # Indiana's
 
     visitor.settle().go("Compare")
     for method in ("Robust τ", "Classical", "Refined", "Automatic", "Boosting", "Signal"):

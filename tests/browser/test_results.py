@@ -20,7 +20,7 @@ HAS_RISEN = f"([chart, eye]) => ({SCENE})(chart).eye[2] > eye[2] + 0.3"
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     model = ModelSettings("refined", ("up", "down", ("up", "down")))
-    result = run(renamed(panel(), COUNTRIES), Settings("y", ("up", "down"), model=model))
+    result = run(renamed(panel(40), COUNTRIES), Settings("y", ("up", "down"), model=model))
     path = tmp_path_factory.mktemp("results") / "known.rfq"
     save(result, path)
     return path
@@ -32,6 +32,7 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
     visitor.click("up × down", "radio").click("3-D surface", "radio")
     chart = page.locator("figure .js-plotly-plot")
     chart.locator(".slider-container").wait_for()
+    chart.scroll_into_view_if_needed()
     at_first, box = chart.evaluate(SCENE), chart.bounding_box()
 
     # How far a drag glides depends on the frame rate. Sideways it may come full circle, but
