@@ -84,12 +84,12 @@ class PooledRegression:
         penalty = c.TERM_PENALTY + np.log(max(len(terms), 1))
         while True:
             scores = self.equations.score_contributions(self.ridge.coefficients, units)
-            surplus = {term: self._evidence([term], scores) - penalty for term in terms}
+            surplus = {term: self._evidence(self._columns_in(term), scores) - penalty for term in terms}
             # Products of correlated predictors share one curvature, and none earns much alone.
             related = [
                 t for t in terms if t.is_pair and all(surplus.get(m, -1) >= 0 for m in t.parents)
             ]
-            if self._evidence(related, scores) > penalty:
+            if self._evidence(self._columns_in(*related), scores) > penalty:
                 surplus |= {term: surplus[term] + penalty for term in related}
             terms.sort(key=surplus.__getitem__, reverse=True)
             weak = [term for term in terms if surplus[term] <= 0]
@@ -102,17 +102,33 @@ class PooledRegression:
                 self.variances[self._columns_in(term)] = 0.0
             self._solve()
             self.tune(1)
+        self._silence_stand_ins(units)
         criteria = -np.cumsum([surplus[term] for term in terms])
         added = (SelectionStep("add", t, float(v)) for t, v in zip(terms, criteria, strict=True))
         return (SelectionStep("start", (), 0.0), *added)
 
-    def _evidence(self, terms: Sequence[Term], scores: Array) -> float:
-        """What the log marginal likelihood loses without the terms.
+    def _silence_stand_ins(self, units: Indices) -> None:
+        """Set to zero each delay, bar the strongest, that has no evidence of its own.
+
+        A predictor may be chosen for another of its parts, and would blur its correlate's delay.
+        """
+        delays = [block for block in self.chosen if block.role == "delay"]
+        while len(delays) > 1:
+            scores = self.equations.score_contributions(self.ridge.coefficients, units)
+            evidence = [self._evidence(self.columns_of([block]), scores) for block in delays]
+            if min(evidence) > c.TERM_PENALTY:
+                return
+            self.variances[self._places[delays.pop(int(np.argmin(evidence)))]] = 0.0
+            self._solve()
+            self.tune(1)
+
+    def _evidence(self, columns: Indices, scores: Array) -> float:
+        """What the log marginal likelihood loses without these columns.
 
         Where units disagree by more than the noise allows, it counts for that much less.
         """
         used, root = self.ridge.used, self.ridge.root
-        own = np.isin(used, self._columns_in(*terms))
+        own = np.isin(used, columns)
         if not own.any():
             return 0.0
         spread = np.sqrt(self.variances[used[own]])
