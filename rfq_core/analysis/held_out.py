@@ -24,7 +24,7 @@ FOLDS = 5
 _ENOUGH = 300
 # More units than this hardly improve a fit, so an even sample of them stands for all.
 _MOST_UNITS = 4000
-# A fit of more terms than this is so slow that one fold must do.
+# A fit with more candidate terms than this is so slow that one fold must do.
 _MANY_TERMS = 250
 LOSSES = ["model", "mean curve", "model within", "mean curve within"]
 
@@ -105,7 +105,7 @@ def _cross_validated(result: Result, counts: bool, progress: Progress) -> HeldOu
     subjects, groups = result.subjects[used], pd.factorize(groups[used])[0]
     scoring = Scoring.of(result.dataset.curves, settings, prepared, subjects, counts)
     n_folds = min(ceil(_ENOUGH * FOLDS / (groups.max() + 1)), FOLDS)
-    if len(result.model.terms_) > _MANY_TERMS:
+    if len(result.model._require_trained().options.terms) > _MANY_TERMS:
         n_folds = 1
     folds = [groups % FOLDS == fold for fold in range(n_folds)]
     score = partial(_fold_losses, scoring, settings.model, groups if settings.together else None)

@@ -107,7 +107,7 @@ class Blocks:
             factors = [self._in_pair(name, detail) for name in term]
             moving = any(map(self.is_timed, term))
             is_steady = moving or not detail.drift
-            time = self._steady if is_steady else self._over_time(detail.time // 2)
+            time = self._steady if is_steady else self._over_time(detail.time // 4)
             yield _block(term, "product", factors, time)
             if detail.drift and self._past_only and moving:
                 factors = [self._in_pair(name, detail, distant=True) for name in term]
