@@ -21,10 +21,11 @@ from rfq_core.progress import Progress, portion, silent
 
 @dataclass(frozen=True, eq=False)
 class _Choice:
-    """One of the timed and the plain fit, and the `reason` in words."""
+    """One of the timed and the plain fit, and the `reason`, which may be their held-out errors."""
 
     fit: Fit
     reason: str
+    by_error: bool = True
 
 
 def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -> Fit:
@@ -54,11 +55,11 @@ def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> F
         return _chosen(fit, "lags, as asked" if _has_delay(fit) else "surfaces with no lags")
     lags = Lags.on(sample.axis, None)
     if why := _against_lags(sample, options, lags):
-        choice = _Choice(_fit(sample, options, None, progress), why)
+        choice = _Choice(_fit(sample, options, None, progress), why, by_error=False)
     else:
         choice = _choose(sample, options, lags, progress)
-    what = "lags:" if _has_delay(choice.fit) else "surfaces with no lags, as"
-    return _chosen(choice.fit, f"{what} {choice.reason}")
+    what = "lags" if _has_delay(choice.fit) else "surfaces with no lags"
+    return _chosen(choice.fit, f"{what}{':' if choice.by_error else ', as'} {choice.reason}")
 
 
 def _against_lags(sample: Sample, options: Options, lags: Lags) -> str | None:
@@ -94,7 +95,7 @@ def _choose(sample: Sample, options: Options, lags: Lags, progress: Progress) ->
     asked = replace(options, lags="auto")
     timed = _fit(sample, asked, lags, portion(progress, 0.4, 1.0), plain.trust > 0)
     if not _has_delay(timed):
-        return _Choice(plain, "no predictor showed a lagged effect")
+        return _Choice(plain, "no predictor showed a lagged effect", by_error=False)
     errors = _errors(sample, options, timed, plain)
     with_lags, surfaces, lags_alone, no_terms = errors.sum(axis=1) + 1e-300
     if with_lags < surfaces:

@@ -84,7 +84,9 @@ class PooledRegression:
         penalty = c.TERM_PENALTY + np.log(max(len(terms), 1))
         while True:
             scores = self.equations.score_contributions(self.ridge.coefficients, units)
-            surplus = {term: self._evidence(self._columns_in(term), scores) - penalty for term in terms}
+            surplus = {
+                term: self._evidence(self._columns_in(term), scores) - penalty for term in terms
+            }
             # Products of correlated predictors share one curvature, and none earns much alone.
             related = [
                 t for t in terms if t.is_pair and all(surplus.get(m, -1) >= 0 for m in t.parents)
