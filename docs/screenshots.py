@@ -38,9 +38,9 @@ def main() -> None:
         visitor = Visitor(launch_chromium(playwright), server.url, viewport=WINDOW).open("data")
         capture(visitor.upload(path).click("Fit the model"), "dashboard", 0, 700)
         capture(visitor.go("Effects"), "lags", 250, 1010)
-        capture(visitor.click("daily cases × hospital load", "radio"), "interaction", 240, 620)
-        capture(visitor.go("Outliers"), "departures", 290, 1170)
-        capture(visitor.click("Why flagged", "tab"), "ohio", 290, 1010)
+        capture(visitor.click("daily cases × hospital load", "radio"), "interaction", 240, 672)
+        capture(visitor.go("Outliers"), "departures", 808, 1250)
+        capture(visitor.click("Why flagged", "tab"), "ohio", 290, 970)
 
 
 def capture(visitor: Visitor, name: str, top: int, bottom: int) -> None:

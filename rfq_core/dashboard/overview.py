@@ -24,6 +24,9 @@ from rfq_core.progress import Progress
 from rfq_core.text.answers import answers
 from rfq_core.text.cautions import lead_over_lags
 
+# Values of the response. Past this, a bootstrap that nobody asked for would slow every page.
+_UNASKED_CELLS = 100_000
+
 
 def offer_data(place: DeltaGenerator) -> None:
     """An upload leads to the Data page, to choose its variables. A saved analysis opens here."""
@@ -114,7 +117,7 @@ def finish_bands(result: Result) -> None:
             forget(job)
         elif one is result:
             background(job, id(one.model), work, label="")
-        elif ticket_for(job) is None:
+        elif ticket_for(job) is None and one.y.size <= _UNASKED_CELLS:
             start(job, id(one.model), work, patience=0)
 
 

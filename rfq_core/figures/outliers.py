@@ -165,7 +165,7 @@ def departure_map(result: Result, *, at_most: int = _MAP_ROWS) -> Chart:
         showlegend=False,
         margin_t=6,
         hoverdistance=8,
-        xaxis=bare | {"range": (times[0], times[-1]), "side": "bottom"},
+        xaxis=bare | {"range": (times[0], times[-1]), "side": "top"},
         yaxis=bare
         | {"tickvals": rows, "ticktext": labels, "tickfont_size": 11, "ticks": ""}
         | {"range": (len(rows) - 0.5, -0.5), "fixedrange": True},

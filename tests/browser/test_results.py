@@ -42,8 +42,11 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
     page.mouse.move(box["x"] + 250, box["y"] + 270, steps=4)
     page.wait_for_function(HAS_RISEN, arg=[chart.element_handle(), at_first["eye"]])
     page.mouse.up()
-    chart.locator(".slider-rail-touch-rect").click(position={"x": 5, "y": 5}, force=True)
-    expect(chart.locator(".slider-label").first).to_contain_text("2021-01-01")
+    rail = chart.locator(".slider-rail-touch-rect")
+    opens_first = chart.evaluate("chart => chart.layout.sliders[0].active") == 0
+    x, date = (rail.bounding_box()["width"] - 5, "2021-03-01") if opens_first else (5, "2021-01-01")
+    rail.click(position={"x": x, "y": 5}, force=True)
+    expect(chart.locator(".slider-label").first).to_contain_text(date)
     visitor.settle()
 
     moved = chart.evaluate(SCENE)
