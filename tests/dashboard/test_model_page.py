@@ -143,8 +143,10 @@ def test_data_that_arrives_after_a_change_of_page_opens_there(open_page):
 
 
 def test_lags_that_lost_to_surfaces_are_one_click_away(open_page, monkeypatch):
-    both = choice._both
-    monkeypatch.setattr(choice, "_both", lambda *given: (*both(*given)[:2], 1.1, False))
+    errors = choice._errors  # made twice as large for the lags as for the surfaces
+    monkeypatch.setattr(
+        choice, "_errors", lambda *given: errors(*given)[[1, 1, 1, 3]] * [[2], [1], [2], [1]]
+    )
     up = panel(40).curves["up"].iloc[4:]
     y = up.shift(3, axis=1).bfill(axis=1) + np.random.default_rng(0).normal(0, 0.1, up.shape)
     dataset = Dataset(Curves({"y": y, "up": up}), "Late")
