@@ -19,6 +19,8 @@ from rfq_core.progress import Progress
 from rfq_core.robust.least_squares import weighted_gram, weighted_least_squares
 
 N_BOOTSTRAP = 100
+# A draw has about this many subjects at most, but not fewer units than that.
+MOST_RESAMPLED, _FEWEST_UNITS = 1000, 50
 # Keeps a subject that alone determines a coefficient from having an infinite residual.
 _MOST_LEVERAGE = 0.99
 
@@ -99,7 +101,9 @@ def _bootstrap_draw(fitted: TruncatedUncertainty, seed: np.random.SeedSequence) 
     """New components and coefficients. Terms, K, centres and each subject's weight stay."""
     problem, terms = fitted.problem, fitted.effects.terms
     k_y = max((part.coefficients.shape[1] for part in feature_parts(fitted.effects)), default=1)
-    rows = np.random.default_rng(seed).integers(problem.n_units, size=problem.n_units)
+    n_units = problem.n_units
+    size = min(max(n_units * MOST_RESAMPLED // len(fitted.weights), _FEWEST_UNITS), n_units)
+    rows = np.random.default_rng(seed).integers(n_units, size=size)
     if problem.groups is not None:
         members = _members(problem.groups)
         rows = np.concatenate([members[group] for group in rows])
@@ -116,4 +120,16 @@ def _bootstrap_draw(fitted: TruncatedUncertainty, seed: np.random.SeedSequence) 
     problem = replace(problem, response=response, predictors=predictors)
     design = problem.design(terms, fitted.k_x)
     coefficients = weighted_least_squares(design, response.scores[:, :k_y], fitted.weights[rows])
-    return problem.effects(terms, fitted.k_x, coefficients)
+    draw = problem.effects(terms, fitted.k_x, coefficients)
+    # A fit to m of n units strays √(n / m) times too far.
+    return draw if size == n_units else _between(fitted.effects, draw, (size / n_units) ** 0.5)
+
+
+def _between(start: Effects, end: Effects, share: float) -> Effects:
+    """The effects that lie this `share` of the way from `start` to `end`."""
+    parts = (
+        replace(part, coefficients=weight * part.coefficients)
+        for effects, weight in ((start, 1 - share), (end, share))
+        for part in feature_parts(effects)
+    )
+    return Effects(start.intercept + share * (end.intercept - start.intercept), tuple(parts))
