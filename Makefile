@@ -24,6 +24,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.pages
 	$(BIN)/python -m benchmarks.sessions
+	$(BIN)/python -m benchmarks.limits
 
 accuracy: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.tau_accuracy
@@ -34,6 +35,7 @@ accuracy: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.real_data
 	$(BIN)/python -m benchmarks.panels
 	$(BIN)/python -m benchmarks.timed_accuracy
+	$(BIN)/python -m benchmarks.timed_unseen
 	$(BIN)/python -m benchmarks.timed_speed
 	$(BIN)/python -m benchmarks.counts
 
