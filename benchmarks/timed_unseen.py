@@ -26,7 +26,7 @@ def _unit(weights: Array) -> Array:
 
 SHAPES: dict[str, Callable[[float], Array]] = {
     "Two peaks": lambda mean: _unit(2 * gamma_kernel(mean / 2) + gamma_kernel(1.3 * mean)),
-    "A box of nine days": lambda mean: _unit(1.0 * (np.abs(_LAGS - round(mean)) <= 4)),
+    "A box of nine days": lambda mean: _unit(np.where(np.abs(_LAGS - round(mean)) <= 4, 1.0, 0.0)),
     "A decay from lag 0": lambda mean: _unit(np.exp(-2 * _LAGS / mean)),
 }
 
