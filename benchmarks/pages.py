@@ -28,7 +28,8 @@ VISITS = 3
 USABLE_SECONDS = 5.0
 MOST_MEGABYTES, MOST_CPU_SECONDS = 4096, 60
 _PATIENCE_MS = 600_000  # a slow fit is to be reported, not cut short
-_FIRST_CHARTS = """() => document.querySelector('.st-key-views .main-svg')
+_FIRST_CHARTS = """() =>
+    document.querySelector('.st-key-views figure[aria-busy=false] .main-svg')
     && (performance.now() - window.clickedAt) / 1000"""
 
 

@@ -1,4 +1,7 @@
-"""The server's memory while eight users, each with her own data, fit over a hundred models."""
+"""The server's memory while eight users, each with her own data, fit over a hundred models.
+
+A new file gets the τ and the automatic fit, both scored. The rounds between refit τ.
+"""
 
 import tempfile
 from pathlib import Path
@@ -12,6 +15,7 @@ from benchmarks.uploads import simulated_table
 USERS = 8
 ROUNDS = 13
 ROUNDS_A_FILE = 4
+_PATIENCE_MS = 900_000  # eight automatic fits and their folds share one process
 
 
 def main() -> None:
@@ -21,7 +25,9 @@ def main() -> None:
         running_server(Path(folder)) as server,
     ):
         browser = launch_chromium(playwright)
-        visitors = [Visitor(browser, server.url).open() for _ in range(USERS)]
+        visitors = [Visitor(browser, server.url).open("data") for _ in range(USERS)]
+        for visitor in visitors:
+            visitor.context.set_default_timeout(_PATIENCE_MS)
         memory = [server.megabytes]
         failures = 0
         for turn in range(ROUNDS):
@@ -36,7 +42,7 @@ def main() -> None:
     uploads = range(1, ROUNDS + 1, ROUNDS_A_FILE)
     rows = [
         Row("Before any upload, MB", memory[0]),
-        *(Row(f"After {n * USERS} fits, MB", memory[n]) for n in uploads),
+        *(Row(f"After {n * USERS} presses of Fit, MB", memory[n]) for n in uploads),
         Row(f"The last over that after {full * USERS}", memory[-1] / memory[full], at_most=1.15),
         Row("Errors, or pages with the wrong data", failures, at_most=0),
     ]
@@ -50,10 +56,13 @@ def _fit_new_files(visitors: list[Visitor], folder: Path, first_seed: int) -> li
         path = folder / f"user{number}.parquet"
         simulated_table(250, seed=first_seed + number, prefix=prefix).to_parquet(path)
         visitor.go("Data").upload(path)
+        if first_seed:
+            visitor.click("Discard the fit")
     for visitor in visitors:
         visitor.page.get_by_role("button", name="Fit the model").click()
     for visitor in visitors:
-        visitor.settle().go("Model").page.get_by_text("Other methods and settings").click()
+        visitor.settle().go("Model").click("The paper's τ", "radio")
+        visitor.page.get_by_text("Other methods and settings").click()
     return prefixes
 
 

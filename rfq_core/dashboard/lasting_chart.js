@@ -80,7 +80,11 @@ export default function ({ parentElement, data }) {
   const holder = parentElement.querySelector("figure");
   holder.style.cssText = `margin: 0; height: ${data.height}px; overflow: hidden`;
   holder.ariaLabel = data.description;
-  if (chart.element.parentNode !== holder) holder.replaceChildren(chart.element);
+  if (chart.element.parentNode !== holder) {
+    // It may still show other data, which must not stand under the new title.
+    if (!chart.state?.endsWith(data.figure)) chart.element.style.opacity = 0;
+    holder.replaceChildren(chart.element);
+  }
 
   const update = () => {
     holder.ariaBusy = "true";
@@ -92,7 +96,9 @@ export default function ({ parentElement, data }) {
         holder.replaceChildren(data.failure);
       })
       .then(() => {
-        if (chart.turn === turn) holder.ariaBusy = "false";
+        if (chart.turn !== turn) return;
+        holder.ariaBusy = "false";
+        chart.element.style.opacity = 1;
       }));
   };
   update();

@@ -58,4 +58,5 @@ def test_the_pages_show_it(toy_file, open_page):
     assert app.widget("button_group", "Method").value == "toy"
     for page in ("overview", "effects", "outliers", "predict", "report"):
         assert not app.go(page).error
-        assert page in ("effects", "report") or app.figures()
+        # Every chart has its numbers to download, whoever draws it.
+        assert page == "report" or any(b.label == "CSV" for b in app.get("download_button")), page
