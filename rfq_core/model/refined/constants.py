@@ -49,6 +49,7 @@ PEAK_DISCOUNT = 1.5  # the largest of many errors has a longer tail than their s
 TREND_DEGREE, WAVE_DEGREE = 5, 24  # cosines along which a faint but systematic error shows
 NEGLIGIBLE = 1e-3  # of the response's variance: smaller errors are never outlying
 BAD_DAY = 8.0  # × the 80% point of departures from a running median: real tails are long
+BAD_WEEK = 5  # days in a row at half of that: left in, they hide the subjects that do not fit
 BAD_DAY_WINDOW = 1 / 7  # of the grid: long enough that a bad week cannot move that median
 BAD_RUNS = (7, 21)  # counts are judged by totals over so many times, as one day says little
 BAD_RUN = 5.0  # the deviance residual of such a total that marks it as bad

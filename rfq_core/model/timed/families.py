@@ -49,7 +49,7 @@ class Gaussian:
 
     def working(self, effects: Array, weights: Array) -> Working:
         raw, kept = self._sample.response, weights > 0
-        cleaned = without_bad_days(raw, raw - effects, kept)
+        cleaned = without_bad_days(raw, raw - effects, kept, weeks=True)
         intercept = self._smoother.mean(cleaned - effects, weights)
         residuals = cleaned - effects - intercept
         scores = self._scorer(HeldOut.plain(residuals), weights).scores
