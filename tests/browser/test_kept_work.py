@@ -7,6 +7,8 @@ from playwright.sync_api import expect
 
 from benchmarks.uploads import simulated_table
 
+# What the console says, sooner or later, of the connection that the test cuts.
+OFFLINE = re.compile("DISCONNECTED|/_stcore/health|server is not responding")
 NOTE_SOCKETS = """window.WebSocket = class extends WebSocket {
     constructor(...given) { super(...given); window.socket = this; }
 }"""
@@ -43,7 +45,6 @@ def test_work_survives_a_reload_and_a_cut_connection_until_it_is_forgotten(visit
         "data-test-connection-state", "CONNECTED", timeout=60_000
     )
     page.wait_for_timeout(500)
-    visitor.problems = [p for p in visitor.problems if not re.search("DISCONNECTED|/health", p)]
     assert "secret.csv" in visitor.settle().click("Automatic", "radio").text
     expect(page.get_by_role("radio", name="Automatic")).to_be_checked()
     assert page.locator(".st-key-models").inner_text() != fitted
@@ -58,3 +59,4 @@ def test_work_survives_a_reload_and_a_cut_connection_until_it_is_forgotten(visit
     page.reload()
     page.get_by_text("earlier work is gone").wait_for()
     assert "secret" not in visitor.settle().text
+    visitor.problems = [problem for problem in visitor.problems if not OFFLINE.search(problem)]
