@@ -16,7 +16,6 @@ def locate(given: Axis, trained: Axis, ragged: bool = False) -> tuple[Array, str
     The doubt is the end of a sentence that starts with the variable.
     """
     same_size = len(given) == len(trained)
-    both = f"has {given.describe()}, and the model was fitted on {trained.describe()}."
     if given.matches(trained) or (same_size and given.is_numbered):
         return trained.positions, None
     if given.is_implicit:
@@ -27,6 +26,7 @@ def locate(given: Axis, trained: Axis, ragged: bool = False) -> tuple[Array, str
             "are taken to span the same range, at equal steps. If they do not, give a DataFrame "
             "whose columns are the times."
         )
+    both = f"has {given.describe()}, and the model was fitted on {trained.describe()}."
     positions = (given.points - trained.points[0]) / trained.length
     beyond = max(-positions[0], positions[-1] - 1)
     if same_size and beyond > SLACK and trained.is_unit:

@@ -104,8 +104,10 @@ class TimedEffect(Effect):
             return np.zeros((len(s), len(t)))
         if not isinstance(factor.features, LaggedSums):
             return self.draw(s, t)
-        weights = factor.features.inner_weights(s, t)[:, :, self.columns[:, 0]]
-        return np.vecdot(weights, self.curves[t]) / factor.quadrature[s, None]
+        weights = factor.features.inner_weights(s, t)
+        curves = np.zeros(weights.shape[1:])
+        curves[:, self.columns[:, 0]] = self.curves[t]
+        return np.einsum("stk,tk->st", weights, curves) / factor.quadrature[s, None]
 
     def record(self) -> Record:
         return {
