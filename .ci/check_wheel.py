@@ -1,6 +1,7 @@
 """Install the wheel (or the requirement given) outside the checkout, and use it as a user would."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -26,13 +27,16 @@ def run(*command: str | Path, folder: Path) -> str:
 
 
 def install(folder: Path, requirement: str | Path | None) -> Path:
-    """Returns the new environment's `rfq` command."""
+    """Returns the new environment's `rfq` command. pip installs it, unless `UV` names uv."""
     if requirement is None:
         run(sys.executable, "-m", "build", "--outdir", folder, ROOT, folder=folder)
         (requirement,) = folder.glob("*.whl")
-    venv.create(folder / "env", with_pip=True)
-    pins = ROOT / "requirements.txt"
-    run(folder / "env/bin/pip", "install", "--no-compile", "-c", pins, requirement, folder=folder)
+    uv, environment = os.environ.get("UV"), folder / "env"
+    venv.create(environment, with_pip=not uv)
+    installer: list[str | Path] = [environment / "bin/pip", "install", "--no-compile"]
+    if uv:
+        installer = [uv, "pip", "install", "--quiet", "--python", environment]
+    run(*installer, "-c", ROOT / "requirements.txt", requirement, folder=folder)
     return folder / "env/bin/rfq"
 
 

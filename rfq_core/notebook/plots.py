@@ -109,7 +109,7 @@ class Plots:
         --------
         >>> import rfq_core
         >>> curves = rfq_core.load_example("paper")
-        >>> result = rfq_core.analyse(curves, "Y", ["X1", "X4"], method="tau")
+        >>> result = rfq_core.analyse(curves, "Y", ["X1", "X4"], method="tau", terms="full")
         >>> figure = result.plot.interaction("X1", "X4")
         """
         return gallery.interaction(self.result, None if a is None else (a, b or a)).standalone()
