@@ -69,7 +69,7 @@ def capped_rows(label: str, arguments: list[str], folder: Path) -> Iterator[Row]
     seconds = usage.ru_utime + usage.ru_stime
     if process.returncode == 0:
         yield Row(f"{label} ({usage.ru_maxrss / 1e6:.1f} GB)", seconds, MOST_SECONDS)
-    elif process.returncode == 1 and "limit" in said:
+    elif process.returncode == 1 and ("limit" in said or "the most that" in said):
         yield Row(f"{label}, refused", seconds, AT_ONCE_SECONDS)
         print(f"    {said}")
     else:
