@@ -22,7 +22,8 @@ def secret(tmp_path):
 
 
 def test_work_survives_a_reload_and_a_cut_connection_until_it_is_forgotten(visit, secret):
-    visitor = visit("data").upload(secret).click("Fit the model").click("The paper's τ", "radio")
+    visitor = visit("data").upload(secret).click("Fit the model")
+    visitor.go("Report").click("The paper's τ", "radio")  # a page that is quick to draw again
     page = visitor.page
     fitted = page.locator(".st-key-models").inner_text()
     assert "error" in fitted
@@ -32,7 +33,7 @@ def test_work_survives_a_reload_and_a_cut_connection_until_it_is_forgotten(visit
     assert "secret.csv" in visitor.settle().text
     assert page.locator(".st-key-models").inner_text() == fitted
 
-    stranger = visit(page.url.removeprefix(f"{visitor.url}/") + "data")
+    stranger = visit(page.url.removeprefix(f"{visitor.url}/").replace("report", "data"))
     assert "Simulated epidemic" in stranger.text
     assert "secret" not in stranger.page.content()
 

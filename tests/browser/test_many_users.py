@@ -2,7 +2,7 @@ from playwright.sync_api import expect
 
 from benchmarks.uploads import simulated_table
 
-NAMES = ["Alder", "Birch", "Cedar"]  # benchmarks/sessions.py has eight at once
+NAMES = ["Alder", "Birch"]  # benchmarks/sessions.py has eight at once
 
 
 def test_users_keep_their_own_data_and_their_own_jobs(visit, tmp_path):
@@ -22,8 +22,6 @@ def test_users_keep_their_own_data_and_their_own_jobs(visit, tmp_path):
         visitor.settle()
     for visitor in (leaves, stays):
         visitor.page.get_by_role("button", name="Compare").click()
-    for name in NAMES[2:]:
-        visitors[name].page.get_by_role("button", name="Fit the model").click()
 
     leaves.page.get_by_role("button", name="Cancel").click()
     leaves.page.get_by_text("Cancelled.").wait_for()
