@@ -40,7 +40,11 @@ def library():
         for name, member in vars(owner).items():
             if inspect.isfunction(member) and not name.startswith("_"):
                 yield from arguments(f"{prefix}.{name}", member)
-    yield from (f"read_curves({hint.name})" for hint in dataclasses.fields(Hints))
+    hints = {hint.name for hint in dataclasses.fields(Hints)}
+    yield from (f"read_curves({hint})" for hint in hints)
+    # Promised as **hints, which holds as long as every hint is a keyword.
+    if hints <= set(inspect.signature(rfq_core.read_curves).parameters):
+        yield "read_curves(1: hints)"
     yield from (f"simulation.{part.name}" for part in dataclasses.fields(rfq_core.simulate(1)))
 
 
