@@ -4,6 +4,7 @@ The values are scaled so that a slice's mean is what the two predictors' steps a
 when they hold over all of the times or lags that are drawn.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from rfq_core.analysis.units import change_of, step_of
 from rfq_core.arrays import Array, Indices, thin
 from rfq_core.data.preparation.timeline import as_numbers, time_label
 from rfq_core.model.effects import Effects
-from rfq_core.model.surfaces import band
+from rfq_core.model.surfaces import band, one_by_one
 from rfq_core.model.terms import Term, typed
 from rfq_core.progress import Progress, portion, silent
 
@@ -129,7 +130,8 @@ def _by_lag(
 
     def ends(number: int) -> tuple[Array, Array]:
         progress(number / len(times), "Working out the bands")
-        return band(lambda draw: at(times[number], draw), fitted, effect_draws(result), BAND_LEVEL)
+        view = one_by_one(partial(at, times[number]))
+        return band(view, fitted, effect_draws(result), BAND_LEVEL)
 
     estimate = np.array([at(t, fitted) for t in times])
     steady = fixed == "t" and np.ptp(estimate, axis=0).max() <= _ALIKE * np.abs(estimate).max()

@@ -44,9 +44,9 @@ class Effect(Recorded):
     def draw(self, *points: Indices) -> Array:
         """β(s, t) or γ(r, s, t), at the given grid points of each argument and no others."""
 
-    def sketch(self, s: Indices, t: Indices) -> Array:
-        """A main effect as `draw` gives it, less any artefact that would set a figure's scale."""
-        return self.draw(s, t)
+    def sketch(self, draws: Sequence[Self], s: Indices, t: Indices) -> Array:
+        """Draws × s × t of a main effect, less any artefact that would set a figure's scale."""
+        return np.array([draw.draw(s, t) for draw in draws])
 
 
 class Delay(Effect):

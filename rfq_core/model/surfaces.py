@@ -1,4 +1,4 @@
-"""β and slices of γ on the user's axes, as functions that read any draw of the effects."""
+"""β and slices of γ on the user's axes, as functions that read any draws of the effects."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -14,7 +14,9 @@ from rfq_core.model.encoders import CategoryEncoder, CurveEncoder
 from rfq_core.model.encoding import Encoding
 from rfq_core.model.intervals import normal_multiplier
 
-View = Callable[[Effects], Array]
+# The first axis of its value counts the draws.
+View = Callable[[Sequence[Effects]], Array]
+_VALUES_AT_ONCE = 1_000_000
 
 
 def surface_view(
@@ -24,13 +26,14 @@ def surface_view(
     axis, length = _extent(encoding, name)
     s, t = _points(axis, max_points), _points(encoding.response.axis, max_points)
 
-    def view(effects: Effects) -> Array:
-        parts = (
-            part.sketch(s, t) if whole else part.draw(s, t)
-            for part in effects.of((name,))
-            if whole or part.in_surface
-        )
-        return sum(parts, np.zeros((len(s), len(t)))) / length
+    def view(draws: Sequence[Effects]) -> Array:
+        total = np.zeros((len(draws), len(s), len(t)))
+        for parts in zip(*(draw.of((name,)) for draw in draws), strict=True):
+            if whole:
+                total += parts[0].sketch(parts, s, t)
+            elif parts[0].in_surface:
+                total += [part.draw(s, t) for part in parts]
+        return total / length
 
     return view
 
@@ -50,21 +53,27 @@ def slice_view(
     points[fixed] = np.flatnonzero(reader)
     r, s, t = points
 
-    def view(effects: Effects) -> Array:
+    def cut(effects: Effects) -> Array:
         cube = sum((part.draw(r, s, t) for part in effects.of((a, b))), np.zeros(shape))
         if a != b:
             cube = sum((part.draw(s, r, t).swapaxes(0, 1) for part in effects.of((b, a))), cube)
         return np.tensordot(reader[points[fixed]], cube, (0, fixed)) / (length_a * length_b)
 
     shape = len(r), len(s), len(t)
-    return view
+    return one_by_one(cut)
+
+
+def one_by_one(read: Callable[[Effects], Array]) -> View:
+    return lambda draws: np.array([read(draw) for draw in draws])
 
 
 def band(
     view: View, estimate: Effects, draws: Sequence[Effects], level: float
 ) -> tuple[Array, Array]:
-    centre = view(estimate)
-    variance = sum((view(draw) - centre) ** 2 for draw in draws) / len(draws)
+    centre = view([estimate])[0]
+    size = max(_VALUES_AT_ONCE // centre.size, 1)
+    errors = (view(draws[start : start + size]) - centre for start in range(0, len(draws), size))
+    variance = sum(np.einsum("i...,i...", some, some) for some in errors) / len(draws)
     half_width = normal_multiplier(level) * np.sqrt(variance)
     return centre - half_width, centre + half_width
 

@@ -59,7 +59,7 @@ class Comparator(BaseEstimator):
         return as_kind(predicted, encoding.response.axis, new.subjects, encoding.kind)
 
     def coefficient_surface(self, name: str) -> Array:
-        return surface_view(self._encoding, name)(self._effects)
+        return surface_view(self._encoding, name)([self._effects])[0]
 
 
 def _fit_main_effects(method: str, sample: Sample, terms: Sequence[Term]) -> Effects:

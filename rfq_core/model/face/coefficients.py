@@ -34,7 +34,7 @@ class CoefficientMethods(FittedAttributes):
         >>> model.coefficient_surface("X1", max_points=5).shape
         (5, 5)
         """
-        return surface_view(self._encoding, name, max_points)(self._fit.effects)
+        return surface_view(self._encoding, name, max_points)([self._fit.effects])[0]
 
     def whole_effect(self, name: str, *, max_points: int | None = None) -> Array:
         """All that a predictor does on its own, as one surface: β, and the ridge of its delay.
@@ -58,7 +58,7 @@ class CoefficientMethods(FittedAttributes):
         >>> model.whole_effect("X1").shape
         (21, 21)
         """
-        return surface_view(self._encoding, name, max_points, whole=True)(self._fit.effects)
+        return surface_view(self._encoding, name, max_points, whole=True)([self._fit.effects])[0]
 
     def interaction_slice(
         self,
@@ -93,7 +93,7 @@ class CoefficientMethods(FittedAttributes):
         >>> model.interaction_slice("X1", "X4", t=0.5).shape
         (21, 21)
         """
-        return slice_view(self._encoding, a, b, (r, s, t), max_points)(self._fit.effects)
+        return slice_view(self._encoding, a, b, (r, s, t), max_points)([self._fit.effects])[0]
 
     def coefficient_band(
         self,

@@ -93,21 +93,21 @@ class TimedEffect(Effect):
         first, second = densities[0].swapaxes(0, 1), densities[1].transpose(1, 2, 0)
         return np.moveaxis(first @ core @ second, 0, 2)
 
-    def sketch(self, s: Indices, t: Indices) -> Array:
-        """As `draw`, less two artefacts that would set a figure's scale.
+    def sketch(self, draws: Sequence[Self], s: Indices, t: Indices) -> Array:
+        """Two artefacts are left out.
 
         One is what is reported together. The other is the weight that the first value carries
         for the times before it.
         """
-        factor = self.factors[0]
         if self.role == "together":
-            return np.zeros((len(s), len(t)))
-        if not isinstance(factor.features, LaggedSums):
-            return self.draw(s, t)
-        weights = factor.features.inner_weights(s, t)
-        curves = np.zeros(weights.shape[1:])
-        curves[:, self.columns[:, 0]] = self.curves[t]
-        return np.einsum("stk,tk->st", weights, curves) / factor.quadrature[s, None]
+            return np.zeros((len(draws), len(s), len(t)))
+        features = self.factors[0].features
+        weigh = features.inner_weights if isinstance(features, LaggedSums) else features.weights
+        weights = weigh(s, t)
+        curves = np.zeros((len(t), len(draws), weights.shape[2]))
+        curves[:, :, self.columns[:, 0]] = np.stack([draw.curves[t] for draw in draws], axis=1)
+        sums = (curves @ weights.transpose(1, 2, 0)).transpose(1, 2, 0)
+        return sums / self.factors[0].quadrature[s, None]
 
     def record(self) -> Record:
         return {
@@ -156,8 +156,11 @@ class TimedDelay(TimedEffect, Delay):
     def draw(self, *points: Indices) -> Array:
         return self._as_one_sum().draw(*points)
 
-    def sketch(self, s: Indices, t: Indices) -> Array:
-        return self._as_one_sum().sketch(s, t)
+    def sketch(self, draws: Sequence[Self], s: Indices, t: Indices) -> Array:
+        if len(draws) > 1:
+            return super().sketch(draws, s, t)
+        one = draws[0]._as_one_sum()
+        return one.sketch([one], s, t)
 
     @property
     def _sums(self) -> LaggedSums:
