@@ -52,6 +52,8 @@ def run(args: argparse.Namespace) -> int:
         held_out(result, portion(progress, 0.4, 0.8))
         progress(0.8, "Looking for episodes")
         has_backlogs = (find_episodes(result)["kind"] == "backlog").any()
+        if args.save:  # before the tables, so that no failure there can lose the fit
+            saved.save(result, args.save)
         written = tables(result, progress=portion(progress, 0.85, 1.0)) if args.out else {}
     if has_backlogs and not args.without_episodes:
         output.note(
@@ -59,7 +61,6 @@ def run(args: argparse.Namespace) -> int:
             "--without-episodes fits again with all episodes left out."
         )
     if args.save:
-        saved.save(result, args.save)
         output.note(f"Saved the analysis as {args.save}.")
     if args.out:
         write_tables(args.out, written, "fit", args.files, [args.save])

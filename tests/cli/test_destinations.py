@@ -14,6 +14,7 @@ import pytest
 
 from rfq_core import InputError
 from rfq_core.cli import main
+from rfq_core.storage import saved
 from rfq_core.storage.writing import write_atomically, write_together
 
 FIT = "--response y --method classical --terms main --k-y 1 --k-x 1 --predictors"
@@ -134,3 +135,12 @@ def test_a_full_disk_behind_standard_output_is_named(rfq, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(sys.stdout, "writelines", no_room)
         assert "The disk is full" in rfq("tidy in.csv", 1)
+
+
+def test_a_failure_in_the_tables_does_not_lose_the_fit(rfq, monkeypatch):
+    def fail(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr("rfq_core.report.tables.tables", fail)
+    rfq(f"fit in.csv {FIT} u --save kept.rfq --out tables", 1)
+    assert saved.load("kept.rfq").model.terms_ == [("u",)]
