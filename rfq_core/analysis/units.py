@@ -72,7 +72,7 @@ def change_of(result: Result) -> Change:
     if is_logged(result, response):
         median = float(np.expm1(np.nanmedian(_sample(result, response))))
         if median >= _SMALLEST_MEDIAN:
-            return Change(True, (1 + median) / median)
+            return _percent_at(median)
     return Change(False)
 
 
@@ -81,7 +81,11 @@ def change_at(result: Result, levels: Array) -> Change:
     usual = change_of(result)
     if not usual.in_percent or result.settings.model.counts:
         return usual
-    values = np.expm1(np.clip(levels, np.log1p(_SMALLEST_MEDIAN), 50))
+    return _percent_at(np.expm1(np.clip(levels, np.log1p(_SMALLEST_MEDIAN), 50)))
+
+
+def _percent_at(values: float | Array) -> Change:
+    """A share of 1 + y is this much larger as a share of y."""
     return Change(True, (1 + values) / values)
 
 

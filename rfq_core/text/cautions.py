@@ -8,6 +8,7 @@ from rfq_core.analysis.folds import repeat_notes
 from rfq_core.analysis.run import Result
 from rfq_core.data.preparation.timeline import as_numbers
 from rfq_core.listing import counted, listed
+from rfq_core.model.timed.verdict import SURFACES, Verdict
 from rfq_core.model.training import FEW_SUBJECTS
 from rfq_core.text import wording
 from rfq_core.text.effects import is_cut_short, longest_lag
@@ -21,8 +22,6 @@ FEW_TIMES = 8
 FEW_DAYS = 28
 _FEWEST_SMOOTHED_SPANS = 3
 _LATE = 0.1  # of the longest lag
-_CHOICE = "The automatic method chose "
-_SURFACES = f"{_CHOICE}surfaces with no lags"
 
 
 def cautions(result: Result) -> list[str]:
@@ -45,21 +44,24 @@ def cautions(result: Result) -> list[str]:
 
 def choices_made(result: Result) -> list[str]:
     """The estimator's notes that only say which model it chose."""
-    return [note for note in result.model.notes_ if note.startswith(_CHOICE)]
+    return [note for note in result.model.notes_ if Verdict.among([note])]
 
 
 def lead_over_lags(result: Result) -> str:
     """Why the automatic method kept surfaces though it found lags; empty if it did not."""
-    return _rest_of_note(result, f"{_SURFACES}: ")
+    return _why_surfaces(result, by_error=True)
 
 
 def against_lags(result: Result) -> str:
     """Why the automatic method had no lags to compare with surfaces; empty if it had."""
-    return _rest_of_note(result, f"{_SURFACES}, as ")
+    return _why_surfaces(result, by_error=False)
 
 
-def _rest_of_note(result: Result, lead: str) -> str:
-    return next((n.removeprefix(lead) for n in result.model.notes_ if n.startswith(lead)), "")
+def _why_surfaces(result: Result, *, by_error: bool) -> str:
+    verdict = Verdict.among(result.model.notes_)
+    if verdict and verdict.reason and (verdict.what, verdict.by_error) == (SURFACES, by_error):
+        return f"{verdict.reason}."
+    return ""
 
 
 def short_window(result: Result) -> str:

@@ -16,6 +16,7 @@ from rfq_core.model.timed.counts import deviances
 from rfq_core.model.timed.effects import TimedEffect
 from rfq_core.model.timed.fitting import fit_counts, fit_timed
 from rfq_core.model.timed.lags import Lags
+from rfq_core.model.timed.verdict import LAGS, SURFACES, Verdict
 from rfq_core.progress import Progress, portion, silent
 
 
@@ -49,17 +50,19 @@ def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -
 def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> Fit:
     """The timed model where it can be fitted and predicts about as well, or else surfaces."""
     if options.past_only:
-        return _chosen(fit_refined(sample, options, progress), "past-only effects, as asked")
+        return _chosen(
+            fit_refined(sample, options, progress), Verdict("past-only effects", "asked")
+        )
     if options.lags is not None and _timed_names(sample, options):
         fit = fit_refined(sample, options, progress)
-        return _chosen(fit, "lags, as asked" if _has_delay(fit) else "surfaces with no lags")
+        return _chosen(fit, Verdict(LAGS, "asked") if _has_delay(fit) else Verdict(SURFACES))
     lags = Lags.on(sample.axis, None)
     if why := _against_lags(sample, options, lags):
         choice = _Choice(_fit(sample, options, None, progress), why, by_error=False)
     else:
         choice = _choose(sample, options, lags, progress)
-    what = "lags" if _has_delay(choice.fit) else "surfaces with no lags"
-    return _chosen(choice.fit, f"{what}{':' if choice.by_error else ', as'} {choice.reason}")
+    what = LAGS if _has_delay(choice.fit) else SURFACES
+    return _chosen(choice.fit, Verdict(what, choice.reason, choice.by_error))
 
 
 def _against_lags(sample: Sample, options: Options, lags: Lags) -> str | None:
@@ -160,8 +163,8 @@ def _has_delay(fit: Fit) -> bool:
     return any(isinstance(part, Delay) for part in fit.effects.parts)
 
 
-def _chosen(fit: Fit, what: str) -> Fit:
-    return replace(fit, notes=(f"The automatic method chose {what}.", *fit.notes))
+def _chosen(fit: Fit, verdict: Verdict) -> Fit:
+    return replace(fit, notes=(verdict.note, *fit.notes))
 
 
 def _percent(share: float) -> str:
