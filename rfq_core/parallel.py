@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from importlib import import_module
 from typing import TypeVar
 
 from joblib import Parallel, delayed
@@ -58,6 +59,8 @@ class _SharedLimit:
 
 @cache
 def _controller() -> ThreadpoolController:
+    # It knows only the libraries that are loaded, and SciPy has a BLAS of its own.
+    import_module("scipy.linalg")
     return ThreadpoolController()
 
 

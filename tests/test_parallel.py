@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 from joblib import parallel_config
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -36,3 +39,13 @@ def test_overlapping_fits_leave_the_thread_count_as_it_was():
         assert blas_threads() == {1}
         second.__exit__(None, None, None)
         assert blas_threads() == before
+
+
+def test_a_library_that_loads_later_is_held_to_one_thread_too():
+    code = """if True:
+        from rfq_core.parallel import single_thread
+        from threadpoolctl import threadpool_info
+        with single_thread():
+            import scipy.linalg
+            print({p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"})"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "{1}\n"
