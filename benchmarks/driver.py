@@ -29,8 +29,7 @@ _SETTLED = """calm => {
     const app = document.querySelector('[data-testid=stApp]');
     const busy = app?.dataset.testScriptState !== 'notRunning' || !app.querySelector('h1')
         || app.querySelector(`[data-stale=true], [data-testid=stProgress], [data-testid=stSpinner],
-            [data-testid=stSkeleton], [data-testid=stPlotlyChart]:not(:has(.main-svg)),
-            figure[aria-busy=true]`);
+            [data-testid=stSkeleton], figure[aria-busy=true]`);
     window.readyAt = busy ? 0 : window.readyAt || performance.now();
     return !busy && performance.now() - window.readyAt > calm;
 }"""
@@ -56,11 +55,17 @@ class Server:
 
     @property
     def megabytes(self) -> float:
-        return psutil.Process(self.pid).memory_info().rss / 2**20
+        return sum(process.memory_info().rss for process in self._processes) / 2**20
 
     @property
     def cpu_seconds(self) -> float:
-        return sum(psutil.Process(self.pid).cpu_times()[:2])
+        return sum(sum(process.cpu_times()[:2]) for process in self._processes)
+
+    @property
+    def _processes(self) -> list[psutil.Process]:
+        """The server and its workers."""
+        server = psutil.Process(self.pid)
+        return [server, *server.children()]
 
 
 @contextmanager

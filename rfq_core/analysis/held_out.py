@@ -1,8 +1,11 @@
 """How well a fit predicts subjects that it has not seen."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import ceil
+from operator import call
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -10,10 +13,12 @@ import pandas as pd
 from rfq_core.analysis.folds import groups_of
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.scoring import Scoring
-from rfq_core.analysis.verdict import trimmed_mean
 from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.data.curves import Curves
+from rfq_core.data.preparation import Prepared
 from rfq_core.errors import InputError
-from rfq_core.model.settings import ModelSettings
+from rfq_core.model.settings import ModelSettings, Settings
+from rfq_core.model.terms import most_terms
 from rfq_core.parallel import run_all
 from rfq_core.progress import Progress, silent
 from rfq_core.robust.depth import GROSS_Z
@@ -52,11 +57,6 @@ class HeldOut:
         return float(self.by_subject.mean())
 
     @property
-    def trimmed_error(self) -> float:
-        """Without the worst fifth of the subjects. Models are ranked by this."""
-        return float(trimmed_mean(self.by_subject))
-
-    @property
     def explained(self) -> float:
         """The share of the mean curve's loss that the model saves. It may be negative."""
         return self._share("model", "mean curve")
@@ -71,6 +71,42 @@ class HeldOut:
         return float(1 - sums[left] / sums[total]) if sums[total] > 0 else 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """The fits behind a held-out error. They need the prepared curves, and not the whole fit."""
+
+    scoring: Scoring
+    used: Mask
+    groups: Indices
+    held: list[Mask]
+    tasks: list[Callable[[], Array]]
+
+    @classmethod
+    def of(cls, curves: Curves, settings: Settings, prepared: Prepared, counts: bool) -> Self:
+        groups = groups_of(prepared.curves.attributes, settings.together, FOLDS)
+        used = groups // FOLDS % ceil((groups.max() + 1) / _MOST_UNITS) == 0
+        groups = pd.factorize(groups[used])[0]
+        scoring = Scoring.of(curves, settings, prepared, prepared.subjects[used], counts)
+        n_folds = min(ceil(_ENOUGH * FOLDS / (groups.max() + 1)), FOLDS)
+        if most_terms(settings.model.terms, len(settings.predictors)) > _MANY_TERMS:
+            n_folds = 1
+        held = [groups % FOLDS == fold for fold in range(n_folds)]
+        score = partial(
+            _fold_losses, scoring, settings.model, groups if settings.together else None
+        )
+        return cls(scoring, used, groups, held, [partial(score, fold) for fold in held])
+
+    def joined(self, parts: Sequence[Array], regular: Mask) -> HeldOut:
+        """From what the `tasks` gave."""
+        losses = np.full((len(self.groups), len(LOSSES)), np.nan)
+        for held, part in zip(self.held, parts, strict=True):
+            losses[held] = part
+        scored = ~np.isnan(losses).any(axis=1)
+        table = pd.DataFrame(losses[scored], self.scoring.y.index[scored], LOSSES)
+        groups = pd.factorize(self.groups[scored])[0]
+        return HeldOut(table, regular[self.used][scored], groups, self.scoring.measure)
+
+
 def held_out(result: Result, progress: Progress = silent, counts: bool = False) -> HeldOut | None:
     """Computed once for a fit. None where the subjects are too few to spare a fold.
 
@@ -79,7 +115,11 @@ def held_out(result: Result, progress: Progress = silent, counts: bool = False) 
     known, key = _known(result), counts or result.settings.model.counts
     if key not in known:
         try:
-            known[key] = _cross_validated(result, key, progress)
+            folds = Folds.of(result.dataset.curves, result.settings, result.prepared, key)
+            parts = run_all(
+                call, folds.tasks, progress=progress, message="Predicting held-out subjects"
+            )
+            known[key] = folds.joined(parts, result.regular)
         except InputError:
             known[key] = None
     return known[key]
@@ -94,30 +134,8 @@ def _known(result: Result) -> dict[bool, HeldOut | None]:
     return result.model._require_trained().memo.setdefault("held out", {})
 
 
-def remember(result: Result, scores: HeldOut) -> None:
-    _known(result)[result.settings.model.counts] = scores
-
-
-def _cross_validated(result: Result, counts: bool, progress: Progress) -> HeldOut:
-    settings, prepared = result.settings, result.prepared
-    groups = groups_of(prepared.curves.attributes, settings.together, FOLDS)
-    used = groups // FOLDS % ceil((groups.max() + 1) / _MOST_UNITS) == 0
-    subjects, groups = result.subjects[used], pd.factorize(groups[used])[0]
-    scoring = Scoring.of(result.dataset.curves, settings, prepared, subjects, counts)
-    n_folds = min(ceil(_ENOUGH * FOLDS / (groups.max() + 1)), FOLDS)
-    if len(result.model._require_trained().options.terms) > _MANY_TERMS:
-        n_folds = 1
-    folds = [groups % FOLDS == fold for fold in range(n_folds)]
-    score = partial(_fold_losses, scoring, settings.model, groups if settings.together else None)
-    parts = run_all(score, folds, progress=progress, message="Predicting held-out subjects")
-    losses = np.full((len(groups), len(LOSSES)), np.nan)
-    for held, part in zip(folds, parts, strict=True):
-        losses[held] = part
-    scored = ~np.isnan(losses).any(axis=1)
-    table = pd.DataFrame(losses[scored], subjects[scored], LOSSES)
-    return HeldOut(
-        table, result.regular[used][scored], pd.factorize(groups[scored])[0], scoring.measure
-    )
+def remember(result: Result, scores: HeldOut, counts: bool = False) -> None:
+    _known(result)[counts or result.settings.model.counts] = scores
 
 
 def _fold_losses(

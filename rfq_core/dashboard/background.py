@@ -1,9 +1,12 @@
 """Background jobs as a page sees them: a start button, progress, cancel, and the value."""
 
 from collections.abc import Callable, Hashable
+from threading import Event
+from time import monotonic, sleep
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from rfq_core.dashboard.jobs import Ticket, Work
 from rfq_core.dashboard.navigation import show_error
@@ -15,6 +18,8 @@ T = TypeVar("T")
 
 # Work that ends within this many seconds is shown at once, with no flash of a progress bar.
 PATIENCE = 0.4
+# Seconds. Past half of one, Streamlit would flash its own sign of a running script.
+_SECONDS_A_TURN, _WATCHING, _GLANCE = 0.75, 0.4, 0.03
 
 
 def background(
@@ -53,8 +58,13 @@ def start(name: str, key: Hashable, work: Work[T], patience: float = PATIENCE) -
     ticket = POOL.submit((name, key), work, desk().key)
     forget(name)
     desk().tickets[name] = ticket
-    ticket.job.finished.wait(patience)
+    wait_for(ticket.job.finished, patience)
     return ticket
+
+
+def wait_for(event: Event, seconds: float) -> None:
+    with POOL.pages.drawing(False):
+        event.wait(seconds)
 
 
 def follow(name: str, ticket: Ticket[T], label: str) -> T | None:
@@ -79,10 +89,15 @@ def forget(name: str) -> None:
         ticket.cancel()
 
 
-@st.fragment(run_every=0.25)
+# Each turn makes the browser go over the whole page, so turns are few, and each waits for the end.
+@st.fragment(run_every=_SECONDS_A_TURN)
 def show_progress(name: str, label: str, has_news: Callable[[], bool] = lambda: False) -> None:
     """Draw the page again when the job ends, or when it `has_news` before that."""
-    ticket = ticket_for(name)
+    ticket, context = ticket_for(name), get_script_run_ctx()
+    if ticket is not None and context is not None and context.fragment_ids_this_run:
+        until = monotonic() + _WATCHING
+        while ticket.running and not has_news() and monotonic() < until:
+            sleep(_GLANCE)
     if ticket is None or not ticket.running or has_news():
         st.rerun()
     job = ticket.job

@@ -12,11 +12,8 @@ from plotly.utils import PlotlyJSONEncoder
 from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.text import escape
 from rfq_core.figures.drawn import drawn_numbers
-from rfq_core.figures.style import PLOTLY_CONFIG, Chart
+from rfq_core.figures.style import Chart
 from rfq_core.report.tables import csv_bytes
-
-# Plotly's own camera button would save the figure without its title and credit.
-PAGE_CONFIG = PLOTLY_CONFIG | {"modeBarButtonsToRemove": ["toImage"]}
 
 _SCRIPT = Path(__file__).with_name("chart_export.js").read_text("utf-8")
 _BUTTONS = """<div class="rfq-export">
@@ -28,14 +25,13 @@ _LEAST_HEIGHT, _LEAST_3D_HEIGHT = 400, 600
 
 
 @contextmanager
-def framed(chart: Chart, key: str | None, leads_to: Link | None) -> Iterator[None]:
+def framed(chart: Chart, name: str, leads_to: Link | None) -> Iterator[None]:
     with st.container(gap="xxsmall"):
         lines = [f"**{escape(chart.title)}**"] if chart.title else []
         lines += [f":small[:gray[{escape(chart.subtitle)}]]"] if chart.subtitle else []
         if lines:
             st.markdown("  \n".join(lines))
         yield
-        name = key or str(hash((chart.title, chart.subtitle, chart.caption)))
         with st.container(horizontal=True, gap="xsmall", key=f"chart-foot-{name}"):
             if leads_to is None:
                 st.caption(escape(f"{chart.caption} {chart.credit}"))
@@ -50,7 +46,7 @@ def _offer_downloads(chart: Chart, name: str) -> None:
     stem = "-".join(re.findall(r"\w+", chart.title.lower())[:8])[:80] or "figure"
     layout = chart.standalone_layout()
     least = _LEAST_3D_HEIGHT if chart.is_3d else _LEAST_HEIGHT
-    layout["height"] += max(0, least - (chart.figure.layout.height or least))
+    layout["height"] += max(0, least - chart.height)
     layout["template"] = chart.figure.layout.template  # in place of the page's theme
     mount = st.components.v2.component(
         "chart_export", html=_BUTTONS, js=_SCRIPT, isolate_styles=False

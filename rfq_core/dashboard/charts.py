@@ -1,19 +1,29 @@
-"""Showing a chart."""
+"""Showing a chart that the browser keeps and updates, where `st.plotly_chart` would draw it anew.
+
+So a 3-D camera stays where the user put it, WebGL starts once and not at every change of view,
+and a chart that has not changed is not drawn again.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+import plotly
 import streamlit as st
+from streamlit.components.v1 import declare_component
 
-from rfq_core.dashboard.chart_frame import PAGE_CONFIG, Link, framed
-from rfq_core.dashboard.lasting_chart import show_lasting_chart
+from rfq_core.dashboard.chart_frame import Link, framed
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.tab import is_narrow
 from rfq_core.figures.stacking import stacked
-from rfq_core.figures.style import Chart
+from rfq_core.figures.style import PLOTLY_CONFIG, Chart
 
+_SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
+# Plotly's own camera button would save the figure without its title and credit.
+_CONFIG = PLOTLY_CONFIG | {"modeBarButtonsToRemove": ["toImage"], "responsive": False}
 _NO_3D = "This browser cannot draw in 3-D. The heatmap on the Effects page shows the same."
+_NOT_DRAWN = "This browser could not draw the chart."
 
 
 def show_chart(
@@ -22,30 +32,41 @@ def show_chart(
     key: str | None = None,
     on_click: Callable[[dict[str, Any]], None] | None = None,
     leads_to: Link | None = None,
+    failure: str = "",
 ) -> None:
-    """Draw a chart. `on_click` gets the clicked point (x, y, customdata) and needs a `key`.
+    """Draw a chart. Charts of one `key` share an element in the browser.
 
-    With `leads_to` it is a tile, to which the user keeps coming back: a link stands in place of
-    the caption, and the browser keeps the drawing.
+    `on_click` gets the clicked point (x, y, customdata). With `leads_to` it is a tile, and a
+    link stands in place of the caption. `failure` shows if the browser cannot draw.
     """
     if is_narrow():
         chart = replace(chart, figure=stacked(chart.figure))
-    if chart.is_3d or leads_to:
-        failure = _NO_3D if chart.is_3d else "This browser could not draw the chart."
-        show_lasting_chart(chart, key or "surface", failure, leads_to)
-        return
+    name = (key or chart.title) + "-scene" * chart.is_3d
+    own_key = f"chart-{name}".replace("__", "-")  # Streamlit reserves the double underscore
 
     def clicked() -> None:
-        points = st.session_state[str(key)].selection.points
-        if on_click is not None and points:
-            on_click(points[0])
+        if on_click is not None and (point := st.session_state[own_key].get("point")):
+            on_click(point)
 
-    with framed(chart, key, leads_to):
-        st.plotly_chart(
-            chart.figure,
-            key=key,
-            config=PAGE_CONFIG,
-            on_select=workspace().callback(f"click-{key}", clicked) if on_click else "ignore",
-            selection_mode="points",
-            alt=chart.caption,
-        )
+    mount = st.components.v2.component(
+        "chart", html='<figure aria-busy="true"></figure>', js=_SCRIPT, isolate_styles=False
+    )
+    data = {
+        "name": name,
+        "figure": chart.as_json,
+        "scene": chart.is_3d,
+        "height": chart.height,
+        "clickable": on_click is not None,
+        "config": _CONFIG,
+        "description": chart.caption,
+        "failure": failure or (_NO_3D if chart.is_3d else _NOT_DRAWN),
+        "plotlyUrl": _plotly_url(),
+    }
+    with framed(chart, name, leads_to):
+        mount(key=own_key, data=data, on_point_change=workspace().callback(own_key, clicked))
+
+
+def _plotly_url() -> str:
+    """Serve the installed plotly.js as a component's file: no network is needed."""
+    component = declare_component("plotly", path=Path(plotly.__file__).parent / "package_data")
+    return f"component/{component.name}/plotly.min.js?v={plotly.__version__}"

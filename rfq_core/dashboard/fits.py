@@ -1,15 +1,19 @@
 """The fits that one press of Fit gives, and which of them predicts best."""
 
+import os
 from collections.abc import Generator, Hashable, Mapping, Sequence
+from contextlib import closing, suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
 from time import monotonic
 
 import pandas as pd
+from joblib import cpu_count
 
-from rfq_core.analysis.held_out import HeldOut, held_out
+from rfq_core.analysis.held_out import Folds, HeldOut, held_out, known_held_out, remember
 from rfq_core.analysis.run import Result, run
 from rfq_core.analysis.verdict import tied_with_best
+from rfq_core.arrays import Array
 from rfq_core.data.preparation import Prepared
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
@@ -17,8 +21,11 @@ from rfq_core.figures import gallery
 from rfq_core.model.registry import AUTO, PAPERS, method_label
 from rfq_core.model.settings import Settings
 from rfq_core.progress import Progress, portion
+from rfq_core.spare_cores import Batch, SpareCores
 
 PAIR = (PAPERS.name, AUTO.name)
+CORES = SpareCores(int(os.environ.get("RFQ_WORKERS", min(cpu_count() - 1, 3))))
+QUICK_CELLS = 100_000  # of the response; past this, tests and bands take seconds
 _FITTING_SHARE, _SCORED_SHARE = 0.3, 0.9  # of the progress bar; the rest is for the bands
 _STILL_A_TIE = 1.25  # times the lowest mean error, among models that tie without their worst fifth
 _SECONDS_BETWEEN_DRAWINGS = 2.5  # drawing the page for each quick fit would only slow the next
@@ -29,7 +36,8 @@ class Fits:
     """Models of the same curves, by their method's name, and the settings that were `asked` for.
 
     `failures` says why a method has no result. `leaders` are those that the scores
-    cannot tell from the best, the best first; it is empty until scoring has ended.
+    cannot tell from the best, the best first; it is empty until scoring has ended. A large
+    first fit is `untested`, and not yet among the results, while its tests and episodes run.
     """
 
     asked: Settings | None = None
@@ -37,6 +45,7 @@ class Fits:
     scores: Mapping[str, HeldOut] = field(default_factory=dict)
     failures: Mapping[str, str] = field(default_factory=dict)
     leaders: tuple[str, ...] = ()
+    untested: Result | None = None
 
     @classmethod
     def of(cls, result: Result | None) -> "Fits":
@@ -91,42 +100,88 @@ def fit_all(
     plan: Sequence[Settings],
     known: Sequence[Result],
     progress: Progress,
+    previews: Mapping[Hashable, Prepared] | None = None,
 ) -> Generator[Fits, None, None]:
     """Fit each of the plan that is not `known`, then score them all, yielding as it goes.
 
-    A method that refuses the data does not hold up the others.
+    A method that refuses the data does not hold up the others. `previews` are curves that are
+    prepared already, by `preparing`.
     """
     fits = Fits(asked, {r.settings.model.method: r for r in known if r.settings in plan})
+    prepared = {**(previews or {}), **{preparing(r.settings): r.prepared for r in known}}
     refusals, shown_at = [], None
-    for place, settings in enumerate(plan):
-        method = settings.model.method
-        step = _step(progress, f"Fitting {method_label(method)}", place, len(plan))
-        try:
-            result = fits.results.get(method) or run(
-                dataset, settings, portion(step, 0, 0.7), fits.prepared_for(settings)
-            )
-            gallery.prepare(result, portion(step, 0.7, 1), bands=False)
-        except InputError as error:
-            refusals.append(error)
-            fits = replace(fits, failures={**fits.failures, method: str(error)})
-        else:
-            fits = replace(fits, results={**fits.results, method: result})
-            if shown_at is None or monotonic() - shown_at > _SECONDS_BETWEEN_DRAWINGS:
-                shown_at = monotonic()
-                yield fits
-    if not fits.results:
-        raise refusals[0]
-    fits = _scored(fits, portion(progress, _FITTING_SHARE, _SCORED_SHARE))
+    with closing(Scorer(dataset, plan)) as scorer:
+        for place, settings in enumerate(plan):
+            method, choices = settings.model.method, preparing(settings)
+            step = _step(progress, f"Fitting {method_label(method)}", place, len(plan))
+            try:
+                result = fits.results.get(method) or run(
+                    dataset, settings, portion(step, 0, 0.7), prepared.get(choices)
+                )
+                if not fits.results and result.y.size > QUICK_CELLS:
+                    yield replace(fits, untested=result)
+                prepared[choices] = result.prepared
+                scorer.begin(prepared, fits.results)
+                gallery.prepare(result, portion(step, 0.7, 1), bands=False)
+            except InputError as error:
+                refusals.append(error)
+                fits = replace(fits, failures={**fits.failures, method: str(error)})
+            else:
+                fits = replace(fits, results={**fits.results, method: result})
+                if shown_at is None or monotonic() - shown_at > _SECONDS_BETWEEN_DRAWINGS:
+                    shown_at = monotonic()
+                    yield fits
+        if not fits.results:
+            raise refusals[0]
+        # While the spare cores score. Its bands need no bootstrap, and it is often the best.
+        if (auto := fits.results.get(AUTO.name)) is not None:
+            gallery.prepare(auto, portion(progress, _FITTING_SHARE, _FITTING_SHARE))
+        fits = _scored(fits, scorer, portion(progress, _FITTING_SHARE, _SCORED_SHARE))
     gallery.prepare(fits.results[fits.preferred], portion(progress, _SCORED_SHARE, 1))
     yield fits
 
 
-def _scored(fits: Fits, progress: Progress) -> Fits:
+class Scorer:
+    """Starts the held-out folds of a plan on the spare cores, before its models are fitted."""
+
+    def __init__(self, dataset: Dataset, plan: Sequence[Settings]) -> None:
+        # The paper's folds are quick, so they are the ones to leave to this thread.
+        self._waiting = sorted(plan, key=lambda settings: settings.model.method == PAPERS.name)
+        self._curves, self._counts = dataset.curves, any(one.model.counts for one in plan)
+        self._begun: dict[str, tuple[Folds, Batch[Array]]] = {}
+
+    def begin(self, prepared: Mapping[Hashable, Prepared], fitted: Mapping[str, Result]) -> None:
+        """Those whose curves are `prepared`, unless they are `fitted` and scored already."""
+        for settings in [one for one in self._waiting if preparing(one) in prepared]:
+            self._waiting.remove(settings)
+            result = fitted.get(method := settings.model.method)
+            if result is None or known_held_out(result, self._counts) is None:
+                with suppress(InputError):
+                    curves = prepared[preparing(settings)]
+                    folds = Folds.of(self._curves, settings.applied(), curves, self._counts)
+                    self._begun[method] = folds, Batch(folds.tasks, CORES)
+
+    def score(self, result: Result, counts: bool, progress: Progress) -> HeldOut | None:
+        begun = self._begun.get(result.settings.model.method)
+        if begun is not None and counts == self._counts:
+            folds, batch = begun
+            try:
+                remember(result, folds.joined(batch.outcomes(progress), result.regular), counts)
+            except InputError:
+                return None
+        return held_out(result, progress, counts)
+
+    def close(self) -> None:
+        for _, batch in self._begun.values():
+            batch.cancel()
+
+
+def _scored(fits: Fits, scorer: Scorer, progress: Progress) -> Fits:
     scores = {}
     for place, (method, result) in enumerate(fits.results.items()):
         doing = f"Scoring {method_label(method)} on held-out {result.settings.subject_noun}"
         step = _step(progress, doing, place, len(fits.results), 1)
-        if (score := held_out(result, step, fits.counts)) is not None:
+        if (score := scorer.score(result, fits.counts, step)) is not None:
             scores[method] = score
     leaders = tuple(fits.results)
     if scores:

@@ -9,8 +9,9 @@ import streamlit as st
 from rfq_core.analysis.counting import as_counts
 from rfq_core.analysis.families import on_log_scale
 from rfq_core.analysis.run import Result
-from rfq_core.dashboard.background import follow, forget, show_progress, start, ticket_for
+from rfq_core.dashboard.background import follow, forget, show_progress, start, ticket_for, wait_for
 from rfq_core.dashboard.data.sources import follow_loading
+from rfq_core.dashboard.first_look import show_first_look
 from rfq_core.dashboard.fits import PAIR, Fits, fit_all
 from rfq_core.dashboard.heading import show_heading
 from rfq_core.dashboard.jobs import Work
@@ -29,6 +30,9 @@ from rfq_core.model.parameters import DEFAULTS
 from rfq_core.model.registry import AUTO, method_label
 from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.model.timed.lags import Lags
+
+# A page waits this long for a first fit, which spares the browser a page with only a progress bar.
+_FIRST_FIT_SECONDS = 1.0
 
 
 def fit(settings: Settings | None = None) -> None:
@@ -92,7 +96,9 @@ def _start(space: Workspace) -> None:
     plan, space.news = space.plan(), None
     space.models = {settings.model.method: settings.model for settings in plan}
     known = list(space.fits.named_as(space.settings).results.values())
-    work: Work[Fits] = partial(fit_all, space.dataset, space.settings, plan, known)
+    work: Work[Fits] = partial(
+        fit_all, space.dataset, space.settings, plan, known, previews=dict(space.previews)
+    )
     start(FITTING, _job_key(space), work, patience=0)
 
 
@@ -110,6 +116,8 @@ def require_result() -> Result:
         _await_data()
     space = workspace()
     _fit_unasked(space)
+    if space.result is None and (ticket := ticket_for(FITTING)) is not None and ticket.running:
+        wait_for(ticket.job.has_value, _FIRST_FIT_SECONDS)
     running = _take_news(space)
     if space.result is not None:
         with heading:
@@ -120,6 +128,8 @@ def require_result() -> Result:
         elif space.result is None:
             _show_progress(space)
     if space.result is None:
+        if running and space.news is not None and space.news.untested is not None:
+            show_first_look(space.news.untested)
         st.stop()
     return space.result
 
@@ -150,7 +160,8 @@ def _take_news(space: Workspace) -> bool:
     if ticket is not None:
         if (news := ticket.job.value) is not None and news is not space.news:
             space.news = news
-            _take(space, news)
+            if news.results:
+                _take(space, news)
         if not (running or ticket.cancelled or ticket.job.error):
             forget(FITTING)
     space.fits = space.fits.named_as(space.settings)

@@ -52,7 +52,7 @@ class Workspace:
     tiles: dict[tuple[Result, bool, str], "Chart"] = field(default_factory=dict)  # of the Overview
     editions: Counter[str] = field(default_factory=Counter)  # of each bound widget
     serial: int = field(default_factory=lambda: next(_serial_numbers))
-    _previews: dict[Hashable, Prepared] = field(default_factory=dict)
+    previews: dict[Hashable, Prepared] = field(default_factory=dict)
     _callbacks: dict[str, Callable[[], None]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -137,12 +137,12 @@ class Workspace:
     def prepared(self) -> Prepared:
         """The curves under the current settings, prepared again only when those change."""
         if (fitted := self.fits.prepared_for(self.settings)) is not None:
-            self._previews.clear()
+            self.previews.clear()
             return fitted
         choices = preparing(self.settings)
-        if choices not in self._previews:
-            self._previews = {choices: prepare_for(self.dataset, self.settings)}
-        return self._previews[choices]
+        if choices not in self.previews:
+            self.previews = {choices: prepare_for(self.dataset, self.settings)}
+        return self.previews[choices]
 
 
 def kept() -> dict[str, Any]:

@@ -9,6 +9,8 @@ from rfq_core.figures.style import GREY, axis_values, translucent
 
 _LINE = {"color": GREY, "dash": "dash"}
 _ON_SURFACE = {"color": "#22252b", "width": 3}
+# Anything translucent makes WebGL draw the whole scene three times.
+_FLOOR = {"color": "#b9bdc4", "lighting": {"ambient": 1, "diffuse": 0, "specular": 0}}
 _LIFT = 0.01  # of a scene's height, so that what lies on a face is not lost in it
 _QUIET = {"hoverinfo": "skip", "showlegend": False}
 
@@ -32,7 +34,7 @@ def mark_future(figure: go.Figure, effect: Effect) -> bool:
         along = _diagonal(surface, effect.by_lag, _LIFT * (top - bottom))
         figure.add_traces(
             [
-                go.Mesh3d(x=x, y=y, z=floor, color=GREY, opacity=0.3, **triangles, **place),
+                go.Mesh3d(x=x, y=y, z=floor, **_FLOOR, **triangles, **place),
                 go.Scatter3d(mode="lines", line=_ON_SURFACE, **along, **place),
             ]
         )

@@ -46,7 +46,7 @@ def score_chart(result: Result, *, height: int = 360) -> Chart:
         caption,
         f"The cut-off flags {flagged} of {wording.subjects(result, len(ranks))}",
         "How far each whole curve is from its fitted one",
-        numbers=ranking(result).reset_index,
+        numbers=lambda: ranking(result).reset_index(),
     )
 
 

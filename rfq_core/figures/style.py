@@ -32,6 +32,7 @@ DIVERGING = ("#1b5ea6", "#74add1", "#eeeeec", "#f2a063", "#b5400a")
 
 PLOTLY_CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
 
+_PLOTLY_HEIGHT = 450
 _PRINT_INK, _PRINT_GREY = "#22252b", "#5c616b"
 _AXIS_ROOM, _SLIDER_ROOM = 48, 85  # pixels under the plot
 _RULE = "rgba(138,143,152,0.25)"
@@ -70,6 +71,10 @@ class Chart:
         return self.figure.to_json(validate=False)
 
     @property
+    def height(self) -> int:
+        return self.figure.layout.height or _PLOTLY_HEIGHT
+
+    @property
     def is_3d(self) -> bool:
         return any(trace.type == "surface" for trace in self.figure.data)
 
@@ -98,7 +103,7 @@ class Chart:
         place = {"x": 12 / width, "xanchor": "left", "y": 1, "yanchor": "top", "pad": {"t": 26}}
         return {
             "width": width,
-            "height": (layout.height or 450) + above + below,
+            "height": self.height + above + below,
             "margin": {**layout.margin.to_plotly_json(), "t": top + above, "b": bottom + below},
             "paper_bgcolor": "white",
             "font": {"color": _PRINT_INK, "family": "Helvetica, Arial, sans-serif", "size": 12},

@@ -100,6 +100,13 @@ def resolve_terms(terms: Any, predictors: Mapping[str, "Predictor"]) -> tuple[Ma
     return in_order((_checked(term, predictors) for term in terms), names)
 
 
+def most_terms(terms: Any, n_predictors: int) -> int:
+    """A bound on the number that `resolve_terms` gives, before the predictors are read."""
+    if not isinstance(terms, str):
+        return len(terms)
+    return n_predictors if terms == "main" else n_predictors * (n_predictors + 3) // 2
+
+
 def in_order(terms: Iterable[Term], names: Sequence[str]) -> tuple[Main | Pair, ...]:
     """Each term once: main effects, then pairs, both in the order of `names`."""
     places = {tuple(sorted(map(names.index, term))) for term in terms}

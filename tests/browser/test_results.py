@@ -30,7 +30,7 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
     visitor = visit("data").upload(saved).go("Effects")
     page = visitor.page
     visitor.click("up × down", "radio").click("3-D surface", "radio")
-    chart = page.locator("figure .js-plotly-plot")
+    chart = page.locator(".js-plotly-plot:has(.gl-container canvas)")
     chart.locator(".slider-container").wait_for()
     chart.scroll_into_view_if_needed()
     at_first, box = chart.evaluate(SCENE), chart.bounding_box()

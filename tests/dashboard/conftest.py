@@ -6,6 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from rfq_core.dashboard.tab import DESKS
+from rfq_core.spare_cores import SpareCores
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
 
@@ -52,7 +53,9 @@ class App(AppTest):
         return self.settle()
 
     def figures(self):
-        return [json.loads(chart.proto.spec) for chart in self.get("plotly_chart")]
+        shown = (part.proto for part in self.get("bidi_component"))
+        charts = (json.loads(part.json) for part in shown if part.component_name == "chart")
+        return [json.loads(chart["figure"]) for chart in charts]
 
     def go(self, name):
         self.switch_page(f"pages/{name}.py")
@@ -61,8 +64,9 @@ class App(AppTest):
 
 @pytest.fixture(autouse=True)
 def one_fold(monkeypatch):
-    """Score every fit as a large sample is scored, by one fold and not by five."""
+    """Score every fit as a large sample is scored, by one fold, and in this process."""
     monkeypatch.setattr("rfq_core.analysis.held_out._ENOUGH", 1)
+    monkeypatch.setattr("rfq_core.dashboard.fits.CORES", SpareCores(0))
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from rfq_core.dashboard.syllabus import LESSON, LESSONS
 def test_every_lesson_draws_and_says_that_it_is_simulated(open_page, name):
     app = open_page("learn", lesson=name)
     assert not app.error
-    assert len(app.get("plotly_chart")) == 1
+    assert len(app.figures()) == 1
     assert "simulated" in app.caption[-2].value.lower()
     assert set(app.query_params) == {"lesson", *(each.name for each in LESSONS[name].controls)}
 

@@ -3,9 +3,10 @@
 import streamlit as st
 
 from rfq_core.analysis.run import Result
+from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.choices import toggle
-from rfq_core.dashboard.lasting_chart import show_lasting_chart
 from rfq_core.dashboard.outliers.subject import show_clickable
+from rfq_core.figures.gallery import credited
 from rfq_core.figures.maps import location_chart, state_map_chart, world_map_chart
 from rfq_core.figures.places import coordinates, countries, us_states
 from rfq_core.figures.scores import outlier_map_chart
@@ -33,7 +34,11 @@ def show_maps(result: Result) -> None:
             "world",
             help="Your browser fetches their outlines from Plotly, at `cdn.plot.ly`.",
         ):
-            show_lasting_chart(world_map_chart(result, nations), "world", _OFFLINE)
+            show_chart(
+                credited(result.dataset, world_map_chart(result, nations)),
+                key="world",
+                failure=_OFFLINE,
+            )
         elif places is not None:
             show_clickable(result, location_chart(result, places), "location-map")
     if not geographic:

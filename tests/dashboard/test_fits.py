@@ -1,0 +1,57 @@
+from concurrent.futures import wait
+from dataclasses import replace
+from threading import Event
+
+import pandas as pd
+
+from rfq_core.analysis.held_out import held_out, known_held_out
+from rfq_core.analysis.run import run
+from rfq_core.dashboard import fits
+from rfq_core.dashboard.state import FITTING
+from rfq_core.model.settings import Settings
+from rfq_core.progress import silent
+from rfq_core.spare_cores import SpareCores
+from tests.known_panel import panel
+
+ASKED = Settings("y", ("up", "down"))
+PLAN = [replace(ASKED, model=ASKED.model.with_method(method)) for method in fits.PAIR]
+
+
+class Awaited(SpareCores):
+    """Leaves no task to the thread that asked."""
+
+    done = 0
+
+    def submit(self, task):
+        wait([future := super().submit(task)], 120)
+        self.done += future.exception(0) is None
+        return future
+
+
+def test_scores_from_another_process_are_those_of_the_library(monkeypatch):
+    monkeypatch.setattr(fits, "CORES", cores := Awaited(1))
+    dataset = panel(40)
+    *_, found = fits.fit_all(dataset, ASKED, PLAN, [], silent)
+    assert cores.done == len(PLAN)
+    for settings in PLAN:
+        score = found.scores[method := settings.model.method]
+        pd.testing.assert_frame_equal(score.losses, held_out(run(dataset, settings)).losses)
+        assert known_held_out(found.results[method]) is score
+
+    list(fits.fit_all(dataset, ASKED, PLAN, list(found.results.values()), silent))
+    assert cores.done == len(PLAN)
+
+
+def test_a_large_fit_is_shown_before_it_is_tested(monkeypatch, open_page):
+    monkeypatch.setattr(fits, "QUICK_CELLS", 0)
+    monkeypatch.setattr(fits.gallery, "prepare", lambda *_, **__: tested.wait(120))
+    tested, app = Event(), open_page("data")
+    try:
+        app.widget("button", "Fit the model").click().run()
+        assert app.desk.tickets[FITTING].job.has_value.wait(120)
+        app.switch_page("pages/overview.py").run()
+        assert "The answers follow" in "".join(part.value for part in app.markdown)
+        assert [figure["data"][0]["type"] for figure in app.figures()] == ["heatmap", "scatter"]
+        app.desk.tickets[FITTING].cancel()
+    finally:
+        tested.set()
