@@ -132,7 +132,7 @@ class Comparison:
     def design(self) -> str:
         """Such as "382 subjects in 5 folds, kept together by ID"."""
         kept = "" if self.together is None else f", kept together by {self.together}"
-        return f"{counted(len(self.by_subject), 'subject')} in {self.folds} folds{kept}"
+        return f"{len(self.by_subject):,} {self.settings.subject_noun} in {self.folds} folds{kept}"
 
     @cached_property
     def tied(self) -> list[str]:

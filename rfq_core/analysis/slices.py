@@ -74,7 +74,8 @@ def lagged_arguments(result: Result, pair: Term, /) -> str:
     lagged = "".join(letter for letter, grid in grids.items() if grid.equals(result.y.columns))
     clock, t = as_numbers(result.y.columns), settled[len(settled) // 2]
     points = {letter: thin(len(grid), _PROBE_POINTS) for letter, grid in grids.items()}
-    sizes = recent = np.abs(_drawn(result.model._fit.effects, pair, points["r"], points["s"], t))
+    # Squared, or on a long window faint ripples would outweigh the patch of recent lags.
+    sizes = recent = _drawn(result.model._fit.effects, pair, points["r"], points["s"], t) ** 2
     for letter in lagged:
         ago = clock[t] - clock[points[letter]]
         recent = recent.compress((ago >= 0) & (ago < _lag_span(result)), "rs".index(letter))

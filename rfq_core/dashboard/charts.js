@@ -1,4 +1,4 @@
-// A Plotly element that outlives reruns and changes of page, and is only ever updated.
+// A Plotly element that outlives reruns and changes of page, and is drawn again only if it changes.
 
 const ROOMY_SCENE = 1.3; // width over height; a narrower scene cuts off its axis titles
 const GLIDE = 250; // milliseconds
@@ -79,7 +79,6 @@ async function afterFlatCharts() {
 async function draw(chart, holder, data) {
   await loadPlotly(data.plotlyUrl);
   const { element } = chart;
-  const isNew = !chart.state;
   // WebGL blocks the page, so the flat charts beside it go first.
   if (data.scene && !shows(chart, data)) await afterFlatCharts();
   const { color, fontFamily } = getComputedStyle(holder);
@@ -96,12 +95,17 @@ async function draw(chart, holder, data) {
     layout[name].camera = structuredClone(chart.camera) ?? stepBack(layout[name], width, height);
   }
   chart.config ??= { ...data.config, modeBarButtonsToAdd: [FULL_SCREEN] };
-  await Plotly.react(element, { ...figure, config: chart.config });
-  for (const name of scenesOf(layout)) restWhileAway(element, name);
+  const drawn = { ...figure, config: chart.config };
+  if (data.scene) {
+    await Plotly.react(element, drawn);
+    for (const name of scenesOf(layout)) restWhileAway(element, name);
+    if (!chart.state) followCamera(chart);
+  } else {
+    // An update can leave ticks of the last figure behind, and a flat one is quick to draw anew.
+    await Plotly.newPlot(element, drawn);
+    element.on("plotly_click", ({ points }) => chart.tell(points[0].customdata));
+  }
   chart.state = state;
-  if (!isNew) return;
-  followCamera(chart);
-  element.on("plotly_click", ({ points: [{ x, y, customdata }] }) => chart.tell({ x, y, customdata }));
 }
 
 export default function ({ parentElement, data, setTriggerValue }) {
@@ -109,7 +113,8 @@ export default function ({ parentElement, data, setTriggerValue }) {
     charts.set(data.name, { element: document.createElement("div"), turn: Promise.resolve() });
   }
   const chart = charts.get(data.name);
-  chart.tell = (point) => data.clickable && setTriggerValue("point", point);
+  chart.tell = (customdata) =>
+    data.clickable && customdata !== undefined && setTriggerValue("point", { customdata });
   const holder = parentElement.querySelector("figure");
   holder.style.cssText = `margin: 0; height: ${data.height}px; overflow: hidden`;
   holder.ariaLabel = data.description;
@@ -120,7 +125,8 @@ export default function ({ parentElement, data, setTriggerValue }) {
     holder.ariaBusy = "true";
     const turn = (chart.turn = chart.turn
       .then(() => draw(chart, holder, data))
-      .catch(() => {
+      .catch((error) => {
+        if (!/topojson/.test(error)) console.error(error);
         charts.delete(data.name);
         holder.style.height = "auto";
         holder.replaceChildren(data.failure);

@@ -29,24 +29,24 @@ _NOT_DRAWN = "This browser could not draw the chart."
 def show_chart(
     chart: Chart,
     *,
-    key: str | None = None,
-    on_click: Callable[[dict[str, Any]], None] | None = None,
+    key: str,
+    on_click: Callable[[Any], None] | None = None,
     leads_to: Link | None = None,
     failure: str = "",
 ) -> None:
     """Draw a chart. Charts of one `key` share an element in the browser.
 
-    `on_click` gets the clicked point (x, y, customdata). With `leads_to` it is a tile, and a
+    `on_click` gets a clicked point's `customdata`. With `leads_to` it is a tile, and a
     link stands in place of the caption. `failure` shows if the browser cannot draw.
     """
     if is_narrow():
         chart = replace(chart, figure=stacked(chart.figure))
-    name = (key or chart.title) + "-scene" * chart.is_3d
-    own_key = f"chart-{name}".replace("__", "-")  # Streamlit reserves the double underscore
+    name = key + "-scene" * chart.is_3d
+    own_key = f"chart-{name}"
 
     def clicked() -> None:
         if on_click is not None and (point := st.session_state[own_key].get("point")):
-            on_click(point)
+            on_click(point["customdata"])
 
     mount = st.components.v2.component(
         "chart", html='<figure aria-busy="true"></figure>', js=_SCRIPT, isolate_styles=False

@@ -15,7 +15,7 @@ def show_result_chart(
     result: Result,
     chart: Chart,
     key: str,
-    on_click: Callable[[dict[str, Any]], None] | None = None,
+    on_click: Callable[[Any], None] | None = None,
 ) -> None:
     show_chart(credited(result.dataset, chart), key=key, on_click=on_click)
 

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from rfq_core.analysis.compare import Comparison
 from rfq_core.figures.curves import line
-from rfq_core.figures.style import BLUE, VERMILION, Chart, line_style, new_figure, plain
+from rfq_core.figures.style import BLUE, DASHES, VERMILION, Chart, line_style, new_figure, plain
 from rfq_core.text.labels import axis_label, scale_label
 
 _MAX_SUBJECTS = 40
@@ -34,8 +34,8 @@ def ranking_chart(comparison: Comparison) -> Chart:
     figure.update_xaxes(_error_axis(table[list(styles)]))
     figure.update_yaxes(autorange="reversed", showgrid=True)
     caption = (
-        "Further left is better; the trimmed error leaves out the worst fifth of the subjects, "
-        "so that a few outliers cannot decide it."
+        "Further left is better; the trimmed error leaves out the worst fifth of the "
+        f"{comparison.settings.subject_noun}, so that a few outliers cannot decide it."
     )
     count = len(comparison.tied)
     title = f"“{comparison.best}” predicts best"
@@ -49,11 +49,13 @@ def by_time_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
     figure = new_figure(axis_label(errors.index), f"mean {comparison.measure}")
     for place, label in enumerate(labels):
         known = errors[label].dropna()
-        figure.add_trace(line(known.index, known, label, line=line_style(place)))
+        # Dashes, as two methods may have chosen the same model.
+        style = line_style(place) | {"dash": DASHES[place % 2]}
+        figure.add_trace(line(known.index, known, label, line=style))
     figure.update_yaxes(_error_axis(errors[list(labels)])).update_layout(showlegend=True)
     return Chart(
         figure,
-        "A line is lower where that method predicts unseen subjects better.",
+        f"A line is lower where that method errs less on new {comparison.settings.subject_noun}.",
         "When each method errs",
         _units(comparison),
         numbers=errors[list(labels)].rename_axis("time").reset_index,
@@ -78,7 +80,7 @@ def by_subject_chart(comparison: Comparison, labels: Sequence[str]) -> Chart:
         )
     figure.update_xaxes(type="category", dtick=1).update_yaxes(_error_axis(worst))
     figure.update_layout(showlegend=True)
-    which = f"the {len(worst)} subjects of {len(errors):,}" if len(worst) < len(errors) else "those"
+    which = f"the {len(worst)} of {len(errors):,}" if len(worst) < len(errors) else "those"
     caption = (
         f"From the left come {which} that are hardest to predict; the lowest mark in a column is "
         "the method that did best there."

@@ -61,7 +61,8 @@ def panels_figure(
         if "customdata" in drawn:
             trace.hovertemplate = trace.hovertemplate.replace("%{z:.3~g}", _WITH_BAND)
         figure.add_trace(trace)
-    figure.update_scenes(zaxis_ticksuffix=suffix)
+    if any(panel.three_d for panel in panels):
+        figure.update_scenes(zaxis_ticksuffix=suffix)
     if not any(panel.title for panel in panels):
         figure.layout.margin.t = 4
     if len(stops) > 1:

@@ -17,7 +17,8 @@ def stacked(figure: go.Figure) -> go.Figure:
     layout, each = figure.layout, _SCENE if has_scene else _PANEL
     # A scene has its scale on an axis, and needs the colour bar's room for its titles.
     figure.update_traces(showscale=False, selector={"type": "surface"})
-    figure.update_scenes(zaxis_title_text="")  # it would be cut off, and the subtitle says it
+    if has_scene:
+        figure.update_scenes(zaxis_title_text="")  # it would be cut off, and the subtitle says it
     whole = len(panels) * (each + _BETWEEN) - _BETWEEN
     titles = [note for note in layout.annotations if note.xref == note.yref == "paper"]
     places = [[note for note in titles if a <= note.x <= b] for a, b in panels.values()]

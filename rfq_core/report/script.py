@@ -84,6 +84,8 @@ def _keywords(values: Mapping[str, Any]) -> list[str]:
 def _literal(value: Any) -> str:
     if is_dataclass(value):
         return f"{type(value).__name__}({', '.join(_keywords(_changed(value)))})"
+    if isinstance(value, dict) and value:
+        return _bracketed("{", (f"{key!r}: {_literal(one)}" for key, one in value.items()), "}", 4)
     return repr(value.item() if hasattr(value, "item") else value)
 
 

@@ -158,10 +158,10 @@ def pair_reading(result: Result, pair: Term) -> str:
     if profile(result, other).is_category:
         first, second = changes.abs().idxmax(), changes.abs().idxmin()
     elif turn := _turn(table):
-        early, late = ("higher", "lower")[::turn]
+        early, late = ("high", "low")[::turn]
         return (
-            f"Early in the window, the effect of {result.name(name)} is stronger the {early} "
-            f"{_is(result, other)}; late in it, the {late}."
+            f"At first the effect of {result.name(name)} is stronger where {_is(result, other)} "
+            f"{early}, and later where {late}."
         )
     elif direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
         first, second = table.index[-1], table.index[0]

@@ -53,7 +53,7 @@ def explain(result: Result, subject: str) -> Explanation:
     own = departures(result).episodes.loc[lambda table: table["subject"] == subject]
     places = result.y.columns.searchsorted(own[["start", "end"]].head(_MAX_EPISODES).stack())
     spans = places.clip(max=len(deviation) - 1).reshape(-1, 2)
-    shown = [*found, *(Stretch(start, end, above=True) for start, end in spans)]
+    shown = [*(Stretch(start, end, above=True) for start, end in spans), *found]
     raw = _raw_values(result, subject, shown or [Stretch(furthest, furthest, above=True)])
 
     episodes = [episode_reading(result, one) for one in own.head(_MAX_EPISODES).itertuples()]
@@ -90,12 +90,13 @@ def _when(grid: pd.Index, found: list[Stretch]) -> str:
 
 
 def _raw_values(result: Result, subject: str, found: list[Stretch]) -> pd.DataFrame:
-    """Times × variables as they were read, over the stretches and as far as smoothing reaches."""
+    """Times × variables as read, over each stretch in turn and as far as smoothing reaches."""
     grid, response = result.y.columns, result.settings.response
     steps, read = result.settings.preparation.steps_for(response), _as_read(result)
     margin = 1 if steps.weekly else max(2, steps.smooth - 1)
     times = read[response].columns
-    near = np.any([_within(result, times, stretch, margin) for stretch in found], axis=0)
+    places = [np.flatnonzero(_within(result, times, stretch, margin)) for stretch in found]
+    near = pd.unique(np.concatenate(places))
     columns = {
         name: table.loc[subject].reindex(times[near])
         for name, table in read.items()

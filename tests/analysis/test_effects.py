@@ -2,11 +2,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from rfq_core import read_curves
 from rfq_core.analysis.contrasts import contrast_band
 from rfq_core.analysis.effects import known_truth
 from rfq_core.analysis.run import run
 from rfq_core.analysis.slices import effect_of, slices
+from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.data.preparation import Steps
+from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
 from tests.known_panel import fitted, panel, with_variables
@@ -82,3 +85,11 @@ def test_the_truth_is_shown_only_while_it_is_the_truth():
     quick = settings.with_model(method="classical", terms="main")
     for change in ({"end": 0.5}, {"steps": {"X1": Steps(smooth=9)}}):
         assert known_truth(run(dataset, quick.with_preparation(**change))) is None
+
+
+def test_on_three_years_of_days_a_lagged_square_is_drawn_by_lag(shared):
+    files = [shared(f"data/time_series_covid19_{n}_global.csv") for n in ("confirmed", "deaths")]
+    dataset = Dataset(read_curves(*files), "Johns Hopkins CSSE")
+    result = run(dataset, suggest_settings(dataset).with_model(method="auto"))
+    assert result.name("confirmed") == "confirmed cases"
+    assert slices(result, ("confirmed", "confirmed"), "t", False).lags == "rs"

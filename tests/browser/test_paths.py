@@ -9,7 +9,7 @@ def test_the_johns_hopkins_files_give_daily_deaths_on_daily_cases(visit, shared)
     files = [shared(f"data/time_series_covid19_{n}_global.csv") for n in ("confirmed", "deaths")]
     visitor = visit("data").upload(*files)
     visitor.page.get_by_role("button", name="Fit the model").click()
-    visitor.page.get_by_text("Deaths rise with confirmed").first.wait_for()
+    visitor.page.get_by_text("Deaths rise with confirmed cases").first.wait_for()
     visitor.page.get_by_text("New deaths, as 7-day means, on a log scale").wait_for()
     assert "suggested" in visitor.page.locator(".st-key-models").inner_text()
     visitor.page.locator(".st-key-models").get_by_role("button", name="Cancel").click()

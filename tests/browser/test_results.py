@@ -67,6 +67,10 @@ def test_a_click_opens_a_subject_and_an_offline_map_says_so(visit, saved):
     flagged_point.click(force=True, delay=50)
     visitor.page.get_by_text(f"{COUNTRIES[0]} is flagged, and ranks").wait_for()
 
+    rows = visitor.click("Curves", "tab").page.locator(".barlayer .point")
+    rows.nth(8).click(force=True, delay=50)
+    visitor.page.get_by_text("is not flagged, and ranks").wait_for()
+
 
 def test_the_report_draws_offline_and_fits_the_width_of_the_paper(visit, saved, tmp_path):
     visitor = visit("data").upload(saved).go("Report").click("Make the report")

@@ -119,6 +119,9 @@ def test_small_counts_are_suggested_and_fitted_beside_the_papers_fit_on_logs(ope
     assert rate_ratio == pytest.approx(np.exp(0.5), rel=0.1)
     for name in ("effects", "outliers", "predict", "report"):
         assert not app.go(name).error, name
+    app.space.settings = app.space.settings.with_response_steps(transform="log")
+    assert app.go("data").figures()[0]["layout"]["yaxis"]["title"]["text"] == "events"
+    app.space.settings = app.space.fits.asked
 
     app.go("compare").enter("button_group", "Methods", ["mean"]).press("Compare 1 model")
     assert "Poisson deviance" in app.figures()[0]["layout"]["xaxis"]["title"]["text"]

@@ -71,8 +71,8 @@ def test_ohio_is_explained_by_its_backlog(shared, monkeypatch):
     assert "a high of 2,559 on 12 February 2021" in " ".join(explanation.sentences)
     assert "11–13 February 2021: backlog, with a total of 4,484" in " ".join(explanation.sentences)
     assert "a short spike" in " ".join(explanation.sentences)
-    backlog = explanation.raw_values.loc["2021-02-11":"2021-02-13", "deathIncrease"]
-    assert backlog.tolist() == [721, 2559, 1204]
+    worst_first = explanation.raw_values["deathIncrease"].head(15)
+    assert worst_first["2021-02-11":"2021-02-13"].tolist() == [721, 2559, 1204]
 
 
 def test_stretches_bridge_short_pauses_and_leave_out_slight_ones():

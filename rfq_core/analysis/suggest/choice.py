@@ -1,6 +1,7 @@
 """Which variable to explain, and by which."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,8 @@ _OUTCOMES = (
     CASES,
     RAIN,
 )
+# Headers that make no sentence on their own.
+_KINDS_OF_CASE = {"confirmed", "suspected", "probable", "recovered"}
 _MOST_PREDICTED, _MOST_TRIED = 4, 24  # responses, and predictors for each
 # A predictor is passed over if it would cost more of the subjects, or of the times, than this.
 _SUBJECTS_KEPT, _TIMES_KEPT = 0.7, 0.5
@@ -59,13 +62,14 @@ def suggest_settings(dataset: Dataset, response: str | None = None) -> Settings:
     population = population_column(curves)
     if response is not None and response not in curves:
         return Settings(response, (), Preparation(population=population))
+    labels = {name: f"{name.lower()} cases" for name in curves if name.lower() in _KINDS_OF_CASE}
     base = Preparation(population=population, exclude=tuple(likely_totals(curves)))
     ranked = _ranked(curves)
     names = [response] if response else _responses(curves, ranked)[:_MOST_PREDICTED]
     tried = []
     for trial in (Trial(curves, name, base) for name in names):
         predictors = _predictors(trial, ranked)
-        tried.append(trial.settings(predictors))
+        tried.append(replace(trial.settings(predictors), labels=labels))
         if predictors and trial.n_subjects([]):
             return tried[-1]
     return tried[0]

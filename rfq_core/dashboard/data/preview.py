@@ -34,7 +34,7 @@ def show_curves(prepared: Prepared | None) -> None:
 
 
 def variable_chart(prepared: Prepared, name: str, subject: str | None = None) -> Chart:
-    settings = workspace().settings
+    settings = workspace().settings.applied()
     if name not in prepared.curves:
         return scalar_chart(prepared.curves.attributes[name])
     label = scale_label(settings.name(name), settings.preparation.steps_for(name))

@@ -30,6 +30,7 @@ def show_steps(prepared: Prepared | None) -> None:
     with controls:
         name = st.selectbox("Variable", names, key=space.key("prepared"), persist_state="session")
         steps = settings.preparation.steps_for(name)
+        done = settings.applied().preparation.steps_for(name)
         _controls(name)
         everywhere = with_steps(settings, dict.fromkeys(names, steps))
         st.button(
@@ -46,9 +47,11 @@ def show_steps(prepared: Prepared | None) -> None:
             chart = st.container()
             subject = pick_subject(prepared)
             with chart:
-                labels = (settings.name(name), scale_label(settings.name(name), steps))
+                labels = (settings.name(name), scale_label(settings.name(name), done))
                 after = prepared.curves[name]
                 show_chart(before_after_chart(before, after, labels, subject), key="before-after")
+        if done != steps:
+            st.caption("The count model takes it raw. The other steps serve the paper's fit.")
         st.caption(f"The order is fixed: {', '.join(ORDER)}.")
 
 

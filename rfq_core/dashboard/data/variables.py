@@ -131,7 +131,7 @@ def _offer_rates() -> None:
 
 
 def _in_short(prepared: Prepared) -> str:
-    settings = workspace().settings
+    settings = workspace().settings.applied()
     grid = prepared.curves[settings.response].columns
     size = f"{len(prepared.subjects):,} {settings.subject_noun} × {len(grid):,} times"
     text = f"{size}, {span_label(grid)}."

@@ -1,7 +1,6 @@
 """What the fit found, and how it came to its terms and its size."""
 
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -51,12 +50,11 @@ def _size(result: Result | None) -> None:
         return
     settings = result.settings
 
-    def use_cell(point: dict[str, Any]) -> None:
-        k_y, k_x = map(int, point["customdata"].split(","))
+    def use_cell(cell: str) -> None:
+        k_y, k_x = map(int, cell.split(","))
         fit(settings.with_model(k_y=k_y, k_x=k_x))
 
-    # A new key for each fit, so that the last click does not stay selected.
-    show_result_chart(result, rbic_chart(result), f"rbic-{hash(settings)}", use_cell)
+    show_result_chart(result, rbic_chart(result), "rbic", use_cell)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Click a cell to fit it.", width="content")
         if settings.model.k_y or settings.model.k_x:

@@ -1,7 +1,5 @@
 """One subject: why it is flagged, and the way here from every other view."""
 
-from typing import Any
-
 import streamlit as st
 
 from rfq_core.analysis.diagnose import diagnose, ranking
@@ -28,12 +26,7 @@ def open_subject(subject: str) -> None:
 
 def show_clickable(result: Result, chart: Chart, key: str) -> None:
     """Show a chart whose points carry subjects' positions, so that a click opens a subject."""
-
-    def clicked(point: dict[str, Any]) -> None:
-        if point.get("customdata") is not None:
-            open_subject(result.subjects[point["customdata"]])
-
-    show_result_chart(result, chart, key, clicked)
+    show_result_chart(result, chart, key, lambda place: open_subject(result.subjects[place]))
 
 
 def show_subject(result: Result) -> None:
@@ -65,7 +58,7 @@ def show_subject(result: Result) -> None:
         st.dataframe(
             raw, column_config=titles, height=390 if len(raw) > 10 else "auto", placeholder=""
         )
-        st.caption("Around the times when it departs most, before any preparation.")
+        st.caption("Around each time when it departs, the worst first, before any preparation.")
     scores = diagnose(result).predictor_scores.loc[subject].sort_values(ascending=False)
     if curves := [name for name in scores.index if name in result.prepared.curves]:
         with predictors:
