@@ -128,7 +128,8 @@ def _place(
     if panel.three_d:
         heights = [end(other.values) for other in panels for end in (np.nanmin, np.nanmax)]
         low, high = np.clip([min(0, *heights), max(0, *heights)], -limit, limit)
-        z_range = (low - 0.02 * limit, high + 0.02 * limit)
+        # The room below keeps the lowest tick off those of the floor.
+        z_range = (low - 0.15 * limit, high + 0.02 * limit)
         view = scene([*titles, symbol], z_range, grids, panels[0].values[opening])
         figure.layout[f"scene{suffix}"] = view | {"domain": {"x": [left, right]}}
         return {"scene": f"scene{suffix}"}
