@@ -29,7 +29,7 @@ bench: .venv/.installed-dev
 
 accuracy: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.tau_accuracy
-	$(BIN)/python -m benchmarks.refined_accuracy
+	$(BIN)/python -m benchmarks.refined_accuracy --seeds 20
 	$(BIN)/python -m benchmarks.comparators
 	$(BIN)/python -m benchmarks.inference
 	$(BIN)/python -m benchmarks.episodes

@@ -25,7 +25,7 @@ from rfq_core.spare_cores import Batch, SpareCores
 
 PAIR = (PAPERS.name, AUTO.name)
 CORES = SpareCores(int(os.environ.get("RFQ_WORKERS", min(cpu_count() - 1, 3))))
-QUICK_CELLS = 100_000  # of the response; past this, tests and bands take seconds
+_QUICKLY_TESTED = 500_000  # values of all variables; past this, tests and episodes take seconds
 _FITTING_SHARE, _SCORED_SHARE = 0.3, 0.9  # of the progress bar; the rest is for the bands
 _STILL_A_TIE = 1.25  # times the lowest mean error, among models that tie without their worst fifth
 _SECONDS_BETWEEN_DRAWINGS = 2.5  # drawing the page for each quick fit would only slow the next
@@ -118,7 +118,7 @@ def fit_all(
                 result = fits.results.get(method) or run(
                     dataset, settings, portion(step, 0, 0.7), prepared.get(choices)
                 )
-                if not fits.results and result.y.size > QUICK_CELLS:
+                if not fits.results and result.y.size * len(settings.names) > _QUICKLY_TESTED:
                     yield replace(fits, untested=result)
                 prepared[choices] = result.prepared
                 scorer.begin(prepared, fits.results)

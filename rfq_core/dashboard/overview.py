@@ -10,7 +10,6 @@ from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import background, forget, start, ticket_for
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.sources import open_example, read
-from rfq_core.dashboard.fits import QUICK_CELLS
 from rfq_core.dashboard.fitting import fit_lags
 from rfq_core.dashboard.heading import other_cautions
 from rfq_core.dashboard.navigation import go_to, guard, link_to
@@ -24,6 +23,9 @@ from rfq_core.figures.style import Chart
 from rfq_core.progress import Progress
 from rfq_core.text.answers import answers
 from rfq_core.text.cautions import lead_over_lags
+
+# Values of the response. Past this, a bootstrap that nobody asked for would slow every page.
+_UNASKED_CELLS = 100_000
 
 
 def offer_data(place: DeltaGenerator) -> None:
@@ -115,7 +117,7 @@ def finish_bands(result: Result) -> None:
             forget(job)
         elif one is result:
             background(job, id(one.model), work, label="")
-        elif ticket_for(job) is None and one.y.size <= QUICK_CELLS:
+        elif ticket_for(job) is None and one.y.size <= _UNASKED_CELLS:
             start(job, id(one.model), work, patience=0)
 
 

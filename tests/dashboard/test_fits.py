@@ -43,7 +43,7 @@ def test_scores_from_another_process_are_those_of_the_library(monkeypatch):
 
 
 def test_a_large_fit_is_shown_before_it_is_tested(monkeypatch, open_page):
-    monkeypatch.setattr(fits, "QUICK_CELLS", 0)
+    monkeypatch.setattr(fits, "_QUICKLY_TESTED", 0)
     monkeypatch.setattr(fits.gallery, "prepare", lambda *_, **__: tested.wait(120))
     tested, app = Event(), open_page("data")
     try:
