@@ -1,10 +1,11 @@
 """The fits that one press of Fit gives, and which of them predicts best."""
 
 import os
-from collections.abc import Generator, Hashable, Mapping, Sequence
-from contextlib import closing, suppress
+from collections.abc import Generator, Hashable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass, field, replace
+from threading import Semaphore
 from time import monotonic
 
 import pandas as pd
@@ -25,6 +26,8 @@ from rfq_core.spare_cores import Batch, SpareCores
 
 PAIR = (PAPERS.name, AUTO.name)
 CORES = SpareCores(int(os.environ.get("RFQ_WORKERS", min(cpu_count() - 1, 3))))
+# Past their first fit, users take turns: more threads would be no faster, and each may need 0.4 GB.
+_TURNS, _SECONDS_BETWEEN_REPORTS = Semaphore(2), 0.25
 _QUICKLY_TESTED = 500_000  # values of all variables; past this, tests and episodes take seconds
 _FITTING_SHARE, _SCORED_SHARE = 0.3, 0.9  # of the progress bar; the rest is for the bands
 _STILL_A_TIE = 1.25  # times the lowest mean error, among models that tie without their worst fifth
@@ -110,7 +113,7 @@ def fit_all(
     fits = Fits(asked, {r.settings.model.method: r for r in known if r.settings in plan})
     prepared = {**(previews or {}), **{preparing(r.settings): r.prepared for r in known}}
     refusals, shown_at = [], None
-    with closing(Scorer(dataset, plan)) as scorer:
+    with closing(Scorer(dataset, plan)) as scorer, ExitStack() as turn:
         for place, settings in enumerate(plan):
             method, choices = settings.model.method, preparing(settings)
             step = _step(progress, f"Fitting {method_label(method)}", place, len(plan))
@@ -128,7 +131,11 @@ def fit_all(
                 fits = replace(fits, failures={**fits.failures, method: str(error)})
             else:
                 fits = replace(fits, results={**fits.results, method: result})
-                if shown_at is None or monotonic() - shown_at > _SECONDS_BETWEEN_DRAWINGS:
+                if shown_at is None:
+                    yield fits
+                    turn.enter_context(_turn(portion(progress, 0.0, _FITTING_SHARE / len(plan))))
+                    shown_at = monotonic()
+                elif monotonic() - shown_at > _SECONDS_BETWEEN_DRAWINGS:
                     shown_at = monotonic()
                     yield fits
         if not fits.results:
@@ -139,6 +146,16 @@ def fit_all(
         fits = _scored(fits, scorer, portion(progress, _FITTING_SHARE, _SCORED_SHARE))
     gallery.prepare(fits.results[fits.preferred], portion(progress, _SCORED_SHARE, 1))
     yield fits
+
+
+@contextmanager
+def _turn(progress: Progress) -> Iterator[None]:
+    while not _TURNS.acquire(timeout=_SECONDS_BETWEEN_REPORTS):
+        progress(1.0, "Waiting for other users' fits")
+    try:
+        yield
+    finally:
+        _TURNS.release()
 
 
 class Scorer:

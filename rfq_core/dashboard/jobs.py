@@ -1,5 +1,6 @@
 """Work that runs off the page's thread, shared between users and cached within bounds."""
 
+import ctypes
 import sys
 import threading
 import weakref
@@ -148,6 +149,7 @@ class JobPool:
                 self._evict()
         job.finished.set()
         job.has_value.set()
+        _return_free_memory()
 
     def _forget(self, key: Hashable, job: Job[Any]) -> None:
         if self._running.get(key) is job:
@@ -159,6 +161,12 @@ class JobPool:
             or sum(job.size for job in self._finished.values()) > self._max_bytes
         ):
             self._finished.popitem(last=False)
+
+
+def _return_free_memory() -> None:
+    """glibc keeps what each thread has freed, which after many users' fits is hundreds of MB."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def footprint(value: object, seen: set[int] | None = None) -> int:

@@ -1,15 +1,16 @@
 from concurrent.futures import wait
 from dataclasses import replace
-from threading import Event
+from threading import Event, Semaphore
 
 import pandas as pd
+import pytest
 
 from rfq_core.analysis.held_out import held_out, known_held_out
 from rfq_core.analysis.run import run
 from rfq_core.dashboard import fits
 from rfq_core.dashboard.state import FITTING
 from rfq_core.model.settings import Settings
-from rfq_core.progress import silent
+from rfq_core.progress import Cancelled, silent
 from rfq_core.spare_cores import SpareCores
 from tests.known_panel import panel
 
@@ -55,3 +56,19 @@ def test_a_large_fit_is_shown_before_it_is_tested(monkeypatch, open_page):
         app.desk.tickets[FITTING].cancel()
     finally:
         tested.set()
+
+
+def test_a_first_fit_waits_for_nobody_and_the_rest_for_its_turn(monkeypatch):
+    def leave_if_kept_waiting(share, message):
+        if message.startswith("Waiting"):
+            raise Cancelled
+
+    monkeypatch.setattr(fits, "_TURNS", turns := Semaphore(0))
+    dataset = panel(40)
+    stages = fits.fit_all(dataset, ASKED, PLAN, [], leave_if_kept_waiting)
+    assert list(next(stages).results) == ["tau"]
+    with pytest.raises(Cancelled):
+        next(stages)
+    turns.release()
+    assert list(fits.fit_all(dataset, ASKED, PLAN, [], leave_if_kept_waiting))[-1].leaders
+    assert [turns.acquire(blocking=False) for _ in range(2)] == [True, False]
