@@ -30,14 +30,14 @@ class Batch(Generic[T]):
         self._tasks = tasks
         self._futures = [cores.submit(task) for task in tasks]
 
-    def outcomes(self, progress: Progress = silent, message: str = "") -> list[T]:
+    def outcomes(self, progress: Progress = silent) -> list[T]:
         """A task that failed elsewhere runs again here, so that an error is raised as usual."""
         found: list[T] = []
         try:
             for task, future in reversed([*zip(self._tasks, self._futures, strict=True)]):
-                progress(share := len(found) / len(self._tasks), message)
+                progress(share := len(found) / len(self._tasks), "")
                 while not future.cancel() and wait([future], _SECONDS_BETWEEN_REPORTS).not_done:
-                    progress(share, message)
+                    progress(share, "")
                 found.append(
                     task() if future.cancelled() or future.exception() else future.result()
                 )

@@ -56,7 +56,7 @@ class Ticket(Generic[T]):
 
 
 class RightOfWay:
-    """Threads share one interpreter, so a page is drawn twice as fast if the jobs pause for it."""
+    """Threads share one interpreter, so a page is drawn sooner if the jobs pause for it."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()

@@ -126,7 +126,7 @@ def departure_map(result: Result, *, at_most: int = _MAP_ROWS) -> Chart:
             hoverinfo="skip",
         )
     )
-    # A heatmap reports no clicks, so an unseen bar lies along each row.
+    # An unseen bar along each row takes its hover and its clicks.
     positions = result.subjects.get_indexer(scores.index)
     span = scores.columns[-1] - scores.columns[0]
     figure.add_trace(

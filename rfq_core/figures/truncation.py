@@ -56,7 +56,7 @@ def rbic_chart(result: Result, *, height: int | None = None) -> Chart:
         size = np.clip(1.5 * cell / max(map(len, labels)), 8, 13)
         text = {"text": labels, "mode": "text", "textfont": {"color": inks, "size": size}}
         figure.add_trace(go.Scatter(x=k_x.ravel(), y=k_y.ravel(), hoverinfo="skip", **text))
-    # A heatmap reports no clicks, so an invisible bar lies over each cell.
+    # An unseen bar over each cell takes its clicks.
     cells = list(zip(k_y[eligible], k_x[eligible], values[eligible], strict=True))
     figure.add_trace(
         go.Bar(
