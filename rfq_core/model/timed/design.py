@@ -1,6 +1,7 @@
 """The values of the columns, on as many subjects and times as the budget allows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -36,18 +37,29 @@ class Design:
         self._sample, self._times = sample, times
         self._features: dict[tuple[str, Features], Array] = {}
 
-    def columns(self, blocks: Sequence[Block], weights: Array) -> Array:
-        """Times × subjects × columns, with each predictor about its weighted mean curve."""
-        shares, shape = weights / weights.sum(), (len(self._times), len(weights))
-        design = np.empty((*shape, sum(block.size for block in blocks)))
-        for block, place in zip(blocks, places(blocks), strict=True):
-            products = np.ones(1)
-            for name, features, at in zip(block.term, block.features, block.columns.T, strict=True):
-                values = self._values(name, features)
-                products = products * (values - (shares @ values)[:, None])[:, :, at]
-            curves = block.time_basis[self._times, None, None]
-            design[:, :, place] = (products[..., None] * curves).reshape(*shape, -1)
-        return design
+    def columns(self, blocks: Sequence[Block], weights: Array) -> Iterator[tuple[Array, Array]]:
+        """Each block's F × times × subjects products and K × times curves, for its F × K columns.
+
+        They come one at a time, since all columns together are a fit's largest array.
+        Each predictor is taken about its weighted mean curve.
+        """
+        shares = weights / weights.sum()
+        for block in blocks:
+            places_of = zip(block.term, block.features, block.columns.T, strict=True)
+            factors = [self._values(name, features)[at] for name, features, at in places_of]
+            for factor in factors:
+                factor -= (factor @ shares)[:, :, None]
+            yield reduce(np.multiply, factors), block.time_basis[self._times].T
+
+    def predict(self, blocks: Sequence[Block], weights: Array, coefficients: Array) -> Array:
+        """Subjects × times: the columns times `coefficients`, one row for all or one for each."""
+        parts = {b: coefficients[..., at] for b, at in zip(blocks, places(blocks), strict=True)}
+        used = [block for block in blocks if parts[block].any()]
+        total = np.zeros(self._sample.response.shape[::-1])
+        for block, (products, curves) in zip(used, self.columns(used, weights), strict=True):
+            own = parts[block].reshape(-1, len(products), len(curves))
+            total += np.einsum("f...,f...", products, curves.T @ own.transpose(1, 2, 0))
+        return total.T
 
     def effect(
         self, block: Block, coefficients: Array, errors: Array, weights: Array
@@ -64,11 +76,12 @@ class Design:
         return TimedEffect(block.term, block.role, factors, block.columns, *arrays)
 
     def _values(self, name: str, features: Features) -> Array:
+        """Features × times × subjects."""
         if (name, features) not in self._features:
             values = self._sample.predictors[name].values
             # An origin among the ordinary subjects keeps a large offset from costing digits.
             moved = values - np.median(values, axis=0)
-            self._features[name, features] = features(moved, self._times)
+            self._features[name, features] = features(moved, self._times).transpose(2, 0, 1).copy()
         return self._features[name, features]
 
 

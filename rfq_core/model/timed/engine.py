@@ -88,7 +88,8 @@ class _Problem:
 
     def __init__(self, sample: Sample, blocks: Sequence[Block], family: type[Family]) -> None:
         self._whole, self._blocks, self._kind = sample, blocks, family
-        self._rows, self._times = thinned(sample, sum(block.size for block in blocks))
+        self._size = sum(block.size for block in blocks)
+        self._rows, self._times = thinned(sample, self._size)
         self._sample = _at_times(sample.take(self._rows), self._times)
         self._design, self._family = Design(self._sample, self._times), family(self._sample)
 
@@ -99,24 +100,23 @@ class _Problem:
         family, sample = self._family, self._sample
         (response, precision), usable = family.start(), sample.is_observed
         effects, kept, changed = np.zeros_like(response), start[self._rows], True
-        built = np.zeros_like(response)
+        built, model = np.zeros_like(response), None
         for number in range(c.MOST_ROUNDS):
             progress(1 - 0.7**number, "Fitting over all subjects and times")
             if changed:
                 self._weights = kept * sample.given_weights
-                self._columns = self._design.columns(self._blocks, self._weights)
             cells = self._weights[:, None] * precision
             # Weights that are a little stale cost some efficiency, and bias nothing.
-            if changed or np.abs(cells * usable - built).sum() > c.SETTLED**0.5 * built.sum():
+            stale = np.abs(cells * usable - built).sum() > c.SETTLED**0.5 * built.sum()
+            if model is None or changed or stale:
                 built = cells * usable
-                equations = Equations(self._columns, cells.T, usable.T, c.N_BANDS)
-                equations.set_response(response.T)
-                model = PooledRegression(self._blocks, equations)
+                model = None  # its equations are too large to keep beside the next
+                model = self._regression(response, cells, usable)
                 model.tune(2)
             else:
                 model.set_response(response.T)
                 model.tune(1)
-            earlier, effects = effects, (self._columns @ model.ridge.coefficients).T
+            earlier, effects = effects, self._effects(model)
             working = family.working(effects, self._weights)
             response, precision, usable = working.response, working.precision, working.usable
             before, kept = kept, trusted(working.scores)
@@ -125,6 +125,7 @@ class _Problem:
             moved = (moved - moved.mean(axis=0)) ** 2 * precision[before]
             if not changed and moved.mean() <= c.SETTLED * working.noise:
                 break
+        assert model is not None
         model.choose_shapes()
         model.tune(1)
         return model, model.select(sample.units) if select else ()
@@ -148,7 +149,7 @@ class _Problem:
         everyone, notes = np.zeros(len(whole)), list[str]()
         everyone[self._rows] = weights
         if self._sample.response.size == whole.response.size:
-            effects = (self._columns @ model.ridge.coefficients).T
+            effects = self._effects(model)
             working = self._family.working(effects, everyone)
         else:
             nothing, family = np.zeros_like(whole.response), self._kind(whole)
@@ -164,11 +165,21 @@ class _Problem:
         found = everyone > 0, model.effective_df(), path, tuple(notes)
         return Pooled(parts, effects, unseen, working, *found)
 
+    def _regression(self, response: Array, cells: Array, usable: Mask) -> PooledRegression:
+        columns = self._design.columns(self._blocks, self._weights)
+        equations = Equations(columns, self._size, cells.T, usable.T)
+        equations.set_response(response.T)
+        return PooledRegression(self._blocks, equations)
+
+    def _effects(self, model: PooledRegression) -> Array:
+        return self._design.predict(self._blocks, self._weights, model.ridge.coefficients)
+
     def _changes(self, left_out: Jackknife) -> Array:
         """How each subject's fit moves when its fold is left out, on the whole grid."""
-        changes = np.zeros(self._sample.response.shape)
+        moves = np.zeros((len(self._sample), len(left_out.columns)))
         for fold, change in zip(left_out.folds, left_out.changes, strict=True):
-            changes[fold] = (self._columns[:, fold][:, :, left_out.columns] @ change).T
+            moves[fold] = change
+        changes = self._design.predict(left_out.blocks, self._weights, moves)
         grid = np.arange(len(self._whole.axis))
         return changes[:, np.searchsorted(self._times, grid, side="right") - 1]
 

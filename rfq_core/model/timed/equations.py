@@ -4,6 +4,9 @@ The cosine transform along t nearly decorrelates a stationary error. Bands of fr
 then weighted by the inverse of the residuals' power.
 """
 
+from collections.abc import Iterable
+from functools import cache
+
 import numpy as np
 from scipy.fft import dct
 
@@ -11,10 +14,14 @@ from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.evidence import Ridge
 
+# Up to this many times a matrix is as quick as the fast transform, and far quicker for a prime.
+_FEW_TIMES = 128
+
 
 class Equations:
-    """Normal equations of a times × subjects × columns `design`, with a free intercept at each t.
+    """Normal equations of `size` columns, with a free intercept at each t.
 
+    They come in blocks, as `Design.columns` gives them.
     `weights` are times × subjects, and only the `observed` cells count. After `set_response`,
     `gram` and `moments` are weighted so that the noise has variance 1.
     """
@@ -22,28 +29,34 @@ class Equations:
     gram: Array
     moments: Array
 
-    def __init__(self, design: Array, weights: Array, observed: Mask, n_bands: int) -> None:
+    def __init__(
+        self, columns: Iterable[tuple[Array, Array]], size: int, weights: Array, observed: Mask
+    ) -> None:
         self._shares = weights / weights.sum(axis=1, keepdims=True)
         self._roots = np.sqrt(weights * observed)
-        centred = design - self._shares[:, None] @ design
-        centred *= self._roots[:, :, None]
-        self._spectra = dct(centred, axis=0, norm="ortho", overwrite_x=True)
-        edges = np.geomspace(1, len(design), n_bands + 1)[:-1].round().astype(int)
+        # Columns × frequencies × subjects.
+        self._spectra, start = np.empty((size, *weights.shape)), 0
+        for products, curves in columns:
+            for centred in self._centred(products):
+                end = start + len(curves)
+                self._spectra[start:end] = _spectra_of(centred * curves[:, :, None])
+                start = end
+        n_times = len(weights)
+        edges = np.geomspace(1, n_times, c.N_BANDS + 1)[:-1].round().astype(int)
         self._starts = np.unique(edges - 1)
-        self._widths = np.diff(self._starts, append=len(design))
-        self._counts = self._widths * np.count_nonzero(self._roots) / len(design)
-        self._grams = np.empty((len(self._starts), design.shape[2], design.shape[2]))
+        self._widths = np.diff(self._starts, append=n_times)
+        self._counts = self._widths * np.count_nonzero(self._roots) / n_times
+        self._grams = np.empty((len(self._starts), size, size))
         for band, gram in zip(self._bands(self._spectra), self._grams, strict=True):
-            np.matmul(band.T, band, out=gram)
+            np.matmul(band, band.T, out=gram)
         self._precisions = np.zeros(0)
 
     def set_response(self, response: Array) -> None:
         """Times × subjects, with a guess in each gap."""
-        centred = response - np.vecdot(self._shares, response)[:, None]
-        self._target = dct(centred * self._roots, axis=0, norm="ortho")
-        targets = [band[:, 0] for band in self._bands(self._target[:, :, None])]
+        self._target = _spectra_of(self._centred(response))
+        targets = [band[0] for band in self._bands(self._target[None])]
         bands = zip(targets, self._bands(self._spectra), strict=True)
-        self._moments = np.array([target @ band for target, band in bands])
+        self._moments = np.array([band @ target for target, band in bands])
         self._squares = np.array([target @ target for target in targets])
         if len(self._precisions):
             self.moments = self._precisions @ self._moments
@@ -66,8 +79,8 @@ class Equations:
 
     def score_contributions(self, coefficients: Array, units: Indices) -> Array:
         """Each unit's part in the gradient of the log likelihood, as units × columns."""
-        residuals = (self._target - self._spectra @ coefficients) * self._by_frequency[:, None]
-        by_subject = (residuals.T[:, None] @ self._spectra.swapaxes(0, 1))[:, 0]
+        residuals = self._target - np.tensordot(coefficients, self._spectra, axes=1)
+        by_subject = np.einsum("cfs,fs->sc", self._spectra, residuals * self._by_frequency[:, None])
         sums = np.zeros((units.max() + 1, len(coefficients)))
         np.add.at(sums, units, by_subject)
         return sums
@@ -77,24 +90,29 @@ class Equations:
         shares = self._shares[:, subjects].mean(axis=0)
         # They also drew the mean of each time towards themselves.
         pull = np.sqrt(shares / max(1.0 - shares.sum(), 0.1))
-        roots = np.sqrt(self._by_frequency)[:, None, None]
+        roots = np.sqrt(self._by_frequency)
 
-        def rows_of(spectra: Array) -> Array:
-            rows = np.concatenate([spectra, (pull @ spectra)[:, None]], axis=1) * roots
-            return rows.reshape(len(rows) * (len(subjects) + 1), spectra.shape[2])
+        def part_of(spectra: Array) -> Array:
+            """From subjects × columns × frequencies."""
+            parts = np.concatenate([spectra, np.tensordot(pull, spectra, axes=1)[None]]) * roots
+            return parts.swapaxes(0, 1).reshape(spectra.shape[1], len(parts) * len(roots))
 
-        rows = rows_of(self._spectra[:, subjects].take(columns, axis=2))
-        moments = rows_of(self._target[:, subjects, None])[:, 0] @ rows
+        part = part_of(self._spectra[columns, :, subjects[:, None]])
+        moments = part @ part_of(self._target.T[subjects, None])[0]
         gram = self.gram.take(columns, axis=0).take(columns, axis=1)
-        return gram - rows.T @ rows, self.moments[columns] - moments
+        return gram - part @ part.T, self.moments[columns] - moments
 
     @property
     def _by_frequency(self) -> Array:
         return np.repeat(self._precisions, self._widths)
 
+    def _centred(self, values: Array) -> Array:
+        """About the mean of each time, and weighted."""
+        return (values - np.vecdot(self._shares, values)[..., None]) * self._roots
+
     def _bands(self, spectra: Array) -> list[Array]:
-        bands = np.split(spectra, self._starts[1:])
-        return [band.reshape(band.shape[0] * band.shape[1], band.shape[2]) for band in bands]
+        bands = np.split(spectra, self._starts[1:], axis=1)
+        return [band.reshape(len(band), band.shape[1] * band.shape[2]) for band in bands]
 
     def _weigh(self, power: Array) -> None:
         # Full whitening would rest the fit on day-to-day changes, which are reporting noise.
@@ -103,3 +121,15 @@ class Equations:
         self._precisions = 1.0 / np.maximum(power, max(least, exact, 1e-200))
         self.gram = np.tensordot(self._precisions, self._grams, axes=1)
         self.moments = self._precisions @ self._moments
+
+
+def _spectra_of(curves: Array) -> Array:
+    """The cosine transform of … × times × subjects."""
+    if (n_times := curves.shape[-2]) > _FEW_TIMES:
+        return dct(curves, axis=-2, norm="ortho", overwrite_x=True)
+    return _cosines(n_times) @ curves
+
+
+@cache
+def _cosines(n_times: int) -> Array:
+    return dct(np.eye(n_times), axis=0, norm="ortho")
