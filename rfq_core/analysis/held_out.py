@@ -1,7 +1,7 @@
 """How well a fit predicts subjects that it has not seen."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil
 from operator import call
@@ -23,6 +23,7 @@ from rfq_core.parallel import run_all
 from rfq_core.progress import Progress, silent
 from rfq_core.robust.depth import GROSS_Z
 from rfq_core.robust.scale import distance_z_scores
+from rfq_core.spare_cores import Batch, SpareCores
 
 FOLDS = 5
 # Once so many units are scored, more folds would cost a fit each and add little.
@@ -80,6 +81,7 @@ class Folds:
     groups: Indices
     held: list[Mask]
     tasks: list[Callable[[], Array]]
+    batch: Batch[Array] | None = None
 
     @classmethod
     def of(cls, curves: Curves, settings: Settings, prepared: Prepared, counts: bool) -> Self:
@@ -96,8 +98,19 @@ class Folds:
         )
         return cls(scoring, used, groups, held, [partial(score, fold) for fold in held])
 
-    def joined(self, parts: Sequence[Array], regular: Mask) -> HeldOut:
-        """From what the `tasks` gave."""
+    def begun_on(self, cores: SpareCores) -> Self:
+        return replace(self, batch=Batch(self.tasks, cores))
+
+    def cancel(self) -> None:
+        if self.batch is not None:
+            self.batch.cancel()
+
+    def score(self, regular: Mask, progress: Progress) -> HeldOut:
+        if self.batch is not None:
+            parts = self.batch.outcomes(progress)
+        else:
+            message = "Predicting held-out subjects"
+            parts = run_all(call, self.tasks, progress=progress, message=message)
         losses = np.full((len(self.groups), len(LOSSES)), np.nan)
         for held, part in zip(self.held, parts, strict=True):
             losses[held] = part
@@ -107,19 +120,19 @@ class Folds:
         return HeldOut(table, regular[self.used][scored], groups, self.scoring.measure)
 
 
-def held_out(result: Result, progress: Progress = silent, counts: bool = False) -> HeldOut | None:
+def held_out(
+    result: Result, progress: Progress = silent, counts: bool = False, folds: Folds | None = None
+) -> HeldOut | None:
     """Computed once for a fit. None where the subjects are too few to spare a fold.
 
     With `counts`, a fit on the log scale is scored as a count fit is: by deviance on raw counts.
+    `folds` are those of the fit, if they have begun already.
     """
     known, key = _known(result), counts or result.settings.model.counts
     if key not in known:
         try:
-            folds = Folds.of(result.dataset.curves, result.settings, result.prepared, key)
-            parts = run_all(
-                call, folds.tasks, progress=progress, message="Predicting held-out subjects"
-            )
-            known[key] = folds.joined(parts, result.regular)
+            folds = folds or Folds.of(result.dataset.curves, result.settings, result.prepared, key)
+            known[key] = folds.score(result.regular, progress)
         except InputError:
             known[key] = None
     return known[key]
@@ -134,8 +147,8 @@ def _known(result: Result) -> dict[bool, HeldOut | None]:
     return result.model._require_trained().memo.setdefault("held out", {})
 
 
-def remember(result: Result, scores: HeldOut, counts: bool = False) -> None:
-    _known(result)[counts or result.settings.model.counts] = scores
+def remember(result: Result, scores: HeldOut) -> None:
+    _known(result)[result.settings.model.counts] = scores
 
 
 def _fold_losses(

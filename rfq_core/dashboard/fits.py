@@ -1,20 +1,15 @@
 """The fits that one press of Fit gives, and which of them predicts best."""
 
-import os
 from collections.abc import Generator, Hashable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from copy import copy
 from dataclasses import dataclass, field, replace
 from threading import Semaphore
 from time import monotonic
 
-import pandas as pd
-from joblib import cpu_count
-
-from rfq_core.analysis.held_out import Folds, HeldOut, held_out, known_held_out, remember
+from rfq_core.analysis.held_out import HeldOut
 from rfq_core.analysis.run import Result, run
-from rfq_core.analysis.verdict import tied_with_best
-from rfq_core.arrays import Array
+from rfq_core.dashboard.scorer import Scorer, leaders, preparing
 from rfq_core.data.preparation import Prepared
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
@@ -22,15 +17,12 @@ from rfq_core.figures import gallery
 from rfq_core.model.registry import AUTO, PAPERS, method_label
 from rfq_core.model.settings import Settings
 from rfq_core.progress import Progress, portion
-from rfq_core.spare_cores import Batch, SpareCores
 
 PAIR = (PAPERS.name, AUTO.name)
-CORES = SpareCores(int(os.environ.get("RFQ_WORKERS", min(cpu_count() - 1, 3))))
 # Past their first fit, users take turns: more threads would be no faster, and each may need 0.4 GB.
 _TURNS, _SECONDS_BETWEEN_REPORTS = Semaphore(2), 0.25
 _QUICKLY_TESTED = 500_000  # values of all variables; past this, tests and episodes take seconds
 _FITTING_SHARE, _SCORED_SHARE = 0.3, 0.9  # of the progress bar; the rest is for the bands
-_STILL_A_TIE = 1.25  # times the lowest mean error, among models that tie without their worst fifth
 _SECONDS_BETWEEN_DRAWINGS = 2.5  # drawing the page for each quick fit would only slow the next
 
 
@@ -86,11 +78,6 @@ class Fits:
             )
             object.__setattr__(result, "settings", named)
         return replace(self, results=results)
-
-
-def preparing(settings: Settings) -> Hashable:
-    """All that the prepared curves depend on."""
-    return settings.names, settings.applied().preparation, settings.model.counts
 
 
 def names(settings: Settings) -> tuple[object, ...]:
@@ -158,41 +145,6 @@ def _turn(progress: Progress) -> Iterator[None]:
         _TURNS.release()
 
 
-class Scorer:
-    """Starts the held-out folds of a plan on the spare cores, before its models are fitted."""
-
-    def __init__(self, dataset: Dataset, plan: Sequence[Settings]) -> None:
-        # The paper's folds are quick, so they are the ones to leave to this thread.
-        self._waiting = sorted(plan, key=lambda settings: settings.model.method == PAPERS.name)
-        self._curves, self._counts = dataset.curves, any(one.model.counts for one in plan)
-        self._begun: dict[str, tuple[Folds, Batch[Array]]] = {}
-
-    def begin(self, prepared: Mapping[Hashable, Prepared], fitted: Mapping[str, Result]) -> None:
-        """Those whose curves are `prepared`, unless they are `fitted` and scored already."""
-        for settings in [one for one in self._waiting if preparing(one) in prepared]:
-            self._waiting.remove(settings)
-            result = fitted.get(method := settings.model.method)
-            if result is None or known_held_out(result, self._counts) is None:
-                with suppress(InputError):
-                    curves = prepared[preparing(settings)]
-                    folds = Folds.of(self._curves, settings.applied(), curves, self._counts)
-                    self._begun[method] = folds, Batch(folds.tasks, CORES)
-
-    def score(self, result: Result, counts: bool, progress: Progress) -> HeldOut | None:
-        begun = self._begun.get(result.settings.model.method)
-        if begun is not None and counts == self._counts:
-            folds, batch = begun
-            try:
-                remember(result, folds.joined(batch.outcomes(progress), result.regular), counts)
-            except InputError:
-                return None
-        return held_out(result, progress, counts)
-
-    def close(self) -> None:
-        for _, batch in self._begun.values():
-            batch.cancel()
-
-
 def _scored(fits: Fits, scorer: Scorer, progress: Progress) -> Fits:
     scores = {}
     for place, (method, result) in enumerate(fits.results.items()):
@@ -200,14 +152,7 @@ def _scored(fits: Fits, scorer: Scorer, progress: Progress) -> Fits:
         step = _step(progress, doing, place, len(fits.results), 1)
         if (score := scorer.score(result, fits.counts, step)) is not None:
             scores[method] = score
-    leaders = tuple(fits.results)
-    if scores:
-        errors = pd.DataFrame({method: s.by_subject for method, s in scores.items()}).dropna()
-        first = next(iter(scores.values()))
-        groups = pd.Series(first.groups, first.by_subject.index)[errors.index]
-        tied = errors[tied_with_best(errors, pd.factorize(groups)[0])].mean()
-        leaders = tuple(tied.index[tied <= _STILL_A_TIE * tied.min()])
-    return replace(fits, scores=scores, leaders=leaders)
+    return replace(fits, scores=scores, leaders=leaders(scores) if scores else tuple(fits.results))
 
 
 def _step(

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from rfq_core.analysis.families import on_log_scale
 from rfq_core.analysis.run import Result, prepare_for
 from rfq_core.dashboard.background import forget, ticket_for
-from rfq_core.dashboard.fits import PAIR, Fits, names, preparing
+from rfq_core.dashboard.fits import PAIR, Fits, names
+from rfq_core.dashboard.scorer import preparing
 from rfq_core.dashboard.tab import desk
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.preparation import Prepared

@@ -57,9 +57,9 @@ class Curves(Mapping[str, pd.DataFrame]):
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content, for caches."""
-        digest = hashlib.sha256(repr(list(self.subjects)).encode())
+        digest = hashlib.sha256(repr(self.subjects.tolist()).encode())
         for name, table in self.items():
-            digest.update(repr((name, list(table.columns.astype(str)))).encode())
+            digest.update(repr((name, table.columns.astype(str).tolist())).encode())
             digest.update(np.ascontiguousarray(table.to_numpy(float)).data)
         digest.update(self.attributes.to_csv().encode())
         return digest.hexdigest()

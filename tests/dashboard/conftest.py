@@ -66,7 +66,7 @@ class App(AppTest):
 def one_fold(monkeypatch):
     """Score every fit as a large sample is scored, by one fold, and in this process."""
     monkeypatch.setattr("rfq_core.analysis.held_out._ENOUGH", 1)
-    monkeypatch.setattr("rfq_core.dashboard.fits.CORES", SpareCores(0))
+    monkeypatch.setattr("rfq_core.dashboard.scorer.CORES", SpareCores(0))
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ class Awaited(SpareCores):
 
 
 def test_scores_from_another_process_are_those_of_the_library(monkeypatch):
-    monkeypatch.setattr(fits, "CORES", cores := Awaited(1))
+    monkeypatch.setattr("rfq_core.dashboard.scorer.CORES", cores := Awaited(1))
     dataset = panel(40)
     *_, found = fits.fit_all(dataset, ASKED, PLAN, [], silent)
     assert cores.done == len(PLAN)
