@@ -26,6 +26,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.pages
 	$(BIN)/python -m benchmarks.sessions
 	$(BIN)/python -m benchmarks.limits
+	$(BIN)/python -m benchmarks.limit_pages
 
 accuracy: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.tau_accuracy

@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,6 +56,12 @@ class Server:
     @property
     def megabytes(self) -> float:
         return sum(process.memory_info().rss for process in self._processes) / 2**20
+
+    @property
+    def peak_megabytes(self) -> float:
+        """The sum of each process's own peak. Only Linux keeps that."""
+        texts = (Path(f"/proc/{process.pid}/status").read_text() for process in self._processes)
+        return sum(int(text.split("VmHWM:")[1].split()[0]) for text in texts) / 2**10
 
     @property
     def cpu_seconds(self) -> float:
@@ -166,6 +172,10 @@ class Visitor:
             self.page.keyboard.press("Escape")
             self.settle()
         return self
+
+    def add_predictors(self, names: Iterable[str]) -> Self:
+        chosen = self.page.get_by_test_id("stMultiSelect").first.inner_text().split()
+        return self.choose("Predictors", *(name for name in names if name not in chosen))
 
     def upload(self, *paths: Path) -> Self:
         self.page.evaluate(_WATCH_FOR_RUN)

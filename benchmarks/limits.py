@@ -39,16 +39,15 @@ FITS = {
 }
 
 
-def write_file(path: Path, n_subjects: int, n_days: int, n_predictors: int) -> list[str]:
-    """A long table with the responses `y` and `count`. Returns the predictors' names."""
+def limit_table(n_subjects: int, n_days: int, n_predictors: int) -> tuple[pd.DataFrame, list[str]]:
+    """A long table with the responses `y` and `count`, and its predictors' names."""
     panel = simulated_panel(n_subjects, n_days, n_predictors)
     counts = np.random.default_rng(1).poisson(5 * np.exp(panel.y / 2))
     tables = {**panel.X, "y": panel.y, "count": counts}
     places = [[f"S{number}" for number in range(n_subjects)], panel.y.columns.astype(str)]
     index = pd.MultiIndex.from_product(places, names=["subject", "date"])
     columns = {name: np.ravel(table).round(3) for name, table in tables.items()}
-    pd.DataFrame(columns, index).to_csv(path)
-    return list(panel.X)
+    return pd.DataFrame(columns, index).reset_index(), list(panel.X)
 
 
 def _cap() -> None:
@@ -79,7 +78,8 @@ def capped_rows(label: str, arguments: list[str], folder: Path) -> Iterator[Row]
 
 def shape_rows(shape: str, fits: list[str], folder: Path) -> Iterator[Row]:
     *size, terms = SHAPES[shape]
-    predictors = write_file(folder / "data.csv", *size)
+    table, predictors = limit_table(*size)
+    table.to_csv(folder / "data.csv", index=False)
     for fit in fits:
         response, saved = "count" if "count" in fit else "y", f"{fit}.rfq"
         arguments = ["fit", "data.csv", "--response", response, "--predictors", *predictors]

@@ -25,9 +25,7 @@ from rfq_core.datasets.examples import US_FILE
 
 PAGES = ("Data", "Model", "Effects", "Outliers", "Compare", "Predict", "Report", "Overview")
 VISITS = 3
-USABLE_SECONDS = 5.0
-MOST_MEGABYTES, MOST_CPU_SECONDS = 4096, 60
-_PATIENCE_MS = 600_000  # a slow fit is to be reported, not cut short
+PATIENCE_MS = 600_000  # a slow fit is to be reported, not cut short
 _FIRST_CHARTS = """() =>
     document.querySelector('.st-key-views figure[aria-busy=false] .main-svg')
     && (performance.now() - window.clickedAt) / 1000"""
@@ -40,9 +38,6 @@ def main(names: list[str]) -> None:
         "usual": partial(measure_simulated, shape=(500, 101, 6), change=1.0),
         # The bounds are what the first release took.
         "county": partial(measure_simulated, shape=(3000, 1000, 5), change=1.5, first_charts=3.9),
-        "long": partial(measure_simulated, shape=(60, 10_000, 4), visits=1),
-        "many": partial(measure_simulated, shape=(20_000, 100, 4), visits=1),
-        "wide": partial(measure_simulated, shape=(250, 101, 40), visits=1),
     }
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
@@ -59,17 +54,14 @@ def measure_us(browser: Browser) -> None:
 def measure_simulated(
     browser: Browser,
     shape: tuple[int, int, int],
-    change: float = USABLE_SECONDS,
-    visits: int = VISITS,
+    change: float,
     first_charts: float | None = None,
 ) -> None:
     n, n_points, n_predictors = shape
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "simulated.parquet")
         simulated_table(n, n_points=n_points, n_predictors=n_predictors).to_parquet(path)
-        rows = _measure(
-            browser, path, change, visits, predictors=n_predictors, first_charts=first_charts
-        )
+        rows = _measure(browser, path, change, predictors=n_predictors, first_charts=first_charts)
     size = f"{n:,} subjects × {n_points:,} times × {n_predictors} predictors"
     print_table(f"Seconds in the dashboard, {size} (simulated)", rows)
 
@@ -78,7 +70,6 @@ def _measure(
     browser: Browser,
     path: Path,
     change: float,
-    visits: int = VISITS,
     *,
     predictors: int = 0,
     first_charts: float | None = None,
@@ -87,16 +78,13 @@ def _measure(
     """As a new user goes: the root, an upload, Fit, and then every view."""
     with tempfile.TemporaryDirectory() as folder, running_server(Path(folder)) as server:
         visitor = Visitor(browser, server.url).open().go("Data")
-        visitor.context.set_default_timeout(_PATIENCE_MS)
+        visitor.context.set_default_timeout(PATIENCE_MS)
         started = time.perf_counter()
         visitor.upload(path)
         rows = [Row("Upload and read", time.perf_counter() - started)]
         if path.name not in visitor.text:
             raise RuntimeError(f"The file was not loaded:\n{visitor.text}")
-        tags = visitor.page.get_by_test_id("stMultiSelect").first.inner_text().split()
-        visitor.choose(
-            "Predictors", *(f"X{j + 1}" for j in range(predictors) if f"X{j + 1}" not in tags)
-        )
+        visitor.add_predictors(f"X{j + 1}" for j in range(predictors))
 
         spent = server.cpu_seconds
         visitor.page.get_by_role("button", name="Fit the model").click()
@@ -104,17 +92,16 @@ def _measure(
         rows += [
             Row("From Fit to the first charts", first, at_most=first_charts),
             Row("From Fit to the whole Overview", visitor.settle().waited, at_most=whole),
-            Row("  of the server's CPU", server.cpu_seconds - spent, at_most=MOST_CPU_SECONDS),
+            Row("  of the server's CPU", server.cpu_seconds - spent),
         ]
         waits: dict[str, list[float]] = defaultdict(list)
-        for _ in range(visits):
-            for view, seconds in _walk(visitor).items():
+        for _ in range(VISITS):
+            for view, seconds in walk(visitor).items():
                 waits[view].append(seconds)
-        if visits > 1:
-            rows += [Row(view, max(times[1:]), at_most=change) for view, times in waits.items()]
+        rows += [Row(view, max(times[1:]), at_most=change) for view, times in waits.items()]
         slowest = max(waits, key=lambda view: waits[view][0])
         rows.append(Row(f"Slowest first visit: {slowest}", waits[slowest][0], at_most=change))
-        rows.append(Row("The server's memory, MB", server.megabytes, at_most=MOST_MEGABYTES))
+        rows.append(Row("The server's memory, MB", server.megabytes))
         rows.append(Row("The machine's load over the last minute", psutil.getloadavg()[0]))
         visitor.close()
     return rows
@@ -139,7 +126,8 @@ def measure_lessons(browser: Browser) -> None:
     print_table("Seconds for a lesson to answer its control", rows)
 
 
-def _walk(visitor: Visitor) -> dict[str, float]:
+def walk(visitor: Visitor, switch: bool = True) -> dict[str, float]:
+    """The seconds that each view takes, and with `switch` those of the other model."""
     waits = {}
 
     def note(view: str) -> None:
@@ -154,7 +142,7 @@ def _walk(visitor: Visitor) -> dict[str, float]:
         for tab in tabs[1:] + tabs[:1]:
             visitor.click(tab, "tab")
             note(f"{title}: {tab}")
-    for model in ("other", "first"):
+    for model in ("other", "first") if switch else ():
         visitor.page.locator(".st-key-models [role=radio][aria-checked=false]").click()
         visitor.settle()
         note(f"Overview: the {model} model")

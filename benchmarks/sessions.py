@@ -37,6 +37,7 @@ def main() -> None:
                 _fit_again(visitors, seed=turn)
             failures += _count_failures(visitors, prefixes)
             memory.append(server.megabytes)
+        peak = server.peak_megabytes
     # By this round the cache is full, and like the last round it follows an upload.
     full = ROUNDS_A_FILE + 1
     uploads = range(1, ROUNDS + 1, ROUNDS_A_FILE)
@@ -44,6 +45,7 @@ def main() -> None:
         Row("Before any upload, MB", memory[0]),
         *(Row(f"After {n * USERS} presses of Fit, MB", memory[n]) for n in uploads),
         Row(f"The last over that after {full * USERS}", memory[-1] / memory[full], at_most=1.15),
+        Row("At the peak, MB", peak),
         Row("Errors, or pages with the wrong data", failures, at_most=0),
     ]
     print_table(f"The server with {USERS} users at once, 250 simulated subjects each", rows)
