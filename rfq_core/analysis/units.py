@@ -1,7 +1,7 @@
 """Units in which an effect can be read: a step in a predictor, and a change in the response.
 
 On the scale log(1 + x) a difference is a ratio only where x is large. So percentages are worked
-out exactly at a variable's median, and are not offered where that is below one.
+out exactly at a variable's typical value, and are not offered where that is below one.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array, thin
 
 PERCENT_STEP = 10
-_SMALLEST_MEDIAN = 1.0
+_SMALLEST_TYPICAL = 1.0
 _NEARLY_A_RATIO = 1.15
 _MAX_ROWS_AND_COLUMNS = 500
 
@@ -57,31 +57,26 @@ def step_of(result: Result, name: str) -> Step:
     """10% more of a logged predictor; of another, the power of ten nearest to its spread."""
     if not _is_numeric(result.prepared[name]):
         return Step(1.0, False)
-    values = _sample(result, name)
-    if is_logged(result, name) and (median := np.expm1(np.nanmedian(values))) >= _SMALLEST_MEDIAN:
-        return Step(float(np.log1p((1 + PERCENT_STEP / 100) * median) - np.log1p(median)), True)
-    spread = np.nanstd(values)
+    if (typical := _typical_count(result, name)) is not None:
+        return Step(float(np.log1p((1 + PERCENT_STEP / 100) * typical) - np.log1p(typical)), True)
+    spread = np.nanstd(_sample(result, name))
     return Step(float(10 ** np.round(np.log10(spread))) if spread > 0 else 1.0, False)
 
 
 @once_per_fit
 def change_of(result: Result) -> Change:
-    response = result.settings.response
     if result.settings.model.counts:
         return Change(True)
-    if is_logged(result, response):
-        median = float(np.expm1(np.nanmedian(_sample(result, response))))
-        if median >= _SMALLEST_MEDIAN:
-            return _percent_at(median)
-    return Change(False)
+    typical = _typical_count(result, result.settings.response)
+    return Change(False) if typical is None else _percent_at(typical)
 
 
 def change_at(result: Result, levels: Array) -> Change:
-    """As `change_of`, for a response at these `levels` of the prepared scale, not at its median."""
+    """As `change_of`, for a response at these `levels` of the prepared scale, not a typical one."""
     usual = change_of(result)
     if not usual.in_percent or result.settings.model.counts:
         return usual
-    return _percent_at(np.expm1(np.clip(levels, np.log1p(_SMALLEST_MEDIAN), 50)))
+    return _percent_at(np.expm1(np.clip(levels, np.log1p(_SMALLEST_TYPICAL), 50)))
 
 
 def _percent_at(values: float | Array) -> Change:
@@ -92,6 +87,15 @@ def _percent_at(values: float | Array) -> Change:
 def readable(result: Result, name: str, per_unit: ArrayLike) -> Array:
     """An effect for one unit of a predictor, as the change that goes with its step."""
     return change_of(result)(step_of(result, name).size * np.asarray(per_unit, dtype=float))
+
+
+def _typical_count(result: Result, name: str) -> float | None:
+    """Of a logged variable: its median or, among many zeros, the mean of its logarithm, undone."""
+    if not is_logged(result, name):
+        return None
+    values = _sample(result, name)
+    centres = np.expm1([np.nanmedian(values), np.nanmean(values)]).tolist()
+    return next((centre for centre in centres if centre >= _SMALLEST_TYPICAL), None)
 
 
 def _is_numeric(values: pd.DataFrame | pd.Series) -> bool:

@@ -3,10 +3,12 @@ import re
 import numpy as np
 
 from rfq_core.analysis.run import run
+from rfq_core.analysis.units import readable
 from rfq_core.data.preparation import Preparation, Steps
 from rfq_core.datasets.epidemic import LAG_DAYS
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
+from rfq_core.text import wording
 from rfq_core.text.answers import answers
 from rfq_core.text.effects import pair_reading
 from rfq_core.text.summary import cautions, findings
@@ -103,6 +105,17 @@ def test_a_response_in_proportion_gains_ten_percent_at_high_levels_too():
         r"([\d.]+)% more y where up is high", pair_reading(result, ("up", "up"))
     )
     assert abs(float(at_high_levels[1]) - 10) <= 2
+
+
+def test_counts_that_are_mostly_zero_are_still_read_in_percent():
+    rng, like = np.random.default_rng(0), panel().curves["up"]
+    cases = like * 0 + rng.poisson(300, like.shape) * (rng.random(like.shape) < 0.4)
+    logged = Preparation(dict.fromkeys(("y", "up"), Steps(transform="log")))
+    settings = Settings("y", ("up",), logged, ModelSettings("classical", "main"))
+    result = run(with_variables(panel(), y=cases[::-1].set_axis(cases.index), up=cases), settings)
+    assert np.median(result.y) == 0
+    assert wording.step_phrase(result, "up") == "10% more up"
+    assert wording.change_phrase(result, readable(result, "up", 1.0)) == "10% more y"
 
 
 def test_gapminder_says_that_rich_and_poor_changed_places_and_why_it_has_no_delay():
