@@ -116,6 +116,7 @@ def fit_all(
             except InputError as error:
                 refusals.append(error)
                 fits = replace(fits, failures={**fits.failures, method: str(error)})
+                yield fits
             else:
                 fits = replace(fits, results={**fits.results, method: result})
                 if shown_at is None:

@@ -125,8 +125,10 @@ def require_result() -> Result:
     with notices:
         if not running:
             _offer_fit(space)
-        elif space.result is None:
-            _show_progress(space)
+        else:
+            _show_refusals(space.news or Fits())
+            if space.result is None:
+                _show_progress(space)
     if space.result is None:
         if running and space.news is not None and space.news.untested is not None:
             show_first_look(space.news.untested)
@@ -201,10 +203,14 @@ def _show_failure(space: Workspace) -> None:
             forget(FITTING)
 
 
+def _show_refusals(fits: Fits) -> None:
+    for method, reason in fits.failures.items():
+        st.warning(escape(f"{method_label(method)} could not be fitted. {reason}"))
+
+
 def _offer_fit(space: Workspace) -> None:
     _show_failure(space)
-    for method, reason in space.fits.failures.items():
-        st.warning(escape(f"{method_label(method)} could not be fitted. {reason}"))
+    _show_refusals(space.fits)
     settings = space.settings
     if space.result is None:
         predictors = ", ".join(map(settings.name, settings.predictors)) or "no predictor"

@@ -2,6 +2,7 @@ from concurrent.futures import wait
 from dataclasses import replace
 from threading import Event, Semaphore
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,7 +13,7 @@ from rfq_core.dashboard.state import FITTING
 from rfq_core.model.settings import Settings
 from rfq_core.progress import Cancelled, silent
 from rfq_core.spare_cores import SpareCores
-from tests.known_panel import panel
+from tests.known_panel import panel, with_variables
 
 ASKED = Settings("y", ("up", "down"))
 PLAN = [replace(ASKED, model=ASKED.model.with_method(method)) for method in fits.PAIR]
@@ -72,3 +73,13 @@ def test_a_first_fit_waits_for_nobody_and_the_rest_for_its_turn(monkeypatch):
     turns.release()
     assert list(fits.fit_all(dataset, ASKED, PLAN, [], leave_if_kept_waiting))[-1].leaders
     assert [turns.acquire(blocking=False) for _ in range(2)] == [True, False]
+
+
+def test_a_refusal_is_told_before_the_next_method_is_fitted():
+    like, rng = panel(40).curves["up"], np.random.default_rng(0)
+    noise = {f"x{number}": like * 0 + rng.normal(size=like.shape) for number in range(12)}
+    asked = Settings("y", tuple(noise))
+    plan = [asked.with_model(terms="full"), asked.with_model(method="auto", terms="main")]
+    first, *_, last = fits.fit_all(with_variables(panel(40), **noise), asked, plan, [], silent)
+    assert (list(first.failures), list(first.results)) == (["tau"], [])
+    assert (last.failures, last.preferred) == (first.failures, "auto")
