@@ -22,7 +22,8 @@ def pick(label: str, options: Sequence[T], name: str, **settings: Any) -> T:
 
 def switch(label: str, options: Sequence[T], name: str, **settings: Any) -> T:
     """The same as a row of buttons. Its labels are Markdown."""
-    return _kept(st.segmented_control, label, options, name, {"required": True, **settings})
+    settings = {"required": True, "wrap": True, **settings}
+    return _kept(st.segmented_control, label, options, name, settings)
 
 
 def toggle(label: str, name: str, value: bool = False, **settings: Any) -> bool:

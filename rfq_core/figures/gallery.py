@@ -130,13 +130,14 @@ def leading_predictor(result: Result) -> str:
 
 
 def credited(dataset: Dataset, chart: Chart) -> Chart:
-    """The chart with the source of its data."""
+    return replace(chart, credit=credit_line(dataset))
+
+
+def credit_line(dataset: Dataset) -> str:
     source = dataset.credit or dataset.title
     if dataset.simulated:
-        credit = source if "simulated" in source.lower() else f"Simulated data: {source}"
-    else:
-        credit = source if "data " in source.lower() or not source else f"Data: {source}"
-    return replace(chart, credit=credit)
+        return source if "simulated" in source.lower() else f"Simulated data: {source}"
+    return source if "data " in source.lower() or not source else f"Data: {source}"
 
 
 def _is_banded(result: Result, compact: bool) -> bool:

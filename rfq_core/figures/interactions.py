@@ -91,7 +91,7 @@ def slices_chart(
             f"{wording.response_name(result)} beyond the separate effects; blue: with a fall"
         )
     values = effect.estimate[effect.strongest]
-    if values.min() * values.max() > 0:
+    if values.min() * values.max() > 0 and effect.is_clear[effect.strongest].all():
         sign = "positive" if values.min() > 0 else "negative"
         unit = effect_ticks(result)["ticksuffix"]
         extent = " to ".join(dict.fromkeys(rough(end) for end in (values.min(), values.max())))

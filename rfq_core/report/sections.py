@@ -199,4 +199,6 @@ def _pair(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
 
 def _rows(heading: str, table: pd.DataFrame, at_most: int = _MAX_ROWS) -> Passage:
     cut = f"The first {at_most} of {len(table):,}; the workbook has them all."
-    return Passage(heading, cut if len(table) > at_most else "", table=table.head(at_most))
+    shown = table.head(at_most)
+    filled = shown.loc[:, (shown.notna() & shown.ne("")).any()]
+    return Passage(heading, cut if len(table) > at_most else "", table=filled)

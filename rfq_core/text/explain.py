@@ -57,7 +57,9 @@ def explain(result: Result, subject: str) -> Explanation:
     raw = _raw_values(result, subject, shown or [Stretch(furthest, furthest, above=True)])
 
     episodes = [episode_reading(result, one) for one in own.head(_MAX_EPISODES).itertuples()]
-    sentences = [_verdict(result, subject), *episodes, _when(result.y.columns, found)]
+    sentences = [_verdict(result, subject), *episodes]
+    if found or not episodes:
+        sentences.append(_when(result.y.columns, found))
     if result.flags[subject] or (np.abs(deviation) > _STRIKING * diagnosis.half_width).any():
         sentences.append(
             f"The departure is {'mostly' if shares[kind] > 0.5 else 'in part'} "

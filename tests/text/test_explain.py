@@ -67,7 +67,11 @@ def test_an_unknown_subject_is_refused():
 
 def test_ohio_is_explained_by_its_backlog(shared, monkeypatch):
     monkeypatch.setenv("RFQ_DATA_DIR", str(shared("data/us-states-history.csv").parent))
-    explanation = explain(run(*EXAMPLES["us-covid"].load()), "OH")
+    result = run(*EXAMPLES["us-covid"].load())
+    corrected = " ".join(explain(result, "WA").sentences)
+    assert "11 December 2020: correction" in corrected
+    assert "At no single time" not in corrected
+    explanation = explain(result, "OH")
     assert "a high of 2,559 on 12 February 2021" in " ".join(explanation.sentences)
     assert "11–13 February 2021: backlog, with a total of 4,484" in " ".join(explanation.sentences)
     assert "a short spike" in " ".join(explanation.sentences)

@@ -16,6 +16,7 @@ from rfq_core.dashboard.widgets import adopt, bound
 from rfq_core.data.preparation import Prepared
 from rfq_core.data.reading.description import describe_table
 from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.figures.gallery import credit_line
 from rfq_core.listing import listed, listing
 from rfq_core.text.labels import span_label
 
@@ -59,7 +60,7 @@ def _introduce() -> None:
     badge = " :orange-badge[simulated]" if dataset.simulated else ""
     st.markdown(f"**{escape(dataset.title)}**{badge} · {escape(about)}")
     if dataset.credit and not dataset.simulated:
-        st.caption(escape(f"Data: {dataset.credit}"))
+        st.caption(escape(credit_line(dataset)))
     if remarks := _remarks():
         more = " The rest is under “How it was read”." if len(remarks) > _MOST_REMARKS else ""
         st.markdown(f":material/info: {escape(' '.join(remarks[:_MOST_REMARKS]) + more)}")

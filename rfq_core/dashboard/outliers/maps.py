@@ -5,7 +5,7 @@ import streamlit as st
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.choices import toggle
-from rfq_core.dashboard.outliers.subject import show_clickable
+from rfq_core.dashboard.outliers.subject import diagnosing, show_clickable
 from rfq_core.figures.gallery import credited
 from rfq_core.figures.maps import location_chart, state_map_chart, world_map_chart
 from rfq_core.figures.places import coordinates, countries, us_states
@@ -24,7 +24,7 @@ def show_maps(result: Result) -> None:
     places = coordinates(subjects, attributes)
     geographic = any(found is not None for found in (states, nations, places))
     columns = st.columns(1 + geographic, gap="medium")
-    with columns[0]:
+    with columns[0], diagnosing():
         show_clickable(result, outlier_map_chart(result), "outlier-map")
     with columns[-1]:
         if states is not None:

@@ -9,7 +9,7 @@ from rfq_core.analysis.diagnose import ranking
 from rfq_core.analysis.episodes import KINDS, departures
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.choices import toggle
-from rfq_core.dashboard.outliers.subject import open_subject, show_clickable
+from rfq_core.dashboard.outliers.subject import diagnosing, open_subject, show_clickable
 from rfq_core.dashboard.stability import offer_stability
 from rfq_core.dashboard.text import bullets, escape
 from rfq_core.figures.outliers import curves_chart, departure_map
@@ -59,7 +59,7 @@ def show_scores(result: Result) -> None:
     scores, ranks = st.columns(2, gap="medium")
     with scores:
         show_clickable(result, score_chart(result, height=_HEIGHT - 60), "scores")
-    with ranks:
+    with ranks, diagnosing():
         above, table = st.container(), ranking(result)
         if stability := offer_stability(result, "How often would each be flagged?"):
             often = stability.subjects.set_axis(result.subjects).rename("flagged in resamples")

@@ -1,5 +1,7 @@
 """One subject: why it is flagged, and the way here from every other view."""
 
+from contextlib import AbstractContextManager
+
 import streamlit as st
 
 from rfq_core.analysis.diagnose import diagnose, ranking
@@ -29,6 +31,11 @@ def show_clickable(result: Result, chart: Chart, key: str) -> None:
     show_result_chart(result, chart, key, lambda place: open_subject(result.subjects[place]))
 
 
+def diagnosing() -> AbstractContextManager[None]:
+    """Around the first use of a diagnosis, which takes seconds for thousands of subjects."""
+    return st.spinner("Comparing each curve with the others", show_time=True)
+
+
 def show_subject(result: Result) -> None:
     flagged = set(result.flagged)
 
@@ -36,7 +43,8 @@ def show_subject(result: Result) -> None:
         name = wording.subject_name(result, subject)
         return name + f" ({subject})" * (name != subject) + " · flagged" * (subject in flagged)
 
-    ranked = list(ranking(result).index)
+    with diagnosing():
+        ranked = list(ranking(result).index)
     subject = pick(
         "Subject, the most outlying first",
         ranked,
