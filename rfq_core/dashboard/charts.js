@@ -56,13 +56,15 @@ function followCamera(chart) {
   element.addEventListener("mousedown", settle, { capture: true });
 }
 
-// A scene that has left the page has no size, so Plotly would draw it again, and again on its return.
+// A scene that is hidden or has left the page has no size, so Plotly would draw it again, and
+// again on its return.
 function restWhileAway(element, name) {
   const plot = element._fullLayout[name]?._scene?.glplot;
   if (!plot || plot.camera.rests) return;
   const { tick } = plot.camera;
-  Object.assign(plot.camera, { rests: true, tick: () => element.isConnected && tick.call(plot.camera) });
-  Object.defineProperty(plot, "autoResize", { get: () => element.isConnected });
+  const isShown = () => element.clientWidth > 0;
+  Object.assign(plot.camera, { rests: true, tick: () => isShown() && tick.call(plot.camera) });
+  Object.defineProperty(plot, "autoResize", { get: isShown });
 }
 
 function shows(chart, data) {
