@@ -19,7 +19,7 @@ from rfq_core.model.settings import Settings
 from rfq_core.progress import Progress, portion
 
 PAIR = (PAPERS.name, AUTO.name)
-# Past their first fit, users take turns: more threads would be no faster, and each may need 0.4 GB.
+# Past their first fit, users take turns: more threads would be no faster, and each may need 0.2 GB.
 _TURNS, _SECONDS_BETWEEN_REPORTS = Semaphore(2), 0.25
 _QUICKLY_TESTED = 500_000  # values of all variables; past this, tests and episodes take seconds
 _FITTING_SHARE, _SCORED_SHARE = 0.3, 0.9  # of the progress bar; the rest is for the bands
