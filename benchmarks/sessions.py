@@ -83,8 +83,13 @@ def _count_failures(visitors: list[Visitor], prefixes: list[str]) -> int:
     for visitor, prefix in zip(visitors, prefixes, strict=True):
         text = visitor.settle().text
         seen = [other for other in prefixes if other in text]
-        wrong = seen != [prefix] or "settings have changed" in text
-        failures += bool(wrong or visitor.errors or visitor.problems)
+        faults = [*visitor.errors, *visitor.problems]
+        faults += [f"It shows the subjects {seen}."] * (seen != [prefix])
+        faults += ["Its fit is stale."] * ("settings have changed" in text)
+        visitor.problems.clear()
+        if faults:
+            print(f"The page of {prefix}:", *faults, flush=True)
+        failures += bool(faults)
     return failures
 
 
