@@ -122,9 +122,12 @@ def drift_reading(result: Result, name: str) -> str:
     first, last = readable(result, name, table.loc[["early", "late"], "estimate"])
     if abs(last - first) < _SMALL_CHANGE * max(abs(first), abs(last)):
         return f"{subject} hardly changes over the window"
-    verb = "reverses" if first * last < 0 else "grows" if abs(last) > abs(first) else "fades"
+    verb = "reverses" if _reverses(first, last) else "grows" if abs(last) > abs(first) else "fades"
     unit = "%" * change_of(result).in_percent
-    return f"{subject} {verb} over the window, from {rough(first)}{unit} to {rough(last)}{unit}"
+    return (
+        f"{subject} {verb}, from {rough(first)}{unit} in the first third of the window to "
+        f"{rough(last)}{unit} in the last"
+    )
 
 
 def pair_headline(result: Result, name: str, other: str, *, short: bool = False) -> str:
@@ -142,7 +145,7 @@ def pair_headline(result: Result, name: str, other: str, *, short: bool = False)
         how = "not a straight line" if square else f"tied to {result.name(other)}"
     else:
         how = "stronger" if abs(high) > abs(low) else "weaker"
-        if low * high < -_REVERSAL * max(low**2, high**2):
+        if _reverses(low, high):
             how = "reversed"
         elif abs(high - low) < _SMALL_CHANGE * max(abs(low), abs(high)):
             how = "much the same"
@@ -172,10 +175,14 @@ def pair_reading(result: Result, pair: Term) -> str:
         )
     cause = wording.goes_with(result, name, wording.rise_phrase(result, name))
     again = "they are" if is_plural(result.name(other)) else "it is"
+    rest = wording.change_phrase(result, changes[second], named=False)
+    # A slight dip past zero is no reversal in the headline, so it gets no direction here.
+    if changes[first] * changes[second] < 0 and not _reverses(changes[first], changes[second]):
+        first, second = sorted((first, second), key=lambda level: -abs(changes[level]))
+        rest = "little change"
     return capital(
         f"{cause} {wording.change_phrase(result, changes[first])} where {_is(result, other)} "
-        f"{first}, and with {wording.change_phrase(result, changes[second], named=False)} where "
-        f"{again} {second}."
+        f"{first}, and with {rest} where {again} {second}."
     )
 
 
@@ -198,7 +205,11 @@ def _turn(table: pd.DataFrame) -> int:
     gains = table.iloc[-1].abs().to_numpy() - table.iloc[0].abs().to_numpy()
     third = max(len(gains) // 3, 1)
     early, late = gains[:third].mean(), gains[-third:].mean()
-    return int(np.sign(early)) if early * late < -_REVERSAL * max(early**2, late**2) else 0
+    return int(np.sign(early)) if _reverses(early, late) else 0
+
+
+def _reverses(one: float, other: float) -> bool:
+    return one * other < -_REVERSAL * max(one**2, other**2)
 
 
 def _is(result: Result, name: str) -> str:
