@@ -79,12 +79,14 @@ def plant_delay(
     *,
     fading: bool = False,
     shared_error: bool = False,
+    cut: bool = False,
     shape: Callable[[float], Array] = gamma_kernel,
 ) -> Planted:
     """A delay of total 1 after the panel's first predictor. `shape` is given 8 to 22 steps.
 
     A `fading` effect falls from 1.5 to 0.5 times that over the window. A `shared_error` is one
     noise curve a subject, added to both the predictor and the response, as when a report is late.
+    A `cut` panel loses its first times, so the response begins with the effects of unseen values.
     """
     rng = np.random.default_rng(seed)
     driver, kernel = next(iter(panel.X)), shape(rng.uniform(*MEAN_DELAYS))
@@ -95,6 +97,9 @@ def plant_delay(
     if shared_error:
         error = uniform_filter1d(rng.normal(0, 0.3, effect.shape), 7, axis=1)
         planted = Panel({**planted.X, driver: planted.X[driver] + error}, planted.y + error)
+    if cut:
+        X = {name: x.iloc[:, LONGEST_LAG:] for name, x in planted.X.items()}
+        planted = Panel(X, planted.y.iloc[:, LONGEST_LAG:])
     return Planted(planted, driver, kernel)
 
 

@@ -36,13 +36,14 @@ def recovery(planted: Planted) -> dict[str, float]:
     truths = [planted.total, planted.delay]
     errors = (summary["estimate"] - truths).abs().fillna(np.inf)
     within = (summary["lower"] <= truths) & (summary["upper"] >= truths)
-    kernel = planted.kernel[: len(band)]
+    kernel, change = planted.kernel[: len(band)], model.effect_change(planted.driver).loc["change"]
     return {
         **errors,
         "band": np.mean((band["lower"] <= kernel) & (kernel <= band["upper"])),
         "in total": within["total"],
         "in delay": within["delay"],
         "others": others,
+        "change": change["lower"] > 0 or change["upper"] < 0,
     }
 
 
@@ -60,6 +61,7 @@ def planted_rows(panels: dict[str, Panel], seeds: range, **how: Any) -> Iterator
     yield Row("Totals within their interval", means["in total"], at_least=0.88 if aimed else None)
     yield Row("Delays within their interval", means["in delay"])
     yield Row("Share of fits with any other term", means["others"])
+    yield Row("Share of fits with a clear change over time", means["change"])
 
 
 def simulation_rows(seeds: range) -> Iterator[Row]:
@@ -117,6 +119,9 @@ def main() -> None:
     print_table("A delay planted in real curves", planted_rows(panels, seeds))
     print_table("With a shared reporting error", planted_rows(panels, seeds, shared_error=True))
     print_table("With an effect that fades", planted_rows(panels, seeds[::2], fading=True))
+    # Temperature changes quickly, so its first value says little about the days before.
+    windows = panels | {name: panel for name in ["mortality"] if (panel := load_panel(name))}
+    print_table("In a window cut from longer curves", planted_rows(windows, seeds[::2], cut=True))
     print_table("With the response shuffled", shuffled_rows(panels, seeds[::2]))
     print_table("Rise in held-out error, with faults in training", spoilt_rows(panels, seeds[0]))
     if "us" in panels:

@@ -1,16 +1,20 @@
 import re
 
 import numpy as np
+import pytest
 
+from benchmarks.planted import gamma_kernel, lagged
 from rfq_core.analysis.run import run
 from rfq_core.analysis.units import readable
+from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Steps
-from rfq_core.datasets.epidemic import LAG_DAYS
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.epidemic import LAG_DAYS, simulate_delay
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.text import wording
 from rfq_core.text.answers import answers
-from rfq_core.text.effects import pair_reading
+from rfq_core.text.effects import drift_reading, pair_reading
 from rfq_core.text.summary import cautions, findings
 from tests.known_panel import FAULTS, fitted, panel, with_variables
 
@@ -105,6 +109,40 @@ def test_a_response_in_proportion_gains_ten_percent_at_high_levels_too():
         r"([\d.]+)% more y where up is high", pair_reading(result, ("up", "up"))
     )
     assert abs(float(at_high_levels[1]) - 10) <= 2
+
+
+@pytest.mark.parametrize(
+    ("product", "headline", "reading"),
+    [
+        (0.85, "Stronger", "where down is high, and with little change where it is low"),
+        (-0.85, "Weaker", "where down is low, and with little change where it is high"),
+        (2.0, "Reversed", "where down is high, and with a fall of"),
+    ],
+)
+def test_an_effect_that_barely_crosses_zero_is_not_said_to_turn(product, headline, reading):
+    """The outer fifths of `down` lie near ±1.36, where 1 − 0.85 × 1.36 is just below zero."""
+    curves, rng = panel().curves, np.random.default_rng(0)
+    level = curves["up"].mean(axis=1) * (1 + product * curves["down"].mean(axis=1))
+    y = (curves["y"] * 0 + rng.normal(0, 0.1, curves["y"].shape)).add(level, axis=0)
+    model = ModelSettings("refined", ("up", ("up", "down")))
+    result = run(with_variables(panel(), y=y), Settings("y", ("up", "down"), model=model))
+    found = answers(result)["interaction"]
+    assert found.headline.startswith(headline)
+    assert reading in found.detail
+
+
+@pytest.mark.parametrize(("last", "verb"), [(-0.35, "fades"), (-1.0, "reverses"), (3.0, "grows")])
+def test_a_change_over_time_is_quoted_by_thirds(last, verb):
+    X, y = simulate_delay(random_state=0)
+    rng = np.random.default_rng(0)
+    cases = X["cases"] + rng.normal(0, 3, (len(y), 1))  # regions differ in size
+    effect = lagged(cases, gamma_kernel(6.0, 20)) * np.linspace(1, last, y.shape[1])
+    curves = Curves({"y": y * 0 + effect + rng.normal(0, 0.1, y.shape), "cases": cases})
+    result = run(Dataset.around(curves), Settings("y", ("cases",), model=ModelSettings("auto")))
+    pattern = rf"{verb}, from (\S+) in the first third of the window to (\S+) in the last"
+    quoted = re.search(pattern, drift_reading(result, "cases").replace("−", "-")).groups()
+    thirds = readable(result, "cases", [(5 + last) / 6, (1 + 5 * last) / 6])
+    assert [*map(float, quoted)] == pytest.approx(thirds, abs=0.1 * thirds[0])
 
 
 def test_counts_that_are_mostly_zero_are_still_read_in_percent():

@@ -18,6 +18,7 @@ DELAY_LENGTHS = (0.08, 0.15, 0.3, 0.6)  # from a peak a few days wide to a slow 
 COARSE_LENGTH = 0.4  # drift and pairs need only the rough shape of a delay
 LEVEL_LENGTHS = (0.15, 0.4, 1.5)  # what sets a level: from one season to the plain mean
 TIME_LENGTHS = (0.1, 0.25, 0.6)  # how fast an effect may change over the window
+PERSISTENT = 0.5**0.5  # a correlation: the first value then tells half of what came before it
 FADING_LENGTHS = (0.1, 0.3, 1.0)  # past-only pairs remember a little, much or all of the past
 PEAK_WIDTHS = (1 / 6, 2 / 3)  # of the lag range: a reporting error lasts days, or weeks
 SLOPE_WIDTHS = (1 / 3, 1.0)  # between those, so that no sum of the two lies wholly in the past

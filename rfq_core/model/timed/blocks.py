@@ -125,6 +125,8 @@ class Blocks:
                 factor = self._coarse(detail.drift)
                 yield _block(term, "drift", [factor], replace(time, functions=centred))
                 yield _block(term, "drift", [factor], self._along_mean(centred))
+            if detail.drift and not self._persists(term[0]):
+                yield _block(term, "run-in", [self._first_value], self._run_in(detail.surface))
             if detail.drift and self._past_only:
                 yield _block(
                     term,
@@ -141,10 +143,10 @@ class Blocks:
     def _delay(self, count: int) -> tuple[Features, Array]:
         return self._lagged(count, c.DELAY_LENGTHS)
 
-    def _coarse(self, count: int) -> tuple[Features, Array]:
+    def _coarse(self, count: int) -> tuple[LaggedSums, Array]:
         return self._lagged(count, (c.COARSE_LENGTH,))
 
-    def _lagged(self, count: int, lengths: Sequence[float]) -> tuple[Features, Array]:
+    def _lagged(self, count: int, lengths: Sequence[float]) -> tuple[LaggedSums, Array]:
         assert self._lags is not None
         smooth = Smooth.at(self._lags.positions, count, lengths)
         return LaggedSums(self._lags.clock, self._lags.spread(smooth.functions)), smooth.variances
@@ -173,6 +175,24 @@ class Blocks:
         smooth = functions @ np.linalg.lstsq(root[:, None] * functions, root * mean)[0]
         return Smooth(smooth[:, None] / max(np.abs(smooth).max(), 1e-300), np.ones((1, 1)))
 
+    def _persists(self, name: str) -> bool:
+        """Whether a value says enough about that of half the longest lag before to stand for it."""
+        assert self._lags is not None
+        values = self._sample.predictors[name].values[self._weights > 0]
+        values = values - values.mean(axis=0)
+        apart = int(np.searchsorted(self._lags.clock, self._lags.steps[-1] / 2))
+        earlier, later = values[:, : values.shape[1] - apart], values[:, apart:]
+        sizes = np.linalg.norm(earlier) * np.linalg.norm(later)
+        return bool(np.vdot(earlier, later) >= c.PERSISTENT * sizes)
+
+    def _run_in(self, count: int) -> Smooth:
+        """At each t, how much of a delay reaches back to before the first time.
+
+        The first value stands in for those times. A drift would take its failure for a weak effect.
+        """
+        sums, variances = self._coarse(count)
+        return Smooth(sums.before_start(), variances)
+
     def _over_time(self, count: int) -> Smooth:
         return Smooth.at(self._sample.axis.positions, count, c.TIME_LENGTHS)
 
@@ -183,6 +203,10 @@ class Blocks:
         directions = found.directions[:, :count] if reduced.is_curve else found.directions
         loadings = predictor.weights[:, None] * (reduced.splines @ directions)
         return Constants(loadings), np.ones((1, len(loadings.T)))
+
+    @cached_property
+    def _first_value(self) -> tuple[Features, Array]:
+        return Constants(np.eye(len(self._sample.axis), 1)), np.ones((1, 1))
 
     @cached_property
     def _together(self) -> tuple[Features, Array]:

@@ -12,7 +12,7 @@ from rfq_core.model.records import Record, restore, store
 from rfq_core.model.terms import Main, Pair, typed
 from rfq_core.model.timed.features import Features, LaggedSums
 
-Role = Literal["delay", "together", "level", "drift", "history", "product", "surface"]
+Role = Literal["delay", "together", "level", "drift", "run-in", "history", "product", "surface"]
 
 _VALUES_AT_ONCE = 4_000_000
 
@@ -99,7 +99,7 @@ class TimedEffect(Effect):
         One is what is reported together. The other is the weight that the first value carries
         for the times before it.
         """
-        if self.role == "together":
+        if self.role in ("together", "run-in"):
             return np.zeros((len(draws), len(s), len(t)))
         features = self.factors[0].features
         weigh = features.inner_weights if isinstance(features, LaggedSums) else features.weights

@@ -126,6 +126,7 @@ class _Problem:
             if not changed and moved.mean() <= c.SETTLED * working.noise:
                 break
         assert model is not None
+        model.admit_run_ins()
         model.choose_shapes()
         model.tune(1)
         return model, model.select(sample.units) if select else ()

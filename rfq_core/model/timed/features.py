@@ -78,6 +78,10 @@ class LaggedSums(Features):
         # A band asks for the same points in every draw.
         return self._remembered((s.tobytes(), t.tobytes()), compute)
 
+    def before_start(self) -> Array:
+        """Times × features: the mass at the lags that lead back to before the first time."""
+        return self._arrived(np.array([np.inf])) - self._arrived(self.clock - self.clock[0] + 0.5)
+
     def _convolved(self, centred: Array, times: Indices) -> Array:
         last = len(self.kernels) - 1
         held = np.pad(centred, ((0, 0), (last + self.first, -self.first)), mode="edge")

@@ -12,6 +12,7 @@ from rfq_core.model.terms import Term
 from rfq_core.model.timed.blocks import Block
 from rfq_core.model.timed.design import places
 from rfq_core.model.timed.equations import Equations
+from rfq_core.model.timed.features import LaggedSums
 
 # The noise is measured apart from the gains, as if from this many observations.
 _KNOWN_NOISE = 1e12
@@ -27,7 +28,8 @@ class PooledRegression:
         self.dropped: set[Term] = set()
         self.variances = np.zeros(len(self._owners))
         for block, place in self._places.items():
-            self.variances[place] = self.variances_explaining(block, equations.total)
+            if block.role != "run-in":
+                self.variances[place] = self.variances_explaining(block, equations.total)
         self._solve()
 
     @property
@@ -66,14 +68,21 @@ class PooledRegression:
         """Give each block in turn its most probable smoothness and variance, given the others."""
         for block in self.chosen:
             if len(block.shapes) > 1:
-                information, moments = self._given_others(block)
-                roots = np.sqrt(block.shapes / (block.shapes @ information.diagonal())[:, None])
-                spectra, vectors = np.linalg.eigh(information * roots[:, None] * roots[:, :, None])
-                scores = ((moments * roots)[:, None] @ vectors)[:, 0]
-                gains, ratios = best_gain(spectra, scores**2, _KNOWN_NOISE)
-                best = gains.argmax()
-                self.variances[self._places[block]] = ratios[best] * roots[best] ** 2
-                self._solve()
+                self._set_prior(block, self._best_prior(block)[1])
+
+    def admit_run_ins(self) -> None:
+        """Each must earn its place, and weaken its delay. Unseen values cannot strengthen one."""
+        delays = {block.term: block for block in self.blocks if block.role == "delay"}
+        for block in (block for block in self.blocks if block.role == "run-in"):
+            # By now the drift has taken up what the run-in would explain.
+            drifts = [b for b in self.blocks if b.term == block.term and b.role == "drift"]
+            gain, variances = self._best_prior(block, drifts)
+            if gain > c.TERM_PENALTY:
+                self._set_prior(block, variances)
+                if self._weakens(block, delays[block.term]):
+                    self.tune(2)
+                else:
+                    self._set_prior(block, 0.0)
 
     def select(self, units: Indices) -> tuple[SelectionStep, ...]:
         """Drop the weakest term until each one left earns its penalty.
@@ -120,8 +129,7 @@ class PooledRegression:
             evidence = [self._evidence(self.columns_of([block]), scores) for block in delays]
             if min(evidence) > c.TERM_PENALTY:
                 return
-            self.variances[self._places[delays.pop(int(np.argmin(evidence)))]] = 0.0
-            self._solve()
+            self._set_prior(delays.pop(int(np.argmin(evidence))), 0.0)
             self.tune(1)
 
     def _evidence(self, columns: Indices, scores: Array) -> float:
@@ -149,11 +157,31 @@ class PooledRegression:
     def _columns_in(self, *terms: Term) -> Indices:
         return self.columns_of([block for block in self.blocks if block.term in terms])
 
-    def _given_others(self, block: Block) -> tuple[Array, Array]:
-        """The block's Gram matrix and moments, net of what the other blocks explain."""
+    def _weakens(self, run_in: Block, delay: Block) -> bool:
+        (sums,), fitted = delay.features, self.ridge.coefficients
+        assert isinstance(sums, LaggedSums)
+        held = sums.before_start() @ fitted[self._places[delay]]
+        return bool(held @ run_in.time_basis @ fitted[self._places[run_in]] < 0)
+
+    def _set_prior(self, block: Block, variances: Array | float) -> None:
+        self.variances[self._places[block]] = variances
+        self._solve()
+
+    def _best_prior(self, block: Block, absent: Sequence[Block] = ()) -> tuple[float, Array]:
+        """The most that the block can gain given the others, and the variances that do."""
+        information, moments = self._given_others(block, absent)
+        roots = np.sqrt(block.shapes / (block.shapes @ information.diagonal())[:, None])
+        spectra, vectors = np.linalg.eigh(information * roots[:, None] * roots[:, :, None])
+        scores = ((moments * roots)[:, None] @ vectors)[:, 0]
+        gains, ratios = best_gain(spectra, scores**2, _KNOWN_NOISE)
+        best = gains.argmax()
+        return float(gains[best]), ratios[best] * roots[best] ** 2
+
+    def _given_others(self, block: Block, absent: Sequence[Block]) -> tuple[Array, Array]:
+        """The block's Gram matrix and moments, net of what the others explain, bar the `absent`."""
         gram, moments, place = self.equations.gram, self.equations.moments, self._places[block]
         variances = self.variances.copy()
-        variances[place] = 0.0
+        variances[self.columns_of([block, *absent])] = 0.0
         others = solve_ridge(gram, moments, variances)
         overlap = others.root @ gram[others.used, place]
         information = gram[place, place] - overlap.T @ overlap

@@ -24,6 +24,9 @@ class _Estimate:
     values: Array
     errors: Array
 
+    def __add__(self, other: "_Estimate") -> "_Estimate":
+        return _Estimate(self.values + other.values, self.errors + other.errors)
+
     def __matmul__(self, weights: Array) -> "_Estimate":
         return _Estimate(self.values @ weights, self.errors @ weights)
 
@@ -63,13 +66,15 @@ def lag_summary(effects: Effects, name: str, axis: Axis, level: float) -> pd.Dat
 
 
 def effect_over_time(effects: Effects, name: str, axis: Axis, level: float) -> pd.DataFrame:
-    return _over_time(effects, name, axis).table(axis.labels, level)
+    return (_total(effects, name) + _drift(effects, name, axis)).table(axis.labels, level)
 
 
 def effect_change(effects: Effects, name: str, axis: Axis, level: float) -> pd.DataFrame:
     thirds = np.array([axis.positions <= 1 / 3, axis.positions >= 2 / 3]) * axis.weights
     early, late = thirds / thirds.sum(axis=1, keepdims=True)
-    means = _over_time(effects, name, axis) @ np.column_stack([early, late, late - early])
+    # The total stays out of the difference, where its rounding would pass for a sure change.
+    steady = _total(effects, name) @ np.array([[1.0, 1.0, 0.0]])
+    means = steady + _drift(effects, name, axis) @ np.column_stack([early, late, late - early])
     return pd.DataFrame(means.interval(level).T, pd.Index(["early", "late", "change"]), _INTERVAL)
 
 
@@ -100,10 +105,14 @@ def _first_reached(lags: Array, step: float, excess: Array) -> float:
     return float(lags[after - 1] + step * (share - 0.5))
 
 
-def _over_time(effects: Effects, name: str, axis: Axis) -> _Estimate:
-    """The total over the lags, at each t."""
-    total, steady = _cumulative(effects, name)[1], np.ones(len(axis))
-    values, errors = total.values[-1] * steady, total.errors[:, -1:] * steady
+def _total(effects: Effects, name: str) -> _Estimate:
+    cumulative = _cumulative(effects, name)[1]
+    return _Estimate(cumulative.values[-1:], cumulative.errors[:, -1:])
+
+
+def _drift(effects: Effects, name: str, axis: Axis) -> _Estimate:
+    """How far the total over the lags is from its mean, at each t."""
+    values, errors = np.zeros(len(axis)), np.zeros((1, len(axis)))
     for part in effects.of((name,)):
         if isinstance(part, TimedEffect) and part.role == "drift":
             features = part.factors[0].features

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from benchmarks.panels import load_panel
 from benchmarks.planted import gamma_kernel, lagged, plant_delay
 from rfq_core import FunctionOnFunctionRegression
+from rfq_core.datasets.epidemic import simulate_delay
 
 DAYS = pd.date_range("2021-01-01", periods=70)
 KERNEL = gamma_kernel(6.0, 20)  # half has arrived by day 5.7
@@ -72,6 +73,16 @@ def test_copies_in_a_group_do_not_narrow_the_interval():
 
     assert width(4, groups=True) > 0.9 * width(1, groups=False)
     assert width(4, groups=True) > 1.1 * width(4, groups=False)
+
+
+@pytest.mark.parametrize("past_only", [False, True])
+def test_effects_of_values_from_before_the_window_are_not_taken_for_a_change(past_only):
+    for seed in range(3):
+        model = auto(past_only=past_only).fit(*simulate_delay(delay=18, random_state=seed))
+        total = model.lag_summary("cases").loc["total"]
+        change = model.effect_change("cases").loc["change"]
+        assert 0.8 < total["lower"] <= 1 <= total["upper"] < 1.2
+        assert change["lower"] <= 0 <= change["upper"]
 
 
 def test_says_when_an_effect_fades():
