@@ -28,6 +28,8 @@ from rfq_core.spare_cores import Batch, SpareCores
 FOLDS = 5
 # Once so many units are scored, more folds would cost a fit each and add little.
 _ENOUGH = 300
+# Long curves are slow to fit and each says much, so with this many values a few units will do.
+_ENOUGH_VALUES, _FEWEST_UNITS = 300_000, 30
 # More units than this hardly improve a fit, so an even sample of them stands for all.
 _MOST_UNITS = 4000
 # A fit with more candidate terms than this is so slow that one fold must do.
@@ -89,7 +91,7 @@ class Folds:
         used = groups // FOLDS % ceil((groups.max() + 1) / _MOST_UNITS) == 0
         groups = pd.factorize(groups[used])[0]
         scoring = Scoring.of(curves, settings, prepared, prepared.subjects[used], counts)
-        n_folds = min(ceil(_ENOUGH * FOLDS / (groups.max() + 1)), FOLDS)
+        n_folds = _folds_needed(groups.max() + 1, scoring.y.size)
         if most_terms(settings.model.terms, len(settings.predictors)) > _MANY_TERMS:
             n_folds = 1
         held = [groups % FOLDS == fold for fold in range(n_folds)]
@@ -118,6 +120,18 @@ class Folds:
         table = pd.DataFrame(losses[scored], self.scoring.y.index[scored], LOSSES)
         groups = pd.factorize(self.groups[scored])[0]
         return HeldOut(table, regular[self.used][scored], groups, self.scoring.measure)
+
+
+def _folds_needed(n_units: int, n_values: int) -> int:
+    """How many of the five folds are scored.
+
+    >>> _folds_needed(51, 51 * 212), _folds_needed(500, 500 * 101), _folds_needed(60, 60 * 10_000)
+    (5, 3, 3)
+    >>> _folds_needed(300, 300 * 10_000), _folds_needed(10, 3000 * 1000)
+    (1, 5)
+    """
+    enough = min(max(_ENOUGH_VALUES * n_units / n_values, _FEWEST_UNITS), _ENOUGH)
+    return min(ceil(enough * FOLDS / n_units), FOLDS)
 
 
 def held_out(
