@@ -5,6 +5,7 @@ import pytest
 from joblib import parallel_config
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from rfq_core.cli import main
 from rfq_core.parallel import run_all, single_thread
 from rfq_core.progress import Cancelled
 
@@ -39,6 +40,12 @@ def test_overlapping_fits_leave_the_thread_count_as_it_was():
         assert blas_threads() == {1}
         second.__exit__(None, None, None)
         assert blas_threads() == before
+
+
+def test_a_whole_command_runs_on_one_thread(monkeypatch):
+    monkeypatch.setattr("rfq_core.cli.report.run", lambda args: blas_threads())
+    with threadpool_limits(2, "blas"):
+        assert main(["report", "any.rfq"]) == {1}
 
 
 def test_a_library_that_loads_later_is_held_to_one_thread_too():

@@ -40,7 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     args = build_parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        from rfq_core.parallel import single_thread  # only now, so that --help stays quick
+
+        with single_thread(), warnings.catch_warnings():
             warnings.simplefilter("ignore", FitWarning)  # the notes say the same
             status = args.run(args)
         sys.stdout.flush()
