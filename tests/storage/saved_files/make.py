@@ -1,8 +1,9 @@
-"""Write the simulated .rfq files of the current format version, and what they must predict.
+"""Write simulated .rfq files of every method and family, and what they must predict.
 
-Run this when the format version rises. Files of earlier versions stay as they are.
+Run this with a release's code, as `make.py PREFIX`. Files of earlier releases stay as they are.
 """
 
+import sys
 from pathlib import Path
 
 from rfq_core import Preparation, Steps
@@ -18,6 +19,11 @@ from rfq_core.storage import saved
 TERMS = ["cases", "mobility", "coast", ("cases", "mobility")]
 MODELS = {
     "tau": ModelSettings("tau", TERMS),
+    "classical": ModelSettings("classical", TERMS),
+    "auto": ModelSettings("auto", ["population", "coast"]),
+    "auto-lags": ModelSettings("auto", [*TERMS[:2], ("cases", "cases")], lags=[0, 1, 2, 3]),
+    "counts": ModelSettings("refined", TERMS, family="count", exposure="population"),
+    "counts-lags-past": ModelSettings("refined", TERMS[:2], past_only=True, family="count"),
     "refined": ModelSettings("refined", ["cases", "population"]),
     "refined-lags": ModelSettings("refined", TERMS, lags="auto"),
     "refined-lags-past": ModelSettings("refined", TERMS[:2], lags=[0, 2, 4], past_only=True),
@@ -25,7 +31,7 @@ MODELS = {
 }
 
 
-def main():
+def main(prefix):
     full = simulate_epidemic(40, n_backlogs=2, random_state=0).curves
     tables = {
         name: full[name].iloc[:, 40:160:6].round() for name in ("deaths", "cases", "mobility")
@@ -40,10 +46,10 @@ def main():
         settings = Settings("deaths", predictors, preparation, model)
         result = run(dataset, settings)
         held_out(result)
-        path = Path(__file__).with_name(f"v{saved.FORMAT_VERSION}-{name}.rfq")
+        path = Path(__file__).with_name(f"{prefix}-{name}.rfq")
         saved.save(result, path)
         predict(result).table().iloc[::97].to_csv(path.with_suffix(".csv"), index_label="row")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])
