@@ -11,8 +11,8 @@ from rfq_core.model.features import Surface, feature_parts
 from rfq_core.model.fit import Uncertainty
 from rfq_core.model.records import Record
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.evidence import solve_ridge
 from rfq_core.progress import Progress
+from rfq_core.robust.ridge import solve_ridge
 
 
 @dataclass(frozen=True, eq=False)

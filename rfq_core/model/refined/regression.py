@@ -8,16 +8,16 @@ import numpy as np
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.evidence import (
+from rfq_core.model.refined.features import TermDesign, TermDesigns
+from rfq_core.model.refined.groups import independent_shares, left_out
+from rfq_core.model.terms import Term
+from rfq_core.robust.ridge import (
     best_gain,
     block_gain,
     solve_ridge,
     solve_wide_ridge,
     updated_ratios,
 )
-from rfq_core.model.refined.features import TermDesign, TermDesigns
-from rfq_core.model.refined.groups import independent_shares, left_out
-from rfq_core.model.terms import Term
 
 
 @dataclass(frozen=True, eq=False)

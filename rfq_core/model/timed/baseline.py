@@ -6,8 +6,8 @@ from scipy.ndimage import gaussian_filter1d
 from rfq_core.arrays import Array
 from rfq_core.model.axis import Axis
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.evidence import solve_ridge, updated_ratios
 from rfq_core.model.timed.blocks import Smooth
+from rfq_core.robust.ridge import solve_ridge, updated_ratios
 
 _FREE = 1e4  # a prior variance that restrains no logarithm
 

@@ -12,7 +12,7 @@ from scipy.fft import dct
 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.evidence import Ridge
+from rfq_core.robust.ridge import Ridge
 
 # Up to this many times a matrix is as quick as the fast transform, and far quicker for a prime.
 _FEW_TIMES = 128

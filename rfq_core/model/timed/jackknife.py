@@ -7,12 +7,12 @@ from scipy.special import ndtri, stdtrit
 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.evidence import solve_ridge
 from rfq_core.model.sample import Sample
 from rfq_core.model.timed.blocks import Block
 from rfq_core.model.timed.design import places
 from rfq_core.model.timed.regression import PooledRegression
 from rfq_core.progress import Progress
+from rfq_core.robust.ridge import solve_ridge
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ import numpy as np
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.fit import SelectionStep
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.evidence import best_gain, solve_ridge, updated_ratios
 from rfq_core.model.terms import Term
 from rfq_core.model.timed.blocks import Block
 from rfq_core.model.timed.design import places
 from rfq_core.model.timed.equations import Equations
 from rfq_core.model.timed.features import LaggedSums
+from rfq_core.robust.ridge import best_gain, solve_ridge, updated_ratios
 
 # The noise is measured apart from the gains, as if from this many observations.
 _KNOWN_NOISE = 1e12

@@ -5,11 +5,11 @@ import pytest
 from scipy.linalg import solve
 
 from rfq_core.model.axis import Axis
-from rfq_core.model.refined.evidence import block_gain, solve_ridge, solve_wide_ridge
 from rfq_core.model.refined.features import Reduced, TermDesigns
 from rfq_core.model.refined.regression import Regression
 from rfq_core.model.refined.response import Smoother
 from rfq_core.model.sample import Predictor
+from rfq_core.robust.ridge import block_gain, solve_ridge, solve_wide_ridge
 
 
 def log_evidence(design, y, ratios):
