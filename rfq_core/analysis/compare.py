@@ -9,12 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rfq_core.analysis.cross_validation import (
+    FOLDS,
+    BySubject,
+    Fold,
+    Trial,
+    cross_validate,
+    observed_values,
+)
 from rfq_core.analysis.families import on_log_scale
-from rfq_core.analysis.folds import groups_of, repeat_notes
+from rfq_core.analysis.folds import repeat_notes
 from rfq_core.analysis.run import prepare_for, require_predictors
-from rfq_core.analysis.scoring import Scoring
-from rfq_core.analysis.verdict import tied_with_best, trimmed_mean, verdict
-from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.analysis.scoring import LOSS, measure_of, predict_fold
+from rfq_core.analysis.verdict import tied_with_best, verdict
+from rfq_core.arrays import Indices
 from rfq_core.data.preparation import Prepared
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
@@ -23,8 +31,8 @@ from rfq_core.model.baselines import COMPARATORS
 from rfq_core.model.baselines.mean import MeanCurve
 from rfq_core.model.registry import BASELINES, METHODS, method_label
 from rfq_core.model.settings import ModelSettings, Settings
-from rfq_core.parallel import run_all
 from rfq_core.progress import Progress, silent
+from rfq_core.robust.scores import trimmed_mean
 
 
 def comparable_methods() -> list[str]:
@@ -122,7 +130,7 @@ class Comparison:
 
     @property
     def measure(self) -> str:
-        return "Poisson deviance" if self.settings.model.counts else "squared error"
+        return measure_of(self.settings.model.counts)
 
     @property
     def heading(self) -> str:
@@ -171,7 +179,7 @@ class Comparison:
 
 @dataclass(frozen=True, eq=False)
 class _FoldErrors:
-    subject_means: Array
+    subject_means: pd.Series
     time_sums: pd.Series
     seconds: float
 
@@ -181,7 +189,7 @@ def compare(
     settings: Settings,
     candidates: Sequence[Candidate] | None = None,
     *,
-    folds: int = 5,
+    folds: int = FOLDS,
     together: str | None = None,
     progress: Progress = silent,
 ) -> Comparison:
@@ -193,81 +201,72 @@ def compare(
     """
     require_predictors(settings)
     together = together or settings.together
-    scorings, prepared = _scorings(dataset, settings)
-    scoring = scorings[settings.model.counts]
-    y = scoring.y
-    groups = groups_of(prepared.curves.attributes.loc[y.index], together, folds)
     tried = tuple(candidates_for(dataset, settings) if candidates is None else candidates)
     if not tried:
         raise InputError("There is nothing to compare. Choose at least one method.")
-    fold_of = groups % folds
-    tasks = [(candidate, fold_of == fold) for candidate in tried for fold in range(folds)]
+    # Beside a count model, the others are fitted on the log scale and scored on the counts.
+    counts, without_counts = settings.model.counts, on_log_scale(dataset.curves, settings)
+    variants = {one.model.counts: one.applied() for one in (settings, without_counts)}
+    prepared = {family: prepare_for(dataset, one) for family, one in variants.items()}
+    own = prepared[counts]
+    subjects = own.subjects.intersection(prepared[False].subjects, sort=False)
+    observed = observed_values(own, settings.response).loc[subjects]
+    splitter = BySubject(folds, together, subjects)
+    trials = [
+        Trial(partial(_fold_errors, c, variants[c.counts], observed, counts), prepared[c.counts])
+        for c in tried
+    ]
     message = f"Fitting {counted(len(tried), 'model')} on each of {folds} folds"
-    outcomes = run_all(
-        partial(_hold_out, scorings, groups if together else None),
-        tasks,
-        progress=progress,
-        message=message,
-    )
+    outcomes = cross_validate(trials, splitter, progress, message)
 
     by_subject, by_time, seconds, failures = {}, {}, {}, {}
-    for place, candidate in enumerate(tried):
-        own = outcomes[place * folds : (place + 1) * folds]
-        parts = [outcome for outcome in own if isinstance(outcome, _FoldErrors)]
+    for candidate, own_outcomes in zip(tried, outcomes, strict=True):
+        label = candidate.label
+        parts = [outcome for outcome in own_outcomes if isinstance(outcome, _FoldErrors)]
         if len(parts) < folds:
-            failures[candidate.label] = next(reason for reason in own if isinstance(reason, str))
+            failures[label] = next(reason for reason in own_outcomes if isinstance(reason, str))
             continue
-        errors = np.empty(len(y))
-        for fold, part in enumerate(parts):
-            errors[fold_of == fold] = part.subject_means
-        by_subject[candidate.label] = errors
-        by_time[candidate.label] = sum(part.time_sums for part in parts) / y.count()
-        seconds[candidate.label] = float(np.mean([part.seconds for part in parts]))
+        by_subject[label] = pd.concat([part.subject_means for part in parts])
+        by_time[label] = sum(part.time_sums for part in parts) / observed.count()
+        seconds[label] = float(np.mean([part.seconds for part in parts]))
     if not by_subject:
         raise InputError(f"No method could be fitted. {next(iter(failures.values()))}")
-    tables = pd.DataFrame(by_subject, y.index), pd.DataFrame(by_time)
-    notes = (*prepared.notes, *(() if together else repeat_notes(prepared.curves.attributes)))
+    errors = pd.DataFrame(by_subject, subjects).dropna()
     return Comparison(
-        settings,
-        tried,
-        folds,
-        *tables,
-        seconds,
-        failures,
-        groups,
-        together,
-        notes,
-        on_log_scale(dataset.curves, settings),
+        settings=settings,
+        candidates=tried,
+        folds=folds,
+        by_subject=errors,
+        by_time=pd.DataFrame(by_time),
+        seconds=seconds,
+        failures=failures,
+        groups=pd.factorize(splitter.groups(own)[errors.index])[0],
+        together=together,
+        notes=(*own.notes, *(() if together else repeat_notes(own.curves.attributes))),
+        without_counts=without_counts,
     )
 
 
-def _scorings(dataset: Dataset, settings: Settings) -> tuple[dict[bool, Scoring], Prepared]:
-    """For the count models, and for the others. Where there are both, all are scored on counts."""
-    variants = {s.model.counts: s for s in (settings, on_log_scale(dataset.curves, settings))}
-    prepared = {counts: prepare_for(dataset, one) for counts, one in variants.items()}
-    own = prepared[settings.model.counts]
-    subjects = own.subjects.intersection(prepared[False].subjects, sort=False)
-    scorings = {
-        counts: Scoring.of(dataset.curves, one, prepared[counts], subjects, settings.model.counts)
-        for counts, one in variants.items()
-    }
-    return scorings, own
-
-
-def _hold_out(
-    scorings: dict[bool, Scoring], groups: Indices | None, task: tuple[Candidate, Mask]
+def _fold_errors(
+    candidate: Candidate,
+    settings: Settings,
+    observed: pd.DataFrame,
+    counts: bool,
+    prepared: Prepared,
+    fold: Fold,
 ) -> _FoldErrors | str:
     """One fold's errors, or the reason why there are none."""
-    candidate, held = task
-    started, scoring = thread_time(), scorings[candidate.counts]
+    started = thread_time()
     try:
-        losses = scoring.losses(scoring.predicted(_build(candidate), held, groups), held)
+        predicted = predict_fold(_build(candidate), settings, prepared, fold, counts)
     except InputError as error:
         return str(error)
     except Exception as error:  # one method's breakdown must not cost the others their results
         return f"The fit broke down ({type(error).__name__}: {error})."
-    by_time = pd.Series(np.nansum(losses, 0), scoring.y.columns)
-    return _FoldErrors(np.nanmean(losses, 1), by_time, thread_time() - started)
+    actual = observed.loc[fold.test]
+    values = LOSS[measure_of(counts)](actual.to_numpy(), predicted.reindex_like(actual).to_numpy())
+    losses = pd.DataFrame(values, actual.index, actual.columns)
+    return _FoldErrors(losses.mean(axis=1), losses.sum(), thread_time() - started)
 
 
 def _build(candidate: Candidate) -> Any:

@@ -1,31 +1,25 @@
 """How well a fit predicts subjects that it has not seen."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil
-from operator import call
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.folds import groups_of
+from rfq_core.analysis.cross_validation import FOLDS, BySubject, Fold, Trial, cross_validate
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.scoring import Scoring
+from rfq_core.analysis.scoring import DEVIANCE, LOSS, measure_of, predict_fold, scored_values
 from rfq_core.arrays import Array, Indices, Mask
-from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Prepared
 from rfq_core.errors import InputError
-from rfq_core.model.settings import ModelSettings, Settings
+from rfq_core.model.settings import Settings
 from rfq_core.model.terms import most_terms
-from rfq_core.parallel import run_all
 from rfq_core.progress import Progress, silent
 from rfq_core.robust.depth import GROSS_Z
 from rfq_core.robust.scale import distance_z_scores
-from rfq_core.spare_cores import Batch, SpareCores
+from rfq_core.robust.scores import observed_mean, share_explained
 
-FOLDS = 5
 # Once so many units are scored, more folds would cost a fit each and add little.
 _ENOUGH = 300
 # Long curves are slow to fit and each says much, so with this many values a few units will do.
@@ -37,89 +31,191 @@ _MANY_TERMS = 250
 LOSSES = ["model", "mean curve", "model within", "mean curve within"]
 
 
+@dataclass(frozen=True)
+class Scores:
+    """The mean loss of `n_subjects`, and the share of the mean curve's loss that the model saves.
+
+    `explained_within` is that share beyond each subject's own level: of shapes, and not of sizes.
+    Either may be negative.
+    """
+
+    n_subjects: int
+    error: float
+    explained: float
+    explained_within: float
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOutCurves:
+    """For the scored subjects: what was observed, and what each one's fold gave for it."""
+
+    observed: pd.DataFrame
+    predicted: Array
+    mean_curve: Array
+
+    def losses(self, measure: str) -> pd.DataFrame:
+        observed, curves = self.observed.to_numpy(), [self.predicted, self.mean_curve]
+        curves += [_at_own_level(values, observed, measure) for values in curves]
+        means = [observed_mean(LOSS[measure](observed, values)) for values in curves]
+        return pd.DataFrame(np.column_stack(means), self.observed.index, LOSSES)
+
+
 @dataclass(frozen=True, eq=False)
 class HeldOut:
     """Each scored subject's mean loss under five-fold cross-validation of the whole fit.
 
     `losses` has those of the model and of the training mean curve, and of both again "within"
-    subjects: moved to the subject's own level. Subject (or group) i is in fold i mod 5, so every
-    method is scored on the same subjects. Shares are over the `regular` ones, those not flagged.
+    subjects: moved to the subject's own level. `everyone` sums them up over all scored subjects,
+    and `unflagged` over the `regular` ones. A saved file does not keep the `curves`.
     """
 
     losses: pd.DataFrame
     regular: Mask
     groups: Indices
     measure: str
+    curves: HeldOutCurves | None = None
 
     @property
     def by_subject(self) -> pd.Series:
         return self.losses["model"]
 
     @property
+    def everyone(self) -> Scores:
+        return _scores(self.losses)
+
+    @property
+    def unflagged(self) -> Scores:
+        return _scores(self.losses[self.regular])
+
+    @property
     def error(self) -> float:
-        return float(self.by_subject.mean())
+        """`everyone.error`."""
+        return self.everyone.error
 
     @property
     def explained(self) -> float:
-        """The share of the mean curve's loss that the model saves. It may be negative."""
-        return self._share("model", "mean curve")
+        """`unflagged.explained`."""
+        return self.unflagged.explained
 
     @property
     def explained_within(self) -> float:
-        """The same beyond each subject's own level: of the shapes, and not the sizes."""
-        return self._share("model within", "mean curve within")
-
-    def _share(self, left: str, total: str) -> float:
-        sums = self.losses[self.regular].sum()
-        return float(1 - sums[left] / sums[total]) if sums[total] > 0 else 0.0
+        """`unflagged.explained_within`."""
+        return self.unflagged.explained_within
 
 
-@dataclass(frozen=True, eq=False)
-class Folds:
-    """The fits behind a held-out error. They need the prepared curves, and not the whole fit."""
+def _scores(losses: pd.DataFrame) -> Scores:
+    model, mean_curve, model_within, mean_curve_within = losses[LOSSES].to_numpy().T
+    return Scores(
+        n_subjects=len(losses),
+        error=float(observed_mean(model)),
+        explained=share_explained(model, mean_curve),
+        explained_within=share_explained(model_within, mean_curve_within),
+    )
 
-    scoring: Scoring
-    used: Mask
-    groups: Indices
-    held: list[Mask]
-    tasks: list[Callable[[], Array]]
-    batch: Batch[Array] | None = None
 
-    @classmethod
-    def of(cls, curves: Curves, settings: Settings, prepared: Prepared, counts: bool) -> Self:
-        groups = groups_of(prepared.curves.attributes, settings.together, FOLDS)
-        used = groups // FOLDS % ceil((groups.max() + 1) / _MOST_UNITS) == 0
-        groups = pd.factorize(groups[used])[0]
-        scoring = Scoring.of(curves, settings, prepared, prepared.subjects[used], counts)
-        n_folds = _folds_needed(groups.max() + 1, scoring.y.size)
-        if most_terms(settings.model.terms, len(settings.predictors)) > _MANY_TERMS:
-            n_folds = 1
-        held = [groups % FOLDS == fold for fold in range(n_folds)]
-        score = partial(
-            _fold_losses, scoring, settings.model, groups if settings.together else None
-        )
-        return cls(scoring, used, groups, held, [partial(score, fold) for fold in held])
+def held_out(
+    result: Result,
+    progress: Progress = silent,
+    counts: bool = False,
+    cells: pd.DataFrame | None = None,
+) -> HeldOut | None:
+    """Computed once for a fit. None where the subjects are too few to spare a fold.
 
-    def begun_on(self, cores: SpareCores) -> Self:
-        return replace(self, batch=Batch(self.tasks, cores))
+    With `counts`, a fit on the log scale is scored as a count fit is: by deviance on raw counts.
+    Only observed values are scored, and of those only the `cells` (subjects × times) that are true.
+    """
+    counts = counts or result.settings.model.counts
+    known = _known(result)
+    saved = (found := known.get(counts)) is not None and found.curves is None
+    if counts not in known or (saved and cells is not None):
+        try:
+            known[counts] = _cross_validated(result, counts, progress)
+        except InputError:
+            known[counts] = None
+    found = known[counts]
+    return found if found is None or cells is None else _on_cells(found, cells)
 
-    def cancel(self) -> None:
-        if self.batch is not None:
-            self.batch.cancel()
 
-    def score(self, regular: Mask, progress: Progress) -> HeldOut:
-        if self.batch is not None:
-            parts = self.batch.outcomes(progress)
-        else:
-            message = "Predicting held-out subjects"
-            parts = run_all(call, self.tasks, progress=progress, message=message)
-        losses = np.full((len(self.groups), len(LOSSES)), np.nan)
-        for held, part in zip(self.held, parts, strict=True):
-            losses[held] = part
-        scored = ~np.isnan(losses).any(axis=1)
-        table = pd.DataFrame(losses[scored], self.scoring.y.index[scored], LOSSES)
-        groups = pd.factorize(self.groups[scored])[0]
-        return HeldOut(table, regular[self.used][scored], groups, self.scoring.measure)
+def held_out_alike(
+    first: Result, second: Result, progress: Progress = silent, counts: bool = False
+) -> tuple[HeldOut, HeldOut] | None:
+    """Two fits' scores on the same cells: those where both have the same observed value.
+
+    A blanked backlog also changes its neighbours under a moving mean, so those are left out too.
+    A subject that either fit flags is flagged in both.
+    """
+    pair = first, second
+    counts = counts or any(result.settings.model.counts for result in pair)
+    found = [held_out(r, progress, counts, cells=r.y.notna()) for r in pair]
+    scores = [score for score in found if score is not None]
+    observed = [score.curves.observed for score in scores if score.curves is not None]
+    if len(observed) < len(pair):
+        return None
+    one, other = observed[0].align(observed[1], join="inner")
+    cells = pd.DataFrame(np.isclose(one, other), one.index, one.columns)
+    before, after = (_on_cells(score, cells) for score in scores)
+    if before is None or after is None:
+        return None
+    regular = before.regular & after.regular
+    return replace(before, regular=regular), replace(after, regular=regular)
+
+
+def known_held_out(result: Result, counts: bool = False) -> HeldOut | None:
+    """What `held_out` has computed already."""
+    return _known(result).get(counts or result.settings.model.counts)
+
+
+def remember(result: Result, scores: HeldOut) -> None:
+    _known(result)[result.settings.model.counts] = scores
+
+
+def _known(result: Result) -> dict[bool, HeldOut | None]:
+    return result.model._require_trained().memo.setdefault("held out", {})
+
+
+def _cross_validated(result: Result, counts: bool, progress: Progress) -> HeldOut | None:
+    settings, prepared = result.settings, result.prepared
+    splitter = _splitter(settings, prepared)
+    observed = scored_values(result.dataset.curves, settings, prepared, counts)
+    trial = Trial(partial(_fold_curves, settings, observed, counts), prepared)
+    [parts] = cross_validate([trial], splitter, progress, "Predicting held-out subjects")
+    predicted, mean_curve = (pd.concat(tables) for tables in zip(*parts, strict=True))
+    scored = result.subjects.isin(predicted.index)
+    subjects = result.subjects[scored]
+    curves = HeldOutCurves(
+        observed.loc[subjects],
+        predicted.loc[subjects].to_numpy(),
+        mean_curve.loc[subjects].to_numpy(),
+    )
+    groups = splitter.groups(prepared)[subjects].to_numpy()
+    return _scored(curves, result.regular[scored], groups, measure_of(counts))
+
+
+def _on_cells(score: HeldOut, cells: pd.DataFrame) -> HeldOut | None:
+    assert score.curves is not None
+    observed = score.curves.observed
+    wanted = cells.reindex(index=observed.index, columns=observed.columns, fill_value=False)
+    curves = replace(score.curves, observed=observed.where(wanted))
+    return _scored(curves, score.regular, score.groups, score.measure)
+
+
+def _scored(curves: HeldOutCurves, regular: Mask, groups: Indices, measure: str) -> HeldOut | None:
+    """The scores of the subjects that have any value to score."""
+    losses = curves.losses(measure)
+    if not (kept := losses.notna().all(axis=1).to_numpy()).any():
+        return None
+    curves = HeldOutCurves(curves.observed[kept], curves.predicted[kept], curves.mean_curve[kept])
+    return HeldOut(losses[kept], regular[kept], pd.factorize(groups[kept])[0], measure, curves)
+
+
+def _splitter(settings: Settings, prepared: Prepared) -> BySubject:
+    """Five folds, of which a large sample needs fewer."""
+    groups = BySubject(together=settings.together).groups(prepared)
+    used = groups[groups // FOLDS % ceil(groups.nunique() / _MOST_UNITS) == 0]
+    n_values = len(used) * len(prepared.curves[settings.response].columns)
+    slow = most_terms(settings.model.terms, len(settings.predictors)) > _MANY_TERMS
+    n_scored = 1 if slow else _folds_needed(used.nunique(), n_values)
+    return BySubject(together=settings.together, among=used.index, n_scored=n_scored)
 
 
 def _folds_needed(n_units: int, n_values: int) -> int:
@@ -134,50 +230,24 @@ def _folds_needed(n_units: int, n_values: int) -> int:
     return min(ceil(enough * FOLDS / n_units), FOLDS)
 
 
-def held_out(
-    result: Result, progress: Progress = silent, counts: bool = False, folds: Folds | None = None
-) -> HeldOut | None:
-    """Computed once for a fit. None where the subjects are too few to spare a fold.
-
-    With `counts`, a fit on the log scale is scored as a count fit is: by deviance on raw counts.
-    `folds` are those of the fit, if they have begun already.
-    """
-    known, key = _known(result), counts or result.settings.model.counts
-    if key not in known:
-        try:
-            folds = folds or Folds.of(result.dataset.curves, result.settings, result.prepared, key)
-            known[key] = folds.score(result.regular, progress)
-        except InputError:
-            known[key] = None
-    return known[key]
+def _fold_curves(
+    settings: Settings, observed: pd.DataFrame, counts: bool, prepared: Prepared, fold: Fold
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The model's predictions, and the training mean curve in the same shape."""
+    predicted = predict_fold(settings.model.build(), settings, prepared, fold, counts)
+    others = observed.loc[fold.train]
+    if not counts:
+        # Outliers among the training subjects must not make the mean curve an easy one to beat.
+        distances = observed_mean(np.abs(others.to_numpy() - others.median().to_numpy()))
+        others = others[~(distance_z_scores(distances**2) > GROSS_Z)]
+    mean = others.mean().interpolate(limit_direction="both")
+    return predicted, pd.DataFrame(np.broadcast_to(mean, predicted.shape), fold.test)
 
 
-def known_held_out(result: Result, counts: bool = False) -> HeldOut | None:
-    """What `held_out` has computed already."""
-    return _known(result).get(counts or result.settings.model.counts)
-
-
-def _known(result: Result) -> dict[bool, HeldOut | None]:
-    return result.model._require_trained().memo.setdefault("held out", {})
-
-
-def remember(result: Result, scores: HeldOut) -> None:
-    _known(result)[result.settings.model.counts] = scores
-
-
-def _fold_losses(
-    scoring: Scoring, model: ModelSettings, groups: Indices | None, held: Mask
-) -> Array:
-    predicted = scoring.predicted(model.build(), held, groups)
-    others = pd.DataFrame(scoring.observed[~held])
-    # Outliers among the training subjects must not make the mean curve an easy one to beat.
-    distances = (others - others.median()).abs().mean(axis=1)
-    ordinary = (
-        others
-        if scoring.counts
-        else others[~(distance_z_scores(distances.to_numpy() ** 2) > GROSS_Z)]
-    )
-    mean = np.broadcast_to(ordinary.mean().interpolate(limit_direction="both"), predicted.shape)
-    curves = [predicted, mean]
-    curves += [scoring.at_own_level(values, held) for values in curves]
-    return np.column_stack([pd.DataFrame(scoring.losses(c, held)).mean(axis=1) for c in curves])
+def _at_own_level(predicted: Array, observed: Array, measure: str) -> Array:
+    """The curves moved, or for counts scaled, to each subject's observed mean."""
+    actual = observed_mean(observed)[:, None]
+    expected = observed_mean(predicted, ~np.isnan(observed))[:, None]
+    if measure == DEVIANCE:
+        return predicted * actual / np.maximum(expected, 1e-12)
+    return predicted + actual - expected

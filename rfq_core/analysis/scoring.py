@@ -1,96 +1,51 @@
-"""Fit without some subjects and score their predictions, for Compare and held-out errors alike."""
+"""A regression's predictions of a fold's test subjects, on the scale on which they are scored."""
 
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import xlogy
 
-from rfq_core.analysis.run import Inputs
-from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.analysis.cross_validation import Fold, observed_values
 from rfq_core.data.curves import Curves
-from rfq_core.data.preparation import Prepared, Steps, prepare
-from rfq_core.data.preparation.variable import undo_steps
-from rfq_core.errors import InputError, hushed
+from rfq_core.data.preparation import Prepared, prepare
+from rfq_core.errors import InputError
 from rfq_core.model.estimator import FunctionOnFunctionRegression
 from rfq_core.model.settings import Settings
-from rfq_core.parallel import single_thread
+from rfq_core.robust.scores import LEAST_EXPECTED, poisson_deviance, squared_error
 
-# An undone logarithm can be 0 or less, where the deviance of any count would be infinite.
-_LEAST_EXPECTED = 0.01
+DEVIANCE, SQUARED_ERROR = "Poisson deviance", "squared error"
+LOSS = {DEVIANCE: poisson_deviance, SQUARED_ERROR: squared_error}
 
 
-@dataclass(frozen=True, eq=False)
-class Scoring:
-    """Models are fitted to `y`, and their predictions are held against `observed`.
+def measure_of(counts: bool) -> str:
+    return DEVIANCE if counts else SQUARED_ERROR
 
-    That is `y` itself, by squared error; or the raw `counts`, by Poisson deviance, after the
-    response's `steps` are undone.
-    """
 
-    X: Inputs
-    y: pd.DataFrame
-    observed: Array
-    counts: bool
-    steps: Steps
-    population: pd.Series | None
+def scored_values(
+    curves: Curves, settings: Settings, prepared: Prepared, counts: bool
+) -> pd.DataFrame:
+    """The observed response: as prepared, or with `counts` raw, whatever scale it is fitted on."""
+    name = settings.response
+    if not counts or settings.model.counts:
+        return observed_values(prepared, name)
+    steps = settings.preparation.steps_for(name).for_counts()
+    raw = prepare(curves, settings.with_response_steps(**vars(steps)).preparation, [name])
+    return observed_values(raw, name).reindex_like(prepared.curves[name])
 
-    @classmethod
-    def of(
-        cls,
-        curves: Curves,
-        settings: Settings,
-        prepared: Prepared,
-        subjects: pd.Index,
-        counts: bool,
-    ) -> Self:
-        name, applied = settings.response, settings.applied()
-        X = {other: prepared[other].loc[subjects] for other in settings.inputs}
-        y = observed = prepared.curves[name].loc[subjects]
-        steps = applied.preparation.steps_for(name)
-        if counts and not settings.model.counts:
-            raw = applied.with_response_steps(**vars(steps.for_counts()))
-            observed = prepare(curves, raw.preparation, [name]).curves[name].reindex_like(y)
-        return cls(X, y, observed.to_numpy(), counts, steps, prepared.population)
 
-    @property
-    def measure(self) -> str:
-        return "Poisson deviance" if self.counts else "squared error"
-
-    def predicted(self, model: Any, held: Mask, groups: Indices | None) -> Array:
-        """The `held` subjects' curves from a fit to the others, on the scale of `observed`."""
-        ours = isinstance(model, FunctionOnFunctionRegression)
-        together = {"groups": groups[~held]} if ours and groups is not None else {}
-        with single_thread(), hushed():  # what a fold has to say, the fit to everyone has said
-            model.fit({name: x[~held] for name, x in self.X.items()}, self.y[~held], **together)
-            values = np.asarray(model.predict({name: x[held] for name, x in self.X.items()}), float)
-        if self.counts:
-            table = undo_steps(
-                pd.DataFrame(values, self.y.index[held]), self.steps, self.population
-            )
-            values = np.maximum(table.to_numpy(), _LEAST_EXPECTED)
-        if not np.isfinite(values).all():
-            raise InputError("Some of its predictions are not finite.")
-        return values
-
-    def losses(self, predicted: Array, held: Mask) -> Array:
-        """Subjects × times, NaN where nothing was observed."""
-        observed = self.observed[held]
-        if not self.counts:
-            return (observed - predicted) ** 2
-        expected = np.maximum(predicted, _LEAST_EXPECTED)
-        return 2 * (xlogy(observed, observed / expected) - observed + expected)
-
-    def at_own_level(self, predicted: Array, held: Mask) -> Array:
-        """The curves moved, or for counts scaled, to each subject's observed mean."""
-        observed = self.observed[held]
-        known = ~np.isnan(observed)
-        actual, expected = (
-            np.mean(c, 1, where=known, keepdims=True) for c in (observed, predicted)
-        )
-        return (
-            predicted * actual / np.maximum(expected, 1e-12)
-            if self.counts
-            else predicted + actual - expected
-        )
+def predict_fold(
+    model: Any, settings: Settings, prepared: Prepared, fold: Fold, counts: bool
+) -> pd.DataFrame:
+    """Fit `model` to the training subjects. With `counts`, the response's steps are undone."""
+    X = {name: prepared[name] for name in settings.inputs}
+    y = prepared.curves[settings.response]
+    ours = isinstance(model, FunctionOnFunctionRegression)
+    together = {"groups": fold.groups} if ours and fold.groups is not None else {}
+    model.fit({name: x.loc[fold.train] for name, x in X.items()}, y.loc[fold.train], **together)
+    values = model.predict({name: x.loc[fold.test] for name, x in X.items()})
+    predicted = pd.DataFrame(np.asarray(values, float), fold.test, y.columns)
+    if counts:
+        predicted = prepared.undo(settings.response, predicted).clip(lower=LEAST_EXPECTED)
+    if not np.isfinite(predicted.to_numpy()).all():
+        raise InputError("Some of its predictions are not finite.")
+    return predicted

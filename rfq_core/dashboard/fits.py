@@ -1,15 +1,15 @@
 """The fits that one press of Fit gives, and which of them predicts best."""
 
 from collections.abc import Generator, Hashable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from copy import copy
 from dataclasses import dataclass, field, replace
 from threading import Semaphore
 from time import monotonic
 
-from rfq_core.analysis.held_out import HeldOut
+from rfq_core.analysis.held_out import HeldOut, held_out
 from rfq_core.analysis.run import Result, run
-from rfq_core.dashboard.scorer import Scorer, leaders, preparing
+from rfq_core.dashboard.scorer import leaders, preparing
 from rfq_core.data.preparation import Prepared
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
@@ -100,7 +100,7 @@ def fit_all(
     fits = Fits(asked, {r.settings.model.method: r for r in known if r.settings in plan})
     prepared = {**(previews or {}), **{preparing(r.settings): r.prepared for r in known}}
     refusals, shown_at = [], None
-    with closing(Scorer(dataset, plan)) as scorer, ExitStack() as turn:
+    with ExitStack() as turn:
         for place, settings in enumerate(plan):
             method, choices = settings.model.method, preparing(settings)
             step = _step(progress, f"Fitting {method_label(method)}", place, len(plan))
@@ -111,7 +111,6 @@ def fit_all(
                 if not fits.results and result.y.size * len(settings.names) > _QUICKLY_TESTED:
                     yield replace(fits, untested=result)
                 prepared[choices] = result.prepared
-                scorer.begin(prepared, fits.results)
                 gallery.prepare(result, portion(step, 0.7, 1), bands=False)
             except InputError as error:
                 refusals.append(error)
@@ -131,7 +130,7 @@ def fit_all(
         # While the spare cores score. Its bands need no bootstrap, and it is often the best.
         if (auto := fits.results.get(AUTO.name)) is not None:
             gallery.prepare(auto, portion(progress, _FITTING_SHARE, _FITTING_SHARE))
-        fits = _scored(fits, scorer, portion(progress, _FITTING_SHARE, _SCORED_SHARE))
+        fits = _scored(fits, portion(progress, _FITTING_SHARE, _SCORED_SHARE))
     gallery.prepare(fits.results[fits.preferred], portion(progress, _SCORED_SHARE, 1))
     yield fits
 
@@ -146,12 +145,12 @@ def _turn(progress: Progress) -> Iterator[None]:
         _TURNS.release()
 
 
-def _scored(fits: Fits, scorer: Scorer, progress: Progress) -> Fits:
+def _scored(fits: Fits, progress: Progress) -> Fits:
     scores = {}
     for place, (method, result) in enumerate(fits.results.items()):
         doing = f"Scoring {method_label(method)} on held-out {result.settings.subject_noun}"
         step = _step(progress, doing, place, len(fits.results), 1)
-        if (score := scorer.score(result, fits.counts, step)) is not None:
+        if (score := held_out(result, step, fits.counts)) is not None:
             scores[method] = score
     return replace(fits, scores=scores, leaders=leaders(scores) if scores else tuple(fits.results))
 

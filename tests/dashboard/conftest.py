@@ -6,7 +6,6 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from rfq_core.dashboard.tab import DESKS
-from rfq_core.spare_cores import SpareCores
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
 
@@ -64,9 +63,8 @@ class App(AppTest):
 
 @pytest.fixture(autouse=True)
 def one_fold(monkeypatch):
-    """Score every fit as a large sample is scored, by one fold, and in this process."""
+    """Score every fit as a large sample is scored, by one fold."""
     monkeypatch.setattr("rfq_core.analysis.held_out._ENOUGH", 1)
-    monkeypatch.setattr("rfq_core.dashboard.scorer.CORES", SpareCores(0))
 
 
 @pytest.fixture

@@ -1,4 +1,3 @@
-from concurrent.futures import wait
 from dataclasses import replace
 from threading import Event, Semaphore
 
@@ -12,36 +11,22 @@ from rfq_core.dashboard import fits
 from rfq_core.dashboard.state import FITTING
 from rfq_core.model.settings import Settings
 from rfq_core.progress import Cancelled, silent
-from rfq_core.spare_cores import SpareCores
 from tests.known_panel import panel, with_variables
 
 ASKED = Settings("y", ("up", "down"))
 PLAN = [replace(ASKED, model=ASKED.model.with_method(method)) for method in fits.PAIR]
 
 
-class Awaited(SpareCores):
-    """Leaves no task to the thread that asked."""
-
-    done = 0
-
-    def submit(self, task):
-        wait([future := super().submit(task)], 120)
-        self.done += future.exception(0) is None
-        return future
-
-
-def test_scores_from_another_process_are_those_of_the_library(monkeypatch):
-    monkeypatch.setattr("rfq_core.dashboard.scorer.CORES", cores := Awaited(1))
+def test_the_scores_are_those_of_the_library_and_are_computed_once():
     dataset = panel(40)
     *_, found = fits.fit_all(dataset, ASKED, PLAN, [], silent)
-    assert cores.done == len(PLAN)
     for settings in PLAN:
         score = found.scores[method := settings.model.method]
         pd.testing.assert_frame_equal(score.losses, held_out(run(dataset, settings)).losses)
         assert known_held_out(found.results[method]) is score
 
-    list(fits.fit_all(dataset, ASKED, PLAN, list(found.results.values()), silent))
-    assert cores.done == len(PLAN)
+    *_, again = fits.fit_all(dataset, ASKED, PLAN, list(found.results.values()), silent)
+    assert all(again.scores[method] is found.scores[method] for method in fits.PAIR)
 
 
 def test_a_large_fit_is_shown_before_it_is_tested(monkeypatch, open_page):
