@@ -21,7 +21,11 @@ class Summary(str):
 
     @classmethod
     def of(cls, result: Result) -> Self:
-        sections = {title: lines for title, lines in _sections(result).items() if lines}
+        return cls.from_sections(_sections(result))
+
+    @classmethod
+    def from_sections(cls, sections: dict[str, list[str]]) -> Self:
+        sections = {title: lines for title, lines in sections.items() if lines}
         wrap = textwrap.TextWrapper(98, "  ", "    ", break_on_hyphens=False).fill
         summary = cls(
             "\n\n".join("\n".join([title, *map(wrap, lines)]) for title, lines in sections.items())

@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -17,6 +17,7 @@ from plotly.offline import get_plotlyjs
 from rfq_core.analysis.families import papers_fit
 from rfq_core.analysis.held_out import held_out
 from rfq_core.analysis.run import Result
+from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.figures import gallery
 from rfq_core.figures.style import PLOTLY_CONFIG, Chart
@@ -37,6 +38,10 @@ _FONT = {"color": "#31333f", "family": "system-ui, sans-serif", "size": 11}
 # Past either size, the report does not fit again for a held-out error or the paper's RBIC.
 _REFIT_CELLS, _REFIT_PREDICTORS = 500_000, 10
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "plotly")
+_SOURCES = (
+    "The model and the τ method are those of Beyaztas, Shang and Mandal, “Robust "
+    "function-on-function interaction regression”. The refined and automatic methods are RFQ's own."
+)
 
 
 def html_report(
@@ -72,6 +77,14 @@ def html_report(
             if chart and chart.is_3d:
                 chart.figure.layout.height = _SCENE_HEIGHT
             written[name].append(replace(block, chart=chart))
+    response, *predictors = map(result.name, result.settings.names)
+    title = capital(f"{response} explained by {listed(predictors, 4)}")
+    return render(title, result.dataset, written)
+
+
+def render(
+    title: str, dataset: Dataset, sections: Mapping[str, list[Passage]], footer: str = _SOURCES
+) -> str:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -81,12 +94,12 @@ def html_report(
     )
     environment.filters |= {"cell": _cell, "figure": _figure_data}
     environment.tests["numeric"] = pd.api.types.is_float_dtype
-    response, *predictors = map(result.name, result.settings.names)
     return environment.get_template("report.html.jinja").render(
-        title=capital(f"{response} explained by {listed(predictors, 4)}"),
-        dataset=result.dataset,
+        title=title,
+        dataset=dataset,
+        footer=footer,
         today=date.today().isoformat(),
-        sections=written,
+        sections=sections,
         versions={"RFQ": __version__, "Python": platform.python_version()}
         | {name: version(name) for name in _LIBRARIES},
         width=WIDTH,
