@@ -75,6 +75,11 @@ def _add_subjects_and_times(parser: argparse.ArgumentParser) -> None:
     )
     add("--threshold-total", action="store_true", help="watch the running total of NAME instead")
     add("--threshold-length", type=float, metavar="DAYS", help="the time to keep from then on")
+    add(
+        "--split",
+        metavar="PIECE",
+        help="cut each series into subjects: year, season (July to June), week, day, or N points",
+    )
     add("--max-gap", type=int, metavar="N", help="interpolate gaps of up to N points (default: 7)")
     add(
         "--max-missing",

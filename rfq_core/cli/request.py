@@ -15,12 +15,14 @@ from rfq_core.data.preparation import (
     Steps,
     Threshold,
     looks_cumulative,
+    suggest_split,
 )
+from rfq_core.data.preparation.pieces import SERIES
 from rfq_core.data.preparation.subjects import unknown_name
 from rfq_core.data.reading import read_curves
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
-from rfq_core.listing import listing
+from rfq_core.listing import counted, listing
 from rfq_core.model.parameters import SETTINGS
 from rfq_core.model.settings import ModelSettings, Settings, Term
 
@@ -32,15 +34,16 @@ def requested(args: argparse.Namespace) -> tuple[Dataset, Settings]:
     dataset = Dataset.from_files(curves, [Path(file).name for file in args.files], hints)
     note(*curves.notes)
     response, predictors = _roles(args, dataset)
+    known = [*curves, *curves.attributes, *([SERIES] if args.split else [])]
     for name in (response, *predictors):
-        if name not in curves and name not in curves.attributes:
-            raise unknown_name("variable", name, [*curves, *curves.attributes])
+        if name not in known:
+            raise unknown_name("variable", name, known)
     varying = [name for name in (response, *predictors) if name in curves]
     preparation = Preparation(
         steps=_steps(args, varying),
         threshold=_threshold(args),
         population=args.population or population_column(curves),
-        **_given(args, "start end group_by combine exclude max_gap max_missing"),
+        **_given(args, "start end group_by combine exclude max_gap max_missing split"),
     )
     if args.per_100k and not args.population and preparation.population:
         note(f"Taking {preparation.population} as the population; --population names another.")
@@ -137,6 +140,11 @@ def _number(kind: type, text: str, option: str) -> Any:
 def _advice(dataset: Dataset, settings: Settings) -> Iterator[str]:
     """What the dashboard would point out. The command line takes no step unasked."""
     curves, preparation = dataset.curves, settings.preparation
+    if not preparation.split and (split := suggest_split(curves, settings.response)):
+        yield (
+            f"The data has only {counted(len(curves.subjects), 'subject')}. --split {split} cuts "
+            "each series into pieces, which then are the subjects."
+        )
     for name in (name for name in settings.names if name in curves):
         if not preparation.steps_for(name).daily and looks_cumulative(curves[name]):
             yield f"{name} looks cumulative. If it is, --daily takes its increases."

@@ -23,6 +23,9 @@ def register(subparsers: Any) -> None:
     parser.add_argument(
         "--explain", action="store_true", help="list each guess with its rivals and their scores"
     )
+    parser.add_argument(
+        "--response", metavar="COL", help="a column that holds a measure, and so is no subject"
+    )
     add_reading_options(parser)
     parser.set_defaults(run=run)
 
@@ -76,7 +79,7 @@ def hints_from(args: argparse.Namespace) -> "Hints":
 
     names = [field.name for field in fields(Hints) if field.name != "tables"]
     keys = [text.rpartition("=") for text in args.key or ()]
-    given = {name: getattr(args, name) for name in names}
+    given = {name: getattr(args, name, None) for name in names}
     given["key"] = [column for file, _, column in keys if not file]
     hints = Hints(**given)
     own = [(file, f"key={column}") for file, _, column in keys if file]

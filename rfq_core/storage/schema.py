@@ -123,9 +123,30 @@ def prepared_record(prepared: Prepared) -> Record:
         "as_read": _tables_record(prepared.as_read),
         "as_reported": _tables_record(prepared.as_reported),
         "population": None if population is None else _column_record(population),
-        "clock": clock
-        and {**_column_record(clock.origins), "length": clock.length, "name": clock.name},
+        "clock": clock and _clock_record(clock),
+        "lead_in": _tables_record(prepared.lead_in),
     }
+
+
+def _clock_record(clock: Clock) -> Record:
+    return {
+        **_column_record(clock.origins),
+        "length": clock.length,
+        "name": clock.name,
+        "series": None if clock.series is None else clock.series.tolist(),
+        "unit": clock.unit,
+    }
+
+
+def _clock_from(record: Record) -> Clock:
+    origins, series = _column_from(record), record.get("series")
+    return Clock(
+        origins,
+        float(record["length"]),
+        str(record["name"]),
+        None if series is None else pd.Series(series, origins.index, str),
+        float(record.get("unit", 1.0)),
+    )
 
 
 def _prepared_from(record: Record, settings: Settings) -> Prepared:
@@ -140,7 +161,8 @@ def _prepared_from(record: Record, settings: Settings) -> Prepared:
         _tables_from(record["as_read"]),
         _tables_from(record["as_reported"]),
         population and _column_from(population),
-        clock and Clock(_column_from(clock), float(clock["length"]), str(clock["name"])),
+        clock and _clock_from(clock),
+        _tables_from(record.get("lead_in", [])),
     )
 
 

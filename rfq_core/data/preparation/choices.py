@@ -11,6 +11,8 @@ from rfq_core.listing import listing
 Negatives = Literal["keep", "zero", "spread"]
 Transform = Literal["none", "log", "sqrt"]
 Combine = Literal["sum", "mean"]
+Period = Literal["year", "season", "week", "day"]
+Split = Period | int
 
 ORDER = (
     "leave subjects out",
@@ -23,7 +25,7 @@ ORDER = (
     "per 100,000",
     "moving mean",
     "round to whole numbers",
-    "window or threshold",
+    "window, threshold or split",
     "weekly totals",
     "log or square root",
     "drop subjects with too much missing",
@@ -203,6 +205,9 @@ class Preparation:
         A subject that lacks more than this share of a curve is dropped.
     blank : sequence of Blank, optional
         Stretches to treat as gaps. They are not interpolated.
+    split : {"year", "season", "week", "day"} or int, optional
+        Cut each series into such pieces, or into pieces of so many points. They become the
+        subjects, and `exclude` and `blank` take their names too. A season runs from July to June.
 
     Examples
     --------
@@ -221,6 +226,7 @@ class Preparation:
     max_gap: int = 7
     max_missing: float = 0.5
     blank: tuple[Blank, ...] = ()
+    split: Split | None = None
 
     def __post_init__(self) -> None:
         # One spelling for one meaning, because these values are cache keys.
@@ -233,6 +239,13 @@ class Preparation:
             object.__setattr__(self, name, _plain_bound(getattr(self, name)))
         require_one_of("combine", self.combine, get_args(Combine))
         _require_whole("The longest gap to interpolate", self.max_gap, least=0)
+        if self.split is not None:
+            object.__setattr__(self, "split", _plain_split(self.split))
+            if self.threshold:
+                raise InputError(
+                    "Time can count from a threshold or from the start of each piece, but not "
+                    "from both. Do without the threshold or the split."
+                )
         if not 0 <= self.max_missing <= 1:
             raise InputError(
                 f"The share that may be missing is {self.max_missing}. "
@@ -260,6 +273,10 @@ class Preparation:
         if self.start is not None or self.end is not None:
             start = "the first time" if self.start is None else self.start
             lines.append(f"Window: {start} to {'the last' if self.end is None else self.end}.")
+        if self.split:
+            points = isinstance(self.split, int)
+            pieces = f"pieces of {self.split} points" if points else f"{self.split}s"
+            lines.append(f"Each series is cut into {pieces}, which are the subjects.")
         if self.threshold:
             total = "the running total of " if self.threshold.running_total else ""
             lines.append(
@@ -287,6 +304,18 @@ def _plain_bound(bound: Any) -> str | float | None:
     if isinstance(bound, date):
         return bound.isoformat().removesuffix("T00:00:00")
     return float(bound)
+
+
+def _plain_split(split: Any) -> Any:
+    text = str(split).strip().lower().removesuffix(".0")
+    if text.removesuffix("s") in get_args(Period):
+        return text.removesuffix("s")
+    if text.isdecimal() and int(text) >= 2:
+        return int(text)
+    raise InputError(
+        f"split is {split!r}. Choose one of: {', '.join(get_args(Period))}; or give the number "
+        "of points in a piece, at least 2."
+    )
 
 
 def _require_whole(what: str, value: int, least: int) -> None:

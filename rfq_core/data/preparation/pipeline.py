@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.data.curves import Curves
-from rfq_core.data.preparation import subjects, timeline
+from rfq_core.data.preparation import pieces, subjects, timeline
 from rfq_core.data.preparation.choices import Preparation
 from rfq_core.data.preparation.gaps import INTERPOLATED, MISSING
 from rfq_core.data.preparation.prepared import LEFT_OUT, Prepared
@@ -15,6 +15,7 @@ from rfq_core.data.preparation.subjects import unknown_name
 from rfq_core.data.preparation.variable import (
     Frame,
     Variable,
+    lead_in,
     prepare_variable,
     read_and_reported,
     transformed,
@@ -59,8 +60,8 @@ def prepare(
     north  2.0  3.0  3.0
     """
     names = list(dict.fromkeys(curves if names is None else names))
-    _check_names(curves, names)
-    frame, attributes, dropped = _frame(curves, preparation, names)
+    _check_names(curves, names, [pieces.SERIES] if preparation.split else [])
+    frame, attributes, dropped, notes = _frame(curves, preparation, names)
     for name in names:
         if name not in curves:
             lacking = attributes[name].isna() | attributes[name].isin([np.inf, -np.inf])
@@ -72,10 +73,8 @@ def prepare(
     ]
     variables = {}
     for name in (name for name in names if name in curves):
-        if len(curves[name].columns) < 2:
-            raise InputError(f"{name} has a single time, so it is no curve. Leave it out.")
         skip_first = any(curves[name].columns.equals(grid) for grid in differenced)
-        variables[name] = _trimmed(prepare_variable(frame, name, skip_first), name, frame)
+        variables[name] = prepare_variable(frame, name, skip_first)
         _drop_incomplete(dropped, variables[name], name, preparation.max_missing)
 
     kept = attributes.index[~attributes.index.isin(list(dropped))]
@@ -86,11 +85,14 @@ def prepare(
             "to be missing, or leave out the variable with the gaps."
         )
     sparse = tuple(name for name, variable in variables.items() if variable.sparse)
-    tables, gaps, as_read, as_reported = {}, {}, {}, {}
+    tables, gaps, as_read, as_reported, lead_ins = {}, {}, {}, {}, {}
     remarks: dict[str, list[str]] = {}
     for name in list(variables):
         variable = variables.pop(name)  # so that only one variable is ever held twice
         tables[name] = transformed(_rows(variable.table, kept), name, preparation.steps_for(name))
+        earlier = lead_in(_rows(variable.earlier, kept), name, preparation.steps_for(name))
+        if not earlier.empty:
+            lead_ins[name] = earlier
         read, reported = read_and_reported(frame, name)
         as_read[name] = _rows(read, kept)
         if reported is not None:
@@ -98,7 +100,7 @@ def prepare(
         gaps[name] = variable.states()
         for remark in (*variable.notes, *_gap_notes(gaps[name].loc[kept], variable.sparse)):
             remarks.setdefault(remark, []).append(name)
-    notes = [f"{', '.join(about)}: {remark}" for remark, about in remarks.items()]
+    notes += [f"{', '.join(about)}: {remark}" for remark, about in remarks.items()]
     if unwilling := [subject for subject, reason in dropped.items() if reason != LEFT_OUT]:
         notes.append(f"Dropped {len(unwilling):,} of the subjects: {listing(unwilling)}.")
     return Prepared(
@@ -110,8 +112,9 @@ def prepare(
         tuple(notes),
         as_read,
         as_reported,
-        None if frame.population is None else frame.population.loc[kept],
-        frame.clock and replace(frame.clock, origins=frame.clock.origins.loc[kept]),
+        None if frame.population is None else subjects.populations(attributes, preparation)[kept],
+        frame.clock and frame.clock.of(kept),
+        lead_ins,
     )
 
 
@@ -119,27 +122,27 @@ def _rows(table: pd.DataFrame, kept: pd.Index) -> pd.DataFrame:
     return table if table.index.equals(kept) else table.loc[kept]
 
 
-def _check_names(curves: Curves, names: list[str]) -> None:
+def _check_names(curves: Curves, names: list[str], derived: list[str]) -> None:
     for name in names:
-        if name not in curves and name not in curves.attributes:
-            raise unknown_name("variable", name, [*curves, *curves.attributes])
+        if name not in (known := [*curves, *curves.attributes, *derived]):
+            raise unknown_name("variable", name, known)
+        if name in curves and len(curves[name].columns) < 2:
+            raise InputError(f"{name} has a single time, so it is no curve. Leave it out.")
     if not any(name in curves for name in names):
         raise InputError(f"Choose at least one variable that varies with time: {listing(curves)}.")
 
 
 def _frame(
     curves: Curves, preparation: Preparation, names: list[str]
-) -> tuple[Frame, pd.DataFrame, dict[str, str]]:
+) -> tuple[Frame, pd.DataFrame, dict[str, str], list[str]]:
     """Settle who takes part, with their attributes, and who is dropped before any step."""
     attributes = curves.attributes.reindex(curves.subjects)
     groups = None
     if preparation.group_by is not None:
         groups = subjects.group_names(attributes, preparation.group_by)
     known = {*curves.subjects, *([] if groups is None else groups)}
-    for name in preparation.exclude:
-        if name not in known:
-            raise unknown_name("subject", name, sorted(known))
-    dropped = dict.fromkeys(preparation.exclude, LEFT_OUT)
+    everyone = curves.subjects if groups is None else pd.Index(groups).unique().sort_values()
+    dropped, notes = dict.fromkeys(preparation.exclude, LEFT_OUT), list[str]()
     excluded = curves.subjects.isin(preparation.exclude)
     if groups is not None:
         # A name that is both a group and one of its members, such as a mainland, means the group.
@@ -153,6 +156,19 @@ def _frame(
         frame = replace(frame, groups=groups)
         attributes = subjects.group_attributes(attributes, groups, preparation)
 
+    if preparation.split:
+        tables = {name: frame.read(name) for name in names if name in curves}
+        clock, notes = pieces.cut(tables, everyone, preparation)
+        if unknown := set(preparation.exclude) - known - set(clock.origins.index):
+            # A piece that was left out stays a known name when the window moves off it.
+            unbounded = replace(preparation, start=None, end=None)
+            known |= unknown & set(pieces.cut(tables, everyone, unbounded)[0].origins.index)
+        known |= set(clock.origins.index)
+        frame = _with_pieces(frame, clock, attributes.index)
+    for name in preparation.exclude:
+        if name not in known:
+            raise unknown_name("subject", name, sorted(known))
+
     if any(preparation.steps_for(name).per_100k for name in names if name in curves):
         population = subjects.populations(attributes, preparation)
         if population.isna().all():
@@ -161,7 +177,10 @@ def _frame(
                 "Choose the column with the populations."
             )
         frame = replace(frame, population=population)
-        _drop(dropped, population.index[population.isna()], f"no {preparation.population}")
+        unknown_size = (frame.clock.for_pieces(population) if frame.clock else population).isna()
+        _drop(dropped, unknown_size.index[unknown_size], f"no {preparation.population}")
+    if frame.clock:
+        attributes = pieces.with_series(attributes, frame.clock)
     if (threshold := preparation.threshold) is not None:
         if threshold.variable not in curves:
             raise unknown_name("variable", threshold.variable, curves)
@@ -170,27 +189,18 @@ def _frame(
         frame = replace(frame, clock=clock)
         reason = f"{threshold.variable} never reached {threshold.level:g}"
         _drop(dropped, watched.index[clock.origins.isna()], reason)
-    return frame, attributes, dropped
+    return frame, attributes, dropped, notes
 
 
-def _trimmed(variable: Variable, name: str, frame: Frame) -> Variable:
-    """Cut off the times at either end at which nobody has a value."""
-    anybody = np.flatnonzero(~np.isnan(variable.table.to_numpy()).all(axis=0))
-    if not len(anybody):
-        read = frame.read(name).dropna(axis=1, how="all").columns
-        held = f"Its values run from {timeline.span_label(read)}" if len(read) else "It is empty"
-        raise InputError(
-            f"No value of {name} is left in the window after its steps. {held}. "
-            "Change the window or the steps, or leave the variable out."
-        )
-    inside = slice(anybody[0], anybody[-1] + 1)
-    if len(variable.table.columns) > len(variable.table.columns[inside]):
-        variable.table = variable.table.iloc[:, inside]
-        variable.touched = variable.touched.iloc[:, inside]
-        variable.notes.append(
-            f"there are values only from {timeline.span_label(variable.table.columns)}."
-        )
-    return variable
+def _with_pieces(frame: Frame, clock: timeline.Clock, subjects: pd.Index) -> Frame:
+    """Keep the pieces of `subjects` that are not left out. A piece's blanks go to its series."""
+    series, preparation = clock.series, frame.preparation
+    assert series is not None
+    kept = series.index[series.isin(subjects) & ~series.index.isin(preparation.exclude)]
+    if kept.empty:
+        raise InputError("Every piece is left out. Keep some.")
+    blanks = [replace(b, subject=series.get(b.subject, b.subject)) for b in preparation.blank]
+    return replace(frame, clock=clock.of(kept), preparation=replace(preparation, blank=(*blanks,)))
 
 
 def _drop(dropped: dict[str, str], names: pd.Index, reason: str) -> None:

@@ -1,7 +1,7 @@
 """Curves after preparation, with an account of what happened to them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -43,7 +43,10 @@ class Prepared:
     population : Series or None
         Each subject's population, if a variable was made a rate.
     clock : Clock or None
-        Each subject's time zero and the time kept after it, if there is a threshold.
+        Each subject's time zero and the time kept after it, if there is a threshold or a split.
+    lead_in : mapping of str to DataFrame
+        A variable's prepared values at the times just before its first, oldest first, and at
+        most half as many as it has. A variable with no earlier value is absent.
 
     Examples
     --------
@@ -69,6 +72,7 @@ class Prepared:
     as_reported: Mapping[str, pd.DataFrame]
     population: pd.Series | None = None
     clock: Clock | None = None
+    lead_in: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> pd.DataFrame | pd.Series:
         return self.curves[name] if name in self.curves else self.curves.attributes[name]

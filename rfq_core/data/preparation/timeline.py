@@ -1,18 +1,20 @@
 """Steps that change the time axis: the full calendar, a window, a threshold and weeks."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, Indices
 from rfq_core.data.preparation.choices import Blank, Preparation, Threshold
 from rfq_core.errors import InputError
 
 DAY = pd.Timedelta(days=1)
 EPOCH = pd.Timestamp("1970-01-01")
 FIRST_MONDAY = 4  # days after the epoch
+MONTH = 365.25 / 12
+Rows = TypeVar("Rows", pd.DataFrame, pd.Series)
 
 
 def as_numbers(grid: pd.Index) -> Array:
@@ -100,11 +102,34 @@ def _parsed(
 
 @dataclass(frozen=True, eq=False)
 class Clock:
-    """Each subject's own time zero, NaN if it has none, and how much time is kept after it."""
+    """Each subject's own time zero, NaN if it has none, and how much time is kept after it.
+
+    Both are on the file's axis, on which one of the clock's own units is `unit` long. Where the
+    subjects are pieces, `series` names the subject of the file from which each was cut.
+    """
 
     origins: pd.Series
     length: float
     name: str
+    series: pd.Series | None = None
+    unit: float = 1.0
+
+    def of(self, subjects: pd.Index) -> "Clock":
+        series = None if self.series is None else self.series.loc[subjects]
+        return replace(self, origins=self.origins.loc[subjects], series=series)
+
+    def for_pieces(self, rows: Rows) -> Rows:
+        """Rows of the file's subjects, repeated for each of their pieces."""
+        if self.series is None:
+            return rows
+        return rows.loc[self.series.to_numpy()].set_axis(self.series.index)
+
+    def moment(self, subject: str, time: float) -> float:
+        """A time of the clock on the file's axis, as `as_numbers` gives that."""
+        return float(self.origins[subject] + time * self.unit)
+
+    def step(self, grid: pd.Index) -> float:
+        return _step(as_numbers(grid)) if self.series is None else usual_step(grid)
 
 
 def start_clock(table: pd.DataFrame, threshold: Threshold, preparation: Preparation) -> Clock:
@@ -127,18 +152,38 @@ def start_clock(table: pd.DataFrame, threshold: Threshold, preparation: Preparat
     return Clock(pd.Series(origins, table.index), length, f"{unit} since threshold")
 
 
-def on_clock(table: pd.DataFrame, clock: Clock) -> pd.DataFrame:
-    """Shift each curve to its own time zero, taking the nearest time within half a step."""
-    times = as_numbers(table.columns)
-    step = _step(times)
-    origins = clock.origins.loc[table.index].to_numpy()
-    longest = times[-1] - clock.origins.min() + step
-    offsets = step * np.arange(max(np.ceil(min(clock.length, longest) / step - 1e-9), 1))
-    wanted = origins[:, None] + offsets
+def on_clock(table: pd.DataFrame, clock: Clock, steps: Indices | None = None) -> pd.DataFrame:
+    """Shift each curve to its own time zero, taking the nearest time within half a step.
+
+    `steps` counts the wanted times from there. By default they fill the clock's length.
+    """
+    times, step = as_numbers(table.columns), clock.step(table.columns)
+    if clock.series is None:
+        origins, rows = clock.origins.loc[table.index], np.arange(len(table))
+        longest = times[-1] - clock.origins.min() + step
+        n_steps = np.ceil(min(clock.length, longest) / step - 1e-9)
+    else:
+        origins, rows = clock.origins, table.index.get_indexer(pd.Index(clock.series))
+        n_steps = round(clock.length / step)
+    offsets = step * (np.arange(max(n_steps, 1)) if steps is None else steps)
+    wanted = origins.to_numpy()[:, None] + offsets
     nearest = np.searchsorted((times[1:] + times[:-1]) / 2, wanted)
-    shifted = np.take_along_axis(table.to_numpy(float), nearest, axis=1)
+    shifted = table.to_numpy(float)[rows[:, None], nearest]
     shifted[~(np.abs(times[nearest] - wanted) <= step / 2)] = np.nan
-    return pd.DataFrame(shifted, table.index, pd.Index(offsets, name=clock.name), copy=False)
+    if clock.unit != 1:
+        offsets = (offsets / clock.unit).round(6)
+    return pd.DataFrame(shifted, origins.index, pd.Index(offsets, name=clock.name), copy=False)
+
+
+def usual_step(grid: pd.Index) -> float:
+    """The median step: in whole seconds for dates, and in mean months where it counts months."""
+    step = _step(as_numbers(grid))
+    if not isinstance(grid, pd.DatetimeIndex):
+        return step
+    months = round(step / MONTH)
+    if step > 28 and abs(step - months * MONTH) < 2:
+        return months * MONTH
+    return round(step * 86_400) / 86_400 or step
 
 
 def _step(times: Array) -> float:
@@ -161,9 +206,26 @@ def weekly_totals(table: pd.DataFrame, name: str) -> pd.DataFrame:
     n_weeks = (len(times) - first) // 7
     if n_weeks < 1:
         raise InputError(f"{name} has no whole week in the window. Widen the window.")
-    days = table.iloc[:, first : first + 7 * n_weeks]
-    totals = days.to_numpy(float).reshape(len(table), n_weeks, 7).sum(axis=2)
-    return pd.DataFrame(totals, table.index, days.columns[6::7], copy=False)
+    return in_sevens(table.iloc[:, first : first + 7 * n_weeks])
+
+
+def in_sevens(days: pd.DataFrame) -> pd.DataFrame:
+    totals = days.to_numpy(float).reshape(len(days), days.shape[1] // 7, 7).sum(axis=2)
+    return pd.DataFrame(totals, days.index, days.columns[6::7], copy=False)
+
+
+def just_before(
+    table: pd.DataFrame, first: Any, n_points: int, clock: Clock | None, weekly: bool
+) -> pd.DataFrame:
+    """Up to `n_points` prepared times before `first`, from a `table` on the file's whole axis."""
+    width = 7 if weekly else 1
+    if clock is None:
+        end = int((table.columns < first).sum()) - (width - 1)
+        earlier = table.iloc[:, end - width * min(n_points, end // width) : end]
+    else:
+        end = round(first * clock.unit / clock.step(table.columns)) - (width - 1)
+        earlier = on_clock(table, clock, np.arange(end - width * n_points, end))
+    return in_sevens(earlier) if weekly else earlier
 
 
 def axis_label(grid: pd.Index) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, Mask
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import counts, gaps, timeline
 from rfq_core.data.preparation.choices import Preparation, Steps
@@ -45,12 +45,16 @@ class Frame:
 
 @dataclass(eq=False)
 class Variable:
-    """A variable before its transform. `touched` marks values that rest on interpolation."""
+    """A variable before its transform. `touched` marks values that rest on interpolation.
+
+    `earlier` holds the times just before those of `table`.
+    """
 
     table: pd.DataFrame
     touched: pd.DataFrame
     sparse: bool
     notes: list[str]
+    earlier: pd.DataFrame
 
     def states(self) -> pd.DataFrame:
         states = self.touched.to_numpy() * np.int8(gaps.INTERPOLATED)
@@ -85,7 +89,42 @@ def prepare_variable(frame: Frame, name: str, skip_first: bool) -> Variable:
         part = frame.timed(part.iloc[:, 1:] if skip_first else part, name)
         return timeline.weekly_totals(part, name) if steps.weekly else part
 
-    return Variable(on_final_axis(_like(table, values)), on_final_axis(touched) > 0, sparse, notes)
+    whole = _like(table, values)
+    table, touched = on_final_axis(whole), on_final_axis(touched) > 0
+    inside = _reported_span(table, name, frame)
+    if len(table.columns[inside]) < len(table.columns):
+        table, touched = table.iloc[:, inside], touched.iloc[:, inside]
+        notes.append(f"there are values only from {timeline.span_label(table.columns)}.")
+    grid = table.columns
+    earlier = timeline.just_before(whole, grid[0], len(grid) // 2, frame.clock, steps.weekly)
+    return Variable(table, touched, sparse, notes, earlier)
+
+
+def _reported_span(table: pd.DataFrame, name: str, frame: Frame) -> slice:
+    """All but the times at either end at which nobody has a value."""
+    anybody = np.flatnonzero(~np.isnan(table.to_numpy()).all(axis=0))
+    if not len(anybody):
+        read = frame.read(name).dropna(axis=1, how="all").columns
+        held = f"Its values run from {timeline.span_label(read)}" if len(read) else "It is empty"
+        raise InputError(
+            f"No value of {name} is left in the window after its steps. {held}. "
+            "Change the window or the steps, or leave the variable out."
+        )
+    return slice(anybody[0], anybody[-1] + 1)
+
+
+def lead_in(earlier: pd.DataFrame, name: str, steps: Steps) -> pd.DataFrame:
+    """Earlier values from the first that anybody has. Those with no transform are gaps."""
+    values = earlier.to_numpy()
+    values = np.where(_undefined(values, steps), np.nan, values)
+    begun = np.logical_or.accumulate(~np.isnan(values).all(axis=0))
+    return transformed(_like(earlier, values).loc[:, begun], name, steps)
+
+
+def _undefined(values: Array, steps: Steps) -> Mask:
+    if steps.transform == "none":
+        return np.zeros(values.shape, bool)
+    return values <= -1 if steps.transform == "log" else values < 0
 
 
 def read_and_reported(frame: Frame, name: str) -> tuple[pd.DataFrame, pd.DataFrame | None]:
@@ -123,8 +162,7 @@ def transformed(table: pd.DataFrame, name: str, steps: Steps) -> pd.DataFrame:
     if steps.transform == "none":
         return table
     values, log = table.to_numpy(), steps.transform == "log"
-    undefined = values <= -1 if log else values < 0
-    if undefined.any():
+    if (undefined := _undefined(values, steps)).any():
         row, column = np.argwhere(undefined)[0]
         raise InputError(
             f"{name} is {values[row, column]:g} for {table.index[row]} at "

@@ -71,6 +71,7 @@ class Hints:
     weeks: str | None = None
     headers: str | None = None
     key: tuple[str, ...] = ()
+    response: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("variables", "subject", "missing", "key"):

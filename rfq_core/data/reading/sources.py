@@ -38,6 +38,7 @@ def read_curves(
     separator: str | None = None,
     header_row: int | None = None,
     tables: Mapping[str, Mapping[str, Any]] | None = None,
+    response: str | None = None,
 ) -> Curves:
     """Read curves from files or DataFrames, and join them by subject.
 
@@ -82,6 +83,8 @@ def read_curves(
         The header's row, counted from 1, or 0 if there is none.
     tables : dict, optional
         These same keywords for single tables, as in ``{"policy.csv": {"subject": "code"}}``.
+    response : str, optional
+        A column that holds a measure. If no column names subjects, its table is one subject's.
 
     Returns
     -------

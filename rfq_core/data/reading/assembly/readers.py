@@ -68,7 +68,10 @@ def _read_long(work: Extraction) -> None:
     if plan.key.subject:
         who, names = name_rows(plan.key.subject)
     else:
-        who, names = np.zeros(len(table), np.intp), pd.Index([table.label], dtype="str")
+        who, names = (
+            np.zeros(len(table), np.intp),
+            pd.Index([plan.subject or table.label], dtype="str"),
+        )
     curve = work.claims(who)
     when, grid = work.on_grid(times, curve)
     check_shape(table.name, len(names), len(grid))

@@ -5,10 +5,13 @@ import numpy as np
 from rfq_core.data.reading.dates.columns import named_time, tells_time
 from rfq_core.data.reading.dates.headers import HeaderTimes, header_times
 from rfq_core.data.reading.hints import Hints
-from rfq_core.data.reading.layout.columns_of_subjects import turned_if_likelier
+from rfq_core.data.reading.layout.columns_of_subjects import (
+    one_subject_if_likelier,
+    turned_if_likelier,
+)
 from rfq_core.data.reading.layout.keys import Key, find_key, is_subject_name, n_distinct
 from rfq_core.data.reading.layout.plan import Plan
-from rfq_core.data.reading.layout.trials import Trial, best_trial, may_be_label
+from rfq_core.data.reading.layout.trials import Trial, best_trial, may_be_label, response_column
 from rfq_core.data.reading.table import Column, Table
 
 
@@ -31,10 +34,14 @@ def guess_plan(table: Table, hints: Hints) -> Plan:
     trial = best_trial(table, hints, given, time)
     if hints.layout == "transposed" and not time and not (trial and _is_time_beside(trial)):
         return Plan(table, "transposed")
+    free = free and not response_column(table, hints)
     if trial and not (free and (header or table.header_row == 0) and _doubtful(trial, header)):
         unsaid = not (hints.layout or given.subject)
-        return turned_if_likelier(trial.plan) if unsaid else trial.plan
-    if header and free:
+        if unsaid and trial.plan.layout == "transposed" and not trial.plan.key.variable:
+            return one_subject_if_likelier(trial.plan, hints)
+        turnable = unsaid and not response_column(table, hints)
+        return turned_if_likelier(trial.plan) if turnable else trial.plan
+    if header and not (hints.layout or time):
         return _by_header(table, header, given)
     if table.header_row == 0 and sum(column.is_numeric for column in table.inspected) > 1:
         return _by_header(table, None, given)

@@ -7,10 +7,12 @@ from dataclasses import replace
 
 from rfq_core.data import places
 from rfq_core.data.reading import words
+from rfq_core.data.reading.dates.columns import tells_time
 from rfq_core.data.reading.guesses import Candidate, Guess
 from rfq_core.data.reading.hints import HEADERS, Hints
 from rfq_core.data.reading.layout.keys import Key, are_measures, is_subject_name, is_variable_name
 from rfq_core.data.reading.layout.plan import Plan
+from rfq_core.data.reading.table import Column
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
 
@@ -52,6 +54,50 @@ def turned_if_likelier(plan: Plan) -> Plan:
         return replace(plan, guesses=(*plan.guesses, guess)) if suspect else plan
     kept = tuple(other for other in plan.guesses if other.topic != "Subject")
     return replace(plan, layout="transposed", key=Key((), label), guesses=(*kept, guess))
+
+
+def one_subject_if_likelier(plan: Plan, hints: Hints) -> Plan:
+    """In `date, deaths, temperature`, the headers name the measures of one subject."""
+    columns = [c for c in plan.others if c in plan.table.inspected and c.is_numeric]
+    columns = [c for c in columns if not (c.is_index or tells_time(c))]
+    headers = [column.name for column in columns]
+    if plan.table.header_row == 0 or not columns or hints.headers:
+        return plan
+    named = [name for name in (hints.response, *hints.variables) if name and plan.table.find(name)]
+    # Each of North_cases and South_cases has the same word, and deaths and cases have not.
+    terms = Counter(words.OUTCOME.intersection(words.tokens(name)) for name in headers)
+    bare = any(words.is_one_of(name, words.OUTCOME) for name in headers)
+    varied = len(terms.keys() - {frozenset()}) > 1 and are_measures(headers)
+    crossed = _crossed(headers, earliest=True)
+    sides = [set(side) for side in zip(*crossed, strict=True)]
+    qualified = any(all(words.is_one_of(n, words.DERIVED) for n in side) for side in sides)
+    worded = (bare or varied) and (qualified or not crossed)
+    unlike = not crossed and _are_unlike(columns)
+    places_named = _are_places(headers)
+    evidence = [
+        (2, "transposed", True, "it is the usual layout"),
+        (2, "transposed", len(plan.others) > 40, "there are many columns"),
+        (5, "transposed", places_named, "the headers name places"),
+        (3, "long", worded, "the headers name measures"),
+        (3, "long", unlike, "some columns hold counts and others measurements"),
+        (20, "long", bool(named), f"{listing(named)} is asked for as a variable"),
+    ]
+    readings: dict[str, tuple[str, Mapping[str, object]]] = {
+        "transposed": (f"Subjects: {listing(headers, 3)}", {"layout": "transposed"}),
+        "long": (f"One subject, with the measures {listing(headers, 3)}", {"layout": "long"}),
+    }
+    guess = Guess.between("Layout", readings, evidence)
+    layout = guess.best.hints["layout"]
+    if layout == "transposed" and (places_named or crossed or len(plan.others) > 40):
+        return plan
+    return replace(plan, layout=layout, guesses=(*plan.guesses, guess))
+
+
+def _are_unlike(columns: Sequence[Column]) -> bool:
+    """Subjects share one measure, so that either all of them or none have whole numbers."""
+    whole = sum(column.is_whole and column.n_distinct > 10 for column in columns)
+    fractional = sum((c.numbers.with_point % 1 > 0).mean() > 0.5 for c in columns)
+    return min(whole, fractional) >= max(1, len(columns) / 12)
 
 
 def split_headers(

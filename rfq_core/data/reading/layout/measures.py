@@ -112,6 +112,10 @@ def is_calendar_part(column: Column, times: pd.Index, shared: bool = True) -> bo
     named = part_named(column.name) or words.is_one_of(column.name, words.HOUR | {"weekday"})
     if shared and not times.is_unique and (named or holds_periods(column)):
         return is_constant_within(pd.factorize(times)[0], values)
+    if times.is_unique and len(times) > 3 and words.is_one_of(column.name, words.TIME):
+        pace = np.diff(values) / np.diff(times.to_numpy()).astype(float)
+        if pace[0] > 0 and np.allclose(pace, pace[0], atol=0):  # It counts the days.
+            return True
     if not 0 <= values[0] <= 2200:
         return False
     parts = ("day", "month", "year", "quarter", "day_of_year")
@@ -120,7 +124,10 @@ def is_calendar_part(column: Column, times: pd.Index, shared: bool = True) -> bo
         for part in parts[: None if named else 3]
     )
     if named:
-        return same or np.array_equal(times.isocalendar().week, values)
+        # Calendars of weeks differ by up to a week, and so at times in their years too.
+        iso = times.isocalendar().to_numpy(float)
+        weeks = np.isin((values - iso[:, 1]) % 52, (0, 1, 51)).all()
+        return bool(same or weeks or (np.abs(values - iso[:, 0]) <= 1).all())
     return same and times.nunique() > 31
 
 

@@ -12,7 +12,10 @@ from rfq_core.data.reading.table import Column, Table
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A table with its roles. Its times are in `time` or in `header`, or it has none."""
+    """A table with its roles. Its times are in `time` or in `header`, or it has none.
+
+    `subject` names the one subject of a table in which no column does. By default, its label.
+    """
 
     table: Table
     layout: str
@@ -20,6 +23,7 @@ class Plan:
     time: TimeColumns | None = None
     header: HeaderTimes | None = None
     guesses: tuple[Guess, ...] = ()
+    subject: str = ""
 
     @property
     def others(self) -> list[Column]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rfq_core.data.reading import words
 from rfq_core.data.reading.assembly.matching import Spelling, best_match
-from rfq_core.data.reading.dates.columns import holds_stamps
+from rfq_core.data.reading.dates.columns import holds_stamps, tells_time
 from rfq_core.data.reading.guesses import Guess
 from rfq_core.data.reading.hints import LAYOUTS, Hints
 from rfq_core.data.reading.layout.choice import guess_plan
@@ -43,7 +43,24 @@ def plan_tables(tables: Sequence[Table], hints: Hints, known: Sequence[str] = ()
             plans[at] = _facts_if_likelier(plan, dated)
         elif n_alike == 1 and _names_once(plan, set(known).union(*named[:at], *named[at + 1 :])):
             plans[at] = Plan(plan.table, "attributes")
-    return dated_by_names(plans)
+    return dated_by_names(_as_one_subject(plans, own))
+
+
+def _as_one_subject(plans: list[Plan], hints: Sequence[Hints]) -> list[Plan]:
+    """Deaths in one table and the weather in another, with no subjects named, are one place's."""
+    timed = [plan for plan in plans if plan.layout != "attributes"]
+    if not any(plan.layout == "long" for plan in timed) or len(timed) < 2:
+        return plans
+    if any(plan.key.subject or plan.time is None for plan in timed):
+        return plans
+    headers = Counter(c.name for plan in timed for c in plan.others if not tells_time(c))
+    if max(headers.values(), default=0) > 1:
+        return plans
+    first = timed[0].table.label
+    return [
+        replace(plan, layout=own.layout or "long", subject=first) if plan in timed else plan
+        for plan, own in zip(plans, hints, strict=True)
+    ]
 
 
 def _filtered_plan(table: Table, hints: Hints) -> Plan:

@@ -51,6 +51,11 @@ def may_be_label(column: Column) -> bool:
     return column.is_padded or (named and column.is_whole) or words.is_identifier(column.name)
 
 
+def response_column(table: Table, hints: Hints) -> Column | None:
+    column = table.find(hints.response) if hints.response else None
+    return column if column and column.is_numeric else None
+
+
 def best_trial(table: Table, hints: Hints, given: Key, time: TimeColumns | None) -> Trial | None:
     if time:
         return _try(table, hints, given, time, forced=True)
@@ -107,7 +112,9 @@ def _subject_first(plan: Plan) -> bool:
 def _try(table: Table, hints: Hints, given: Key, time: TimeColumns, forced: bool) -> Trial | None:
     for values in _resolutions(table, hints, time):
         times = pd.factorize(values, use_na_sentinel=False)[0]
-        key = given if hints.layout == "transposed" else _key_for(table, time, times, given)
+        key = given
+        if hints.layout != "transposed":
+            key = _key_for(table, time, times, given, hints, _is_one_series(values))
         curve = combined(np.zeros_like(times), *key.codes)
         n_cells, n_curves = n_distinct(curve, times), curve.max() + 1
         if n_cells > 0.8 * len(table):
@@ -130,6 +137,14 @@ def _try(table: Table, hints: Hints, given: Key, time: TimeColumns, forced: bool
     if forced or (n_cells > n_curves and _is_credible(trial, time)):
         return trial
     return None
+
+
+def _is_one_series(times: Array) -> bool:
+    """Whether the rows are an even grid, on which next to no time recurs."""
+    steps = np.diff(np.sort(times[~np.isnan(times)]))
+    if len(steps) < 6 or (usual := np.median(steps)) == 0:
+        return False
+    return bool(np.isclose(steps, usual, rtol=0.1).mean() > 0.9)
 
 
 def _resolutions(table: Table, hints: Hints, time: TimeColumns) -> list[Array]:
@@ -175,8 +190,11 @@ def _names_first(column: Column, table: Table) -> bool:
     return column is table.columns[0] and is_subject_name(column.name)
 
 
-def _key_for(table: Table, time: TimeColumns, times: Indices, given: Key) -> Key:
-    columns = [c for c in table.inspected if c not in time.columns and not c.is_empty]
+def _key_for(
+    table: Table, time: TimeColumns, times: Indices, given: Key, hints: Hints, one_series: bool
+) -> Key:
+    response = response_column(table, hints)
+    columns = [c for c in table.inspected if c not in (*time.columns, response) and not c.is_empty]
     before = table.columns[: min(map(table.columns.index, time.columns))]
     # If no time recurs, the columns after it may be subjects, with any values and remarks.
     shared = times.max() + 1 < 0.9 * len(times)
@@ -188,6 +206,11 @@ def _key_for(table: Table, time: TimeColumns, times: Indices, given: Key) -> Key
             return (
                 column in leading or is_subject_name(column.name) or is_variable_name(column.name)
             )
+        if one_series and not (is_subject_name(column.name) or is_variable_name(column.name)):
+            # Subjects could only follow one another. Levels that come and go are a measure.
+            in_turn = _in_blocks(column) and len(column.labels) > 2
+            if response or hints.layout == "long" or not in_turn:
+                return False
         if not column.is_numeric:
             return True
         if shared or column in before:
@@ -213,10 +236,11 @@ def _key_for(table: Table, time: TimeColumns, times: Indices, given: Key) -> Key
         and _repeats(column, times, shared)
     ]
     measures = [column for column in columns if column.is_numeric and column not in labels]
+    measures += [response] if response else []
     key = find_key(labels, times, measures, given, before)
     if given.subject or not shared or n_distinct(times, *key.codes) >= 0.9 * len(times):
         return key
-    if code := _numeric_id(measures, times, key.codes):
+    if (code := _numeric_id(measures, times, key.codes)) and code is not response:
         measures.remove(code)
         return find_key([*labels, code], times, measures, given, before)
     return key
@@ -229,13 +253,17 @@ def _named_alike(column: Column, other: Column) -> bool:
 
 def _is_code(column: Column, times: Indices) -> bool:
     """Whether whole numbers are laid out as subjects are: in blocks, or once for each time."""
-    if not column.is_whole or words.says(column.name, words.MEASURE):
+    if not column.is_whole or words.says(column.name, words.OUTCOME - {"case"}):
         return False
     if not 1 < column.n_distinct <= len(times) / 2:
         return False
     n_levels, n_cells = len(column.labels), n_distinct(column.codes, times)
-    in_blocks = int(np.count_nonzero(np.diff(column.codes))) < n_levels
-    return in_blocks or n_cells >= min(0.98 * len(times), 0.7 * n_levels * (times.max() + 1))
+    full = min(0.98 * len(times), 0.7 * n_levels * (times.max() + 1))
+    return _in_blocks(column) or n_cells >= full
+
+
+def _in_blocks(column: Column) -> bool:
+    return int(np.count_nonzero(np.diff(column.codes))) < len(column.labels)
 
 
 def _repeats(column: Column, times: Indices, shared: bool) -> bool:
@@ -259,7 +287,7 @@ def _numeric_id(measures: Sequence[Column], times: Indices, found: list[Indices]
     for column in sorted(whole, key=lambda column: column.n_distinct):
         if len(measures) < 2 or column.n_distinct > len(times) / 2:
             break
-        if words.says(column.name, words.STRATUM | words.MEASURE):
+        if words.says(column.name, words.STRATUM | words.OUTCOME - {"case"}):
             continue
         n_cells = n_distinct(times, column.codes, *found)
         n_curves = n_distinct(column.codes, *found)
