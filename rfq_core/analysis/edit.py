@@ -4,16 +4,13 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from rfq_core.analysis.suggest import (
-    counts_of_people,
-    population_column,
-    suggest_settings,
-    suggest_steps,
-)
+import pandas as pd
+
+from rfq_core.analysis.suggest import counts_of_people, suggest_steps
+from rfq_core.analysis.suggest.steps import is_signed
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Steps
 from rfq_core.data.preparation.subjects import group_names
-from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.model.settings import Settings
 
@@ -52,34 +49,45 @@ def with_steps(settings: Settings, steps: Mapping[str, Steps]) -> Settings:
     return settings.with_preparation(steps={**settings.preparation.steps, **steps})
 
 
+def with_steps_of(curves: Curves, settings: Settings, source: str) -> Settings:
+    """One variable's steps for all, as far as they suit each.
+
+    Whether a variable is a running total is a fact of its own. Only counts of people become
+    rates, and a variable that is often negative, such as a temperature, is only smoothed.
+    """
+    preparation, copied = settings.preparation, {}
+    given = preparation.steps_for(source)
+    for name in (name for name in settings.names if name in curves and name != source):
+        own = preparation.steps_for(name)
+        if is_signed(curves[name]):
+            copied[name] = replace(
+                own, smooth=given.smooth, trailing=given.trailing, weekly=given.weekly
+            )
+        else:
+            counted = own.per_100k or counts_of_people(curves, [name], preparation.population)
+            copied[name] = replace(
+                given, daily=own.daily, per_100k=given.per_100k and bool(counted)
+            )
+    return with_steps(settings, copied)
+
+
 def with_grouping(curves: Curves, settings: Settings, group_by: str | None) -> Settings:
-    """Groups that were left out are forgotten when they no longer exist."""
-    known = {*curves.subjects, *subject_names(curves, group_by)}
-    exclude = [name for name in settings.preparation.exclude if name in known]
-    return settings.with_preparation(group_by=group_by, exclude=exclude)
+    """The same members stay out: by their group's name if all of it is, and else by their own."""
+    preparation = settings.preparation
+    out = pd.Series(curves.subjects.isin(preparation.exclude), curves.subjects)
+    if preparation.group_by is not None:
+        out |= group_names(curves.attributes, preparation.group_by).isin(preparation.exclude)
+    names = curves.subjects.to_series()
+    if group_by is not None:
+        groups = group_names(curves.attributes, group_by)
+        names = groups.where(out.groupby(groups).transform("all"), names)
+    return settings.with_preparation(group_by=group_by, exclude=names[out])
 
 
 def subject_names(curves: Curves, group_by: str | None) -> list[str]:
     if group_by is None:
         return list(curves.subjects)
     return sorted(set(group_names(curves.attributes, group_by)))
-
-
-def carried_over(old: Dataset, settings: Settings, new: Dataset) -> Settings:
-    """Keep the choices made for `old` if `new` only adds to it. Otherwise suggest new ones."""
-    before, after = old.curves, new.curves
-    only_adds = (
-        before.subjects.isin(after.subjects).all()
-        and set(before.attributes) <= set(after.attributes)
-        and all(n in after and before[n].equals(after[n].loc[before.subjects]) for n in before)
-    )
-    if not (only_adds and settings.predictors):
-        labels = {name: label for name, label in settings.labels.items() if name in after}
-        suggested = suggest_settings(new)
-        labels = {**suggested.labels, **labels}
-        return replace(suggested, labels=labels, subject_noun=settings.subject_noun)
-    population = settings.preparation.population or population_column(after)
-    return settings.with_preparation(population=population)
 
 
 def lags_from_text(text: str) -> list[int]:

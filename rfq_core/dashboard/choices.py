@@ -26,6 +26,10 @@ def switch(label: str, options: Sequence[T], name: str, **settings: Any) -> T:
     return _kept(st.segmented_control, label, options, name, settings)
 
 
+def radio(label: str, options: Sequence[T], name: str, **settings: Any) -> T:
+    return _kept(st.radio, label, options, name, settings)
+
+
 def toggle(label: str, name: str, value: bool = False, **settings: Any) -> bool:
     return st.toggle(label, value, key=workspace().key(name), persist_state="session", **settings)
 

@@ -1,4 +1,4 @@
-"""What one user has loaded, chosen and fitted. It lies on her tab's desk."""
+"""What one user has loaded, chosen and fitted. It is kept for her browser tab."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable
@@ -7,6 +7,7 @@ from functools import cache, partial
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
+from rfq_core.analysis.carry import Renaming, carried_over
 from rfq_core.analysis.families import on_log_scale
 from rfq_core.analysis.run import Result, prepare_for
 from rfq_core.dashboard.background import forget, ticket_for
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 # The names of the background jobs that belong to a workspace.
 LOADING, FITTING, COMPARING = "load", "fit", "compare"
 
+KEEP_ONLY = "Keep only some"  # the choice of "subjects" under which newcomers are left out
+
 _serial_numbers = count()
 
 
@@ -44,6 +47,8 @@ class Workspace:
     result: Result | None = None
     upload: Upload | None = None
     tables: tuple[TableReading, ...] = ()
+    lost: tuple[str, ...] = ()  # choices that did not apply to the data once it had changed
+    inherits_edits: bool = field(init=False, default=False)  # that were made for earlier data
     fits: Fits = field(init=False)
     models: dict[str, ModelSettings] = field(init=False)
     pinned: bool = field(init=False)
@@ -60,6 +65,10 @@ class Workspace:
         self.fits, self.pinned = Fits.of(self.result), self.result is not None
         self.models = {self.method: self.settings.model}
         self._first_settings = self.settings
+
+    @property
+    def is_as_suggested(self) -> bool:
+        return self.settings == self._first_settings and not self.inherits_edits
 
     @property
     def has_own_fit(self) -> bool:
@@ -114,6 +123,21 @@ class Workspace:
         """Turn the controls to a method, and the pages too if it has been fitted."""
         self.settings = replace(self.settings, model=self.model_for(method))
         self.result = self.fits.results.get(method, self.result)
+
+    def amended(
+        self, dataset: Dataset, upload: Upload | None, tables: tuple[TableReading, ...]
+    ) -> "Workspace":
+        """The workspace for this data read again, added to or cut down, with the same choices."""
+        only = self.choices.get("subjects") == KEEP_ONLY
+        carried = carried_over(self.dataset, self.settings, dataset, only)
+        space = Workspace(dataset, carried.settings, None, upload, tables, carried.lost)
+        renaming, predictors = (
+            Renaming(self.dataset.curves, dataset.curves),
+            space.settings.predictors,
+        )
+        space.models = {m: renaming.model(model, predictors) for m, model in self.models.items()}
+        space.choices, space.inherits_edits = dict(self.choices), not self.is_as_suggested
+        return space
 
     def open(self) -> None:
         """Make this the user's workspace, and stop the work on her last one."""

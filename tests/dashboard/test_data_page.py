@@ -11,7 +11,6 @@ from rfq_core.analysis.run import run
 from rfq_core.dashboard import background
 from rfq_core.dashboard.jobs import JobPool
 from rfq_core.dashboard.state import Workspace
-from rfq_core.data.preparation import Steps
 from rfq_core.data.reading import read_files
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.model.settings import Settings
@@ -119,8 +118,7 @@ def test_a_cumulative_variable_is_pointed_out_and_the_widget_follows(app):
 def test_steps_can_be_copied_to_every_variable(app):
     app.open_tab("data-view", "Prepare").enter("toggle", "Weekly totals", True)
     steps = app.press("Use for all variables").space.settings.preparation.steps
-    weekly = Steps(per_100k=True, smooth=7, weekly=True, transform="log")
-    assert steps == dict.fromkeys(["deaths", "cases", "mobility", "rainfall"], weekly)
+    assert all(steps[name].weekly for name in ("deaths", "cases", "mobility", "rainfall"))
 
 
 def test_an_empty_window_is_explained_and_can_be_mended(app):
@@ -232,3 +230,24 @@ def test_a_lone_variable_for_the_loaded_subjects_is_offered_as_an_addition(app):
     app.upload(counts("cases"), counts("deaths", seed=1)).upload(counts("tests", seed=2))
     assert list(app.space.dataset.curves) == ["cases", "deaths"]
     assert list(app.press("Add it to").space.dataset.curves) == ["cases", "deaths", "tests"]
+
+
+def export(variable, seed):
+    days = pd.date_range("2021-03-01", periods=30).strftime("%Y-%m-%d")
+    table = pd.MultiIndex.from_product([list("abcdefghijkl"), days], names=["town", "date"])
+    values = np.random.default_rng(seed).poisson(20, len(table))
+    return "export.csv", pd.Series(values, table, name=variable).to_csv().encode()
+
+
+def test_a_second_file_of_one_name_is_asked_about_and_files_can_be_removed(app):
+    app.upload(export("cases", 0)).upload(export("deaths", 1)).press("Keep both")
+    assert list(app.space.dataset.curves) == ["cases", "deaths"]
+    app.open_tab("data-view", "Subjects and window").enter("date_input", "From", "2021-03-05")
+    app.enter("checkbox", "Add the next upload", True).upload(export("tests", 2))
+    app.press("Replace the earlier one")
+    assert list(app.space.dataset.curves) == ["deaths", "tests"]
+    assert app.space.settings.names == ("deaths", "tests")
+    assert app.space.lost == ("the predictor cases",)
+    assert "predictor cases" in app.warning[0].value
+    assert list(app.press("export\\.csv").space.dataset.curves) == ["deaths"]
+    assert app.space.settings.preparation.start == "2021-03-05"

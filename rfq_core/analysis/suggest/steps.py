@@ -42,6 +42,13 @@ def suggest_steps(table: pd.DataFrame, name: str = "") -> Steps:
     return Steps(daily=cumulative, negatives="zero", smooth=7 if by_day else 1, transform="log")
 
 
+def is_signed(table: pd.DataFrame) -> bool:
+    """Whether negative values are part of the measure, and no corrections of a count."""
+    values = sample_of(table).to_numpy()
+    negative = values[values < 0]
+    return bool(negative.size > 0.05 * np.isfinite(values).sum() or (negative % 1).any())
+
+
 def population_column(curves: Curves) -> str | None:
     """The attribute that looks like a population, if there is one."""
     numeric = curves.attributes.select_dtypes("number")

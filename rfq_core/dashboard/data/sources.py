@@ -1,11 +1,11 @@
 """Getting data in: uploads, examples and saved analyses. A failure leaves what was loaded."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
 import streamlit as st
 
-from rfq_core.analysis.edit import carried_over
 from rfq_core.dashboard.background import follow, forget, start, ticket_for
 from rfq_core.dashboard.data.loading import Loaded, belongs_with, load_example, load_upload
 from rfq_core.dashboard.data.overrides import ask_for_hints
@@ -13,10 +13,11 @@ from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import LOADING, Workspace, kept, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.upload import Upload
+from rfq_core.dashboard.uploader import uploader
 from rfq_core.data.reading import Hints, ReadingQuestion
 from rfq_core.data.templates import TEMPLATES
 from rfq_core.datasets.examples import EXAMPLES
-from rfq_core.listing import listing
+from rfq_core.listing import listed, listing
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ def show_sources() -> None:
     with examples, st.container(gap="xxsmall"):
         _examples()
         _templates()
+    if (upload := workspace().upload) and (upload.base or len(upload.files) > 1):
+        with top:
+            _list_files(upload)
 
 
 def read(upload: Upload, amends: bool = False) -> None:
@@ -47,9 +51,22 @@ def read(upload: Upload, amends: bool = False) -> None:
 
 
 def add(upload: Upload) -> None:
-    """Read files into the loaded data, whatever that came from."""
+    """Read files into the loaded data, whatever that came from. A name in use is asked about."""
+    if _loaded().namesakes(upload):
+        _dismiss()
+        kept()["namesakes"] = upload
+    else:
+        _add(upload)
+
+
+def _add(upload: Upload, in_place_of: Collection[str] = ()) -> None:
+    others = _loaded().without(in_place_of, workspace().tables) if in_place_of else _loaded()
+    read(others.plus(upload), amends=True)
+
+
+def _loaded() -> Upload:
     space = workspace()
-    read((space.upload or Upload((), base=space.dataset)).plus(upload), amends=True)
+    return space.upload or Upload((), base=space.dataset)
 
 
 def open_example(name: str) -> None:
@@ -59,23 +76,17 @@ def open_example(name: str) -> None:
 
 def _uploader() -> None:
     space = workspace()
-    # A new key empties the uploader, which frees the server's copy of the files.
-    key = f"uploader-{st.session_state.setdefault('uploads', 0)}"
 
-    def uploaded() -> None:
-        upload = Upload(tuple((file.name, file.getvalue()) for file in st.session_state[key]))
-        if upload.files:
-            st.session_state["uploads"] += 1
-            if st.session_state.get(space.key("add")) and not upload.is_saved:
-                add(upload)
-            else:
-                read(upload)
+    def take(upload: Upload) -> None:
+        if st.session_state.get(space.key("add")) and not upload.is_saved:
+            add(upload)
+        else:
+            read(upload)
 
-    st.file_uploader(
+    uploader(
         "Upload your files (CSV, Excel, JSON, Parquet, R, Stata, SPSS, SAS, zip), or a saved .rfq",
-        accept_multiple_files=True,
-        key=key,
-        on_change=space.callback("upload", uploaded),
+        "uploader",
+        take,
         help="Long or wide, in any common spelling of dates and numbers. Select several files "
         "at once if each holds one variable: they are joined by names or codes.",
     )
@@ -85,6 +96,21 @@ def _uploader() -> None:
         value=len(space.dataset.curves) == 1,
         key=space.key("add"),
     )
+
+
+def _list_files(upload: Upload) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.caption("Loaded files", width="content")
+        for position, name in enumerate(upload.names):
+            st.button(
+                escape(name),
+                key=f"remove-{position}",
+                help="Remove this file, and keep the rest",
+                icon=":material/close:",
+                icon_position="right",
+                on_click=_add,
+                args=(Upload(()), [name]),
+            )
 
 
 def _examples() -> None:
@@ -113,6 +139,8 @@ def _templates() -> None:
 def follow_loading() -> None:
     """Open data that has arrived, or show its progress, the reader's question or the error."""
     request: Request | None = kept().get("request")
+    if (waiting := kept().get("namesakes")) is not None:
+        _ask_about_namesakes(waiting)
     if (ticket := ticket_for(LOADING)) is not None:
         running = ticket.running
         if request and not running and isinstance(ticket.job.error, ReadingQuestion):
@@ -134,15 +162,34 @@ def follow_loading() -> None:
 def _take() -> None:
     if (loaded := kept().get("arrived")) is None:  # a second click on the same button
         return
-    old, settings, request = workspace(), loaded.settings, kept().get("request")
-    if request and request.amends:
-        settings = carried_over(old.dataset, old.settings, loaded.dataset)
-        known = {*old.dataset.curves, *settings.names}
-        if unused := [name for name in loaded.dataset.curves if name not in known]:
-            st.toast(escape(f"Added {listing(unused, 4)}. Choose under Predictors."))
+    old, request = workspace(), kept().get("request")
     upload = request.upload if request and loaded.tables else None
-    Workspace(loaded.dataset, settings, loaded.result, upload, loaded.tables).open()
+    space = Workspace(loaded.dataset, loaded.settings, loaded.result, upload, loaded.tables)
+    if request and request.amends:
+        amended = old.amended(loaded.dataset, upload, loaded.tables)
+        # Suggestions that were made for a misread file are no choices to keep.
+        if not (amended.lost and old.is_as_suggested and _rereads(request)):
+            space = amended
+        known = {*old.dataset.curves, *space.settings.names}
+        if unused := [name for name in loaded.dataset.curves if name not in known]:
+            st.toast(escape(f"New: {listing(unused, 4)}. Choose under Predictors."))
+    space.open()
     _dismiss()
+
+
+def _rereads(request: Request) -> bool:
+    return request.upload.files == _loaded().files
+
+
+def _ask_about_namesakes(upload: Upload) -> None:
+    names = _loaded().namesakes(upload)
+    st.warning(
+        escape(f"Another file called {listed(names)} is loaded already."), icon=":material/help:"
+    )
+    with st.container(horizontal=True):
+        st.button("Keep both", type="primary", on_click=_add, args=(upload,))
+        st.button("Replace the earlier one", on_click=_add, args=(upload, names))
+        st.button("Dismiss", type="tertiary", on_click=_dismiss)
 
 
 def _ask_to_replace(loaded: Loaded, request: Request | None) -> None:
@@ -202,10 +249,12 @@ def _offer_mends(request: Request | None) -> None:
             read(replace(request.upload, hints=hints), request.amends)
 
         with st.expander("Tell the reader how to read it"):
-            ask_for_hints(request.upload.hints, None, read_again, "failed")
+            ask_for_hints(
+                request.upload.hints, None, read_again, f"failed-{hash(request.upload.key)}"
+            )
 
 
 def _dismiss() -> None:
-    kept().pop("arrived", None)
-    kept().pop("request", None)
+    for name in ("arrived", "request", "namesakes"):
+        kept().pop(name, None)
     forget(LOADING)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from rfq_core.analysis.edit import with_steps
+from rfq_core.analysis.edit import with_steps, with_steps_of
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.preview import pick_subject
 from rfq_core.dashboard.state import workspace
@@ -32,9 +32,11 @@ def show_steps(prepared: Prepared | None) -> None:
         steps = settings.preparation.steps_for(name)
         done = settings.applied().preparation.steps_for(name)
         _controls(name)
-        everywhere = with_steps(settings, dict.fromkeys(names, steps))
+        everywhere = with_steps_of(space.dataset.curves, settings, name)
         st.button(
             "Use for all variables",
+            help="Each keeps its own “Cumulative to daily”. Only counts become rates, and a "
+            "variable with negative values, such as a temperature, is only smoothed.",
             on_click=adopt,
             args=(everywhere,),
             disabled=everywhere == settings,

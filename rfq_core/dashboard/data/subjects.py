@@ -9,8 +9,9 @@ import streamlit as st
 
 from rfq_core.analysis.edit import subject_names, with_grouping
 from rfq_core.dashboard.charts import show_chart
+from rfq_core.dashboard.choices import radio
 from rfq_core.dashboard.data.preview import variable_chart
-from rfq_core.dashboard.state import workspace
+from rfq_core.dashboard.state import KEEP_ONLY, workspace
 from rfq_core.dashboard.widgets import bound, short_table
 from rfq_core.data.preparation import Prepared, Threshold
 from rfq_core.model.settings import Settings
@@ -159,13 +160,7 @@ def _exclusions() -> None:
     preparation = space.settings.preparation
     names = subject_names(space.dataset.curves, preparation.group_by)
     excluded = set(preparation.exclude)
-    mode = st.radio(
-        "Subjects",
-        ["Leave some out", "Keep only some"],
-        horizontal=True,
-        key=space.key("subjects"),
-        persist_state="session",
-    )
+    mode = radio("Subjects", ["Leave some out", KEEP_ONLY], "subjects", horizontal=True)
     shared: dict[str, Any] = {
         "label_visibility": "collapsed",
         "placeholder": "All take part",
@@ -186,7 +181,7 @@ def _exclusions() -> None:
             "Subjects to keep",
             [name for name in names if name not in excluded] if excluded else [],
             lambda settings, chosen: settings.with_preparation(
-                exclude=set(names) - set(chosen or names)
+                exclude={*names, *excluded} - set(chosen) if chosen else ()
             ),
             options=names,
             **shared,

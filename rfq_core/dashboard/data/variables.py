@@ -27,6 +27,7 @@ def show_variables() -> Prepared | None:
     """Return the curves as they would be fitted, unless the settings cannot be applied."""
     space = workspace()
     with st.container(border=True):
+        _show_lost()
         _introduce()
         _choose()
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -47,6 +48,15 @@ def show_variables() -> Prepared | None:
             fit()
         go_to("overview")
     return prepared
+
+
+def _show_lost() -> None:
+    space = workspace()
+    if space.lost:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            message = f"No longer applies to this data: {'; '.join(space.lost)}. The rest is kept."
+            st.warning(escape(message), icon=":material/warning:")
+            st.button("Got it", type="tertiary", on_click=lambda: setattr(workspace(), "lost", ()))
 
 
 def _introduce() -> None:
