@@ -44,11 +44,10 @@ def simulate_epidemic(
     and with the product of the two. A few regions report a tenth of their deaths for some
     weeks, and then the rest in one day.
     """
-    names = ["".join(parts) for parts in product(_STEMS, _ENDINGS)]
-    if not 0 <= n_backlogs <= n_regions <= len(names):
-        raise InputError(f"Ask for at most {len(names)} regions, and no more backlogs than that.")
+    if not 0 <= n_backlogs <= n_regions:
+        raise InputError("Ask for no more backlogs than regions.")
     rng = np.random.default_rng(random_state)
-    regions = pd.Index(sorted(rng.choice(names, n_regions, replace=False).tolist()), name="region")
+    regions = invented_places(n_regions, rng).rename("region")
     population = np.round(rng.uniform(2e6, 6e6, n_regions), -3)
     days = np.arange(-_RUN_IN_DAYS, N_DAYS)
 
@@ -87,6 +86,13 @@ def simulate_epidemic(
         backlogs[regions[row]] = dates[release]
     tables = {name: pd.DataFrame(v, regions, dates, dtype=float) for name, v in values.items()}
     return Epidemic(Curves(tables, pd.DataFrame({"population": population}, regions)), backlogs)
+
+
+def invented_places(count: int, rng: np.random.Generator) -> pd.Index:
+    names = ["".join(parts) for parts in product(_STEMS, _ENDINGS)]
+    if count > len(names):
+        raise InputError(f"Ask for at most {len(names)} places.")
+    return pd.Index(sorted(rng.choice(names, count, replace=False).tolist()))
 
 
 def _bump(days: np.ndarray, centre: float, width: float) -> Array:

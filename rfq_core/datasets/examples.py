@@ -14,9 +14,10 @@ from rfq_core.data.preparation import Preparation, Steps
 from rfq_core.data.reading import read_curves
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.epidemic import simulate_epidemic
+from rfq_core.datasets.heat import FIRST_DAY, simulate_heat
 from rfq_core.datasets.simulation import simulate
 from rfq_core.errors import InputError
-from rfq_core.model.settings import Settings
+from rfq_core.model.settings import ModelSettings, Settings
 
 US_FILE = "us-states-history.csv"
 US_PUBLISHED = "https://covidtracking.com/data/download/all-states-history.csv"
@@ -59,6 +60,14 @@ EPIDEMIC_SETTINGS = Settings(
     subject_noun="regions",
 )
 
+HEAT_SETTINGS = Settings(
+    "deaths",
+    ("temperature", "humidity"),
+    Preparation(start=FIRST_DAY),
+    ModelSettings("auto", family="count", exposure="population"),
+    subject_noun="cities",
+)
+
 GAPMINDER_CREDIT = "Free data from gapminder.org, as shipped with Plotly"
 GAPMINDER_SETTINGS = Settings(
     "lifeExp",
@@ -87,6 +96,12 @@ def _epidemic() -> tuple[Dataset, Settings]:
         example="epidemic",
     )
     return dataset, EPIDEMIC_SETTINGS
+
+
+def _heat() -> tuple[Dataset, Settings]:
+    curves, title = simulate_heat(random_state=0), EXAMPLES["heat"].title
+    credit = "Simulated data: the cities and their numbers are invented."
+    return Dataset(curves, title, credit, simulated=True, example="heat"), HEAT_SETTINGS
 
 
 def _paper() -> tuple[Dataset, Settings]:
@@ -157,6 +172,12 @@ EXAMPLES = {
         "high. Rainfall has no effect, and five regions report a backlog.",
         _epidemic,
     ),
+    "heat": Example(
+        "Simulated heat and cold",
+        "A year of deaths in 30 invented cities, fewest at 18 °C. Heat acts within days and cold "
+        "over two weeks. Humidity has no effect.",
+        _heat,
+    ),
     "us-covid": Example(
         "US COVID-19",
         "Daily deaths in the 50 states and DC against cases, hospital load and tests, "
@@ -182,8 +203,8 @@ def load_example(name: str) -> Curves:
 
     Parameters
     ----------
-    name : {"epidemic", "paper", "gapminder", "us-covid"}
-        The first two are simulated. The others are real, and the last is downloaded on first use.
+    name : {"epidemic", "heat", "paper", "gapminder", "us-covid"}
+        The first three are simulated. The others are real, and the last is downloaded on first use.
 
     Returns
     -------
