@@ -7,15 +7,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 
 from benchmarks.episodes import US_EXAMPLES, is_among, share_of_days
 from rfq_core import Preparation, Steps, Threshold, read_curves
 from rfq_core.analysis.episodes import departures, find_episodes, without_episodes
+from rfq_core.analysis.episodes.scale import are_counts
 from rfq_core.analysis.episodes.search import search
 from rfq_core.analysis.run import run
 from rfq_core.data.curves import Curves
 from rfq_core.datasets.dataset import Dataset
-from rfq_core.datasets.examples import US_SETTINGS
+from rfq_core.datasets.epidemic import simulate_epidemic
+from rfq_core.datasets.examples import EPIDEMIC_SETTINGS, US_SETTINGS
 from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.storage import saved
 
@@ -154,6 +157,44 @@ def test_ordinary_noise_makes_under_one_episode_for_ten_subjects(report):
     observed = report(rng, mean).astype(float)
     fitted = mean * np.nanmean(observed, axis=1, keepdims=True) / mean.mean(axis=1, keepdims=True)
     assert len(search(observed, fitted, cycle=7).stretches) < 20
+
+
+@pytest.mark.parametrize(("held_back", "kind"), [(False, "spike"), (True, "backlog")])
+def test_an_excess_is_a_backlog_only_if_the_days_before_it_lack_it(held_back, kind):
+    rng = np.random.default_rng(3)
+    mean = 60 * waves(rng)
+    y = rng.poisson(mean).astype(float)
+    y[1, 100] += y[1, 94:100].sum()
+    y[1, 94:100] *= not held_back
+    found = find_episodes(analysed(y, mean))
+    assert is_among(found, "s1", DAYS[100], kind)
+
+
+def test_londons_heatwave_is_no_backlog(shared):
+    days = pd.read_csv(shared("data/london.csv")).query("yday <= 365")
+    years = {
+        name: days.pivot(index="year", columns="yday", values=name).astype(float).rename(str)
+        for name in ("death", "tmean")
+    }
+    result = run(Dataset(Curves(years), "London"), Settings("death", ("tmean",), model=QUICK))
+    found = find_episodes(result)
+    assert is_among(found, "2003", 223, "spike")
+    assert not set(found["kind"]) & {"backlog", "missing reports"}
+
+
+@pytest.mark.parametrize(
+    ("name", "persistence", "summed"),
+    [("y", 0.0, True), ("y", 0.95, False), ("deaths", 0.95, True), ("blood pressure", 0.0, False)],
+)
+def test_only_new_events_are_summed(name, persistence, summed):
+    noise = lfilter([1], [1, -persistence], np.random.default_rng(4).normal(0, 10, (30, 168)))
+    assert are_counts(np.round(150 + noise), name) == summed
+
+
+@pytest.mark.parametrize("n_subjects", [8, 11, 15])
+def test_a_few_clean_subjects_have_no_episode(n_subjects):
+    curves = simulate_epidemic(n_subjects, n_backlogs=0, random_state=n_subjects).curves
+    assert find_episodes(run(Dataset(curves, "clean"), EPIDEMIC_SETTINGS)).empty
 
 
 def test_the_unit_of_measurement_does_not_matter(counts):

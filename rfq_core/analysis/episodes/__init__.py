@@ -4,8 +4,9 @@ from rfq_core.analysis.episodes.table import (
     KINDS,
     Departures,
     departures,
+    file_time,
     find_episodes,
     without_episodes,
 )
 
-__all__ = ["KINDS", "Departures", "departures", "find_episodes", "without_episodes"]
+__all__ = ["KINDS", "Departures", "departures", "file_time", "find_episodes", "without_episodes"]

@@ -1,14 +1,21 @@
 """How values are compared: amounts by ratios and roots, signed values by differences."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from rfq_core.arrays import Array
+from rfq_core.data.reading.words import tokens
 
 _MOST_NEGATIVE = 0.05  # the share of an amount's values that may be corrections
 _ANSCOMBE_OFFSET = 3 / 8
 _FEW_EVENTS = 5
+_EVENTS = re.compile(r"(death|case|admission|visit|count)s?|new")
+_LEVELS = re.compile(
+    r"current(ly)?|active|occup\w+|beds|load|stock|level|index|score|rate|percent|pct|mean|average"
+    r"|price|temp(erature)?|pressure|humidity|speed|aqi"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +66,26 @@ def is_whole(values: Array) -> bool:
     return not (values % 1 > 0).any()
 
 
-def are_counts(observed: Array) -> bool:
-    """Whole numbers with something of Poisson's noise, which a stock or a reading lacks."""
+def can_be_counted(observed: Array) -> bool:
+    """Whole numbers, next to never negative, with something of Poisson's noise."""
     if not is_whole(observed) or (observed < 0).sum() > _MOST_NEGATIVE * observed.size:
         return False
     changes = np.abs(np.diff(np.sqrt(np.maximum(observed, 0)), axis=1))
     nonzero = (observed[:, 1:] + observed[:, :-1]) > 0
     # The median change in the root of Poisson counts is 0.48.
     return bool(nonzero.any() and np.median(changes[nonzero]) > 0.24)
+
+
+def are_counts(observed: Array, name: str) -> bool:
+    """Whether the values count new events, so that a sum over times means something.
+
+    Where the name does not tell, the noise does: a chance rise in events is gone at the next time,
+    while a stock or a reading carries it on.
+    """
+    words = tokens(name)
+    if any(map(_LEVELS.fullmatch, words)) or not can_be_counted(observed):
+        return False
+    ways = np.nan_to_num(np.sign(np.diff(observed, axis=1)))
+    pairs = ways[:, 1:] * ways[:, :-1]
+    # Of two changes in a row, independent noise reverses two in three, and a random walk half.
+    return any(map(_EVENTS.fullmatch, words)) or bool((pairs < 0).sum() > 0.58 * (pairs != 0).sum())

@@ -18,7 +18,7 @@ def short_scores(
     """For each width: how far the moving mean lies outside the ordinary range, and its spread."""
     stable, missing = scale.stabilised, np.isnan(observed)
     subjects = np.broadcast_to(np.arange(len(observed))[:, None], observed.shape)
-    groupings = [subjects, *level_and_period(expect.usual)]
+    groupings = [subjects, *level_and_period(expect.usual, week)]
     misfit = row_medians(np.abs(stable(observed) - stable(expect.steady)))
     negligible = _ROUNDING * stable(scale.offset)
     spread = np.nan_to_num(misfit + row_medians(misfit.T)) + negligible
@@ -70,7 +70,7 @@ def drift_scores(
     drift = scale.stabilised(expect.slow) - scale.stabilised(expect.steady)
     drift[np.isnan(observed)] = np.nan
     weights = np.array(1 / (LEVEL_WEEKS * week))
-    spread = robust_spread(drift, weekly_spread, level_and_period(expect.steady), weights)
+    spread = robust_spread(drift, weekly_spread, level_and_period(expect.steady, week), weights)
     spread = np.fmax(spread, weekly_spread / 2)
     slow, weekly, lasting = map(
         scale.stabilised, (expect.slow, moving_mean(observed, week), expect.lasting)

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
-from scipy.special import ndtri
+from scipy.special import stdtrit
 
 from rfq_core.analysis.episodes.expectation import expectation
 from rfq_core.analysis.episodes.scale import scale_of
@@ -15,6 +15,7 @@ from rfq_core.arrays import Array, Mask
 from rfq_core.data.preparation.gaps import runs
 
 _FALSE_ALARMS = 1e-3  # a curve, were the scores normal; their tails are heavier
+_FEWEST_DEGREES = 7
 
 
 @dataclass(frozen=True)
@@ -34,20 +35,26 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """`expected` and the signed `scores` are subjects × times."""
+    """`expected`, the signed `scores` and `steady`, the fit at each subject's overall level, are
+    subjects × times. `least` is the score that makes one time an episode, and `quietest` the
+    typical activity of the quietest day of the week.
+    """
 
     stretches: list[Stretch]
     expected: Array
     scores: Array
+    steady: Array
+    least: float
+    quietest: float = 1.0
 
 
-def least_score(n_chances: float) -> float:
-    """The score that makes an episode. Longer curves have more chances, and need more.
+def least_score(n_chances: float, degrees: float) -> float:
+    """The score that makes an episode, where the ordinary spread has `degrees` of freedom.
 
-    >>> [round(least_score(n), 1) for n in (24, 212, 10_000)]
-    [4.1, 4.6, 5.3]
+    >>> [round(least_score(n, 1000), 1) for n in (24, 212, 10_000)], round(least_score(212, 14), 1)
+    ([4.1, 4.6, 5.4], 7.2)
     """
-    return float(-ndtri(_FALSE_ALARMS / (2 * n_chances)))
+    return float(-stdtrit(degrees, _FALSE_ALARMS / (2 * n_chances)))
 
 
 def search(observed: Array, fitted: Array, cycle: int = 1) -> Search:
@@ -57,39 +64,45 @@ def search(observed: Array, fitted: Array, cycle: int = 1) -> Search:
     """
     n_times = observed.shape[1]
     week = cycle if 1 < cycle <= n_times // 4 else int(np.clip(n_times // 12, 1, 7))
-    scale, least = scale_of(observed), least_score(n_times)
+    # The other subjects show how far the fit usually errs over a stretch. A single time is
+    # mostly noise, of which each of them has many more independent values.
+    scale, others = scale_of(observed), max(len(observed) - 1, _FEWEST_DEGREES)
     if not (known := ~np.isnan(observed)).any():
-        return Search([], fitted, observed)
+        return Search([], fitted, observed, fitted, least_score(n_times, others))
     expect = expectation(observed, fitted, scale, week, cycle)
     scores, spreads = short_scores(observed, expect, scale, week)
     drift, weekly = drift_scores(observed, expect, scale, week, spreads[week])
+    least = {width: least_score(n_times / width, others) for width in scores}
+    least[1] = least_score(n_times, others * week)
 
     stretches, expected, shown = [], expect.usual.copy(), scores[1].copy()
     for sign in (1, -1):
-        slow = list(_slow_stretches(drift, weekly, sign, least, week))
-        for stretch in _joined(slow, _short_stretches(scores, known, sign)):
+        slow = list(_slow_stretches(drift, weekly, sign, least_score(n_times, others), week))
+        for stretch in _joined(slow, _short_stretches(scores, least, known, sign)):
             stretches.append(stretch)
             if stretch.slow:
                 expected[stretch.cells] = expect.lasting[stretch.cells]
     for stretch in sorted(stretches, key=lambda stretch: abs(stretch.score)):
         shown[stretch.cells] = stretch.score
     shown[~known] = np.nan
-    return Search(stretches, expected, shown)
+    quietest = float(np.median(expect.activity.min(axis=1)))
+    return Search(stretches, expected, shown, expect.steady, least[1], quietest)
 
 
-def _short_stretches(scores: dict[int, Array], known: Mask, sign: int) -> Iterator[Stretch]:
+def _short_stretches(
+    scores: dict[int, Array], least: dict[int, float], known: Mask, sign: int
+) -> Iterator[Stretch]:
     """A stretch's score is that of its strongest look, or of its points together if higher."""
-    single, n_times = sign * scores[1], scores[1].shape[1]
+    single = sign * scores[1]
     strongest = np.maximum.reduce([sign * values for values in scores.values()])
     near = np.zeros(single.shape, bool)
     for width, values in scores.items():
-        near |= maximum_filter1d(sign * values > least_score(n_times / width), width, axis=1)
-    least = least_score(n_times)
+        near |= maximum_filter1d(sign * values > least[width], width, axis=1)
     for row, start, stop in zip(*runs(near), strict=True):
         # Wide looks reach beyond the episode, and into gaps.
         times = start + np.flatnonzero(known[row, start:stop])
         first, last = _core(single[row, times])
-        alone = np.flatnonzero(single[row, times] > least)
+        alone = np.flatnonzero(single[row, times] > least[1])
         times = times[alone.min(initial=first) : alone.max(initial=last - 1) + 1]
         together = single[row, times].sum() / np.sqrt(len(times))
         score = sign * max(strongest[row, start:stop].max(), together)

@@ -15,11 +15,14 @@ _PRIOR_POINTS = 10
 _TAIL = 0.05
 
 
-def level_and_period(expected: Array) -> list[Indices]:
-    """Two ways to bin the cells: by how much is expected, and by when."""
+def level_and_period(expected: Array, week: int) -> list[Indices]:
+    """Two ways to bin the cells: by how much is expected, and by when.
+
+    The first week is a period of its own, since the fit cannot know what led up to it.
+    """
     edges = np.nanquantile(expected, np.arange(1, _N_BINS) / _N_BINS)
     n_times = expected.shape[1]
-    periods = np.arange(n_times) * _N_BINS // n_times
+    periods = np.where(np.arange(n_times) < week, _N_BINS, np.arange(n_times) * _N_BINS // n_times)
     return [np.searchsorted(edges, expected), np.broadcast_to(periods, expected.shape)]
 
 

@@ -1,12 +1,13 @@
 """The episodes of a result, with names, dates and values on the scale of the file."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.episodes.scale import are_counts, is_whole
-from rfq_core.analysis.episodes.search import Search, Stretch, least_score, search
+from rfq_core.analysis.episodes.search import Search, Stretch, search
 from rfq_core.analysis.memo import once_per_result
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array
@@ -16,14 +17,16 @@ from rfq_core.data.preparation.timeline import DAY, EPOCH, as_numbers
 from rfq_core.model.settings import Settings
 
 KINDS = {
-    "backlog": "far more than expected within days, as when held-back reports are released",
+    "backlog": "far more than expected within days, with signs that reports were held back",
     "correction": "a negative count, as when earlier reports are withdrawn",
-    "missing reports": "far fewer than expected, or none",
+    "missing reports": "under half of the expected count",
     "slow drift": "a long stretch above or below the subject's own usual level",
-    "spike": "a short rise, in values that are not counts",
-    "dip": "a short fall, in values that are not counts",
+    "spike": "a short rise, which may well be real",
+    "dip": "a short fall, which may well be real",
 }
-_NEXT_TO_NONE = 1 / 3  # of what was expected
+# Shares of what was expected: too little to be all the reports, and too much to be new events.
+_WITHHELD, _DUMPED = 1 / 2, 3
+_DAY_OFF = 3 / 4  # of the usual count, on the quietest weekday of a file that is dated by report
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,17 +91,19 @@ def departures(result: Result) -> Departures:
     table, fitted = _on_reported_times(result)
     observed = table.to_numpy(float)
     observed = np.where(np.isfinite(observed), observed, np.nan)
-    if not steps.daily and is_whole(observed) and looks_cumulative(table):
+    totals = not steps.daily and is_whole(observed) and looks_cumulative(table)
+    if totals:
         observed, fitted = increases(observed), increases(fitted)
         fitted[:, 0] = fitted[:, 1]
-    counts = are_counts(observed) or steps.daily
+    counts = is_whole(observed) if steps.daily else are_counts(observed, result.settings.response)
     found = search(observed, fitted, _cycle(table.columns, steps.weekly or steps.smooth % 7 == 0))
-    episodes = _episode_table(found, table, observed, counts)
+    by_report = totals or steps.daily or (observed < 0).any() or found.quietest < _DAY_OFF
+    episodes = _episode_table(found, table, observed, counts, bool(by_report))
     reports, expected, scores = (
         pd.DataFrame(values, table.index, table.columns, copy=False)
         for values in (observed, found.expected, found.scores)
     )
-    return Departures(episodes, reports, expected, scores, least_score(table.shape[1]), counts)
+    return Departures(episodes, reports, expected, scores, found.least, counts)
 
 
 def without_episodes(result: Result, episodes: pd.DataFrame | None = None) -> Settings:
@@ -124,16 +129,21 @@ def without_episodes(result: Result, episodes: pd.DataFrame | None = None) -> Se
     return settings.with_preparation(blank=(*settings.preparation.blank, *blanks))
 
 
-def _in_file(result: Result, subject: str, time: pd.Timestamp | float) -> str | float:
-    """A time of the analysis as the file has it."""
+def file_time(result: Result, subject: str, time: pd.Timestamp | float) -> pd.Timestamp | float:
+    """A time of the analysis on the file's axis, where subjects have clocks of their own."""
     grid = result.dataset.curves[result.settings.response].columns
     if (clock := result.prepared.clock) is not None:
-        moment = clock.origins[subject] + time
+        moment = clock.moment(subject, cast(float, time))
         times = as_numbers(grid)
         dated = isinstance(grid, pd.DatetimeIndex)
         # A date that nobody reported is on the clock, but not in the file.
         time = (EPOCH + moment * DAY).round("s") if dated else times[abs(times - moment).argmin()]
-    if not isinstance(time, pd.Timestamp):
+    return time
+
+
+def _in_file(result: Result, subject: str, time: pd.Timestamp | float) -> str | float:
+    grid = result.dataset.curves[result.settings.response].columns
+    if not isinstance(time := file_time(result, subject, time), pd.Timestamp):
         return float(time)
     return time.date().isoformat() if grid.is_normalized else time.isoformat(sep=" ")
 
@@ -159,14 +169,14 @@ def _on_reported_times(result: Result) -> tuple[pd.DataFrame, Array]:
 def _cycle(grid: pd.Index, in_weeks: bool) -> int:
     """The points in a week of days or a day of hours; numbered days show by being `in_weeks`."""
     steps = np.diff(as_numbers(grid))
-    dated = isinstance(grid, pd.DatetimeIndex)
+    dated = isinstance(grid, pd.DatetimeIndex) or str(grid.name).startswith("days since")
     if (dated or in_weeks) and np.allclose(steps, 1):
         return 7
     return 24 if dated and np.allclose(steps, 1 / 24) else 1
 
 
 def _episode_table(
-    found: Search, table: pd.DataFrame, observed: Array, counts: bool
+    found: Search, table: pd.DataFrame, observed: Array, counts: bool, by_report: bool
 ) -> pd.DataFrame:
     stretches = sorted(found.stretches, key=lambda stretch: -abs(stretch.score))
     kinds, values = [], np.zeros((len(stretches), 2))
@@ -174,7 +184,8 @@ def _episode_table(
         pair = np.array([observed[stretch.cells], found.expected[stretch.cells]])
         pair = pair[:, ~np.isnan(pair[0])]
         values[at] = pair.sum(axis=1) if counts else pair.mean(axis=1)
-        kinds.append(_kind(stretch, pair[0], pair[1], counts))
+        kind = _reporting_fault(stretch, pair, observed, found.steady, by_report) if counts else ""
+        kinds.append(kind or _shape(stretch))
     columns = {
         "subject": table.index[[stretch.row for stretch in stretches]],
         "start": table.columns[[stretch.start for stretch in stretches]],
@@ -187,12 +198,26 @@ def _episode_table(
     return pd.DataFrame(columns)
 
 
-def _kind(stretch: Stretch, observed: Array, expected: Array, counts: bool) -> str:
-    if stretch.slow:
-        withheld = counts and observed.sum() < _NEXT_TO_NONE * expected.sum()
-        return "missing reports" if withheld else "slow drift"
-    if not counts:
-        return "spike" if stretch.score > 0 else "dip"
-    if stretch.score > 0:
-        return "backlog"
-    return "correction" if observed.min() < 0 else "missing reports"
+def _shape(stretch: Stretch) -> str:
+    return "slow drift" if stretch.slow else "spike" if stretch.score > 0 else "dip"
+
+
+def _reporting_fault(
+    stretch: Stretch, pair: Array, observed: Array, steady: Array, by_report: bool
+) -> str:
+    """The fault that a stretch of counts gives evidence of, if any.
+
+    `pair` has its observed and expected values. An excess is a backlog if the times before it
+    lack much of it, or if it is several times the expectation in a file that is dated `by_report`.
+    """
+    total, expected = pair.sum(axis=1)
+    if stretch.score < 0:
+        if pair[0].min() < 0 and not stretch.slow:
+            return "correction"
+        return "missing reports" if total < _WITHHELD * expected else ""
+    before = np.array([observed[stretch.row], steady[stretch.row]])[:, : stretch.start][:, ::-1]
+    came, due = np.where(np.isnan(before[0]), [[0], [1]] * before[1], before).cumsum(axis=1)
+    enough = np.maximum((total - expected) / 3, 3 * np.sqrt(np.abs(due)))  # and beyond chance
+    held_back = ((came < _WITHHELD * due) & (due - came > enough)).any()
+    dumped = by_report and total > _DUMPED * expected
+    return "backlog" if (held_back or dumped) and not stretch.slow else ""
