@@ -1,6 +1,7 @@
 """`rfq fit`: from files to a summary, tables and a saved analysis."""
 
 import argparse
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,8 +58,8 @@ def run(args: argparse.Namespace) -> int:
         written = tables(result, progress=portion(progress, 0.85, 1.0)) if args.out else {}
     if has_backlogs and not args.without_episodes:
         output.note(
-            f"{settings.response} has episodes that look like backlogs. "
-            "--without-episodes fits again with all episodes left out."
+            f"{settings.response} has episodes that look like backlogs. --spread-spikes moves them "
+            "back, and --without-episodes fits again with every episode left out, real ones too."
         )
     if args.save:
         output.note(f"Saved the analysis as {args.save}.")
@@ -103,7 +104,8 @@ def _as_json(result: "Result") -> dict[str, Any]:
         and {
             name: getattr(scores, name)
             for name in ("measure", "error", "explained", "explained_within")
-        },
+        }
+        | {"everyone": asdict(scores.everyone), "unflagged": asdict(scores.unflagged)},
         "episodes": [
             row | {side: time_label(row[side]) for side in ("start", "end")}
             for row in episodes.to_dict("records")

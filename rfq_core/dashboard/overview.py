@@ -16,6 +16,7 @@ from rfq_core.dashboard.navigation import go_to, guard, link_to
 from rfq_core.dashboard.state import FITTING, workspace
 from rfq_core.dashboard.text import bullets, escape
 from rfq_core.dashboard.upload import Upload
+from rfq_core.dashboard.uploader import report_failed_uploads
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.errors import InputError
 from rfq_core.figures import gallery
@@ -38,6 +39,7 @@ def offer_data(place: DeltaGenerator) -> None:
             accept_multiple_files=True,
             key=f"overview-upload-{turn}",
         )
+        report_failed_uploads()
     if files:
         st.session_state["overview-uploads"] += 1
         upload = Upload(tuple((file.name, file.getvalue()) for file in files))

@@ -23,7 +23,7 @@ def curves_chart(
         figure,
         f"{_reading(table).capitalize()}; hover for its name.",
         f"{role}: {label}",
-        numbers=partial(_rows, table),
+        numbers=partial(_long, {label: table}),
     )
 
 
@@ -40,7 +40,7 @@ def scalar_chart(values: pd.Series) -> Chart:
         figure,
         "It has one value a subject, and the bars count the subjects.",
         f"A predictor: {values.name}",
-        numbers=partial(_rows, values.to_frame()),
+        numbers=lambda: values.rename_axis("subject").reset_index(allow_duplicates=True),
     )
 
 
@@ -59,12 +59,25 @@ def before_after_chart(
         yaxis2={"anchor": "x2", "title": {"text": plain(labels[1])}},
     )
     caption = f"As read on the left and as fitted on the right: {_reading(after)}."
-    return Chart(figure, caption, f"Preparing {labels[0]}", numbers=partial(_rows, after))
+    sides = {f"before: {labels[0]}": before, f"after: {labels[1]}": after}
+    return Chart(figure, caption, f"Preparing {labels[0]}", numbers=partial(_long, sides))
 
 
-def _rows(table: pd.DataFrame) -> pd.DataFrame:
-    headers = [name if isinstance(name, str) else time_label(name) for name in table.columns]
-    return table.set_axis(headers, axis=1).reset_index(names="subject", allow_duplicates=True)
+def _long(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Subjects × times as a row a value, with a column a table."""
+    parts = [
+        table.rename(columns=time_label)
+        .rename_axis(index="subject", columns=axis_label(table.columns))
+        .stack()
+        .dropna()
+        .rename(header)
+        .reset_index(allow_duplicates=True)
+        for header, table in tables.items()
+    ]
+    keys = list(parts[0].columns[:2])
+    if len(parts) == 2 and keys == list(parts[1].columns[:2]) and len(set(keys)) == 2:
+        return parts[0].merge(parts[1], "outer", keys)
+    return pd.concat(parts, ignore_index=True)
 
 
 def _curves(table: pd.DataFrame, colour: str, subject: str | None) -> list[go.Scatter]:

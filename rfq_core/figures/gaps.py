@@ -16,6 +16,7 @@ from rfq_core.figures.style import (
     axis_values,
     new_figure,
     plain,
+    time_table,
     translucent,
 )
 from rfq_core.text.labels import axis_label
@@ -64,7 +65,13 @@ def gap_map(states: pd.DataFrame, dropped: Collection[str]) -> Chart:
     which = f" (the first {len(shown)} of {len(states):,})" if len(shown) < len(states) else ""
     caption = f"Each row is a subject, those with most gaps on top{which}; colour marks a gap."
     title = f"Curves with gaps: {np.count_nonzero(lacking):,} of {len(states):,}"
-    return Chart(figure, caption, title)
+
+    def numbers() -> pd.DataFrame:
+        cells = shown.rename_axis(index="subject", columns=axis_label(states.columns)).stack()
+        words = cells.map({state: word for state, (word, _) in _STATES.items()})
+        return words.rename("value is").reset_index(allow_duplicates=True)
+
+    return Chart(figure, caption, title, numbers=numbers)
 
 
 def completed_chart(observed: pd.Series, grid: pd.Index, completed: Array, label: str) -> Chart:
@@ -74,4 +81,6 @@ def completed_chart(observed: pd.Series, grid: pd.Index, completed: Array, label
     points = {"color": VERMILION, "size": 7 if len(known) < 40 else 4}
     figure.add_trace(line(known.index, known, "observed", mode="markers", marker=points))
     caption = f"The dots are what {observed.name} has, and the line is the curve the model uses."
-    return Chart(figure, caption, f"The completed curve of {observed.name}")
+    curves = {"observed": observed.reindex(grid), "completed": completed}
+    title = f"The completed curve of {observed.name}"
+    return Chart(figure, caption, title, numbers=lambda: time_table(curves, grid, label))

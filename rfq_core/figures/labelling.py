@@ -4,20 +4,23 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import is_logged
 from rfq_core.figures.style import GREY, plain
-from rfq_core.text.labels import step_noun
+from rfq_core.listing import abridged
+from rfq_core.text import wording
+from rfq_core.text.labels import axis_label, step_noun
 
 _LONGEST_LABEL = 16
 _LINE_HEIGHT, _LETTER_WIDTH, _AXIS_HEIGHT = 14, 7, 50  # pixels
 
 
 def shortened(text: str, at_most: int = _LONGEST_LABEL) -> str:
-    return text if len(text) <= at_most else f"{text[: at_most - 1]}…"
+    return abridged(text, at_most, "…")
 
 
 def padded_range(*values: ArrayLike) -> tuple[float, float]:
@@ -82,11 +85,29 @@ def log_ticks(y_range: tuple[float, float]) -> dict[str, Any]:
 
 def on_file_scale(result: Result, figure: go.Figure, name: str) -> str:
     """Mark the heights of a logged variable with its own values. Returns what the axis shows."""
-    units, means = result.label(name), moving_means(result, name)
     if not is_logged(result, name):
-        return units + means
+        return file_units(result, name)
     figure.layout.yaxis.update(log_ticks(padded_range(*(trace.y for trace in figure.data))))
-    return f"{units.removeprefix('log(1 + ').removesuffix(')')}{means}, on a log scale"
+    return f"{file_units(result, name)}, on a log scale"
+
+
+def file_values(result: Result, name: str, values: pd.DataFrame) -> pd.DataFrame:
+    """What the ticks of `on_file_scale` give for these heights."""
+    return values.transform(np.expm1) if is_logged(result, name) else values
+
+
+def file_units(result: Result, name: str) -> str:
+    units = result.label(name)
+    if is_logged(result, name):
+        units = units.removeprefix("log(1 + ").removesuffix(")")
+    return units + moving_means(result, name)
+
+
+def long_table(result: Result, curves: pd.DataFrame, header: str) -> pd.DataFrame:
+    """Subjects × times, as a row a value."""
+    axes = {"index": wording.one_subject(result), "columns": axis_label(curves.columns)}
+    values = curves.rename_axis(**axes).stack().dropna()
+    return values.rename(header).reset_index(allow_duplicates=True)
 
 
 def moving_means(result: Result, name: str) -> str:

@@ -12,7 +12,15 @@ from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array, thin
 from rfq_core.data.preparation.counts import moving_mean
 from rfq_core.figures.curves import MAX_LINES, SAMPLE_LINES, many_curves, observed_line
-from rfq_core.figures.labelling import label_ends, log_ticks, on_file_scale, padded_range, shortened
+from rfq_core.figures.labelling import (
+    file_values,
+    label_ends,
+    log_ticks,
+    long_table,
+    on_file_scale,
+    padded_range,
+    shortened,
+)
 from rfq_core.figures.style import (
     BLUE,
     DIVERGING,
@@ -53,6 +61,7 @@ def curves_chart(result: Result, *, residual: bool = False, height: int = 440) -
         table = pd.DataFrame(
             moving_mean(table.to_numpy(), _WEEK, False), table.index, table.columns
         )
+    values = table if residual else file_values(result, response, table)
     if counts and not residual:
         table = np.log1p(table)
     named = _named(result, min(len(_COLOURS), height // 50))
@@ -81,17 +90,14 @@ def curves_chart(result: Result, *, residual: bool = False, height: int = 440) -
     else:
         units = on_file_scale(result, figure, response)
     units += ", as 7-day means" * weekly
-    shown = (table if residual else result.y).loc[
-        lambda t: t.index.isin(named) | (len(t) <= _MAX_EXPORTED)
-    ]
+    header = units.replace(", on a log scale", "")
+    shown = values[values.index.isin(named) | (len(values) <= _MAX_EXPORTED)]
     return Chart(
         figure,
         _curves_caption(result, named, bool(unnamed)),
         "How far each curve is from its fit" if residual else _curves_title(result, named),
         capital(units),
-        numbers=lambda: (
-            shown.rename_axis(index="subject", columns="time").stack().rename("value").reset_index()
-        ),
+        numbers=lambda: long_table(result, shown, header),
     )
 
 
@@ -180,12 +186,7 @@ def departure_map(result: Result, *, at_most: int = _MAP_ROWS) -> Chart:
         title if n_with else "No stretch of time stands out",
         f"Reported {wording.response_name(result)} against what was expected, in robust standard "
         f"deviations up to ±{limit:.0f}{some}",
-        numbers=lambda: (
-            scores.rename_axis(index="subject", columns="time")
-            .stack()
-            .rename("score")
-            .reset_index()
-        ),
+        numbers=lambda: long_table(result, scores, "robust standard deviations"),
     )
 
 

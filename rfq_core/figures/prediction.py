@@ -8,7 +8,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.analysis.what_if import WhatIf
 from rfq_core.figures.curves import band, line, observed_line
 from rfq_core.figures.labelling import on_file_scale
-from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, line_style, new_figure
+from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, line_style, new_figure, time_table
 from rfq_core.text import wording
 from rfq_core.text.labels import axis_label
 from rfq_core.text.phrases import capital
@@ -28,7 +28,7 @@ def prediction_chart(
     numbers = {end: curve(getattr(prediction, end)) for end in ("predicted", "lower", "upper")}
     if mean:
         numbers["predicted"] = prediction.mean.loc[subject]
-    figure = new_figure(axis_label(grid))
+    figure, units = new_figure(axis_label(grid)), result.label(result.settings.response, original)
     figure.add_trace(
         band(grid, numbers["lower"], numbers["upper"], f"{prediction.level:.0%} interval")
     )
@@ -43,8 +43,8 @@ def prediction_chart(
         f"At each single time, about {prediction.level:.0%} of {result.settings.subject_noun} with "
         "these predictors fall inside the band; a whole curve stays inside less often.",
         f"What the model expects of {name}",
-        capital(result.label(result.settings.response, original)),
-        numbers=pd.DataFrame(numbers).rename_axis("time").reset_index,
+        capital(units),
+        numbers=lambda: time_table(numbers, grid, units),
     )
 
 
@@ -56,9 +56,9 @@ def parts_chart(prediction: Prediction, subject: str) -> Chart:
     figure = new_figure(axis_label(grid))
     for position, (label, part) in enumerate(parts.items()):
         figure.add_trace(line(grid, part, label, line=line_style(position)))
-    table = pd.DataFrame(parts).rename_axis("time")
+    units = f"added to {'the log of the rate of ' * result.settings.model.counts}{response}"
     if len(parts) > 1:
-        total = table.sum(axis=1)
+        parts["all terms"] = total = pd.DataFrame(parts).sum(axis=1)
         figure.add_trace(line(grid, total, "all terms", line={"color": GREY, "width": 4}))
     figure.update_layout(showlegend=True, yaxis={"zerolinecolor": GREY, "rangemode": "tozero"})
     return Chart(
@@ -66,8 +66,8 @@ def parts_chart(prediction: Prediction, subject: str) -> Chart:
         f"Each line is what one term adds to the prediction for a typical "
         f"{wording.one_subject(result)}.",
         f"What sets {name} apart",
-        f"Added to {'the log of the rate of ' * result.settings.model.counts}{response}",
-        numbers=lambda: table.reset_index(allow_duplicates=True),
+        capital(units),
+        numbers=lambda: time_table(parts, grid, units),
     )
 
 

@@ -6,7 +6,7 @@ serves both themes and the printed report.
 
 import html
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
+
+from rfq_core.text.labels import axis_label
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE = "#1f83c3"
@@ -125,6 +127,12 @@ def _wrapped(text: str, width: int, size: int) -> list[str]:
 
 def _small(line: str) -> str:
     return f'<span style="font-size:12px;color:{_PRINT_GREY}">{line}</span>'
+
+
+def time_table(curves: Mapping[str, ArrayLike], grid: pd.Index, units: str = "") -> pd.DataFrame:
+    """Curves on one grid as a chart's numbers, with the `units` in each header."""
+    columns = {f"{name} ({units})" if units else name: np.asarray(v) for name, v in curves.items()}
+    return pd.DataFrame(columns, grid.rename(axis_label(grid))).reset_index(allow_duplicates=True)
 
 
 def plain(text: object) -> str:

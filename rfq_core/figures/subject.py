@@ -9,7 +9,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.arrays import Array
 from rfq_core.data.preparation.choices import Steps, scale_label
 from rfq_core.figures.curves import band, line, many_curves, observed_line
-from rfq_core.figures.labelling import on_file_scale
+from rfq_core.figures.labelling import file_units, file_values, long_table, on_file_scale
 from rfq_core.figures.style import (
     BLUE,
     ORANGE,
@@ -17,11 +17,13 @@ from rfq_core.figures.style import (
     Chart,
     axis_values,
     new_figure,
+    time_table,
     translucent,
 )
 from rfq_core.text import wording
 from rfq_core.text.explain import Explanation
 from rfq_core.text.labels import axis_label, step_noun
+from rfq_core.text.misfits import episode_period
 from rfq_core.text.phrases import capital
 
 _FITTED = {"color": BLUE, "width": 2}
@@ -43,14 +45,16 @@ def subject_chart(result: Result, explanation: Explanation, *, height: int = 340
     figure.add_trace(line(grid, fitted, "fitted mean" if counts else "fitted", line=_FITTED))
     _shade(figure, grid, [(stretch.start, stretch.end) for stretch in explanation.stretches])
     marked = f"; orange marks where {name} leaves it" if explanation.stretches else ""
-    units = on_file_scale(result, figure, result.settings.response)
-    table = pd.DataFrame({"observed": observed, "fitted": fitted, "lower": lower, "upper": upper})
+    response = result.settings.response
+    units = on_file_scale(result, figure, response)
+    drawn = {"observed": observed, "fitted": fitted, "usual from": lower, "usual to": upper}
+    table = file_values(result, response, pd.DataFrame(drawn))
     return Chart(
         figure,
         f"The {result.settings.subject_noun} that fit stay within the blue range{marked}.",
         f"{name} against its fitted curve",
         capital(units),
-        numbers=table.rename_axis("time").reset_index,
+        numbers=lambda: time_table(dict(table), grid, file_units(result, response)),
     )
 
 
@@ -77,19 +81,18 @@ def reports_chart(result: Result, subject: str, *, height: int = 340) -> Chart:
     name = wording.subject_name(result, subject)
     title = f"No stretch of time stands out in {name}"
     if len(own):
-        worst = own.iloc[0]
-        when = wording.period(worst["start"], worst["end"])
-        title = f"The worst episode in {name}: {worst['kind']}, {when}"
+        worst = next(own.itertuples())
+        title = f"The worst episode in {name}: {worst.kind}, {episode_period(result, worst)}"
     daily = Steps(daily=result.settings.preparation.steps_for(response).daily)
-    table = pd.DataFrame({"reported": observed, "expected": expected})
+    units = scale_label(result.name(response), daily)
     return Chart(
         figure,
         "The expectation is the fit, at this curve's own level"
         + (" and in its own weekly rhythm." if step_noun(grid) == "day" else ".")
         + " Orange marks the episodes." * bool(len(own)),
         title,
-        capital(f"{scale_label(result.name(response), daily)}, unsmoothed, as in the file"),
-        numbers=table.rename_axis("time").reset_index,
+        capital(f"{units}, unsmoothed, as in the file"),
+        numbers=lambda: time_table({"reported": observed, "expected": expected}, grid, units),
     )
 
 
@@ -105,8 +108,8 @@ def predictor_chart(result: Result, subject: str, name: str, *, height: int = 32
         f"Where {shown} leaves the grey curves, the model has seen few like it.",
         capital(f"{result.name(name)} in {shown}, among the other {result.settings.subject_noun}"),
         capital(on_file_scale(result, figure, name)),
-        numbers=lambda: pd.DataFrame(
-            {"time": table.columns, "value": table.loc[subject].to_numpy()}
+        numbers=lambda: long_table(
+            result, file_values(result, name, table), file_units(result, name)
         ),
     )
 

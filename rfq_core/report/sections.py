@@ -11,7 +11,6 @@ import pandas as pd
 from rfq_core.analysis.contrasts import roles
 from rfq_core.analysis.diagnose import ranking
 from rfq_core.analysis.effects import is_scalar, over_lags
-from rfq_core.analysis.episodes import find_episodes
 from rfq_core.analysis.evidence import Evidence, evidence, has_delay
 from rfq_core.analysis.held_out import known_held_out
 from rfq_core.analysis.run import Result
@@ -41,7 +40,8 @@ from rfq_core.text.effects import (
     verdict_and_p,
 )
 from rfq_core.text.explain import explain
-from rfq_core.text.labels import method_label, time_label
+from rfq_core.text.labels import method_label
+from rfq_core.text.misfits import shown_episodes
 from rfq_core.text.phrases import capital, percent
 from rfq_core.text.summary import cautions, explained_reading, scope
 
@@ -101,11 +101,9 @@ def effects(result: Result) -> Iterator[Passage]:
 
 def outliers(result: Result) -> Iterator[Passage]:
     yield Passage(chart=departure_map(result))
-    episodes = find_episodes(result)
-    if len(episodes):
-        times = {end: episodes[end].map(time_label) for end in ("start", "end")}
+    if len(episodes := shown_episodes(result)):
         names = episodes["subject"].map(partial(wording.subject_name, result))
-        yield _rows("The worst episodes", episodes.assign(subject=names, **times))
+        yield _rows("The worst episodes", episodes.assign(subject=names))
     for subject in list(dict.fromkeys([*result.flagged, *episodes["subject"]]))[:_MAX_EXPLAINED]:
         explanation, name = explain(result, subject), wording.subject_name(result, subject)
         if result.flags[subject]:

@@ -13,11 +13,12 @@ import pandas as pd
 
 from rfq_core.analysis.episodes import find_episodes
 from rfq_core.analysis.evidence import evidence
-from rfq_core.analysis.held_out import known_held_out
+from rfq_core.analysis.held_out import HeldOut, known_held_out
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import thin
 from rfq_core.data.safe_csv import safe_csv
 from rfq_core.data.tidy import time_texts
+from rfq_core.listing import abridged
 from rfq_core.model.terms import typed
 from rfq_core.progress import Progress, portion, silent
 from rfq_core.text.labels import method_label, span_label, term_label, time_label
@@ -69,9 +70,8 @@ def overview_table(result: Result) -> pd.DataFrame:
         ("times", span_label(result.y.columns)),
         ("K_Y", model.k_y_),
         ("K_X", model.k_x_),
-        ("share explained", round(result.explained, 4)),
-        ("share explained, held out", score and round(score.explained, 4)),
-        ("the same, beyond each subject's level", score and round(score.explained_within, 4)),
+        ("share explained in the fit, flagged subjects aside", round(result.explained, 4)),
+        *(_score_facts(score) if score else ()),
         ("episodes", len(find_episodes(result))),
         ("flagged", len(result.flagged)),
         ("outlier cut-off", float(model.outlier_cutoff_)),
@@ -81,6 +81,14 @@ def overview_table(result: Result) -> pd.DataFrame:
     return pd.DataFrame(
         [fact for fact in facts if fact[1] not in (None, "")], None, ["item", "value"]
     )
+
+
+def _score_facts(score: HeldOut) -> Iterator[tuple[str, float]]:
+    for whom, scores in (("all", score.everyone), ("unflagged", score.unflagged)):
+        of = f"held out, {whom} subjects"
+        yield f"mean {score.measure}, {of}", scores.error
+        yield f"share explained, {of}", round(scores.explained, 4)
+        yield f"share explained beyond own level, {of}", round(scores.explained_within, 4)
 
 
 def terms_table(result: Result) -> pd.DataFrame:
@@ -195,10 +203,10 @@ def _with_times(table: pd.DataFrame) -> pd.DataFrame:
 def _free_name(name: str, taken: Mapping[str, object]) -> str:
     """Workbooks and some file systems ignore letter case."""
     stem = re.sub(r"\W+", "_", name).strip("_")
-    used, free, number = {other.casefold() for other in taken}, stem[:_LONGEST_NAME], 1
+    used, free, number = {other.casefold() for other in taken}, abridged(stem, _LONGEST_NAME, ""), 1
     while free.casefold() in used:
         number += 1
-        free = f"{stem[: _LONGEST_NAME - 4]}_{number}"
+        free = f"{abridged(stem, _LONGEST_NAME - 4, '')}_{number}"
     return free
 
 

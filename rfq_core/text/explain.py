@@ -59,7 +59,7 @@ def explain(result: Result, subject: str) -> Explanation:
     episodes = [episode_reading(result, one) for one in own.head(_MAX_EPISODES).itertuples()]
     sentences = [_verdict(result, subject), *episodes]
     if found or not episodes:
-        sentences.append(_when(result.y.columns, found))
+        sentences.append(_when(result, subject, found))
     if result.flags[subject] or (np.abs(deviation) > _STRIKING * diagnosis.half_width).any():
         sentences.append(
             f"The departure is {'mostly' if shares[kind] > 0.5 else 'in part'} "
@@ -80,13 +80,19 @@ def _verdict(result: Result, subject: str) -> str:
     )
 
 
-def _when(grid: pd.Index, found: list[Stretch]) -> str:
+def _during(result: Result, subject: str, start: object, end: object) -> str:
+    start, end = wording.own_times(result, subject, start, end)
+    return wording.during(start, end, result.y.columns)
+
+
+def _when(result: Result, subject: str, found: list[Stretch]) -> str:
+    grid = result.y.columns
     if not found:
         return "At no single time does it leave the range of the usual residuals."
     sides = []
     for above in dict.fromkeys(stretch.above for stretch in found):
         ordered = sorted((one for one in found if one.above == above), key=lambda one: one.start)
-        spans = listed(wording.during(grid[one.start], grid[one.end], grid) for one in ordered)
+        spans = listed(_during(result, subject, grid[one.start], grid[one.end]) for one in ordered)
         sides.append(f"{'above' if above else 'below'} its fitted curve {spans}")
     return f"It lies unusually far {', and '.join(sides)}."
 
@@ -124,26 +130,24 @@ def _as_read(result: Result) -> dict[str, pd.DataFrame]:
 
 
 def _in_the_file(result: Result, subject: str, found: list[Stretch]) -> list[str]:
-    """The most extreme values as read within the stretches, beside the subject's ordinary one."""
+    """The most extreme reports within the stretches, beside the subject's ordinary one."""
     response = result.settings.response
-    whole, what = _as_read(result)[response].loc[subject].dropna(), result.name(response)
+    whole, what = result.prepared.reported(response).loc[subject].dropna(), result.name(response)
     if result.settings.preparation.steps_for(response).daily:
-        whole, what = whole.diff().dropna(), f"the increase of {what}"
-    extremes = []
+        what = f"the increase in {what}"
+    sentences = []
     for above in dict.fromkeys(stretch.above for stretch in found):
         covered = [_within(result, whole.index, one) for one in found if one.above == above]
-        inside = whole[np.any(covered, axis=0)]
-        if len(inside):
+        if len(inside := whole[np.any(covered, axis=0)]):
             time = inside.idxmax() if above else inside.idxmin()
-            verb = "a high of" if above else "a low of"
-            when = wording.during(time, time, result.y.columns)
-            extremes.append(f"{verb} {number(inside[time])} {when}")
-    if not extremes:
-        return []
-    return [
-        f"For {what}, the file has {listed(extremes)}, against a median of "
-        f"{number(whole.median())} in this {wording.one_subject(result)}."
-    ]
+            side, extreme = ("above", "highest") if above else ("below", "lowest")
+            sentences.append(
+                f"While it lies {side}, its {extreme} report of {what} is {number(inside[time])}, "
+                f"{_during(result, subject, time, time)}."
+            )
+    if sentences:
+        sentences[-1] += f" Its median over the window is {number(whole.median())}."
+    return [" ".join(sentences)] if sentences else []
 
 
 def _about_predictors(unusual: pd.Series, flagged: bool) -> str:

@@ -6,8 +6,9 @@ import pandas as pd
 
 from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.run import Result
-from rfq_core.listing import counted
+from rfq_core.listing import counted, listed
 from rfq_core.text import wording
+from rfq_core.text.labels import time_label
 from rfq_core.text.phrases import number, rough
 
 _NAMED_EPISODES = 2
@@ -25,16 +26,53 @@ def misfits_reading(result: Result) -> str:
     if worst.empty:
         return f"{flags_reading(result, 3)} No stretch of time stands out."
     named = "; ".join(
-        wording.subject_name(result, one.subject) + _when(one.start, one.end, result.y.columns)
-        for one in worst.itertuples()
+        wording.subject_name(result, one.subject) + _when(result, one) for one in worst.itertuples()
     )
     return f"{flags_reading(result, 3)} Worst episode{'s' * (len(worst) > 1)}: {named}."
 
 
-def _when(start: object, end: object, grid: pd.Index) -> str:
+def _when(result: Result, episode: Any) -> str:
     """A bare number after a name would not read as a time."""
+    (start, end), grid = _span(result, episode), result.y.columns
     dated = isinstance(start, pd.Timestamp)
     return f", {wording.period(start, end)}" if dated else f" {wording.during(start, end, grid)}"
+
+
+def _span(result: Result, episode: Any) -> list[Any]:
+    return wording.own_times(result, episode.subject, episode.start, episode.end)
+
+
+def episode_period(result: Result, episode: Any) -> str:
+    return wording.period(*_span(result, episode))
+
+
+def shown_episodes(result: Result) -> pd.DataFrame:
+    """The episodes under headers that stand alone, with their times as text."""
+    found = departures(result)
+    spans = [_span(result, one) for one in found.episodes.itertuples()]
+    times = pd.DataFrame(spans, columns=["start", "end"]).map(time_label)
+    what = "total" if found.counts else "mean"
+    headers = {
+        "score": "robust SDs",
+        "observed": f"observed {what}",
+        "expected": f"expected {what}",
+    }
+    return found.episodes.assign(**times).rename(columns=headers)
+
+
+def blanks_reading(result: Result) -> str:
+    """Which values are treated as gaps; empty if none is."""
+    blanks = result.settings.preparation.blank
+    named = [
+        f"{wording.subject_name(result, blank.subject)}, "
+        + wording.period(
+            *(pd.Timestamp(t) if isinstance(t, str) else t for t in (blank.start, blank.end))
+        )
+        for blank in blanks[:3]
+    ]
+    rest = [f"and {len(blanks) - len(named):,} more"] if len(blanks) > len(named) else []
+    variables = listed(dict.fromkeys(result.name(blank.variable) for blank in blanks))
+    return f"Blanked in {variables}: {'; '.join(named + rest)}." if blanks else ""
 
 
 def flags_reading(result: Result, at_most: int = 8) -> str:
@@ -48,7 +86,7 @@ def episode_reading(result: Result, episode: Any) -> str:
     """One row of the episodes, with its values on the scale of the file."""
     total = "a total of " if departures(result).counts else "a mean of "
     return (
-        f"{wording.period(episode.start, episode.end)}: {episode.kind}, with "
+        f"{episode_period(result, episode)}: {episode.kind}, with "
         f"{total * (episode.start != episode.end)}{number(episode.observed)} where "
         f"{rough(episode.expected)} would be expected."
     )

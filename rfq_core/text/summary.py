@@ -1,23 +1,31 @@
 """A result in a few plain sentences. They hold users' names as written, unescaped."""
 
-from rfq_core.analysis.held_out import HeldOut, known_held_out
+from rfq_core.analysis.held_out import HeldOut, Scores, known_held_out
 from rfq_core.analysis.run import Result
+from rfq_core.analysis.scoring import DEVIANCE
 from rfq_core.model.registry import method_label
+from rfq_core.model.settings import Settings
 from rfq_core.text import wording
 from rfq_core.text.answers import answers
 from rfq_core.text.cautions import cautions, choices_made, short_window
 from rfq_core.text.labels import span_label
 from rfq_core.text.phrases import percent
 
-__all__ = ["cautions", "explained_reading", "findings", "scope"]
+__all__ = ["cautions", "counts_phrase", "explained_reading", "findings", "scope"]
+
+
+def counts_phrase(settings: Settings) -> str:
+    """What follows the response's name; empty unless it is fitted as counts."""
+    if not settings.model.counts:
+        return ""
+    if exposure := settings.model.exposure:
+        return f" (as counts, in proportion to {settings.name(exposure)})"
+    return " (as counts, with no population)"
 
 
 def scope(result: Result) -> str:
-    model, response = result.settings.model, result.label(result.settings.response)
-    if model.counts:
-        response += " as counts"
-    if model.exposure:
-        response += f" in proportion to {result.name(model.exposure)}"
+    model = result.settings.model
+    response = result.label(result.settings.response) + counts_phrase(result.settings)
     noun = "simulated " * result.dataset.simulated + result.settings.subject_noun
     return (
         f"{method_label(model.method)} fit of {response} for {len(result.subjects):,} {noun} at "
@@ -26,17 +34,29 @@ def scope(result: Result) -> str:
 
 
 def explained_reading(result: Result, score: HeldOut) -> str:
-    """The share explained in subjects that the fit did not see, and beyond their own levels."""
-    lead = f"In {result.settings.subject_noun} held out from the fit, the model"
-    if not score.explained > 0:
-        return f"{lead} predicts no better than the mean curve."
-    what = "deviance" if result.settings.model.counts else "variation"
-    own = f"each {wording.one_subject(result)}'s own level"
-    within = percent(score.explained_within) if score.explained_within > 0 else "none"
-    if short_window(result):
-        return f"{lead} explains {within} of the {what} beyond {own}."
-    overall = percent(score.explained)
-    return f"{lead} explains {overall} of the {what}, and {within} of the part beyond {own}."
+    """The share explained in subjects that the fit did not see, saying whom each figure covers."""
+    everyone, n_flagged = score.everyone, score.everyone.n_subjects - score.unflagged.n_subjects
+    who = "all" if everyone.n_subjects == len(result.subjects) else "a sample of"
+    lead = f"Held out in turn, {who} {wording.subjects(result, everyone.n_subjects)}"
+    if not max(everyone.explained, score.unflagged.explained) > 0:
+        return f"{lead} are predicted no better than by the mean curve."
+    what = "deviance" if score.measure == DEVIANCE else "variation"
+
+    def shares(scores: Scores, of: str = "", beyond: str = "") -> str:
+        whole, within = (
+            percent(share) if share > 0 else "none"
+            for share in (scores.explained, scores.explained_within)
+        )
+        # In a short window the whole share would only say that the subjects differ in size.
+        return (
+            f"{within}{of}{beyond}"
+            if short_window(result)
+            else f"{whole}{of}, and {within}{beyond}"
+        )
+
+    first = shares(everyone, f" of their {what} explained", " beyond each one's own level")
+    rest = f" Without the {n_flagged:,} flagged: {shares(score.unflagged)}." if n_flagged else ""
+    return f"{lead} have {first}.{rest}"
 
 
 def findings(result: Result) -> list[str]:

@@ -1,11 +1,13 @@
 """Effects, subjects and times as a person would word them, with the user's own names."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.contrasts import is_category, profile
+from rfq_core.analysis.episodes import file_time
 from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import PERCENT_STEP, change_of, step_of
@@ -125,6 +127,13 @@ def day(time: object) -> str:
     if isinstance(time, pd.Timestamp) and time == time.normalize():
         return f"{time.day} {time.month_name()} {time.year}"
     return f"{time:.4g}" if isinstance(time, float | np.floating) else time_label(time)
+
+
+def own_times(result: Result, subject: str, *times: Any) -> list[Any]:
+    """Times of one subject. Those of a piece of a long series are given as the file has them."""
+    clock = result.prepared.clock
+    is_piece = clock is not None and clock.series is not None
+    return [file_time(result, subject, time) if is_piece else time for time in times]
 
 
 def during(start: object, end: object, grid: pd.Index) -> str:

@@ -10,6 +10,7 @@ from sklearn.metrics import mean_poisson_deviance
 
 import rfq_core
 from rfq_core.analysis.compare import candidates_for, compare
+from rfq_core.analysis.counting import as_counts, possible_populations
 from rfq_core.analysis.predict import predict
 from rfq_core.analysis.run import prepare_for, run
 from rfq_core.cli import main
@@ -106,3 +107,15 @@ def test_fractions_that_our_own_steps_make_need_no_word_from_the_user(curves):
     deaths.iloc[2, 5] = 0.5
     with pytest.raises(rfq_core.InputError, match="The file has fractions"):
         prepare_for(Dataset(Curves({**curves, "deaths": deaths}), "Simulated"), settings)
+
+
+@pytest.mark.parametrize(("column", "exposure"), [("population", "population"), ("size", None)])
+def test_as_counts_takes_a_joined_population_and_guesses_no_other(curves, column, exposure):
+    facts = curves.attributes.iloc[:, :1].set_axis([column], axis=1)
+    facts.iloc[0] = np.nan
+    response, predictor, *_ = curves
+    dataset = Dataset(Curves(dict(curves), facts), "joined")
+    settings = as_counts(dataset, Settings(response, (predictor,)))
+    assert settings.model.exposure == exposure
+    assert possible_populations(dataset, settings) == [column]
+    assert len(prepare_for(dataset, settings).subjects) == len(facts) - bool(exposure)

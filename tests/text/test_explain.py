@@ -31,7 +31,7 @@ def test_an_explanation_gives_the_dates_the_side_and_the_values_as_read():
     spiked, shifted = explain(fitted(), "spiked"), explain(fitted(), "shifted")
     text = " ".join(spiked.sentences)
     assert "above its fitted curve on 10 February 2021" in text
-    assert "a high of 50 on 10 February 2021" in text
+    assert "is 50, on 10 February 2021" in text
     assert "predictors are ordinary" in text
     assert spiked.raw_values.loc[SPIKE_DAY, "y"] == 50
     assert list(spiked.raw_values) == ["y", "up", "idle"]  # `down` has times of another kind
@@ -45,7 +45,7 @@ def test_the_value_quoted_is_the_most_extreme_of_all_stretches():
     result = run(with_variables(panel(), y=y), Settings("y", ("up", "down")))
     explanation = explain(result, "spiked")
     assert explanation.stretches[0].end - explanation.stretches[0].start > 20
-    assert "a high of 50 on 10 February 2021" in " ".join(explanation.sentences)
+    assert "is 50, on 10 February 2021" in " ".join(explanation.sentences)
 
 
 def test_a_weekly_total_is_traced_to_its_day():
@@ -53,7 +53,7 @@ def test_a_weekly_total_is_traced_to_its_day():
     result = run(panel(), Settings("y", ("up", "down"), weekly, ModelSettings("refined")))
     text = " ".join(explain(result, "spiked").sentences)
     assert "above its fitted curve on 14 February 2021" in text
-    assert "a high of 50 on 10 February 2021" in text
+    assert "is 50, on 10 February 2021" in text
 
 
 def test_noise_is_not_given_a_story():
@@ -72,7 +72,7 @@ def test_ohio_is_explained_by_its_backlog(shared, monkeypatch):
     assert "11 December 2020: correction" in corrected
     assert "At no single time" not in corrected
     explanation = explain(result, "OH")
-    assert "a high of 2,559 on 12 February 2021" in " ".join(explanation.sentences)
+    assert "is 2,559, on 12 February 2021" in " ".join(explanation.sentences)
     assert "11–13 February 2021: backlog, with a total of 4,484" in " ".join(explanation.sentences)
     assert "a short spike" in " ".join(explanation.sentences)
     worst_first = explanation.raw_values["deathIncrease"].head(15)

@@ -16,7 +16,7 @@ from rfq_core.figures.outliers import curves_chart, departure_map
 from rfq_core.figures.scores import score_chart
 from rfq_core.text import wording
 from rfq_core.text.answers import misfits
-from rfq_core.text.labels import time_label
+from rfq_core.text.misfits import shown_episodes
 
 _HEIGHT = 430
 _MAX_ROWS = 2000
@@ -42,15 +42,10 @@ def show_episodes(result: Result) -> None:
     if found.episodes.empty:
         st.info("No stretch of time stands out.")
         return
-    table = found.episodes.head(_MAX_ROWS)
-    table = table.assign(start=table["start"].map(time_label), end=table["end"].map(time_label))
-    formats = {"score": "%.1f", "observed": "%.4g", "expected": "%.4g"}
+    table = shown_episodes(result).head(_MAX_ROWS)
+    formats = dict(zip(table.columns[-3:], ("%.1f", "%.4g", "%.4g"), strict=True))
     _clickable_table(result, table.set_index("subject"), "episodes", formats)
-    values = "totals" if found.counts else "means"
-    st.caption(
-        f"The worst first. Observed and expected are {values} over the episode, as in the file; "
-        "the score is in robust standard deviations. Click a row to see its curves."
-    )
+    st.caption("The worst first, in the units of the file. Click a row to see its curves.")
     kinds = [f"{kind}: {KINDS[kind]}" for kind in KINDS if kind in set(table["kind"])]
     st.caption(bullets(kinds))
 
