@@ -1,3 +1,4 @@
+import rfq_core.dashboard.preload
 from rfq_core.dashboard.comparison import run_comparison, show_comparison
 from rfq_core.dashboard.navigation import page
 

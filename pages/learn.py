@@ -1,3 +1,4 @@
+import rfq_core.dashboard.preload
 from rfq_core.dashboard.learn import show_lesson, show_model
 from rfq_core.dashboard.navigation import page
 

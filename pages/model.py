@@ -1,3 +1,4 @@
+import rfq_core.dashboard.preload
 from rfq_core.dashboard.fitting import require_result
 from rfq_core.dashboard.model.controls import show_controls
 from rfq_core.dashboard.model.findings import show_findings

@@ -1,3 +1,4 @@
+import rfq_core.dashboard.preload
 from rfq_core.dashboard.navigation import page
 from rfq_core.dashboard.study import choose_study, show_study
 

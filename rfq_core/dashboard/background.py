@@ -1,12 +1,11 @@
 """Background jobs as a page sees them: a start button, progress, cancel, and the value."""
 
-from collections.abc import Callable, Hashable
-from threading import Event
+from collections.abc import Callable, Hashable, Iterator
+from itertools import count
 from time import monotonic, sleep
 from typing import Any, TypeVar
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from rfq_core.dashboard.jobs import Ticket, Work
 from rfq_core.dashboard.navigation import show_error
@@ -58,13 +57,8 @@ def start(name: str, key: Hashable, work: Work[T], patience: float = PATIENCE) -
     ticket = POOL.submit((name, key), work, desk().key)
     forget(name)
     desk().tickets[name] = ticket
-    wait_for(ticket.job.finished, patience)
+    ticket.job.finished.wait(patience)
     return ticket
-
-
-def wait_for(event: Event, seconds: float) -> None:
-    with POOL.pages.drawing(False):
-        event.wait(seconds)
 
 
 def follow(name: str, ticket: Ticket[T], label: str) -> T | None:
@@ -89,12 +83,19 @@ def forget(name: str) -> None:
         ticket.cancel()
 
 
-# Each turn makes the browser go over the whole page, so turns are few, and each waits for the end.
-@st.fragment(run_every=_SECONDS_A_TURN)
 def show_progress(name: str, label: str, has_news: Callable[[], bool] = lambda: False) -> None:
     """Draw the page again when the job ends, or when it `has_news` before that."""
-    ticket, context = ticket_for(name), get_script_run_ctx()
-    if ticket is not None and context is not None and context.fragment_ids_this_run:
+    _progress_fragment(name, label, has_news, count())
+
+
+# Each turn makes the browser go over the whole page, so turns are few, and each waits for the end.
+@st.fragment(run_every=_SECONDS_A_TURN)
+def _progress_fragment(
+    name: str, label: str, has_news: Callable[[], bool], turns: Iterator[int]
+) -> None:
+    """Turn 0 is part of the page's own run, which must not wait."""
+    ticket = ticket_for(name)
+    if next(turns) and ticket is not None:
         until = monotonic() + _WATCHING
         while ticket.running and not has_news() and monotonic() < until:
             sleep(_GLANCE)

@@ -35,17 +35,17 @@ function stepBack(scene, width, height) {
   return { ...scene.camera, eye: { x: x * back, y: y * back, z: z * back } };
 }
 
-// Remember where the user has put the camera, and turn all scenes together. Plotly's event comes
-// while the camera still glides, so it is read a moment later, or when the slider is pressed.
+// Remember where the user has put the camera, and turn all scenes together. It is read once it has
+// stopped gliding, or when the slider is pressed.
 function followCamera(chart) {
   const { element } = chart;
   let moved, timer;
   const settle = () => {
-    const scene = element._fullLayout?.[moved]?._scene;
+    const camera = moved && cameraOf(element, moved);
     moved = undefined;
-    if (!scene) return;
-    chart.camera = scene.getCamera();
-    const all = scenesOf(element.layout).map((name) => [`${name}.camera`, scene.getCamera()]);
+    if (!camera) return;
+    chart.camera = camera;
+    const all = scenesOf(element.layout).map((name) => [`${name}.camera`, structuredClone(camera)]);
     Plotly.update(element, {}, Object.fromEntries(all));
   };
   element.on("plotly_relayout", (change) => {
@@ -54,17 +54,6 @@ function followCamera(chart) {
     timer = setTimeout(() => requestAnimationFrame(settle), GLIDE);
   });
   element.addEventListener("mousedown", settle, { capture: true });
-}
-
-// A scene that is hidden or has left the page has no size, so Plotly would draw it again, and
-// again on its return.
-function restWhileAway(element, name) {
-  const plot = element._fullLayout[name]?._scene?.glplot;
-  if (!plot || plot.camera.rests) return;
-  const { tick } = plot.camera;
-  const isShown = () => element.clientWidth > 0;
-  Object.assign(plot.camera, { rests: true, tick: () => isShown() && tick.call(plot.camera) });
-  Object.defineProperty(plot, "autoResize", { get: isShown });
 }
 
 function shows(chart, data) {
@@ -143,6 +132,7 @@ export default function ({ parentElement, data, setTriggerValue }) {
   const size = new ResizeObserver(refresh);
   const theme = new MutationObserver(refresh);
   size.observe(holder);
-  theme.observe(document.querySelector("[data-testid=stApp]"), { attributeFilter: ["class"] });
+  const app = document.querySelector("[data-testid=stApp]") ?? document.body;
+  theme.observe(app, { attributeFilter: ["class"] });
   return (chart.stopWatching = () => [size, theme].forEach((watcher) => watcher.disconnect()));
 }

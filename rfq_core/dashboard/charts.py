@@ -19,7 +19,8 @@ from rfq_core.dashboard.tab import is_narrow
 from rfq_core.figures.stacking import stacked
 from rfq_core.figures.style import PLOTLY_CONFIG, Chart
 
-_SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
+_SCRIPTS = ("plotly_internals.js", "charts.js")
+_SCRIPT = "".join(Path(__file__).with_name(name).read_text("utf-8") for name in _SCRIPTS)
 # Plotly's own camera button would save the figure without its title and credit.
 _CONFIG = PLOTLY_CONFIG | {"modeBarButtonsToRemove": ["toImage"], "responsive": False}
 _NO_3D = "This browser cannot draw in 3-D. The heatmap on the Effects page shows the same."

@@ -1,9 +1,11 @@
-"""Each tab's work, kept on the server under a secret key so that it outlasts the connection."""
+"""Per-tab session state, kept on the server under a secret key to outlast the connection."""
 
+import logging
 import secrets
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +13,9 @@ from rfq_core.dashboard.jobs import JobPool, Ticket, footprint
 
 # Seconds for which the jobs of a tab that has gone run on, so that a reload interrupts nothing.
 GRACE = 15.0
+_SECONDS_BETWEEN_SWEEPS = 3.0
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
@@ -77,26 +82,46 @@ class Desks:
                 held.clear()
         self._pool.release(desk.key)
 
+    def keep_sweeping(
+        self,
+        is_connected: Callable[[str], bool],
+        close: Callable[[str], None],
+        stop: threading.Event,
+    ) -> None:
+        """Sweep until `stop`, and `close` the ended sessions. No error may end the expiry."""
+        while not stop.wait(_SECONDS_BETWEEN_SWEEPS):
+            with _logged():
+                for session in self.sweep(is_connected):
+                    with _logged():
+                        close(session)
+
     def sweep(self, is_connected: Callable[[str], bool]) -> list[str]:
         """Stop the jobs of tabs that have gone, and drop old desks. Returns the ended sessions."""
-        now, ended, someone_left = self._clock(), list[str](), False
+        ended: list[str] = []
         with self._lock:
+            were_away = {desk for desk in self._desks.values() if desk.away}
             for desk in list(self._desks.values()):
-                gone = {session for session in desk.sessions if not is_connected(session)}
-                ended += gone
-                desk.sessions -= gone
-                if desk.sessions:
-                    desk.last_seen = now
-                elif now - desk.last_seen > self.lifetime:
-                    self.drop(desk)
-                elif now - desk.last_seen > GRACE and not desk.away:
-                    desk.away = someone_left = True
-                    desk.paused = [t for t in list(desk.tickets.values()) if t.running]
-                    for ticket in desk.paused:
-                        ticket.cancel()
-            if someone_left:
-                self._make_room()
+                with _logged():  # one desk's fault must not keep the others' data
+                    gone = {session for session in desk.sessions if not is_connected(session)}
+                    ended += gone
+                    desk.sessions -= gone
+                    self._expire(desk)
+            if any(desk.away and desk not in were_away for desk in self._desks.values()):
+                with _logged():
+                    self._make_room()
         return ended
+
+    def _expire(self, desk: Desk) -> None:
+        now = self._clock()
+        if desk.sessions:
+            desk.last_seen = now
+        elif now - desk.last_seen > self.lifetime:
+            self.drop(desk)
+        elif now - desk.last_seen > GRACE and not desk.away:
+            desk.away = True
+            desk.paused = [ticket for ticket in list(desk.tickets.values()) if ticket.running]
+            for ticket in desk.paused:
+                ticket.cancel()
 
     def _make_room(self) -> None:
         away = sorted((d for d in self._desks.values() if d.away), key=lambda d: -d.last_seen)
@@ -108,3 +133,11 @@ class Desks:
                 self.drop(desk)
             else:
                 total, counted = total + size, seen
+
+
+@contextmanager
+def _logged() -> Iterator[None]:
+    try:
+        yield
+    except Exception:
+        logger.exception("An error while old data was being dropped; that work goes on")

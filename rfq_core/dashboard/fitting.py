@@ -9,7 +9,7 @@ import streamlit as st
 from rfq_core.analysis.counting import as_counts
 from rfq_core.analysis.families import on_log_scale
 from rfq_core.analysis.run import Result
-from rfq_core.dashboard.background import follow, forget, show_progress, start, ticket_for, wait_for
+from rfq_core.dashboard.background import follow, forget, show_progress, start, ticket_for
 from rfq_core.dashboard.data.sources import follow_loading
 from rfq_core.dashboard.first_look import show_first_look
 from rfq_core.dashboard.fits import PAIR, Fits, fit_all
@@ -117,7 +117,7 @@ def require_result() -> Result:
     space = workspace()
     _fit_unasked(space)
     if space.result is None and (ticket := ticket_for(FITTING)) is not None and ticket.running:
-        wait_for(ticket.job.has_value, _FIRST_FIT_SECONDS)
+        ticket.job.has_value.wait(_FIRST_FIT_SECONDS)
     running = _take_news(space)
     if space.result is not None:
         with heading:

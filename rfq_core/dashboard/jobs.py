@@ -5,9 +5,9 @@ import sys
 import threading
 import weakref
 from collections import OrderedDict
-from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
-from contextlib import contextmanager
-from time import monotonic
+from collections.abc import Callable, Generator, Hashable, Mapping
+from contextlib import nullcontext
+from types import SimpleNamespace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -19,7 +19,6 @@ from rfq_core.progress import Cancelled, Progress
 T = TypeVar("T")
 # Work that is a generator shows each value as it comes, and the last is final.
 Work = Callable[[Progress], T | Generator[T, None, None]]
-_LONGEST_PAUSE = 1.0  # seconds
 
 
 class Job(Generic[T]):
@@ -55,44 +54,11 @@ class Ticket(Generic[T]):
         self.cancelled = True
 
 
-class RightOfWay:
-    """Threads share one interpreter, so a page is drawn sooner if the jobs pause for it."""
-
-    def __init__(self) -> None:
-        self._changed = threading.Condition()
-        self._drawing: set[int] = set()
-        self._job = threading.local()
-
-    @contextmanager
-    def drawing(self, really: bool = True) -> Iterator[None]:
-        """Within the block this thread draws a page, or for a while does not."""
-        before = self._note(really)
-        try:
-            yield
-        finally:
-            self._note(before)
-
-    def give_way(self) -> None:
-        """A job pauses for half of its time at most, however busy the pages are."""
-        if (now := monotonic()) >= getattr(self._job, "free_until", 0.0):
-            with self._changed:
-                self._changed.wait_for(lambda: not self._drawing, _LONGEST_PAUSE)
-            self._job.free_until = 2 * monotonic() - now
-
-    def _note(self, drawing: bool) -> bool:
-        thread = threading.get_ident()
-        with self._changed:
-            before = thread in self._drawing
-            (self._drawing.add if drawing else self._drawing.discard)(thread)
-            self._changed.notify_all()
-        return before
-
-
 class JobPool:
     """Runs each key's work once, and keeps the values used last, up to a count and a size."""
 
     def __init__(self, *, workers: int, max_results: int, max_bytes: int) -> None:
-        self.pages = RightOfWay()
+        self.pages = SimpleNamespace(drawing=nullcontext)
         self._workers = threading.Semaphore(workers)
         self._max_results = max_results
         self._max_bytes = max_bytes
@@ -130,7 +96,6 @@ class JobPool:
                     self._forget(key, job)
                     raise Cancelled
             job.share, job.message = min(max(share, 0.0), 1.0), message
-            self.pages.give_way()
 
         try:
             with self._workers, single_thread():

@@ -2,6 +2,7 @@
 
 import os
 import socket
+from importlib import import_module
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -34,6 +35,8 @@ def own_hosts(address: str | None) -> list[str]:
 def serve(port: int | None = None, address: str | None = None, open_browser: bool = True) -> None:
     """Serve until interrupted. Streamlit reads the .streamlit folder that lies beside app.py."""
     from streamlit.web.cli import main
+
+    import_module("rfq_core.dashboard.preload")  # a missing library fails now, not on a page
 
     arguments = ["run", str(app_path())]
     if port is not None:

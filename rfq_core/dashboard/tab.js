@@ -25,7 +25,7 @@ export default function ({ data, setStateValue }) {
   narrow.addEventListener("change", tell);
 
   // After a lost connection Streamlit starts a new session, but runs nothing until the next click.
-  const app = document.querySelector("[data-testid=stApp]");
+  const app = document.querySelector("[data-testid=stApp]") ?? document.body;
   const watcher = new MutationObserver(() => {
     if (app.dataset.testConnectionState === "CONNECTED") tell();
   });

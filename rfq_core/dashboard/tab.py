@@ -3,17 +3,14 @@
 import os
 import secrets
 import threading
-import time
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from rfq_core.dashboard.desks import Desk, Desks
 from rfq_core.dashboard.jobs import JobPool
+from rfq_core.dashboard.streamlit_internals import close_session, session_id
 
 HOURS_KEPT = float(os.environ.get("RFQ_KEEP_HOURS", 4))
 POOL = JobPool(workers=8, max_results=32, max_bytes=512 * 2**20)
@@ -22,7 +19,7 @@ DESKS = Desks(
 )
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text("utf-8")
-_SECONDS_BETWEEN_SWEEPS = 3
+_CONNECTED: set[str] = set()
 _FORGOTTEN = "forgotten"  # left in the browser in place of a key
 _EXPIRY = f"{HOURS_KEPT:g} hour{'s' * (HOURS_KEPT != 1)}"
 
@@ -38,8 +35,7 @@ def desk() -> Desk:
 
 def recognise_tab() -> None:
     """Connect this session with its desk. A new session ends here, until the browser answers."""
-    context = get_script_run_ctx()
-    if context is None or not st.context.headers:  # no browser, as in AppTest
+    if not st.context.headers:  # no browser, as in AppTest
         return
     _start_sweeping()
     if st.session_state.get("forgetting"):
@@ -52,7 +48,7 @@ def recognise_tab() -> None:
     # A key that the server does not know is never adopted: a new desk has a new key.
     st.session_state["desk"] = presented
     own = desk()
-    DESKS.attend(own, context.session_id)
+    DESKS.attend(own, _connection())
     _tell_browser(own.key)
     if presented == _FORGOTTEN:
         st.toast("The server has forgotten your data.", icon=":material/delete:")
@@ -81,8 +77,8 @@ def _forget() -> None:
     DESKS.drop(desk())
     st.session_state.clear()
     st.session_state["forgetting"] = True
-    if (context := get_script_run_ctx()) is not None and st.context.headers:
-        runtime.get_instance().mark_session_nonresumable(context.session_id)
+    if st.context.headers:
+        close_session(_connection())
 
 
 def _tell_browser(key: str | None, *, reload: bool = False, question: str = "") -> None:
@@ -108,15 +104,15 @@ def _said() -> dict[str, Any]:
     return st.session_state.get("tab", {}).get("said") or {}
 
 
-@cache
+@st.cache_resource(scope="session", on_release=_CONNECTED.discard, show_spinner=False)
+def _connection() -> str:
+    """This session's name. Streamlit releases it when the browser disconnects."""
+    _CONNECTED.add(session := session_id() or secrets.token_hex(16))
+    return session
+
+
+@st.cache_resource(show_spinner=False)
 def _start_sweeping() -> None:
-    server = runtime.get_instance()
-
-    def sweep() -> None:
-        while True:
-            time.sleep(_SECONDS_BETWEEN_SWEEPS)
-            for session in DESKS.sweep(server.is_active_session):
-                # This closes it. Left alone, it would hold its uploads until someone else came.
-                server.clear_user_info_for_session(session)
-
-    threading.Thread(target=sweep, daemon=True).start()
+    # A session that is not closed would hold its uploads until someone else came.
+    arguments = _CONNECTED.__contains__, close_session, threading.Event()
+    threading.Thread(target=DESKS.keep_sweeping, args=arguments, daemon=True).start()

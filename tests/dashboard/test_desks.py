@@ -98,3 +98,23 @@ def test_forgetting_drops_cached_results_unless_another_user_made_them_too(serve
     ask(hers, "private")
     ask(hers, "common")
     assert calls == ["private", "common", "private"]
+
+
+def test_errors_in_a_sweep_do_not_end_the_expiry(server, monkeypatch, caplog):
+    monkeypatch.setattr("rfq_core.dashboard.desks._SECONDS_BETWEEN_SWEEPS", 0)
+    desks = {name: server.connect(name) for name in ("faulty", "first", "second")}
+    server.now, stop, faults = 5 * HOUR, threading.Event(), [KeyError()]
+
+    def is_connected(session):
+        if session == "faulty" and faults:
+            raise faults.pop()
+        return False
+
+    def close(session):
+        if session == "faulty":
+            stop.set()
+        raise RuntimeError
+
+    server.desks.keep_sweeping(is_connected, close, stop)
+    assert not any(map(server.holds, desks.values()))
+    assert len(caplog.records) == 4

@@ -128,20 +128,3 @@ def test_footprint_finds_nested_arrays_and_counts_each_once():
     array = np.zeros(100_000)
     value = Holder({"twice": [array, array], "table": pd.DataFrame(np.zeros((1000, 100)))})
     assert footprint(value) == pytest.approx(1_600_000, rel=0.01)
-
-
-def test_a_job_pauses_while_a_page_is_drawn_but_not_while_that_page_waits_for_it(pool, monkeypatch):
-    monkeypatch.setattr("rfq_core.dashboard.jobs._LONGEST_PAUSE", 60)
-    with pool.pages.drawing():
-        job = (ticket := pool.submit("key", lambda progress: "value")).job
-        assert not job.finished.wait(0.2)
-        with pool.pages.drawing(False):
-            assert ended(job).value == "value"
-    assert not ticket.running
-
-
-def test_pages_that_never_end_cannot_stop_a_job(pool, monkeypatch):
-    monkeypatch.setattr("rfq_core.dashboard.jobs._LONGEST_PAUSE", 0.01)
-    with pool.pages.drawing():
-        ticket = pool.submit("key", lambda progress: [progress(0, "") for _ in range(10_000)])
-        assert len(ended(ticket.job).value) == 10_000
