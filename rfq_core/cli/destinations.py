@@ -63,22 +63,25 @@ def write_tables(
     reads, also, record = _given(reads), _given(also), folder / f".rfq-{command}.json"
     contents = {folder / f"{name}.csv": csv_bytes(table) for name, table in named.items()}
     check_destinations(reads, [*also, *contents, record])
-    earlier = _recorded(record)
     checksums = {path.name: _checksum(content) for path, content in contents.items()}
-    write_together({**contents, record: json.dumps(checksums, indent=1).encode()})
-    note(f"Wrote {len(named)} tables to {folder}.")
+    removed: list[str] = []
+    kept: list[str] = []
 
-    # By identity, because on some file systems beta_X.csv is the file just written as beta_x.csv.
-    in_use = set(map(_identity, [*reads, *also, *contents]))
-    leftovers = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.name in earlier and _identity(path) not in in_use
-    ]
-    removed = [path for path in leftovers if _remove_if_unchanged(path, earlier[path.name])]
+    def remove_leftovers() -> None:
+        earlier = _recorded(record)
+        # By identity, because on some file systems beta_X.csv is the file beta_x.csv.
+        in_use = set(map(_identity, [*reads, *also, *contents]))
+        for path in sorted(folder.iterdir()):
+            if path.name in earlier and _identity(path) not in in_use:
+                gone = _remove_if_unchanged(path, earlier[path.name])
+                (removed if gone else kept).append(path.name)
+
+    # The list comes first, so that it names every table that a killed run leaves.
+    write_together({record: json.dumps(checksums, indent=1).encode(), **contents}, remove_leftovers)
+    note(f"Wrote {len(named)} tables to {folder}.")
     if removed:
         note(f"Removed {counted(len(removed), 'table')} of an earlier run.")
-    if kept := [path.name for path in leftovers if path not in removed]:
+    if kept:
         note(f"Kept from an earlier run, and changed since: {listing(kept)}.")
 
 

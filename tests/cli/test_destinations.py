@@ -4,8 +4,10 @@ import errno
 import json
 import os
 import shutil
+import signal
 import stat
 import sys
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ import pytest
 
 from rfq_core import InputError
 from rfq_core.cli import main
+from rfq_core.cli.destinations import write_tables
 from rfq_core.storage import saved
 from rfq_core.storage.writing import write_atomically, write_together
 
@@ -144,3 +147,43 @@ def test_a_failure_in_the_tables_does_not_lose_the_fit(rfq, monkeypatch):
     monkeypatch.setattr("rfq_core.report.tables.tables", fail)
     rfq(f"fit in.csv {FIT} u --save kept.rfq --out tables", 1)
     assert saved.load("kept.rfq").model.terms_ == [("u",)]
+
+
+def write_fit(label, names):
+    write_tables(Path("out"), {name: pd.DataFrame({"fit": [label]}) for name in names}, "fit", [])
+
+
+def is_killed_at(step, work):
+    """Do the work in a child that is killed at its `step`-th change to the disk."""
+    if child := os.fork():
+        return os.WIFSIGNALED(os.waitpid(child, 0)[1])
+    calls = count()
+
+    def dying(function):
+        return lambda *given: (
+            os.kill(os.getpid(), signal.SIGKILL) if next(calls) == step else function(*given)
+        )
+
+    try:
+        os.fsync, os.replace, os.unlink = map(dying, (os.fsync, os.replace, os.unlink))
+        work()
+    finally:
+        os._exit(0)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_kill_at_any_step_leaves_one_fit_and_a_rerun_clears_up():
+    write_fit("first", "abc")
+    Path("out/.theirs.part").touch()
+    for step in count():
+        killed = is_killed_at(step, lambda: write_fit("second", "bcd"))
+        assert len({path.read_bytes() for path in Path("out").glob("*.csv")}) <= 1, step
+        write_fit("first", "abc")
+        assert set(os.listdir("out")) == {
+            ".rfq-fit.json",
+            ".theirs.part",
+            *(f"{n}.csv" for n in "abc"),
+        }
+        if not killed:
+            break
+    assert step > 10
