@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from rfq_core.analysis.cross_validation import observed_values
 from rfq_core.data.preparation import Prepared, prepare, require_counts
 from rfq_core.data.preparation.choices import scale_label
 from rfq_core.data.preparation.count_check import has_fractions
@@ -14,8 +15,10 @@ from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.model.checks import check_predictor_count
 from rfq_core.model.estimator import FunctionOnFunctionRegression
+from rfq_core.model.lead_in import before
 from rfq_core.model.settings import Settings, Term
 from rfq_core.progress import Progress, portion, silent
+from rfq_core.robust.scores import r_squared
 
 Inputs = dict[str, pd.DataFrame | pd.Series]
 
@@ -35,12 +38,12 @@ class Result:
 
     @property
     def X(self) -> Inputs:
-        return {name: self.prepared[name] for name in self.settings.inputs}
+        return inputs_of(self.prepared, self.settings)
 
-    @property
+    @cached_property
     def y(self) -> pd.DataFrame:
-        """The response, with NaN where it was neither observed nor interpolated."""
-        return self.prepared.curves[self.settings.response]
+        """The response, with NaN where it was not observed."""
+        return observed_values(self.prepared, self.settings.response)
 
     @property
     def groups(self) -> pd.Series | None:
@@ -80,10 +83,7 @@ class Result:
     @cached_property
     def explained(self) -> float:
         """R² about the mean curve, at the observed points of the subjects that are not flagged."""
-        observed = self.y[self.regular]
-        total = np.nansum((observed - observed.mean()).to_numpy() ** 2)
-        left = np.nansum((observed - self.fitted[self.regular]).to_numpy() ** 2)
-        return float(1 - left / total) if total > 0 else 0.0
+        return r_squared(self.y.to_numpy()[self.regular], self.fitted.to_numpy()[self.regular])
 
     @cached_property
     def term_shares(self) -> dict[Term, float]:
@@ -116,6 +116,13 @@ class Result:
 
     def _like_response(self, values: object) -> pd.DataFrame:
         return pd.DataFrame(np.asarray(values), self.subjects, self.y.columns, copy=False)
+
+
+def inputs_of(prepared: Prepared, settings: Settings) -> Inputs:
+    """The estimator's `X`, with the values from before the window if lags may need them."""
+    lagged = settings.predictors if settings.model.may_have_lags else ()
+    earlier = {before(name): prepared.lead_in[name] for name in lagged if name in prepared.lead_in}
+    return {**{name: prepared[name] for name in settings.inputs}, **earlier}
 
 
 def prepare_for(dataset: Dataset, settings: Settings) -> Prepared:

@@ -95,6 +95,14 @@ class Axis:
             np.abs(self.points - other.points).max() <= 1e-9 * self.length
         )
 
+    def start_of(self, other: "Axis") -> int | None:
+        """Where the `other` axis begins on this one, if all its points are a run of these."""
+        slack = 1e-9 * self.length
+        start = int(np.searchsorted(self.points, other.points[0] - slack))
+        run = self.points[start : start + len(other)]
+        is_run = len(run) == len(other) and np.abs(run - other.points).max() <= slack
+        return start if is_run else None
+
     def reader(self, value: Any) -> Array:
         """Weights that read a curve at `value`, between the two nearest grid points."""
         try:

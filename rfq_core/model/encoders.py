@@ -58,6 +58,17 @@ class CurveEncoder(Recorded):
             return complete(variable.values)
         return complete(variable.values[:, inside], positions[inside])
 
+    def observed(self, variable: Variable) -> Array:
+        """As `encode`, but NaN at each grid point that is not the nearest to some real value."""
+        assert variable.axis is not None
+        positions = locate(variable.axis, self.axis, variable.kind == "irregular")[0]
+        places = np.interp(positions, self.axis.positions, np.arange(len(self.axis)))
+        inside = (positions >= -SLACK) & (positions <= 1 + SLACK)
+        rows, columns = np.nonzero(~np.isnan(variable.values) & inside)
+        real = np.zeros((len(variable.values), len(self.axis)), bool)
+        real[rows, places.round().astype(int)[columns]] = True
+        return np.where(real, self.encode(variable), np.nan)
+
     def outlyingness(self, values: Array) -> Array:
         distances = squared_norms(_coefficients(self.mixed_model, values) - self.centre)
         return distance_z_scores(distances, self.distances)

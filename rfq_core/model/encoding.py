@@ -1,7 +1,7 @@
 """From the user's variables to gap-free arrays on the training grids."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from rfq_core.model.containers import as_mapping
 from rfq_core.model.encoders import CurveEncoder, Encoder, learn_curves, learn_predictor
 from rfq_core.model.grids import locate
 from rfq_core.model.inputs import Kind, Variable, read_predictors
+from rfq_core.model.lead_in import Backcast, before
 from rfq_core.model.observations import Observations
 from rfq_core.model.parameters import ModelSettings
 from rfq_core.model.records import Record, restore, store
@@ -34,19 +35,27 @@ class Encoded:
 class Encoding:
     """How to read new subjects, and the kind of object in which to answer.
 
-    `exposure` names the entry of `X` that holds the population at risk.
+    `exposure` names the entry of `X` that holds the population at risk. `backcasts` complete
+    the values before the window, for the predictors that may act through lags.
     """
 
     predictors: dict[str, Encoder]
     response: CurveEncoder
     kind: Kind
     exposure: str | None = None
+    backcasts: dict[str, Backcast] = field(default_factory=dict)
 
     @classmethod
     def learn(cls, given: Observations, settings: ModelSettings) -> Self:
         past_only = bool(settings.past_only)
         encoders = {name: learn_predictor(v, past_only) for name, v in given.predictors.items()}
-        return cls(encoders, learn_curves(given.response), given.response.kind, settings.exposure)
+        response = learn_curves(given.response)
+        backcasts = {
+            name: Backcast.learn(encoders[name].encode(v), v.earlier, past_only)
+            for name, v in given.predictors.items()
+            if settings.may_have_lags and v.axis and v.axis.start_of(response.axis) is not None
+        }
+        return cls(encoders, response, given.response.kind, settings.exposure, backcasts)
 
     @property
     def names(self) -> list[str]:
@@ -54,8 +63,9 @@ class Encoding:
         return [*self.predictors, *([self.exposure] if self.exposure else [])]
 
     def sample(self, given: Observations) -> Sample:
+        values = self.encode(given.predictors).values
         predictors = {
-            name: Predictor(self.predictors[name].encode(variable), variable.axis)
+            name: Predictor(values[name], variable.axis, values.get(before(name)))
             for name, variable in given.predictors.items()
         }
         observed = ~np.isnan(given.response.values)
@@ -88,6 +98,12 @@ class Encoding:
             for name, variable in variables.items()
             if name != self.exposure
         }
+        for name in values.keys() & self.backcasts.keys():
+            variable, encoder = variables[name], self.predictors[name]
+            assert isinstance(encoder, CurveEncoder)
+            on_grid = variable.axis is not None and variable.axis.matches(encoder.axis)
+            earlier = variable.earlier if on_grid else None
+            values[before(name)] = self.backcasts[name].complete(values[name], earlier)
         at_risk = self._at_risk(variables[self.exposure]) if self.exposure in variables else None
         return Encoded(values, variables, next(iter(variables.values())).subjects, at_risk)
 
@@ -113,9 +129,11 @@ class Encoding:
             "predictors": [{"name": name, **store(one)} for name, one in self.predictors.items()],
             "response": store(self.response),
             "exposure": self.exposure,
+            "backcasts": [{"name": name, **one.record()} for name, one in self.backcasts.items()],
         }
 
     @classmethod
     def from_record(cls, record: Record) -> Self:
         predictors = {entry["name"]: restore(entry) for entry in record["predictors"]}
-        return cls(predictors, restore(record["response"]), "frame", record["exposure"])
+        backcasts = {one["name"]: Backcast.from_record(one) for one in record.get("backcasts", ())}
+        return cls(predictors, restore(record["response"]), "frame", record["exposure"], backcasts)

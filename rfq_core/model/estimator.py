@@ -55,6 +55,8 @@ class FunctionOnFunctionRegression(
         Refined and auto: with "count", the model is for the logarithm of the expected count.
     exposure : str or None, default=None
         For counts: the entry of `X` that holds the population at risk, as a scalar or a curve.
+    trend : bool, default=False
+        With lags: each subject has a slow trend of its own, so effects rest on quicker changes.
 
     Attributes
     ----------
@@ -102,6 +104,7 @@ class FunctionOnFunctionRegression(
         random_state: Any = Default.random_state,
         family: str = Default.family,
         exposure: str | None = Default.exposure,
+        trend: bool = Default.trend,
     ) -> None:
         self.method = method
         self.terms = terms
@@ -114,6 +117,7 @@ class FunctionOnFunctionRegression(
         self.random_state = random_state
         self.family = family
         self.exposure = exposure
+        self.trend = trend
 
     def fit(
         self,
@@ -131,7 +135,8 @@ class FunctionOnFunctionRegression(
         X : mapping, ndarray, DataFrame or FData
             A mapping from names to curves (as for `y`) or scalars (one value a subject); an
             array of subjects × points × predictors, 2-D for one; a DataFrame with (variable,
-            time) columns; or scikit-fda's curves, or its DataFrame of curves.
+            time) columns; or scikit-fda's curves, or its DataFrame of curves. For lags, an entry
+            "NAME before the window" may hold a predictor's values at the steps before its grid.
         y : ndarray, DataFrame or FData
             Subjects × times, with NaN for a gap. An array is equally spaced on [0, 1], and a
             DataFrame's columns are its times.

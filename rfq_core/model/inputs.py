@@ -12,6 +12,7 @@ from rfq_core.arrays import Array, Indices
 from rfq_core.errors import InputError
 from rfq_core.model.axis import Axis
 from rfq_core.model.containers import is_functional, unwrapped
+from rfq_core.model.lead_in import before, is_lead_in
 
 Kind = Literal["array", "frame", "grid", "irregular"]
 # Irregular curves with more distinct times than this are put on a grid of this many points.
@@ -20,13 +21,17 @@ MAX_IRREGULAR_POINTS = 501
 
 @dataclass(frozen=True, eq=False)
 class Variable:
-    """One entry of `X`, or `y`: subjects × `axis` floats, or with no axis one value a subject."""
+    """One entry of `X`, or `y`: subjects × `axis` floats, or with no axis one value a subject.
+
+    `earlier` are a predictor's values at the steps before its axis, if any were given.
+    """
 
     title: str
     values: np.ndarray
     axis: Axis | None
     subjects: pd.Index | None
     kind: Kind
+    earlier: Array | None = None
 
     def subject(self, row: int) -> str:
         return f"row {row}" if self.subjects is None else f"subject {str(self.subjects[row])!r}"
@@ -35,7 +40,8 @@ class Variable:
         if np.array_equal(rows, np.arange(len(self.values))):
             return self
         subjects = pd.Index(rows) if self.subjects is None else self.subjects[rows]
-        return replace(self, values=self.values[rows], subjects=subjects)
+        earlier = None if self.earlier is None else self.earlier[rows]
+        return replace(self, values=self.values[rows], subjects=subjects, earlier=earlier)
 
     def known(self) -> np.ndarray:
         """A scalar's values, of which none may be missing."""
@@ -56,7 +62,25 @@ def read_predictors(X: Mapping[str, Any], needed: list[str] | None = None) -> di
     for name in needed or X:
         if not isinstance(name, str):
             raise InputError(f"The predictor name {name!r} is not text. Use {str(name)!r}.")
-    return {name: read_variable(X[name], f"predictor {name!r}") for name in needed or X}
+    names = needed or [name for name in X if not is_lead_in(name, X)]
+    variables = {name: read_variable(X[name], f"predictor {name!r}") for name in names}
+    return {name: _with_earlier(one, X.get(before(name))) for name, one in variables.items()}
+
+
+def _with_earlier(variable: Variable, earlier: Any) -> Variable:
+    if earlier is None or variable.axis is None:
+        return variable
+    try:
+        subjects = variable.subjects
+        if isinstance(earlier, pd.DataFrame) and subjects is not None:
+            earlier = earlier if earlier.index.equals(subjects) else earlier.reindex(subjects)
+        values = np.asarray(earlier, float).reshape(len(variable.values), np.shape(earlier)[1])
+    except (TypeError, ValueError, IndexError):
+        raise InputError(
+            f"The earlier values of the {variable.title} are no table of numbers with a row for "
+            "each subject. Give them so, oldest first, or leave them out."
+        ) from None
+    return replace(variable, earlier=np.where(np.isfinite(values), values, np.nan))
 
 
 def read_response(y: Any) -> Variable:

@@ -13,6 +13,7 @@ from rfq_core.errors import InputError
 from rfq_core.model.checks import check_predictor_count
 from rfq_core.model.containers import as_mapping
 from rfq_core.model.inputs import Variable, read_predictors, read_response, read_scalars
+from rfq_core.model.lead_in import is_lead_in
 from rfq_core.model.subjects import aligned, by_name
 
 
@@ -37,8 +38,9 @@ class Observations:
     ) -> Self:
         """`exposure` names the entry of `X` that is no predictor."""
         named = as_mapping(X)
-        check_predictor_count(len(named) - (exposure in named))
-        if exposure is not None and (exposure not in named or len(named) == 1):
+        count = sum(not is_lead_in(name, named) for name in named)
+        check_predictor_count(count - (exposure in named))
+        if exposure is not None and (exposure not in named or count == 1):
             raise InputError(
                 f"X must hold the exposure {exposure!r} beside the predictors. Add it to X."
             )

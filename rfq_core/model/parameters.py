@@ -123,6 +123,14 @@ class ModelSettings:
         metavar="NAME",
         decisive=True,
     )
+    trend: bool = _setting(
+        False,
+        "A slow trend for each subject",
+        "Lagged effects then rest on quicker changes alone. Use it where seasons or trends differ "
+        "between subjects for reasons of their own.",
+        bool,
+        decisive=True,
+    )
 
     def __post_init__(self) -> None:
         if isinstance(self.terms, Iterable) and not isinstance(self.terms, str):
@@ -140,6 +148,10 @@ class ModelSettings:
     @property
     def counts(self) -> bool:
         return self.family == "count"
+
+    @property
+    def may_have_lags(self) -> bool:
+        return self.lags is not None or bool(self.past_only) or self.offers.chooses_timing
 
     def takes(self, name: str) -> bool:
         """Whether the chosen method has this setting."""

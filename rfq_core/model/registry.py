@@ -75,7 +75,7 @@ def method_label(name: str) -> str:
 
 
 _TRUNCATION = ("k_y", "k_x", "n_basis")
-_TIMING = ("lags", "past_only", "family", "exposure")
+_TIMING = ("lags", "past_only", "family", "exposure", "trend")
 
 PAPERS = register(
     Method(

@@ -7,6 +7,7 @@ import numpy as np
 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.model.axis import Axis
+from rfq_core.model.lead_in import before
 from rfq_core.model.parameters import ModelSettings
 from rfq_core.model.terms import Main, Pair, Term
 
@@ -18,10 +19,12 @@ class Predictor:
     """Subjects × grid values of a curve, or, with no axis, the coded columns of a scalar.
 
     A number is one column in its own units; a category is a 0/1 column for each level but one.
+    `earlier` are a curve's values at the steps before its grid, where lags may need them.
     """
 
     values: Array
     axis: Axis | None
+    earlier: Array | None = None
 
     @property
     def weights(self) -> Array:
@@ -55,7 +58,10 @@ class Sample:
 
     @property
     def values(self) -> dict[str, Array]:
-        return {name: predictor.values for name, predictor in self.predictors.items()}
+        """What effects predict from."""
+        items = self.predictors.items()
+        earlier = {before(name): p.earlier for name, p in items if p.earlier is not None}
+        return {name: predictor.values for name, predictor in items} | earlier
 
     @property
     def units(self) -> Indices:
@@ -79,7 +85,10 @@ class Sample:
         weights, groups = taken(self.weights), taken(self.groups)
         return replace(
             self,
-            predictors={n: replace(p, values=p.values[rows]) for n, p in self.predictors.items()},
+            predictors={
+                name: Predictor(p.values[rows], p.axis, taken(p.earlier))
+                for name, p in self.predictors.items()
+            },
             response=self.response[rows],
             observed=taken(self.observed),
             weights=None if weights is None else weights / weights.mean(),

@@ -32,7 +32,7 @@ def aligned(variables: Sequence[Variable], order: pd.Index | None = None) -> lis
             f"{lead.title}. Give it the same index to be sure."
         )
     return [
-        replace(v, values=v.values if own is None else v.values[own], subjects=order)
+        replace(v if own is None else v.take(own), subjects=order)
         for v, own in zip(variables, rows, strict=True)
     ]
 

@@ -15,6 +15,7 @@ from rfq_core.model.inputs import Variable, as_kind, read_response
 from rfq_core.model.observations import Observations
 from rfq_core.model.subjects import lead_order, strangers
 from rfq_core.model.terms import Term
+from rfq_core.robust.scores import r_squared
 
 
 class PredictionMethods(FittedAttributes):
@@ -100,7 +101,7 @@ class PredictionMethods(FittedAttributes):
         }
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """R² over all subjects and times. Subjects are matched by name, as in `fit`.
+        """R² over the observed values. Subjects are matched by name, as in `fit`.
 
         Parameters
         ----------
@@ -126,12 +127,9 @@ class PredictionMethods(FittedAttributes):
         given = Observations.matched(response, variables, sample_weight=sample_weight)
         predicted = self._trained.expected(self._encoding.encode(given.predictors))
         curves = self._encoding.response
-        observed = curves.encode(given.response)
-        left, total = (
-            np.average((observed - guess) ** 2 @ curves.axis.weights, weights=given.weights)
-            for guess in (predicted, np.average(observed, axis=0, weights=given.weights))
-        )
-        return float(1.0 - left / total)
+        observed = curves.observed(given.response)
+        weights = 1.0 if given.weights is None else given.weights
+        return r_squared(observed, predicted, weights, curves.axis.weights)
 
     def complete(self, X: Any) -> dict[str, Array]:
         """The predictors as the model sees them.
@@ -156,7 +154,8 @@ class PredictionMethods(FittedAttributes):
         >>> bool(abs(model.complete({"X1": sparse})["X1"] - data.X["X1"]).mean() < 1)
         True
         """
-        return self._encoding.encode(self._encoding.read(X)).values
+        new = self._encoding.encode(self._encoding.read(X))
+        return {name: values for name, values in new.values.items() if name in new.variables}
 
     def complete_response(self, y: Any) -> Array:
         """Response curves with their gaps filled.
@@ -202,7 +201,11 @@ class PredictionMethods(FittedAttributes):
         True
         """
         new, encoders = self._encoding.encode(self._encoding.read(X)), self._encoding.predictors
-        scores = {name: encoders[name].outlyingness(values) for name, values in new.values.items()}
+        scores = {
+            name: encoders[name].outlyingness(values)
+            for name, values in new.values.items()
+            if name in encoders
+        }
         return pd.DataFrame(scores, index=new.subjects)
 
     def _read_used(self, X: Any) -> dict[str, Variable]:

@@ -29,7 +29,7 @@ def screened(trained: Trained) -> Sample:
         return _linearised(sample, expected)
     if not options.offers.robust:
         # Outliers hide in the residuals of a fit that they have bent.
-        names = list(sample.values)
+        names = list(sample.predictors)
         mains = [parent for term in options.terms for parent in term.parents]
         robust = Options(PAPERS.name, terms=in_order([*mains, *options.terms], names), select=True)
         with suppress(InputError):
