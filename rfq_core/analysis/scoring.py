@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.cross_validation import Fold, observed_values
+from rfq_core.analysis.run import inputs_of
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Prepared, prepare
 from rfq_core.errors import InputError
@@ -37,8 +38,7 @@ def predict_fold(
     model: Any, settings: Settings, prepared: Prepared, fold: Fold, counts: bool
 ) -> pd.DataFrame:
     """Fit `model` to the training subjects. With `counts`, the response's steps are undone."""
-    X = {name: prepared[name] for name in settings.inputs}
-    y = prepared.curves[settings.response]
+    X, y = inputs_of(prepared, settings), observed_values(prepared, settings.response)
     ours = isinstance(model, FunctionOnFunctionRegression)
     together = {"groups": fold.groups} if ours and fold.groups is not None else {}
     model.fit({name: x.loc[fold.train] for name, x in X.items()}, y.loc[fold.train], **together)
