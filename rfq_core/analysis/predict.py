@@ -1,6 +1,6 @@
 """Predict new subjects, prepared as the training data was."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,31 +8,23 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.families import for_the_mean
+from rfq_core.analysis.new_data import check_new, read_new, with_model_names
 from rfq_core.analysis.run import Inputs, Result
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Prepared, prepare
 from rfq_core.data.preparation.subjects import group_names, populations, unknown_name
 from rfq_core.data.preparation.timeline import span_label
 from rfq_core.data.preparation.variable import undo_steps
-from rfq_core.data.reading import Hints, ReadingQuestion, read_files
 from rfq_core.data.tidy import time_texts
-from rfq_core.errors import InputError, hushed
+from rfq_core.errors import InputError, hushed, warn
 from rfq_core.listing import listing
 from rfq_core.model.axis import Axis
 from rfq_core.model.grids import locate
 from rfq_core.model.settings import Term
 
+__all__ = ["UNUSUAL_SCORE", "Prediction", "one_subject", "predict", "read_new", "unfamiliar"]
+
 UNUSUAL_SCORE = 4.0
-# These hints are about what the columns mean. The others are about how one file was saved.
-_LASTING_HINTS = (
-    "subject",
-    "time",
-    "variable_column",
-    "value_column",
-    "where",
-    "duplicates",
-    "weeks",
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +32,8 @@ class Prediction:
     """Subjects × times tables on the prepared scale; `original` takes any of them back.
 
     `observed` is the response where the data holds it. `dropped` gives the reason for each
-    subject that could not be predicted, and `notes` are about the data as a whole.
+    subject that could not be predicted, and `notes` are about the data as a whole. `doubts` are
+    those of the notes that say why the predictions may be wrong.
     """
 
     result: Result
@@ -53,6 +46,7 @@ class Prediction:
     population: pd.Series | None
     dropped: Mapping[str, str]
     notes: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
 
     @property
     def subjects(self) -> pd.Index:
@@ -121,17 +115,6 @@ class Prediction:
         return pd.DataFrame(columns)
 
 
-def read_new(result: Result, files: Sequence[tuple[str, bytes]], hints: Hints) -> Curves:
-    """Read files with the column roles of the training data, where those fit."""
-    lasting = {key: value for key, value in result.dataset.hints.items() if key in _LASTING_HINTS}
-    try:
-        return read_files(files, Hints(**lasting).merged(hints.to_dict())).curves
-    except InputError as error:
-        if not lasting or isinstance(error, ReadingQuestion):
-            raise
-    return read_files(files, hints).curves
-
-
 def predict(
     result: Result,
     curves: Curves | None = None,
@@ -147,10 +130,14 @@ def predict(
         raise InputError(f"The level is {level}. Give a number between 0 and 1, such as 0.95.")
     settings = result.settings
     notes: list[str] = []
+    doubts: list[str] = []
     if curves is None:
         prepared, X, observed = result.prepared, result.X, result.y
     else:
-        curves, notes = _with_model_names(result, curves, rename or {})
+        curves, notes = with_model_names(result, curves, rename or {})
+        doubts = check_new(result, curves)
+        for doubt in doubts:
+            warn(doubt)
         preparation = _for_new_subjects(result, curves)
         observed = _observed(result, curves, preparation)
         # Scalars alone give no curve to prepare, so an empty one carries the subjects.
@@ -160,7 +147,12 @@ def predict(
         else:
             prepared = prepare(curves, preparation, settings.inputs)
         X = {name: _on_training_grid(result, name, prepared[name]) for name in settings.inputs}
-        notes += [*prepared.notes, *_grid_notes(result, prepared)]
+        doubts += _grid_notes(result, prepared)
+        if preparation.group_by != settings.preparation.group_by:
+            notes.append(
+                f"There is no {settings.preparation.group_by}, so each subject is a group."
+            )
+        notes += [*prepared.notes, *doubts]
     subjects, attributes = prepared.subjects, prepared.curves.attributes
     with hushed():  # the notes and the warnings of the prediction say it all
         curve_sets = (result.model.predict(X), *result.model.predict_interval(X, level))
@@ -179,6 +171,7 @@ def predict(
         populations(attributes, settings.preparation) if has_population else None,
         {} if curves is None else prepared.dropped,
         tuple(notes),
+        tuple(doubts),
     )
 
 
@@ -212,36 +205,15 @@ def unfamiliar(result: Result, X: Inputs) -> dict[str, str]:
     return warnings
 
 
-def _with_model_names(
-    result: Result, curves: Curves, rename: Mapping[str, str]
-) -> tuple[Curves, list[str]]:
-    """Wide files name a variable after the file, so `cases_new` is taken for `cases`."""
-    for name in rename:
-        if name not in curves:
-            raise unknown_name("variable", name, curves)
-    names, notes = {name: rename.get(name, name) for name in curves}, []
-    needed = [name for name in result.settings.inputs if name in result.prepared.curves]
-    for name in needed:
-        if name in names.values():
-            continue
-        spare = [new for new, known in names.items() if known not in result.dataset.curves]
-        alike = [new for new in spare if name.casefold() in new.casefold()]
-        alike = alike or (spare if len(needed) == len(curves) == 1 else [])
-        if len(alike) != 1:
-            raise InputError(
-                f"The model needs {name}, and the new data has only {listing(curves)}. Add that "
-                "variable, or give its column (or its wide file) that name."
-            )
-        names[alike[0]] = name
-        notes.append(f"{alike[0]} is taken to be {name}.")
-    return replace(curves, variables={names[name]: curves[name] for name in curves}), notes
-
-
 def _for_new_subjects(result: Result, curves: Curves) -> Preparation:
     preparation, clock = result.settings.preparation, result.prepared.clock
     if preparation.threshold and clock:
         threshold = replace(preparation.threshold, length=clock.length)
         preparation = replace(preparation, threshold=threshold)
+    if preparation.split:  # any year is a new subject
+        preparation = replace(preparation, start=None, end=None)
+    if preparation.group_by not in curves.attributes:
+        preparation = replace(preparation, group_by=None)
     members: set[str] = set()
     if preparation.group_by is not None:
         # A member left out of its group stays out, or the group's curve would be another.
@@ -255,7 +227,7 @@ def _placeholder(
     result: Result, curves: Curves, preparation: Preparation
 ) -> tuple[Curves, Preparation]:
     zeros = pd.DataFrame(0.0, curves.subjects, [0.0, 1.0])
-    bare = replace(preparation, steps={}, start=None, end=None, threshold=None)
+    bare = replace(preparation, steps={}, start=None, end=None, threshold=None, split=None)
     return replace(curves, variables={result.settings.response: zeros}), bare
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from rfq_core.cli import output
 from rfq_core.cli.destinations import check_destinations
 from rfq_core.cli.tidy import add_reading_options, hints_from
+from rfq_core.errors import InputError, hushed
 
 
 def register(subparsers: Any) -> None:
@@ -36,7 +37,8 @@ def register(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from rfq_core.analysis.predict import predict, read_new
+    from rfq_core.analysis.new_data import LaterDates, forecast_command, read_new
+    from rfq_core.analysis.predict import predict
     from rfq_core.data.reading import load_files
     from rfq_core.data.safe_csv import safe_csv
     from rfq_core.storage import saved
@@ -45,11 +47,15 @@ def run(args: argparse.Namespace) -> int:
     result = saved.load(args.saved)
     curves = read_new(result, load_files(args.files), hints_from(args))
     output.note(*curves.notes)
-    prediction = predict(result, curves, args.level, dict(args.rename or ()))
+    try:
+        with hushed():  # the doubts are printed below
+            prediction = predict(result, curves, args.level, dict(args.rename or ()))
+    except LaterDates as error:
+        raise InputError(f"{error}\n  {forecast_command(result, args.files)}") from None
     response = result.settings.response
     table = prediction.table(args.original_scale, args.mean)
     output.note(
-        *prediction.notes,
+        *(f"Warning: {note}" if note in prediction.doubts else note for note in prediction.notes),
         *(f"No prediction for {name}: {reason}." for name, reason in prediction.dropped.items()),
         *prediction.warnings.values(),
         f"The values are {result.label(response, args.original_scale or args.mean)}.",

@@ -77,7 +77,7 @@ def analyse(
     """
     if unknown := [name for name in arguments if name not in DEFAULTS]:
         raise TypeError(f"analyse() has no argument {unknown[0]!r}. See help(rfq_core.analyse).")
-    dataset = as_dataset(data)
+    dataset = as_dataset(data, response)
     if predictors is None:
         guess = suggest_settings(dataset, response)
         response, predictors = guess.response, guess.predictors

@@ -13,11 +13,14 @@ def as_list(data: Any) -> list[Any]:
     return list(data) if isinstance(data, list | tuple) else [data]
 
 
-def as_dataset(data: Any) -> Dataset:
+def as_dataset(data: Any, response: str | None = None) -> Dataset:
+    """A column that is named as the `response` is a measure, and no subject."""
     if isinstance(data, Curves):
         return Dataset.around(data)
     sources = as_list(data)
-    curves = read_curves(*sources)
+    curves = read_curves(*sources, response=response)
     if all(isinstance(source, str | os.PathLike) for source in sources):
-        return Dataset.from_files(curves, [Path(source).name for source in sources], Hints())
+        return Dataset.from_files(
+            curves, [Path(source).name for source in sources], Hints(response=response)
+        )
     return Dataset.around(curves)

@@ -5,14 +5,18 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from rfq_core import InputError, Threshold
+from rfq_core import FitWarning, InputError, Steps, Threshold
+from rfq_core.analysis.new_data import LaterDates, read_new, with_later_dates
 from rfq_core.analysis.predict import predict
 from rfq_core.analysis.run import run
 from rfq_core.analysis.what_if import what_if
+from rfq_core.cli import main
 from rfq_core.data.curves import Curves
+from rfq_core.data.reading import Hints
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.epidemic import simulate_epidemic
 from rfq_core.datasets.examples import EPIDEMIC_SETTINGS
+from rfq_core.storage import saved
 
 CURVES = simulate_epidemic(140, n_backlogs=0, random_state=3).curves
 CURVES.attributes["coast"] = np.where(np.arange(140) % 3, "inland", "shore")
@@ -44,7 +48,7 @@ def test_subjects_left_out_of_the_fit_are_predicted_within_their_intervals(resul
     prediction = predict(result, part(NEW), level=0.9)
     inside = (prediction.lower <= prediction.observed) & (prediction.observed <= prediction.upper)
     assert 0.85 < inside.to_numpy().mean() < 0.95
-    assert prediction.warnings == {}
+    assert (prediction.warnings, prediction.doubts) == ({}, ())
 
 
 def test_the_original_scale_is_in_counts(result):
@@ -75,8 +79,82 @@ def test_a_shorter_period_is_extrapolated_with_a_note_and_another_is_refused(res
     cases = CURVES["cases"].loc[NEW]
     assert "extrapolated" in predict(result, part(NEW, cases=cases.iloc[:, :180])).notes[-1]
     later = cases.set_axis(cases.columns + pd.Timedelta(days=400), axis=1)
-    with pytest.raises(InputError, match="not new periods"):
+    with pytest.raises(LaterDates):
         predict(result, part(NEW, cases=later))
+
+
+def weekly(table):
+    return table.T.resample("W").sum().T.iloc[:, :-1]
+
+
+def long_file(curves, subject=None):
+    table = pd.DataFrame({name: values.stack() for name, values in curves.items()})
+    table = table.rename_axis(["region", "date"]).join(curves.attributes["population"], "region")
+    return (table if subject is None else table.loc[subject]).to_csv().encode()
+
+
+def test_counts_over_another_period_are_refused_and_other_measures_warned_of(result):
+    with pytest.raises(InputError, match="7-fold"):
+        predict(result, part(NEW, cases=weekly(CURVES["cases"].loc[NEW])))
+    with pytest.warns(FitWarning, match="rainfall"):
+        prediction = predict(result, part(NEW, rainfall=weekly(CURVES["rainfall"].loc[NEW])))
+    assert set(prediction.doubts) <= set(prediction.notes)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda cases: cases.cumsum(axis=1),
+        lambda cases: pd.concat([cases[:1].cumsum(axis=1), cases[1:]]),
+        lambda cases: cases / 7.3,
+        lambda cases: weekly(cases).reindex(columns=cases.columns),
+    ],
+    ids=["running totals", "one running total", "rates", "weekly among blanks"],
+)
+def test_counts_in_another_form_are_warned_of(result, change):
+    with pytest.warns(FitWarning, match="^cases"):
+        assert predict(result, part(NEW, cases=change(CURVES["cases"].loc[NEW]))).doubts
+
+
+def test_daily_counts_are_refused_where_running_totals_were_differenced():
+    totals = part(CURVES.subjects[:30], cases=CURVES["cases"][:30].cumsum(axis=1))
+    settings = replace(QUICK, predictors=("cases",))
+    result = run(Dataset(totals, ""), settings.with_preparation(steps={"cases": Steps(daily=True)}))
+    assert predict(result, totals).doubts == ()
+    with pytest.raises(InputError, match="running totals"):
+        predict(result, part(NEW))
+
+
+@pytest.mark.parametrize("names", [("cases", "mobility", "rainfall"), tuple(CURVES)])
+def test_one_subject_needs_no_column_for_its_name(result, names):
+    file = ("mine.csv", long_file(part(NEW, names), NEW[3]))
+    prediction = predict(result, read_new(result, [file], Hints()))
+    assert_allclose(prediction.predicted, predict(result, part(NEW[3:4])).predicted)
+
+
+def test_the_command_line_warns_refuses_and_names_the_forecast(result, tmp_path, capsys):
+    saved.save(result, tmp_path / "fit.rfq")
+
+    def command(change):
+        curves = part(NEW[:2])
+        changed = replace(curves, variables={name: change(name, curves[name]) for name in curves})
+        (tmp_path / "new.csv").write_bytes(long_file(changed))
+        status = main(["predict", str(tmp_path / "fit.rfq"), str(tmp_path / "new.csv")])
+        return status, capsys.readouterr().err
+
+    status, said = command(lambda name, table: table.cumsum(axis=1) if name == "cases" else table)
+    assert (status, said.count("Warning: cases")) == (0, 1)
+    assert command(lambda name, table: weekly(table))[0] != 0
+    status, said = command(lambda name, table: table.shift(210, "D", axis=1))
+    assert status != 0
+    assert f"rfq forecast {tmp_path / 'new.csv'} --response deaths" in said
+
+
+def test_later_dates_continue_the_data_and_revise_it(result):
+    later = part(NEW, ["deaths"], deaths=CURVES["deaths"].loc[NEW].shift(209, "D", axis=1))
+    deaths = with_later_dates(result, later, ["later.csv"]).curves["deaths"]
+    assert_allclose(deaths.loc[NEW].iloc[:, 209:], later["deaths"])
+    assert_allclose(deaths.iloc[:, :209], CURVES["deaths"].iloc[:, :209])
 
 
 def test_variables_named_after_other_files_are_matched(result):

@@ -13,9 +13,10 @@ from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import LOADING, Workspace, kept, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.upload import Upload
-from rfq_core.dashboard.uploader import uploader
+from rfq_core.dashboard.uploader import list_files, uploader
 from rfq_core.data.reading import Hints, ReadingQuestion
 from rfq_core.data.templates import TEMPLATES
+from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.listing import listed, listing
 
@@ -41,7 +42,7 @@ def show_sources() -> None:
         _templates()
     if (upload := workspace().upload) and (upload.base or len(upload.files) > 1):
         with top:
-            _list_files(upload)
+            list_files(upload.names, lambda name: _add(Upload(()), [name]))
 
 
 def read(upload: Upload, amends: bool = False) -> None:
@@ -67,6 +68,13 @@ def _add(upload: Upload, in_place_of: Collection[str] = ()) -> None:
 def _loaded() -> Upload:
     space = workspace()
     return space.upload or Upload((), base=space.dataset)
+
+
+def amend(dataset: Dataset) -> None:
+    """Go on with other data and the same choices, once the user has let go of any fit."""
+    _dismiss()
+    kept()["request"] = Request(Upload((), base=dataset), amends=True)
+    kept()["arrived"] = Loaded(dataset, workspace().settings)
 
 
 def open_example(name: str) -> None:
@@ -96,21 +104,6 @@ def _uploader() -> None:
         value=len(space.dataset.curves) == 1,
         key=space.key("add"),
     )
-
-
-def _list_files(upload: Upload) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.caption("Loaded files", width="content")
-        for position, name in enumerate(upload.names):
-            st.button(
-                escape(name),
-                key=f"remove-{position}",
-                help="Remove this file, and keep the rest",
-                icon=":material/close:",
-                icon_position="right",
-                on_click=_add,
-                args=(Upload(()), [name]),
-            )
 
 
 def _examples() -> None:
@@ -178,7 +171,7 @@ def _take() -> None:
 
 
 def _rereads(request: Request) -> bool:
-    return request.upload.files == _loaded().files
+    return bool(request.upload.files) and request.upload.files == _loaded().files
 
 
 def _ask_about_namesakes(upload: Upload) -> None:

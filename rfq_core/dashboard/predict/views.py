@@ -53,6 +53,8 @@ def show_prediction(prediction: Prediction, controls: DeltaGenerator) -> None:
             on_click="ignore",
         )
     with st.container():
+        for doubt in prediction.doubts:
+            st.warning(escape(doubt), icon=":material/warning:")
         if subject in warnings:
             st.warning(escape(warnings[subject]), icon=":material/warning:")
     lazy_tabs(
@@ -73,7 +75,7 @@ def _show_curves(prediction: Prediction, subject: str, original: bool, mean: boo
     if has_terms:
         with columns[1]:
             show_result_chart(result, parts_chart(prediction, subject), "parts")
-    notes = list(prediction.notes)
+    notes = [note for note in prediction.notes if note not in prediction.doubts]
     if original and not mean and undone(result):
         notes.append(undone(result))
     if subject in result.subjects:
