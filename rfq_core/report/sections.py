@@ -30,6 +30,7 @@ from rfq_core.figures.style import Chart
 from rfq_core.figures.subject import reports_chart, subject_chart
 from rfq_core.figures.terms import path_chart, terms_table
 from rfq_core.listing import listed
+from rfq_core.report.methods import methods_paragraph
 from rfq_core.text import wording
 from rfq_core.text.answers import Answer, answers
 from rfq_core.text.cautions import choices_made
@@ -124,6 +125,7 @@ def outliers(result: Result) -> Iterator[Passage]:
 
 
 def model(result: Result) -> Iterator[Passage]:
+    yield Passage("Methods", methods_paragraph(result))
     fitted, chosen = result.model, result.settings.model
     terms = chosen.terms
     if not isinstance(terms, str):

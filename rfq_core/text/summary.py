@@ -37,26 +37,21 @@ def explained_reading(result: Result, score: HeldOut) -> str:
     """The share explained in subjects that the fit did not see, saying whom each figure covers."""
     everyone, n_flagged = score.everyone, score.everyone.n_subjects - score.unflagged.n_subjects
     who = "all" if everyone.n_subjects == len(result.subjects) else "a sample of"
-    lead = f"Held out in turn, {who} {wording.subjects(result, everyone.n_subjects)}"
+    lead = f"Over {who} {wording.subjects(result, everyone.n_subjects)}, held out, it"
     if not max(everyone.explained, score.unflagged.explained) > 0:
-        return f"{lead} are predicted no better than by the mean curve."
+        return f"{lead} predicts no better than the mean curve."
     what = "deviance" if score.measure == DEVIANCE else "variation"
+    (whole, within), rest = _shares(everyone), _shares(score.unflagged)
+    shares = f"{whole} of the {what}, and {within}"
+    if short_window(result):  # the whole share would only say that the subjects differ in size
+        shares, rest = f"{within} of the {what}", rest[1:]
+    aside = f" ({' and '.join(rest)} without the {n_flagged:,} flagged)" if n_flagged else ""
+    return f"{lead} explains {shares} beyond each one's own level{aside}."
 
-    def shares(scores: Scores, of: str = "", beyond: str = "") -> str:
-        whole, within = (
-            percent(share) if share > 0 else "none"
-            for share in (scores.explained, scores.explained_within)
-        )
-        # In a short window the whole share would only say that the subjects differ in size.
-        return (
-            f"{within}{of}{beyond}"
-            if short_window(result)
-            else f"{whole}{of}, and {within}{beyond}"
-        )
 
-    first = shares(everyone, f" of their {what} explained", " beyond each one's own level")
-    rest = f" Without the {n_flagged:,} flagged: {shares(score.unflagged)}." if n_flagged else ""
-    return f"{lead} have {first}.{rest}"
+def _shares(scores: Scores) -> list[str]:
+    shares = scores.explained, scores.explained_within
+    return [percent(share) if share > 0 else "none" for share in shares]
 
 
 def findings(result: Result) -> list[str]:
