@@ -11,7 +11,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rfq_core.dashboard.hint_labels import with_labels
-from rfq_core.dashboard.tab import POOL, recognise_tab, show_privacy
+from rfq_core.dashboard.tab import recognise_tab, show_privacy
 from rfq_core.dashboard.text import escape
 from rfq_core.errors import InputError
 from rfq_core.parallel import single_thread
@@ -56,7 +56,7 @@ def run_current_page() -> None:
     current = _register_pages()
     token = _navigated.set(True)
     try:
-        with guard(), POOL.pages.drawing(), single_thread():
+        with guard(), single_thread():
             recognise_tab()
             current.run()
     finally:
