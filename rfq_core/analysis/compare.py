@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import combinations
 from time import thread_time
 from typing import Any
 
@@ -33,6 +34,8 @@ from rfq_core.model.registry import BASELINES, METHODS, method_label
 from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.progress import Progress, silent
 from rfq_core.robust.scores import trimmed_mean
+
+_SAME_ERRORS = 1e-6  # relative, for every subject
 
 
 def comparable_methods() -> list[str]:
@@ -143,9 +146,18 @@ class Comparison:
         return f"{len(self.by_subject):,} {self.settings.subject_noun} in {self.folds} folds{kept}"
 
     @cached_property
+    def same_as(self) -> dict[str, str]:
+        """The candidates that came to an earlier one's very fit, each with that one's label."""
+        errors, found = self.by_subject, dict[str, str]()
+        for earlier, later in combinations(errors, 2):
+            if np.allclose(errors[earlier], errors[later], rtol=_SAME_ERRORS, atol=0):
+                found.setdefault(later, earlier)
+        return found
+
+    @cached_property
     def tied(self) -> list[str]:
-        """The best label by trimmed error, then those that cannot be told from it."""
-        return tied_with_best(self.by_subject, self.groups)
+        """The best label by trimmed error, then the other fits that cannot be told from it."""
+        return tied_with_best(self._distinct, self.groups)
 
     @property
     def best(self) -> str:
@@ -153,12 +165,33 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
-        return verdict(self.by_subject, self.tied)
+        twins = [label for label, first in self.same_as.items() if first == self.best]
+        return verdict(self._distinct, self.tied, twins)
+
+    @property
+    def _distinct(self) -> pd.DataFrame:
+        return self.by_subject.drop(columns=list(self.same_as))
+
+    def among(self, candidates: Sequence[Candidate]) -> "Comparison | None":
+        """The comparison of these candidates alone; None if none of them has a result."""
+        kept = tuple(candidate for candidate in self.candidates if candidate in candidates)
+        labels = [candidate.label for candidate in kept]
+        if not (scored := [label for label in labels if label in self.by_subject]):
+            return None
+        return replace(
+            self,
+            candidates=kept,
+            by_subject=self.by_subject[scored],
+            by_time=self.by_time[scored],
+            seconds={label: self.seconds[label] for label in scored},
+            failures={label: why for label, why in self.failures.items() if label in labels},
+        )
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row a candidate, the best first and the failed last."""
         status = dict.fromkeys(self.tied, "tied with the best") | {self.best: "best"}
+        status |= {label: f"the same fit as {first}" for label, first in self.same_as.items()}
         status |= {label: f"failed: {reason}" for label, reason in self.failures.items()}
         columns = {
             "mean error": self.by_subject.mean(),
@@ -168,7 +201,9 @@ class Comparison:
         }
         labels = pd.Index([candidate.label for candidate in self.candidates], name="method")
         table = pd.DataFrame(columns, labels).fillna({"status": ""})
-        return table.sort_values("trimmed error", kind="stable")
+        # A twin's error may differ in its last digits, and it stands after the fit that it repeats.
+        ranks = table["trimmed error"][[self.same_as.get(label, label) for label in labels]]
+        return table.iloc[np.argsort(ranks.to_numpy(), kind="stable")]
 
     def adopt(self, label: str) -> Settings | None:
         """The settings that fit this candidate; None for the mean curve and the comparators."""

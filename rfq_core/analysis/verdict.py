@@ -1,5 +1,7 @@
 """Who wins a comparison, if anyone does."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from rfq_core.arrays import Indices
@@ -11,8 +13,17 @@ def tied_with_best(by_subject: pd.DataFrame, groups: Indices | None = None) -> l
     return list(by_subject.columns[best_models(by_subject.to_numpy().T, groups)])
 
 
-def verdict(by_subject: pd.DataFrame, tied: list[str]) -> str:
-    """One line. It also says when the plain mean error would choose otherwise."""
+def verdict(by_subject: pd.DataFrame, tied: list[str], twins: Sequence[str] = ()) -> str:
+    """One line. `twins` are other names of the best fit, and have no column."""
+    names = " and ".join(f"“{label}”" for label in twins)
+    if twins and by_subject.shape[1] == 1:
+        return f"“{tied[0]}” and {names} came to the same fit, so there is nothing to rank."
+    line = _ranking(by_subject, tied)
+    return f"{line} {names} came to the same fit as “{tied[0]}”." if twins else line
+
+
+def _ranking(by_subject: pd.DataFrame, tied: list[str]) -> str:
+    """It also says when the plain mean error would choose otherwise."""
     trimmed, means = by_subject.apply(trimmed_mean), by_subject.mean()
     best = tied[0]
     lowest = f"trimmed error {trimmed[best]:.3g}"

@@ -13,6 +13,7 @@ from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.text import escape
 from rfq_core.figures.drawn import drawn_numbers
 from rfq_core.figures.style import Chart
+from rfq_core.listing import abridged
 from rfq_core.report.tables import csv_bytes
 
 _SCRIPT = Path(__file__).with_name("chart_export.js").read_text("utf-8")
@@ -43,7 +44,7 @@ def framed(chart: Chart, name: str, leads_to: Link | None) -> Iterator[None]:
 
 def _offer_downloads(chart: Chart, name: str) -> None:
     """The browser makes the pictures from the figure as it stands, with its zoom and camera."""
-    stem = "-".join(re.findall(r"\w+", chart.title.lower())[:8])[:80] or "figure"
+    stem = abridged("-".join(re.findall(r"\w+", chart.title.lower())), 80, "") or "figure"
     layout = chart.standalone_layout()
     least = _LEAST_3D_HEIGHT if chart.is_3d else _LEAST_HEIGHT
     layout["height"] += max(0, least - chart.height)

@@ -56,6 +56,34 @@ function followCamera(chart) {
   element.addEventListener("mousedown", settle, { capture: true });
 }
 
+// A slider keeps its place when the same slices are drawn in another way, flat or in 3-D.
+const slidTo = (window.rfqSlidTo ??= new Map());
+
+function sliderName(data, slider) {
+  const labels = slider.steps.map((step) => step.label);
+  return JSON.stringify([data.subject, slider.currentvalue.prefix, labels]);
+}
+
+function openAtLastSlice(figure, data) {
+  const slider = figure.layout.sliders?.[0];
+  const active = slider && slidTo.get(sliderName(data, slider));
+  if (!figure.frames?.[active]) return;
+  slider.active = active;
+  figure.frames[active].data.forEach((slice, place) => Object.assign(figure.data[place], slice));
+}
+
+function slidElsewhere(element, data) {
+  const slider = element.layout?.sliders?.[0];
+  return slider && (slidTo.get(sliderName(data, slider)) ?? slider.active) !== slider.active;
+}
+
+function followSlider(element, data) {
+  element.removeAllListeners("plotly_sliderchange");
+  element.on("plotly_sliderchange", ({ slider, interaction }) => {
+    if (interaction) slidTo.set(sliderName(data, slider), slider.active);
+  });
+}
+
 function shows(chart, data) {
   return chart.state?.endsWith(data.figure);
 }
@@ -77,9 +105,10 @@ async function draw(chart, holder, data) {
   const state = [width, height, color, data.figure].join();
   if (!width) return;
   if (element.parentNode !== holder) holder.replaceChildren(element);
-  if (state === chart.state) return;
+  if (state === chart.state && !slidElsewhere(element, data)) return;
 
   const figure = JSON.parse(data.figure);
+  openAtLastSlice(figure, data);
   const font = { color, family: fontFamily };
   const layout = Object.assign(figure.layout, { width, height, font });
   for (const name of scenesOf(layout)) {
@@ -96,6 +125,7 @@ async function draw(chart, holder, data) {
     await Plotly.newPlot(element, drawn);
     element.on("plotly_click", ({ points }) => chart.tell(points[0].customdata));
   }
+  followSlider(element, data);
   chart.state = state;
 }
 

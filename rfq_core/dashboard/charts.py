@@ -54,6 +54,7 @@ def show_chart(
     )
     data = {
         "name": name,
+        "subject": [workspace().serial, chart.title],
         "figure": chart.as_json,
         "scene": chart.is_3d,
         "height": chart.height,

@@ -6,12 +6,20 @@ from functools import partial
 
 import streamlit as st
 
-from rfq_core.analysis.compare import Comparison, candidates_for, comparable_methods, compare
+from rfq_core.analysis.compare import (
+    Candidate,
+    Comparison,
+    candidates_for,
+    comparable_methods,
+    compare,
+)
+from rfq_core.analysis.cross_validation import FOLDS
 from rfq_core.analysis.folds import repeat_notes
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.heading import about
+from rfq_core.dashboard.kept_widgets import kept_widget
 from rfq_core.dashboard.model.controls import show_groups
 from rfq_core.dashboard.navigation import go_to
 from rfq_core.dashboard.state import COMPARING, analysis_key, data_choices, workspace
@@ -43,7 +51,9 @@ def run_comparison() -> Comparison | None:
         last = space.comparisons.get(choices)
         same_folds = last is not None and last.folds == folds
         if last is not None and same_folds and set(candidates) <= set(last.candidates):
-            return last
+            if (chosen := last.among(candidates)) is None:
+                _show_failures(last, candidates)
+            return chosen
         comparison = background(
             COMPARING,
             (analysis_key(dataset, settings), candidates, folds),
@@ -53,31 +63,37 @@ def run_comparison() -> Comparison | None:
         )
     if comparison is not None:
         space.comparisons = {choices: comparison}
-    return comparison or last
+    return comparison or (last and last.among(candidates))
+
+
+def _show_failures(comparison: Comparison, candidates: Sequence[Candidate]) -> None:
+    for label in (candidate.label for candidate in candidates):
+        if (reason := comparison.failures.get(label)) is not None:
+            st.warning(escape(f"{label} could not be fitted. {reason}"))
 
 
 def _choose() -> tuple[list[str], int]:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        methods = st.pills(
+        methods = kept_widget(
+            st.pills,
             "Methods",
-            comparable_methods(),
+            options=comparable_methods(),
             default=comparable_methods(),
             selection_mode="multi",
             format_func=method_label,
             key="compare-methods",
-            persist_state="session",
             wrap=True,
             help="The mean curve ignores the predictors, and is the one to beat. Classical, τ and "
             "refined are each tried with and without interactions. The last three are the "
             "paper's comparators, after pffr, FDboost, and Luo and Qi; none of them is robust.",
         )
-        folds = st.number_input(
+        folds = kept_widget(
+            st.number_input,
             "Folds",
-            2,
-            20,
-            5,
+            min_value=2,
+            max_value=20,
+            default=FOLDS,
             key="compare-folds",
-            persist_state="session",
             width=130,
             help="The subjects are split into this many groups, and each is predicted from the "
             "others. Everything is learned anew each time.",
@@ -120,8 +136,7 @@ def _ranking(comparison: Comparison) -> None:
         height="content",
         column_config={name: number() for name in comparison.table.select_dtypes("number")},
     )
-    for label, reason in comparison.failures.items():
-        st.warning(escape(f"{label} could not be fitted. {reason}"))
+    _show_failures(comparison, comparison.candidates)
 
 
 def _detail(comparison: Comparison, draw: Callable[[Comparison, Sequence[str]], Chart]) -> None:

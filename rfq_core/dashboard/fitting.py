@@ -121,7 +121,9 @@ def require_result() -> Result:
     running = _take_news(space)
     if space.result is not None:
         with heading:
-            show_heading(space, partial(_show_progress, space) if running else None, fit_counts)
+            show_heading(
+                space, partial(_show_progress, space) if running else None, fit_counts, fit
+            )
     with notices:
         if not running:
             _offer_fit(space)

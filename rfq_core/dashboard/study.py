@@ -8,10 +8,12 @@ import streamlit as st
 
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.charts import show_chart
-from rfq_core.dashboard.study_notes import MEASURES, TABLE, reason_for_difference
+from rfq_core.dashboard.kept_widgets import kept_widget
+from rfq_core.dashboard.state import kept
+from rfq_core.dashboard.study_notes import COLUMNS, MEASURES, TABLE, TOO_FEW, reason_for_difference
 from rfq_core.figures.study import MEASURE_LABELS, study_chart
 from rfq_core.progress import Progress
-from rfq_core.study.montecarlo.agreement import beside_paper
+from rfq_core.study.montecarlo.agreement import FEWEST_REPLICATIONS, beside_paper
 from rfq_core.study.montecarlo.design import METHODS, MODELS, Design
 from rfq_core.study.montecarlo.runner import run_study
 from rfq_core.study.montecarlo.tables import packaged_cells, read_tables, summarise, table_files
@@ -23,7 +25,6 @@ _MODEL_LABELS = {
     "true": "The true terms",
     "selected": "Selected terms",
 }
-_KEPT: dict[str, Any] = {"persist_state": "session"}
 
 
 def choose_study() -> pd.DataFrame | None:
@@ -33,14 +34,14 @@ def choose_study() -> pd.DataFrame | None:
         "Run a small one": _live,
         "Open your own": _uploaded,
     }
-    source = st.segmented_control(
+    source = kept_widget(
+        st.segmented_control,
         "Study",
-        list(sources),
+        options=list(sources),
         default=next(iter(sources)),
         required=True,
         key="study-source",
         label_visibility="collapsed",
-        **_KEPT,
     )
     return sources[source]()
 
@@ -57,18 +58,25 @@ def _live() -> pd.DataFrame | None:
     noise = _several(row, "Noise", paper.noise, [0.5], "{:g}".format)
     shares = _several(row, "Outliers", (*paper.contamination, 0.2), [0.0, 0.1], "{:.0%}".format)
     methods = _several(row, "Methods", METHODS, ["classical", "tau"], method_label)
-    count = row.number_input("Replications", 1, 25, 5, width=140, key="study-replications", **_KEPT)
-    design = Design(sizes, shares, noise, methods, count)
-    return background(
-        "study", design, partial(_run, design), label="Running", button="Run the study"
+    count = kept_widget(
+        partial(row.number_input, min_value=1, max_value=25, width=140),
+        "Replications",
+        key="study-replications",
+        default=FEWEST_REPLICATIONS,
     )
+    design = Design(sizes, shares, noise, methods, count)
+    last_design, cells = kept().get("study-run", (None, None))
+    if design != last_design:
+        work = partial(_run, design)
+        cells = background("study", design, work, label="Running", button="Run the study")
+    if cells is not None:
+        kept()["study-run"] = design, cells
+    return cells
 
 
 def _several(place: Any, label: str, options: Any, default: Any, name: Any) -> tuple[Any, ...]:
-    key = f"study-live-{label}"
-    chosen = place.pills(
-        label, options, selection_mode="multi", default=default, format_func=name, key=key, **_KEPT
-    )
+    pills = partial(place.pills, options=options, selection_mode="multi", format_func=name)
+    chosen = kept_widget(pills, label, key=f"study-live-{label}", default=default)
     return tuple(option for option in options if option in chosen)
 
 
@@ -84,8 +92,8 @@ def _uploaded() -> pd.DataFrame | None:
         max_upload_size=5,
     )
     if files:
-        st.session_state["study-opened"] = read_tables((f.name, f.getvalue()) for f in files)
-    return st.session_state.get("study-opened")
+        kept()["study-opened"] = read_tables((f.name, f.getvalue()) for f in files)
+    return kept().get("study-opened")
 
 
 def show_study(cells: pd.DataFrame) -> None:
@@ -109,6 +117,8 @@ def show_study(cells: pd.DataFrame) -> None:
         shown = shown[shown[column] == place.selectbox(label, options, index, format_func=name)]
     st.markdown(MEASURES[shown["measure"].iloc[0]])
     show_chart(study_chart(shown), key="study-chart")
+    if (shown["paper"].notna() & ~shown["judged"]).any():
+        st.info(TOO_FEW)
     _figures(shown)
     st.caption(TABLE)
     with st.container(horizontal=True):
@@ -117,6 +127,7 @@ def show_study(cells: pd.DataFrame) -> None:
                 st.download_button(
                     file_name, text, file_name, "text/csv", icon=":material/download:"
                 )
+        st.popover("What their columns mean", type="tertiary").markdown(COLUMNS)
 
 
 def _figures(shown: pd.DataFrame) -> None:
@@ -130,6 +141,7 @@ def _figures(shown: pd.DataFrame) -> None:
             "Paper's MAD": shown["paper_mad"],
             "Agrees": shown["differs"]
             .map({True: "no", False: "yes"})
+            .where(shown["judged"], "too few to say")
             .where(shown["paper"].notna(), "–"),
             "Why not": [
                 reason_for_difference(cell) if cell["differs"] else ""

@@ -5,7 +5,7 @@ The evidence for each reason is in docs/reproduction.md.
 
 import pandas as pd
 
-from rfq_core.study.montecarlo.agreement import STANDARD_ERRORS
+from rfq_core.study.montecarlo.agreement import FEWEST_REPLICATIONS, STANDARD_ERRORS
 
 MEASURES = {
     "mspe": "Each method is fitted to simulated subjects, some of them outliers, and then predicts "
@@ -24,6 +24,32 @@ TABLE = (
     "The paper has 250 replications a cell, and no refined estimator. Splines and boosting fit "
     "main effects only."
 )
+TOO_FEW = (
+    "There are too few replications to say whether these figures agree with the paper's. "
+    f"That takes at least {FEWEST_REPLICATIONS}."
+)
+COLUMNS = """A row is one setting. Its first columns are:
+
+| Column | Meaning |
+|---|---|
+| `noise` | The standard deviation of the error |
+| `contamination` | The share of outliers |
+| `n` | The number of subjects |
+| `replications`, `failed` | Simulated samples, and fits that failed on them |
+
+The others are named *measure_model_method*, such as `mspe_selected_tau`, and hold the median over
+the replications. With `_mad` they hold its median absolute deviation, and with `_failed` the fits
+that failed. The models are `main` effects only, `full` (all terms), `true` and `selected` terms.
+
+| Measure | Meaning |
+|---|---|
+| `risee` | The surfaces' squared error, relative to their size |
+| `risee_recentred` | The same, with the truth taken about the fit's own centre curves |
+| `ad`, `ad_across` | The share of normality tests passed, within and across replications |
+| `mspe` | The mean squared error on clean new subjects |
+| `exact_terms` | The share of replications that select exactly the true terms |
+| `auc`, `auc_plain` | How well outliers are ranked, by our score and by the paper's plain depth |
+"""
 _IF_BETTER = {
     "tau": "Ours has an intercept and a robust start, and may take more components.",
     "classical": "Ours has an intercept, which the paper leaves out, and may take more components.",

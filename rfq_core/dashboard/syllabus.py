@@ -89,10 +89,10 @@ LESSONS = {
         "3 · Influence",
         "Add one subject, and push its response away from where it belongs. The classical "
         "estimate follows without bound. The robust one lets go once the subject stops being "
-        "plausible, and after that the distance makes no difference. **Move the subject, then "
-        "give it an unusual predictor as a lever.**",
+        "plausible, and after that the distance makes no difference. **Move the subject to 1 and "
+        "beyond, then give it an unusual predictor as a lever.**",
         (
-            Control("distance", "Distance moved", _numbers(*DISTANCES), 10),
+            Control("distance", "Distance moved", _numbers(*DISTANCES), 0.2),
             Control("x1", "Its X1", {"ordinary": "Ordinary", "large": "Tripled"}, "ordinary"),
         ),
         lambda distance, x1: charts.influence_chart(distance, x1 == "large"),

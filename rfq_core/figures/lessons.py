@@ -26,6 +26,7 @@ from rfq_core.text.labels import method_label
 
 _HEIGHT = 340
 _DRAWN = 30
+_CLOSE = 1
 _SURFACE_AXES = ("s, time of X1", "t, time of Y")
 
 
@@ -53,6 +54,15 @@ def bump_chart(position: float, partner_size: float) -> Chart:
         "Read each surface upwards along the green line, where orange is positive and grey is "
         "zero: that profile is what the bump in X2 adds to Y.",
         "How a bump in a predictor reaches the response",
+        numbers=lambda: pd.DataFrame(
+            {
+                "time": grid,
+                "bump in X2": shown.bump,
+                "bump in X1": shown.partner,
+                "added to Y through β alone": shown.alone,
+                "added to Y through β and γ": shown.together,
+            }
+        ),
     )
 
 
@@ -78,6 +88,10 @@ def contest_chart(share: float, kind: str, size: float) -> Chart:
         "Each surface is β(s, t) of X1 on the truth's colour scale, and its title gives its "
         "squared error as a share of the truth's own size.",
         "Least squares and the τ-estimator on the same sample",
+        numbers=lambda: pd.DataFrame(
+            {f"β, {title}": values.ravel() for title, values in surfaces.items()},
+            pd.MultiIndex.from_product([data.grid, data.grid], names=_SURFACE_AXES),
+        ).reset_index(),
     )
 
 
@@ -86,34 +100,38 @@ def influence_chart(distance: float, leverage: bool) -> Chart:
     grid = shown.grid
     figure = _panels(
         ("One subject moves away", "time", "Y"),
-        ("The estimate follows, or does not", "distance moved", "n × change in β"),
+        ("Close by: the robust fit lets go", "distance moved", "n × change in β"),
+        ("Far away: least squares follows on", "distance moved", ""),
     )
     figure.add_traces(many_curves(_subjects(shown.others[:_DRAWN], grid), "some others"), 1, 1)
     dotted = {"color": GREEN, "width": 3, "dash": "dot"}
     figure.add_trace(line(grid, shown.true_response, "its true curve", line=dotted), 1, 1)
     solid = {"color": PURPLE, "width": 3}
     figure.add_trace(line(grid, shown.true_response + distance, "moved", line=solid), 1, 1)
-    figure.add_traces(_method_lines(shown.curves), 1, 2)
-    figure.add_vline(distance, line={"color": PURPLE, "width": 2}, row=1, col=2)
-    figure.update_yaxes(range=[-9, max(lessons.DISTANCES) + 7], col=1)
-    figure.update_yaxes(rangemode="tozero", col=2)
+    for column, curves in ((2, shown.curves.loc[:_CLOSE]), (3, shown.curves)):
+        lines = [trace.update(showlegend=column == 2) for trace in _method_lines(curves)]
+        figure.add_traces(lines, 1, column).update_yaxes(rangemode="tozero", col=column)
+        if distance <= curves.index[-1]:
+            figure.add_vline(distance, line={"color": PURPLE, "width": 2}, row=1, col=column)
     return Chart(
         figure,
-        "The right panel shows how far one added subject pulls the estimated surfaces, and its "
-        "upright line marks the subject drawn on the left.",
+        "The lines show how far one added subject pulls the estimated surfaces, on two scales. "
+        "The upright line marks the subject drawn on the left.",
         "How far one subject can pull a fit",
+        numbers=lambda: _by_method(shown.curves, "distance moved", "n × change in β"),
     )
 
 
 def breakdown_chart(kind: str) -> Chart:
     figure = new_figure("share of outliers", "squared error against the truth", height=_HEIGHT)
-    figure.add_traces(_method_lines(lessons.breakdown(kind)))
+    figure.add_traces(_method_lines(errors := lessons.breakdown(kind)))
     figure.update_xaxes(tickformat=".0%", dtick=0.1).update_yaxes(type="log", dtick=1)
     return Chart(
         figure,
         "Each point is one fit, judged on clean new subjects against their true curves: a method "
         "has broken down where its line leaps (the scale is logarithmic).",
         "How many outliers each method can bear",
+        numbers=lambda: _by_method(errors, "share of outliers", "squared error against the truth"),
     )
 
 
@@ -148,6 +166,12 @@ def trade_off_chart(k_x: int, noise: float) -> Chart:
         f"The RBIC is lowest with {parts['rbic'].idxmin()} components, and the upright line marks "
         f"the {k_x} with which this estimate of X1's β(s, t) was made.",
         "What the RBIC trades off",
+        numbers=lambda: (
+            parts.rename(columns={"rbic": "RBIC"})
+            .add_suffix(", above its lowest value")
+            .assign(**{"squared error against the truth": errors})
+            .reset_index(names="components")
+        ),
     )
 
 
@@ -184,6 +208,11 @@ def _method_lines(table: pd.DataFrame) -> list[go.Scatter]:
         )
         for method, symbol in zip(table, ("square", "circle", "diamond"), strict=False)
     ]
+
+
+def _by_method(table: pd.DataFrame, rows: str, measure: str) -> pd.DataFrame:
+    named = table.rename(columns=lambda method: f"{method_label(method)}: {measure}")
+    return named.reset_index(names=rows)
 
 
 def _subjects(curves: Array, grid: Array) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from rfq_core.figures.style import BLUE, ORANGE, Chart, styled
+from rfq_core.study.montecarlo.agreement import FEWEST_REPLICATIONS
 from rfq_core.study.montecarlo.design import METHODS
 from rfq_core.text.labels import method_label
 
@@ -13,6 +14,15 @@ MEASURE_LABELS = {
     "mspe": "Prediction error (MSPE)",
     "risee": "Error of the surfaces (RISEE)",
     "auc": "Finding outliers (AUC)",
+}
+_HEADERS = {
+    "contamination": "share of outliers",
+    "method": "method",
+    "value": "median {} in this study",
+    "mad": "its median absolute deviation",
+    "replications": "replications",
+    "paper": "median {} in the paper",
+    "paper_mad": "the paper's median absolute deviation",
 }
 
 
@@ -47,17 +57,21 @@ def study_chart(cells: pd.DataFrame) -> Chart:
         figure.update_xaxes(minorloglabels="complete")
     return Chart(
         figure,
-        "Each mark is a median over simulated samples, and each bar reaches two standard errors "
-        f"of ours to either side; {better}.",
+        f"Each mark is a median over simulated samples; {better}. From {FEWEST_REPLICATIONS} "
+        "replications on, a bar reaches two standard errors of ours to either side.",
         f"{MEASURE_LABELS[measure]}, beside the paper's",
         "{n} subjects, noise {noise:g}, the {model} model".format_map(cells.iloc[0]),
         f"Simulated data, {cells['replications'].max():,} replications a cell.",
+        numbers=lambda: cells.assign(method=cells["method"].map(method_label))[
+            list(_HEADERS)
+        ].rename(columns=lambda column: _HEADERS[column].format(measure.upper())),
     )
 
 
 def _points(panel: pd.DataFrame, legend: bool) -> list[go.Scatter]:
     rows = np.arange(len(panel))
-    reach = 2 * panel["mad"] * np.sqrt(np.pi / 2 / (panel["replications"] - panel["failed"]))
+    count = panel["replications"] - panel["failed"]
+    reach = (2 * panel["mad"] * np.sqrt(np.pi / 2 / count)).where(count >= FEWEST_REPLICATIONS, 0)
     # A logarithmic axis has no place for a bar that passes zero.
     bars = {"array": reach, "arrayminus": np.minimum(reach, 0.9 * panel["value"]), "width": 0}
     return [

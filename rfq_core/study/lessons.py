@@ -3,7 +3,6 @@
 Each is a pure function of its controls and is cached, so treat what it returns as read-only.
 """
 
-import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -13,15 +12,17 @@ import pandas as pd
 from rfq_core.arrays import Array
 from rfq_core.datasets.simulation import Simulation, simulate
 from rfq_core.datasets.truth import Truth
-from rfq_core.errors import FitWarning
+from rfq_core.errors import hushed
 from rfq_core.model.estimator import FunctionOnFunctionRegression
+from rfq_core.model.fit import Components
 from rfq_core.model.registry import method_named
 from rfq_core.model.truncated.rbic import rbic
+from rfq_core.robust.tau import reweight
 from rfq_core.study.metrics import mspe, risee_by_predictor
 
 N_SUBJECTS = 100
 SHOWN = "X1"
-DISTANCES = (0, 1, 2, 3, 5, 10, 20)
+DISTANCES = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 2, 3, 5, 10, 20)
 SHARES = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)
 COMPONENT_COUNTS = (1, 2, 3, 4, 5, 6, 7, 8)
 PARTNER_AT = 0.3
@@ -101,7 +102,8 @@ class Influence:
 def influence(leverage: bool) -> Influence:
     """n times the L² change in all surfaces as one added subject's response is moved up.
 
-    With `leverage`, that subject's shown predictor is also three times as large.
+    With `leverage`, that subject's shown predictor is also three times as large. The components
+    stay those of the others, since finding them anew would change the surfaces more than it does.
     """
     data = _sample()
     added = {name: curves[:1] for name, curves in data.X_test.items()}
@@ -109,18 +111,28 @@ def influence(leverage: bool) -> Influence:
         added[SHOWN] = 3 * added[SHOWN]
     true_response = data.truth.predict(added)
     observed = true_response + (data.y_test_observed - data.y_test)[:1]
-    X = {name: np.vstack([data.X[name], added[name]]) for name in data.X}
-    weights = data.truth.weights
+    model, weights = _fit("tau", data.X, data.y), data.truth.weights
+    response = model.response_components_
+    assert response is not None
 
-    def surfaces(model: FunctionOnFunctionRegression) -> Array:
-        return np.array([model.coefficient_surface(name) for name in X])
+    def scores(curves: Array, components: Components) -> Array:
+        return (curves - components.centre) * weights @ components.functions
+
+    blocks = [scores(np.vstack([data.X[n], added[n]]), c) for n, c in model.components_.items()]
+    design = np.column_stack([np.ones(N_SUBJECTS + 1), *blocks])
+
+    def slopes(method: str, y: Array) -> Array:
+        """The components are orthonormal, so these have the norm of the surfaces."""
+        columns, targets = design[: len(y)], scores(y, response)
+        if method == "classical":
+            return np.linalg.lstsq(columns, targets)[0][1:]
+        others = np.arange(len(y))[None] < N_SUBJECTS
+        return reweight(columns, targets, [_K_Y], others, tolerance=1e-8)[0].coefficients[1:]
 
     curves = {}
     for method in ("classical", "tau"):
-        before = surfaces(_fit(method, data.X, data.y))
-        after = [surfaces(_fit(method, X, np.vstack([data.y, observed + d]))) for d in DISTANCES]
-        squares = (np.array(after) - before) ** 2 @ weights @ weights
-        curves[method] = N_SUBJECTS * np.sqrt(squares.sum(axis=1))
+        after = np.array([slopes(method, np.vstack([data.y, observed + d])) for d in DISTANCES])
+        curves[method] = N_SUBJECTS * np.linalg.norm(after - slopes(method, data.y), axis=(1, 2))
     return Influence(data.grid, data.y, true_response[0], pd.DataFrame(curves, DISTANCES))
 
 
@@ -186,7 +198,7 @@ def _fit(
     model = FunctionOnFunctionRegression(method, "main")
     if method_named(method).criterion:
         model.set_params(k_y=_K_Y, k_x=k_x, n_basis=12)
-    with warnings.catch_warnings(action="ignore", category=FitWarning):
+    with hushed():
         return model.fit(X, y)
 
 

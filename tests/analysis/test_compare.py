@@ -130,3 +130,12 @@ def test_the_verdict_admits_a_tie_and_a_clear_win():
     errors.loc[0, "one"] = 1e4
     errors["other"] *= 1.5
     assert verdict(errors, tied_with_best(errors)).endswith("“other” leads.")
+
+
+def test_one_fit_under_two_names_is_no_tie_and_candidates_can_be_set_aside(dataset):
+    twin = replace(CLASSICAL, label="twin")
+    comparison = compare(dataset, SETTINGS, [MEAN, CLASSICAL, twin], folds=2)
+    assert (comparison.tied, comparison.same_as) == (["classical"], {"twin": "classical"})
+    assert list(comparison.table.index) == ["classical", "twin", "mean"]
+    fewer = comparison.among([twin, MEAN])
+    assert (fewer.tied, list(fewer.table.index)) == (["twin"], ["twin", "mean"])

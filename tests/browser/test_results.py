@@ -56,6 +56,12 @@ def test_the_slider_changes_the_slice_and_keeps_the_camera(visit, saved):
     visitor.go("Report").go("Effects")
     assert chart.evaluate(SCENE)["eye"] == pytest.approx(moved["eye"], abs=0.1)
 
+    page.get_by_text("Fade what is uncertain").click()
+    visitor.settle()
+    assert chart.evaluate(SCENE)["height"] == moved["height"]
+    visitor.click("Heatmap", "radio")
+    expect(page.locator(".slider-label").first).to_contain_text(date)
+
 
 def test_a_click_opens_a_subject_and_an_offline_map_says_so(visit, saved):
     visitor = visit("data").upload(saved).go("Outliers").click("Maps", "tab")

@@ -14,6 +14,7 @@ from rfq_core.dashboard.state import Workspace
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation
 from rfq_core.datasets.dataset import Dataset
+from rfq_core.model.parameters import SETTINGS
 from rfq_core.model.settings import Settings
 from rfq_core.model.timed import choice
 from tests.known_panel import panel
@@ -46,6 +47,16 @@ def test_terms_by_hand_start_from_the_selected_ones(app):
     assert app.widget("multiselect", "Terms in the model").value == app.space.result.model.terms_
     app.enter("multiselect", "Terms in the model", [("cases",), ("cases", "cases")])
     assert app.press("Fit again").space.result.model.terms_ == [("cases",), ("cases", "cases")]
+
+
+def test_a_number_of_components_that_was_cut_down_shows_as_used(app):
+    app.enter("selectbox", "Predictor components", 20).press("Fit again")
+    assert app.widget("selectbox", "Predictor components").value == app.space.result.model.k_x_ < 20
+
+
+def test_a_method_that_takes_a_trend_has_its_control(app):
+    app.enter("button_group", "Method", "auto").enter("toggle", SETTINGS["trend"].label, True)
+    assert app.space.settings.model.trend is True
 
 
 def test_each_view_draws(app):
@@ -87,6 +98,9 @@ def test_one_click_adopts_a_compared_model(open_page):
     assert "Classical" in app.success[0].value
     for tab in ("Over time", "By subject"):
         assert len(app.open_tab("compare-view", tab).figures()[0]["data"]) == 2
+    app.open_tab("compare-view", "Ranking").enter("button_group", "Methods", ["mean"])
+    assert list(app.dataframe[0].value.index) == ["Mean curve"]
+    app.enter("button_group", "Methods", ["mean", "classical"])
     model = app.press("Classical, main effects").go("model").space.result.settings.model
     assert (model.method, model.terms) == ("classical", "main")
     assert app.go("compare").success

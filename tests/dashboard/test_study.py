@@ -21,6 +21,11 @@ def test_a_small_study_runs_live(open_page):
     table = app.press("Run the study").table[0].value
     assert table["Method"].tolist() == ["Penalised splines"] * 2
     assert table["This study"][1] > 3 * table["This study"][0]
+    assert set(table["Agrees"]) == {"too few to say"}
+    assert set(table["Why not"]) == {""}
+
+    reloaded = open_page("study", desk=app.desk.key)
+    assert reloaded.table[0].value.equals(table)
 
 
 def test_uploaded_tables_are_shown_and_other_files_refused(open_page):

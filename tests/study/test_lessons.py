@@ -25,6 +25,13 @@ def test_only_the_classical_influence_is_unbounded():
     assert curves["tau"].max() < curves.loc[20, "classical"] / 10
 
 
+@pytest.mark.parametrize("leverage", [False, True])
+def test_the_robust_fit_follows_at_first_and_then_lets_go(leverage):
+    robust = lessons.influence(leverage).curves["tau"]
+    assert 0 < robust.idxmax() < 1
+    assert robust.loc[1:].max() < robust.max() / 10
+
+
 def test_the_robust_methods_bear_a_fifth_and_none_bears_half():
     errors = lessons.breakdown("paper")
     assert (errors.loc[0.2, ["tau", "refined"]] < errors.loc[0.1, "classical"] / 20).all()

@@ -92,15 +92,27 @@ def show_setting(name: str) -> None:
             ends = {"min_value": least, "max_value": most}
             widget = st.number_input
             options = {key: number(end) for key, end in ends.items() if end is not None}
-    optional = "format_func" in options
+    optional, label = "format_func" in options, setting.label
+    if (used := _cut_down(name)) is not None:
+        value, label = used, f"{label} :orange[(cut from {value})]"
     bound(
         widget,
-        setting.label,
+        label,
         (value or "") if optional else value,
         lambda settings, new: settings.with_model(**{name: (new or None) if optional else new}),
+        key=setting.label,
         help=escape(setting.help),
         **options,
     )
+
+
+def _cut_down(name: str) -> int | None:
+    """The number of components in the fit on show, if the data allowed fewer than were asked."""
+    space = workspace()
+    if name not in ("k_x", "k_y") or space.result is None or not space.is_fitted:
+        return None
+    asked, used = getattr(space.settings.model, name), getattr(space.result.model, f"{name}_")
+    return used if asked and used and used < asked else None
 
 
 def show_groups(**options: Any) -> None:

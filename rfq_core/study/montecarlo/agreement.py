@@ -8,13 +8,16 @@ from rfq_core.study.montecarlo.tables import CELL, packaged_cells
 STANDARD_ERRORS = 3
 # A median of AUCs can have no spread at all, since most of them are exactly 1.
 AUC_SLACK = 0.005
+# With fewer, the MAD says too little of the spread for any difference to be judged.
+FEWEST_REPLICATIONS = 10
 
 
 def beside_paper(cells: pd.DataFrame) -> pd.DataFrame:
     """`cells` with the `paper`'s value and `paper_mad`, the Monte-Carlo `error`, and `differs`.
 
     A median of R values has the standard error √(π / 2R) · MAD. The paper gives no spread for
-    the AUC, so ours stands in. AD% is a share of 4R tests, with a binomial error.
+    the AUC, so ours stands in. AD% is a share of 4R tests, with a binomial error. A cell
+    is `judged` if the paper has it and ours has enough replications; no other `differs`.
     """
     published = packaged_cells("published")[[*CELL, "value", "mad", "replications"]]
     names = {"value": "paper", "mad": "paper_mad", "replications": "paper_replications"}
@@ -25,5 +28,8 @@ def beside_paper(cells: pd.DataFrame) -> pd.DataFrame:
     of_shares = both["paper"] * (1 - both["paper"]) * (1 / ours + 1 / theirs) / 4
     error = np.sqrt(of_medians.where(both["measure"] != "ad", of_shares))
     allowed = np.maximum(STANDARD_ERRORS * error, AUC_SLACK * (both["measure"] == "auc"))
-    differs = (both["value"] - both["paper"]).abs() > allowed
-    return both.assign(error=error, differs=differs).drop(columns="paper_replications")
+    judged = both["paper"].notna() & (ours >= FEWEST_REPLICATIONS)
+    differs = judged & ((both["value"] - both["paper"]).abs() > allowed)
+    return both.assign(error=error, judged=judged, differs=differs).drop(
+        columns="paper_replications"
+    )
