@@ -9,6 +9,8 @@ from rfq_core.model.registry import METHODS
 
 # Each flag sets one field of Steps to one value.
 STEP_FLAGS = {
+    "batches": ("batches", "spread", "spread each value over the gap before it (default: a guess)"),
+    "no_batches": ("batches", "gaps", "take no value to hold the counts of the gap before it"),
     "daily": ("daily", True, "turn running totals into their increases"),
     "clip_negative": ("negatives", "zero", "set negative values to 0"),
     "spread_negative": ("negatives", "spread", "take negative values off the earlier ones"),
@@ -19,6 +21,7 @@ STEP_FLAGS = {
     "weekly": ("weekly", True, "take totals from Monday to Sunday"),
     "log": ("transform", "log", "take log(1 + x)"),
     "sqrt": ("transform", "sqrt", "take the square root"),
+    "growth": ("growth", True, "take the change in log(1 + x) over a week"),
 }
 
 
@@ -64,7 +67,7 @@ def _add_subjects_and_times(parser: argparse.ArgumentParser) -> None:
     add("--exclude", nargs="+", action="extend", metavar="SUBJECT", help="leave these out")
     add("--group-by", metavar="ATTRIBUTE", help="merge the subjects that share this attribute")
     add("--combine", choices=("sum", "mean"), help="how a group is merged (default: sum)")
-    add("--population", metavar="ATTRIBUTE", help="for --per-100k (default: found by its name)")
+    add("--population", metavar="NAME", help="for --per-100k (default: found by its name)")
     add("--start", metavar="TIME", help="the window's first date (YYYY-MM-DD) or number")
     add("--end", metavar="TIME", help="its last")
     add(

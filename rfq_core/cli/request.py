@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,7 @@ from rfq_core.data.preparation import (
     looks_cumulative,
     suggest_split,
 )
-from rfq_core.data.preparation.pieces import SERIES
-from rfq_core.data.preparation.subjects import unknown_name
+from rfq_core.data.preparation.subjects import known_names, unknown_name
 from rfq_core.data.reading import read_curves
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
@@ -34,17 +34,19 @@ def requested(args: argparse.Namespace) -> tuple[Dataset, Settings]:
     dataset = Dataset.from_files(curves, [Path(file).name for file in args.files], hints)
     note(*curves.notes)
     response, predictors = _roles(args, dataset)
-    known = [*curves, *curves.attributes, *([SERIES] if args.split else [])]
-    for name in (response, *predictors):
-        if name not in known:
-            raise unknown_name("variable", name, known)
-    varying = [name for name in (response, *predictors) if name in curves]
     preparation = Preparation(
-        steps=_steps(args, varying),
         threshold=_threshold(args),
         population=args.population or population_column(curves),
         **_given(args, "start end group_by combine exclude max_gap max_missing split"),
     )
+    for name in (response, *predictors):
+        if name not in (known := known_names(curves, preparation)):
+            raise unknown_name("variable", name, known)
+    varying = [name for name in (response, *predictors, args.exposure) if name in curves]
+    steps = _steps(args, varying, args.exposure)
+    if args.exposure in steps and steps.get(response, Steps()).weekly:
+        steps[args.exposure] = replace(steps[args.exposure], weekly=True)
+    preparation = replace(preparation, steps=steps)
     if args.per_100k and not args.population and preparation.population:
         note(f"Taking {preparation.population} as the population; --population names another.")
     parsed: dict[str, Any] = {"terms": _terms(args.terms, predictors), "lags": _lags(args.lags)}
@@ -72,8 +74,8 @@ def _roles(args: argparse.Namespace, dataset: Dataset) -> tuple[str, tuple[str, 
     return guess.response, guess.predictors
 
 
-def _steps(args: argparse.Namespace, varying: list[str]) -> dict[str, Steps]:
-    """A step given for named variables overrides one given for all."""
+def _steps(args: argparse.Namespace, varying: list[str], exposure: str | None) -> dict[str, Steps]:
+    """A step given for named variables overrides one given for all, which spares the exposure."""
     uses: list[tuple[str, str, Any, list[str]]] = [
         (flag, field, value, names)
         for flag, (field, value, _) in STEP_FLAGS.items()
@@ -85,7 +87,7 @@ def _steps(args: argparse.Namespace, varying: list[str]) -> dict[str, Steps]:
     setters: dict[tuple[str, str, bool], str] = {}
     for flag, field, value, names in sorted(uses, key=lambda use: bool(use[3])):
         option = "--" + flag.replace("_", "-")
-        for name in names or varying:
+        for name in names or (name for name in varying if name != exposure):
             if name not in varying:
                 raise InputError(
                     f"{option} names {name!r}, which is not a curve of this analysis. "

@@ -9,6 +9,11 @@ import numpy as np
 import pandas as pd
 
 
+def group_fact(name: str, by: str) -> str:
+    """The attribute in which each subject holds a fact of its whole group, such as its country."""
+    return f"{name} (whole {by})"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Curves(Mapping[str, pd.DataFrame]):
     """A mapping from variable names to tables, ready to be the `X` of an estimator.

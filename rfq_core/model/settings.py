@@ -59,10 +59,16 @@ class Settings:
 
     def applied(self) -> "Settings":
         """As they are carried out: counts are fitted raw, whatever is done to other curves."""
-        steps = self.preparation.steps_for(self.response)
-        raw: dict[str, Any] = {"smooth": 1, "per_100k": False, "transform": "none"}
-        altered = self.model.counts and replace(steps, **raw) != steps
-        return self.with_response_steps(**raw) if altered else self
+        if not self.model.counts:
+            return self
+        preparation, exposure = self.preparation, self.model.exposure
+        steps = {self.response: replace(preparation.steps_for(self.response).unscaled(), smooth=1)}
+        if exposure:
+            steps[exposure] = preparation.steps_for(exposure).unscaled()
+        # As a population, an exposure is summed over a group, and may be given by year.
+        population = preparation.population or exposure
+        raw = replace(preparation, steps={**preparation.steps, **steps}, population=population)
+        return self if raw == preparation else replace(self, preparation=raw)
 
     def without(self, *subjects: str) -> "Settings":
         return self.with_preparation(exclude=(*self.preparation.exclude, *subjects))

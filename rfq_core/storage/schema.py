@@ -125,6 +125,7 @@ def prepared_record(prepared: Prepared) -> Record:
         "population": None if population is None else _column_record(population),
         "clock": clock and _clock_record(clock),
         "lead_in": _tables_record(prepared.lead_in),
+        "populations": _tables_record(prepared.populations),
     }
 
 
@@ -163,6 +164,7 @@ def _prepared_from(record: Record, settings: Settings) -> Prepared:
         population and _column_from(population),
         clock and _clock_from(clock),
         _tables_from(record.get("lead_in", [])),
+        _tables_from(record.get("populations", [])),
     )
 
 

@@ -10,12 +10,14 @@ from rfq_core.listing import listing
 
 Negatives = Literal["keep", "zero", "spread"]
 Transform = Literal["none", "log", "sqrt"]
+Batches = Literal["auto", "spread", "gaps"]
 Combine = Literal["sum", "mean"]
 Period = Literal["year", "season", "week", "day"]
 Split = Period | int
 
 ORDER = (
     "leave subjects out",
+    "spread batches",
     "interpolate short gaps",
     "group subjects",
     "cumulative to daily",
@@ -27,7 +29,8 @@ ORDER = (
     "round to whole numbers",
     "window, threshold or split",
     "weekly totals",
-    "log or square root",
+    "log, square root or growth",
+    "line up grids",
     "drop subjects with too much missing",
 )
 
@@ -56,6 +59,11 @@ class Steps:
         "log" is log(1 + x).
     whole : bool, default False
         Round to whole numbers, carrying each remainder forward so that the total is kept.
+    growth : bool, default False
+        Take the change in log(1 + x) over a week, in place of a transform and a rate.
+    batches : {"auto", "spread", "gaps"}, default "auto"
+        Whether a value after a gap holds the gap's counts too, and is spread over it. By
+        default, the size of such values decides.
 
     Examples
     --------
@@ -72,16 +80,24 @@ class Steps:
     weekly: bool = False
     transform: Transform = "none"
     whole: bool = False
+    growth: bool = False
+    batches: Batches = "auto"
 
     def __post_init__(self) -> None:
+        require_one_of("batches", self.batches, get_args(Batches))
         require_one_of("negatives", self.negatives, get_args(Negatives))
         require_one_of("transform", self.transform, get_args(Transform))
         _require_whole("The width of the moving mean", self.smooth, least=1)
+        if self.growth:  # It takes the log itself, and a population cancels in it.
+            object.__setattr__(self, "transform", "none")
+            object.__setattr__(self, "per_100k", False)
 
     def describe(self) -> list[str]:
         """A phrase for each step that is on, in order."""
         kind = "trailing" if self.trailing else "centred"
         phrases = {
+            "each value spread over the gap before it": self.batches == "spread",
+            "no value taken for a batch": self.batches == "gaps",
             "cumulative to daily": self.daily,
             "negative values set to 0": self.negatives == "zero",
             "negative corrections spread back": self.negatives == "spread",
@@ -92,6 +108,7 @@ class Steps:
             "weekly totals": self.weekly,
             "log(1 + x)": self.transform == "log",
             "square root": self.transform == "sqrt",
+            "growth, the change in log(1 + x) over a week": self.growth,
         }
         return [phrase for phrase, chosen in phrases.items() if chosen]
 
@@ -104,9 +121,11 @@ class Steps:
         ['cumulative to daily', 'negative values set to 0', 'rounded to whole numbers']
         """
         negatives = "zero" if self.negatives == "keep" else self.negatives
-        return replace(
-            self, negatives=negatives, per_100k=False, smooth=1, transform="none", whole=True
-        )
+        return replace(self.unscaled(), negatives=negatives, smooth=1, whole=True)
+
+    def unscaled(self) -> "Steps":
+        """These steps without those that change the unit."""
+        return replace(self, per_100k=False, transform="none", growth=False)
 
 
 @dataclass(frozen=True)
@@ -192,7 +211,7 @@ class Preparation:
     threshold : Threshold, optional
         Count each subject's time from when it reached a level.
     population : str, optional
-        The attribute that holds each subject's population.
+        The attribute that holds each subject's population, or a variable that has it by year.
     group_by : str, optional
         Subjects that share a value of this attribute become one.
     combine : {"sum", "mean"}, default "sum"
@@ -202,7 +221,8 @@ class Preparation:
     max_gap : int, default 7
         Gaps of at most so many points are interpolated.
     max_missing : float, default 0.5
-        A subject that lacks more than this share of a curve is dropped.
+        A subject that lacks more than this share of a curve is dropped. The share grows
+        with the scattered gaps of the typical subject.
     blank : sequence of Blank, optional
         Stretches to treat as gaps. They are not interpolated.
     split : {"year", "season", "week", "day"} or int, optional
@@ -332,6 +352,8 @@ def scale_label(name: str, steps: Steps, original: bool = False) -> str:
     label = f"new {name}" if steps.daily else name
     if steps.weekly:
         label += " a week"
+    if steps.growth:
+        return f"weekly growth of {label}"
     if original:
         return label
     if steps.per_100k:

@@ -42,6 +42,7 @@ def require_counts(prepared: Prepared, name: str) -> None:
         f"the transform (--{steps.transform}), since the model has its own log link": (
             steps.transform != "none"
         ),
+        "the growth (--growth)": steps.growth,
         "the rate (--per-100k), and give the population as the exposure": steps.per_100k,
         "the moving mean (--smooth), since the model expects the noise of single counts": (
             steps.smooth > 1

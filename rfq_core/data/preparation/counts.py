@@ -35,6 +35,13 @@ def moving_mean(values: Array, width: int, trailing: bool = False) -> Array:
     return window_sums(np.where(missing, 0.0, values)) / counted
 
 
+def log_change(values: Array, times: Array, lag: float) -> Array:
+    """The change in log(1 + x) since `lag` earlier. NaN where either has no logarithm."""
+    logs = np.log1p(np.where(values > -1, values, np.nan))
+    earlier = np.searchsorted(times, times - lag - 1e-6)
+    return np.where(np.abs(times - times[earlier] - lag) < 1e-6, logs - logs[:, earlier], np.nan)
+
+
 def rounded(values: Array) -> Array:
     """Whole numbers whose running total is that of `values`, rounded. Whole values stay."""
     whole = np.floor(values)

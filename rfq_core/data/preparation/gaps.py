@@ -10,13 +10,16 @@ OBSERVED, INTERPOLATED, MISSING = 0, 1, 2
 def is_sparse(values: Array) -> bool:
     """Whether the typical subject lacks most times between its own first and last value."""
     present = ~np.isnan(values)
-    if present.mean() > 0.75:
-        return False
+    return bool(present.mean() <= 0.75 and usual_loss(present) >= 0.5)
+
+
+def usual_loss(present: Mask) -> float:
+    """The share of times that the median subject lacks between its own first and last value."""
     present = present[present.sum(axis=1) > 1]
     if not len(present):
-        return False
+        return 0.0
     span = present.shape[1] - present.argmax(axis=1) - present[:, ::-1].argmax(axis=1)
-    return bool(np.median(present.sum(axis=1) / span) <= 0.5)
+    return 1 - float(np.median(present.sum(axis=1) / span))
 
 
 def interpolate(values: Array, times: Array, max_gap: int) -> tuple[Array, Mask]:

@@ -1,6 +1,7 @@
 """Cut long series into years, seasons, weeks, days or runs of points, which become the subjects."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -115,6 +116,12 @@ def with_series(attributes: pd.DataFrame, clock: Clock) -> pd.DataFrame:
     while name in pieces:
         name = f"whole {name}"
     return pieces.assign(**{name: clock.series})
+
+
+def with_blanks_of_series(preparation: Preparation, series: pd.Series) -> Preparation:
+    """A blank has the file's times, so a piece's can go to the series that it was cut from."""
+    blanks = (replace(b, subject=series.get(b.subject, b.subject)) for b in preparation.blank)
+    return replace(preparation, blank=tuple(blanks))
 
 
 def suggest_split(curves: Curves, response: str | None = None) -> Split | None:

@@ -1,19 +1,19 @@
 """Prepare several variables together, and decide which subjects stay."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from rfq_core.data.curves import Curves
-from rfq_core.data.preparation import pieces, subjects, timeline
+from rfq_core.data.preparation import subjects, timeline
+from rfq_core.data.preparation.alignment import common_spans, restamped
 from rfq_core.data.preparation.choices import Preparation
-from rfq_core.data.preparation.gaps import INTERPOLATED, MISSING
-from rfq_core.data.preparation.prepared import LEFT_OUT, Prepared
+from rfq_core.data.preparation.frame import LEFT_OUT, Frame, frame_for
+from rfq_core.data.preparation.gaps import INTERPOLATED, MISSING, usual_loss
+from rfq_core.data.preparation.prepared import Prepared
 from rfq_core.data.preparation.subjects import unknown_name
 from rfq_core.data.preparation.variable import (
-    Frame,
     Variable,
     lead_in,
     prepare_variable,
@@ -25,7 +25,11 @@ from rfq_core.listing import listing
 
 
 def prepare(
-    curves: Curves, preparation: Preparation, names: Sequence[str] | None = None
+    curves: Curves,
+    preparation: Preparation,
+    names: Sequence[str] | None = None,
+    *,
+    line_up: bool = True,
 ) -> Prepared:
     """Take curves from how they were read to how they are to be fitted.
 
@@ -39,6 +43,8 @@ def prepare(
         What to do.
     names : sequence of str, optional
         The variables and attributes that a subject must have. By default, all variables.
+    line_up : bool, default True
+        Give the variables one grid, where theirs nearly match that of the first.
 
     Returns
     -------
@@ -60,22 +66,23 @@ def prepare(
     north  2.0  3.0  3.0
     """
     names = list(dict.fromkeys(curves if names is None else names))
-    _check_names(curves, names, [pieces.SERIES] if preparation.split else [])
-    frame, attributes, dropped, notes = _frame(curves, preparation, names)
-    for name in names:
-        if name not in curves:
-            lacking = attributes[name].isna() | attributes[name].isin([np.inf, -np.inf])
-            _drop(dropped, attributes.index[lacking], f"no value of {name}")
+    _check_names(curves, names, preparation)
+    frame = frame_for(curves, preparation, [name for name in names if name in curves])
+    attributes, dropped = frame.attributes, frame.dropped
+    for name in (name for name in names if name not in curves):
+        lacking = attributes[name].isna() | attributes[name].isin([np.inf, -np.inf])
+        frame.drop(attributes.index[lacking], f"no value of {name}")
 
     # The first time has no increase. Variables on the same grid give it up too, to stay in step.
-    differenced = [
-        curves[n].columns for n in curves if n in names and preparation.steps_for(n).daily
-    ]
+    differenced = [curves[n].columns for n in frame.names if preparation.steps_for(n).daily]
     variables = {}
-    for name in (name for name in names if name in curves):
+    for name in frame.names:
         skip_first = any(curves[name].columns.equals(grid) for grid in differenced)
         variables[name] = prepare_variable(frame, name, skip_first)
-        _drop_incomplete(dropped, variables[name], name, preparation.max_missing)
+    if line_up:
+        _line_up(variables, frame)
+    for name, variable in variables.items():
+        _drop_incomplete(frame, variable, name)
 
     kept = attributes.index[~attributes.index.isin(list(dropped))]
     if kept.empty:
@@ -85,7 +92,7 @@ def prepare(
             "to be missing, or leave out the variable with the gaps."
         )
     sparse = tuple(name for name, variable in variables.items() if variable.sparse)
-    tables, gaps, as_read, as_reported, lead_ins = {}, {}, {}, {}, {}
+    tables, gaps, as_read, as_reported, lead_ins, sizes = {}, {}, {}, {}, {}, {}
     remarks: dict[str, list[str]] = {}
     for name in list(variables):
         variable = variables.pop(name)  # so that only one variable is ever held twice
@@ -93,14 +100,16 @@ def prepare(
         earlier = lead_in(_rows(variable.earlier, kept), name, preparation.steps_for(name))
         if not earlier.empty:
             lead_ins[name] = earlier
-        read, reported = read_and_reported(frame, name)
+        if variable.sizes is not None:
+            sizes[name] = _rows(variable.sizes, kept)
+        read, reported = read_and_reported(frame, name, variable.batches)
         as_read[name] = _rows(read, kept)
         if reported is not None:
             as_reported[name] = _rows(reported, kept)
         gaps[name] = variable.states()
         for remark in (*variable.notes, *_gap_notes(gaps[name].loc[kept], variable.sparse)):
             remarks.setdefault(remark, []).append(name)
-    notes += [f"{', '.join(about)}: {remark}" for remark, about in remarks.items()]
+    notes = [*frame.notes, *(f"{', '.join(about)}: {said}" for said, about in remarks.items())]
     if unwilling := [subject for subject, reason in dropped.items() if reason != LEFT_OUT]:
         notes.append(f"Dropped {len(unwilling):,} of the subjects: {listing(unwilling)}.")
     return Prepared(
@@ -115,6 +124,7 @@ def prepare(
         None if frame.population is None else subjects.populations(attributes, preparation)[kept],
         frame.clock and frame.clock.of(kept),
         lead_ins,
+        sizes,
     )
 
 
@@ -122,9 +132,9 @@ def _rows(table: pd.DataFrame, kept: pd.Index) -> pd.DataFrame:
     return table if table.index.equals(kept) else table.loc[kept]
 
 
-def _check_names(curves: Curves, names: list[str], derived: list[str]) -> None:
+def _check_names(curves: Curves, names: list[str], preparation: Preparation) -> None:
     for name in names:
-        if name not in (known := [*curves, *curves.attributes, *derived]):
+        if name not in (known := subjects.known_names(curves, preparation)):
             raise unknown_name("variable", name, known)
         if name in curves and len(curves[name].columns) < 2:
             raise InputError(f"{name} has a single time, so it is no curve. Leave it out.")
@@ -132,92 +142,48 @@ def _check_names(curves: Curves, names: list[str], derived: list[str]) -> None:
         raise InputError(f"Choose at least one variable that varies with time: {listing(curves)}.")
 
 
-def _frame(
-    curves: Curves, preparation: Preparation, names: list[str]
-) -> tuple[Frame, pd.DataFrame, dict[str, str], list[str]]:
-    """Settle who takes part, with their attributes, and who is dropped before any step."""
-    attributes = curves.attributes.reindex(curves.subjects)
-    groups = None
-    if preparation.group_by is not None:
-        groups = subjects.group_names(attributes, preparation.group_by)
-    known = {*curves.subjects, *([] if groups is None else groups)}
-    everyone = curves.subjects if groups is None else pd.Index(groups).unique().sort_values()
-    dropped, notes = dict.fromkeys(preparation.exclude, LEFT_OUT), list[str]()
-    excluded = curves.subjects.isin(preparation.exclude)
-    if groups is not None:
-        # A name that is both a group and one of its members, such as a mainland, means the group.
-        excluded |= groups.isin(preparation.exclude).to_numpy()
-    if excluded.all():
-        raise InputError("Every subject is left out. Keep some.")
-    frame = Frame(curves, preparation, curves.subjects[~excluded])
-    attributes = attributes[~excluded]
-    if groups is not None:
-        groups = groups[~excluded].rename(preparation.group_by)
-        frame = replace(frame, groups=groups)
-        attributes = subjects.group_attributes(attributes, groups, preparation)
-
-    if preparation.split:
-        tables = {name: frame.read(name) for name in names if name in curves}
-        clock, notes = pieces.cut(tables, everyone, preparation)
-        if unknown := set(preparation.exclude) - known - set(clock.origins.index):
-            # A piece that was left out stays a known name when the window moves off it.
-            unbounded = replace(preparation, start=None, end=None)
-            known |= unknown & set(pieces.cut(tables, everyone, unbounded)[0].origins.index)
-        known |= set(clock.origins.index)
-        frame = _with_pieces(frame, clock, attributes.index)
-    for name in preparation.exclude:
-        if name not in known:
-            raise unknown_name("subject", name, sorted(known))
-
-    if any(preparation.steps_for(name).per_100k for name in names if name in curves):
-        population = subjects.populations(attributes, preparation)
-        if population.isna().all():
-            raise InputError(
-                f"{preparation.population} holds no positive number for any subject. "
-                "Choose the column with the populations."
+def _line_up(variables: dict[str, Variable], frame: Frame) -> None:
+    """Put the variables whose grids nearly match the first one's on one grid."""
+    leader, reference = frame.names[0], variables[frame.names[0]].table.columns
+    for variable in variables.values():
+        own, n_earlier = variable.table.columns, variable.earlier.shape[1]
+        moved = restamped(variable.earlier.columns.append(own) if n_earlier else own, reference)
+        if (changed := own != moved[n_earlier:]).any():
+            variable.restamp(moved[n_earlier:], moved[:n_earlier])
+            variable.notes.append(
+                f"the dates were lined up with those of {leader}, so that "
+                f"{timeline.time_label(own[changed][0])} counts as "
+                f"{timeline.time_label(variable.table.columns[changed][0])}."
             )
-        frame = replace(frame, population=population)
-        unknown_size = (frame.clock.for_pieces(population) if frame.clock else population).isna()
-        _drop(dropped, unknown_size.index[unknown_size], f"no {preparation.population}")
-    if frame.clock:
-        attributes = pieces.with_series(attributes, frame.clock)
-    if (threshold := preparation.threshold) is not None:
-        if threshold.variable not in curves:
-            raise unknown_name("variable", threshold.variable, curves)
-        watched = frame.grouped(frame.read(threshold.variable))
-        clock = timeline.start_clock(watched, threshold, preparation)
-        frame = replace(frame, clock=clock)
-        reason = f"{threshold.variable} never reached {threshold.level:g}"
-        _drop(dropped, watched.index[clock.origins.isna()], reason)
-    return frame, attributes, dropped, notes
+    # Numbered grids may be different axes, such as two wavelengths, unless they were read as one.
+    grids = {
+        name: variable.table.columns
+        for name, variable in variables.items()
+        if isinstance(frame.source[name].columns, pd.DatetimeIndex)
+        or frame.source[name].columns.equals(frame.source[leader].columns)
+    }
+    for name, times in common_spans(grids).items():
+        if len(kept := grids[name][times]) < len(grids[name]):
+            variables[name].cut(times)
+            variables[name].notes.append(
+                f"only {timeline.span_label(kept)} is used, to be on one grid with the others."
+            )
 
 
-def _with_pieces(frame: Frame, clock: timeline.Clock, subjects: pd.Index) -> Frame:
-    """Keep the pieces of `subjects` that are not left out. A piece's blanks go to its series."""
-    series, preparation = clock.series, frame.preparation
-    assert series is not None
-    kept = series.index[series.isin(subjects) & ~series.index.isin(preparation.exclude)]
-    if kept.empty:
-        raise InputError("Every piece is left out. Keep some.")
-    blanks = [replace(b, subject=series.get(b.subject, b.subject)) for b in preparation.blank]
-    return replace(frame, clock=clock.of(kept), preparation=replace(preparation, blank=(*blanks,)))
+def _drop_incomplete(frame: Frame, variable: Variable, name: str) -> None:
+    """Interpolated values count as missing here: the user's limit is on what was not observed.
 
-
-def _drop(dropped: dict[str, str], names: pd.Index, reason: str) -> None:
-    for name in names:
-        dropped.setdefault(name, reason)
-
-
-def _drop_incomplete(dropped: dict[str, str], variable: Variable, name: str, most: float) -> None:
-    """Interpolated values count as missing here: the user's limit is on what was not observed."""
+    The limit grows with the gaps that most subjects have, up to sparse curves, which have none.
+    """
     absent = np.isnan(variable.table.to_numpy())
-    _drop(dropped, variable.table.index[absent.all(axis=1)], f"no {name} in the window")
+    frame.drop(variable.table.index[absent.all(axis=1)], f"no {name} in the window")
     if not variable.sparse:
-        shares = pd.Series(
-            (absent | variable.touched.to_numpy()).mean(axis=1), variable.table.index
-        )
+        absent |= variable.touched.to_numpy()
+        most = frame.preparation.max_missing * (1 + round(usual_loss(~absent), 1))
+        shares = pd.Series(absent.mean(axis=1), variable.table.index)
         for subject, share in shares[shares > most].items():
-            dropped.setdefault(subject, f"{share:.1%} of {name} is missing; {most:.0%} may be")
+            reason = f"{share:.1%} of {name} is missing; {most:.0%} may be"
+            frame.dropped.setdefault(str(subject), reason)
 
 
 def _gap_notes(states: pd.DataFrame, sparse: bool) -> Iterator[str]:

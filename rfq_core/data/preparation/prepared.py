@@ -7,11 +7,10 @@ import pandas as pd
 
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation.choices import Preparation
+from rfq_core.data.preparation.frame import LEFT_OUT
 from rfq_core.data.preparation.gaps import INTERPOLATED, runs
 from rfq_core.data.preparation.timeline import Clock
 from rfq_core.data.preparation.variable import undo_steps
-
-LEFT_OUT = "left out by choice"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +46,9 @@ class Prepared:
     lead_in : mapping of str to DataFrame
         A variable's prepared values at the times just before its first, oldest first, and at
         most half as many as it has. A variable with no earlier value is absent.
+    populations : mapping of str to DataFrame
+        For each rate, the population at the prepared times, if it changes with time.
+        `population` then is its mean.
 
     Examples
     --------
@@ -73,6 +75,7 @@ class Prepared:
     population: pd.Series | None = None
     clock: Clock | None = None
     lead_in: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    populations: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> pd.DataFrame | pd.Series:
         return self.curves[name] if name in self.curves else self.curves.attributes[name]
@@ -97,7 +100,8 @@ class Prepared:
     def reported(self, name: str) -> pd.DataFrame:
         """What was reported at each time: `before`, but the increases of a running total.
 
-        Nothing is interpolated, corrected, smoothed or transformed. Blanked values are NaN.
+        Nothing is interpolated, corrected, smoothed or transformed. Batches are spread over the
+        times that they cover, and blanked values are NaN.
         """
         return self.as_reported.get(name, self.as_read[name])
 
@@ -119,6 +123,9 @@ class Prepared:
     def undo(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
         """Take values back to the units of the file, undoing the transform and the rate.
 
-        Means, totals and increases stay what they are: a smoothed count comes back smoothed.
+        Means, increases and growth stay what they are: a smoothed count comes back smoothed.
         """
-        return undo_steps(table, self.preparation.steps_for(name), self.population)
+        steps, sizes = self.preparation.steps_for(name), self.populations.get(name)
+        if sizes is not None and table.columns.isin(sizes.columns).all():
+            return undo_steps(table, steps, sizes[table.columns])
+        return undo_steps(table, steps, self.population)

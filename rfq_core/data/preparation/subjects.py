@@ -6,7 +6,10 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
+from rfq_core.data.curves import Curves, group_fact
 from rfq_core.data.preparation.choices import Preparation
+from rfq_core.data.preparation.pieces import SERIES
+from rfq_core.data.preparation.populations import unit_of
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
 
@@ -24,6 +27,13 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     return InputError(f"The data has no {kind} named {name!r}. {mend}")
 
 
+def known_names(curves: Curves, preparation: Preparation) -> list[str]:
+    """The variables and attributes, with those that grouping and splitting add."""
+    names = [*curves, *curves.attributes, *[SERIES] * bool(preparation.split)]
+    ending = group_fact("", preparation.group_by or "")
+    return list(dict.fromkeys([*names, *(str(name).removesuffix(ending) for name in names)]))
+
+
 def attribute(attributes: pd.DataFrame, name: str) -> pd.Series:
     if name not in attributes:
         raise unknown_name("subject attribute", name, attributes.columns)
@@ -37,35 +47,13 @@ def group_names(attributes: pd.DataFrame, name: str) -> pd.Series:
     return texts.astype(object).where(labels.notna(), labels.index.to_series()).astype(str)
 
 
-def group_curves(table: pd.DataFrame, groups: pd.Series, combine: str) -> pd.DataFrame:
-    """A sum has a gap wherever a member has one. A mean is over the members present."""
-    members = table.groupby(groups.loc[table.index])
-    return members.sum(skipna=False) if combine == "sum" else members.mean()
-
-
-def group_attributes(
-    attributes: pd.DataFrame, groups: pd.Series, preparation: Preparation
-) -> pd.DataFrame:
-    """The population combines as the curves do, other numbers by their mean, text if it agrees."""
-    columns = {}
-    for name, values in attributes.items():
-        members = values.groupby(groups)
-        if not pd.api.types.is_numeric_dtype(values):
-            columns[name] = members.first().where(members.nunique() == 1)
-        elif name == preparation.population and preparation.combine == "sum":
-            columns[name] = members.sum(skipna=False)
-        else:
-            columns[name] = members.mean()
-    return pd.DataFrame(columns)
-
-
 def populations(attributes: pd.DataFrame, preparation: Preparation) -> pd.Series:
-    """Each subject's population, NaN where it is absent or not positive."""
+    """Each subject's population in people, NaN where it is absent or not positive."""
     if preparation.population is None:
         raise InputError(
             "Rates per 100,000 need a population. Name the column that holds it, or add a "
             "table with a row a subject and its population."
         )
     sizes = pd.to_numeric(attribute(attributes, preparation.population), errors="coerce")
-    sizes = sizes.astype(float)
+    sizes = sizes.astype(float) * unit_of(preparation.population)
     return sizes.where((sizes > 0) & np.isfinite(sizes))

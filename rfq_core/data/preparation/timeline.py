@@ -14,6 +14,7 @@ DAY = pd.Timedelta(days=1)
 EPOCH = pd.Timestamp("1970-01-01")
 FIRST_MONDAY = 4  # days after the epoch
 MONTH = 365.25 / 12
+WEEK = np.ones(7)
 Rows = TypeVar("Rows", pd.DataFrame, pd.Series)
 
 
@@ -46,6 +47,18 @@ def on_full_calendar(table: pd.DataFrame) -> pd.DataFrame:
         return table
     calendar = pd.date_range(grid[0], grid[-1], freq=step, unit=grid.unit, name=grid.name)
     return table.reindex(columns=calendar) if grid.isin(calendar).all() else table
+
+
+def finest_calendar(grid: pd.Index) -> pd.Index | None:
+    """Every day (or hour, or week), where the dates often are that close but also leave holes."""
+    if not isinstance(grid, pd.DatetimeIndex) or len(grid) < 6:
+        return None
+    seconds = np.sort(np.diff(as_numbers(grid)) * 86_400).round().astype(np.int64)
+    step = int(np.gcd.reduce(seconds))
+    if seconds[-1] == step or seconds[4] > 3 * step or seconds.mean() > 10 * step:
+        return None
+    every = pd.Timedelta(seconds=step)
+    return pd.date_range(grid[0], grid[-1], freq=every, unit=grid.unit, name=grid.name)
 
 
 def in_window(table: pd.DataFrame, name: str, preparation: Preparation) -> pd.DataFrame:
@@ -190,10 +203,11 @@ def _step(times: Array) -> float:
     return float(np.median(np.diff(times))) if len(times) > 1 else 1.0
 
 
-def weekly_totals(table: pd.DataFrame, name: str) -> pd.DataFrame:
+def weekly_totals(table: pd.DataFrame, name: str, weights: Array = WEEK) -> pd.DataFrame:
     """Sum whole weeks, each dated by its last day. A week with a gap is a gap.
 
     Calendar weeks run from Monday to Sunday. Numbered days are counted off from the first.
+    `weights` gives each day's part in the sum.
     """
     times = as_numbers(table.columns)
     if not np.allclose(np.diff(times), 1):
@@ -206,26 +220,30 @@ def weekly_totals(table: pd.DataFrame, name: str) -> pd.DataFrame:
     n_weeks = (len(times) - first) // 7
     if n_weeks < 1:
         raise InputError(f"{name} has no whole week in the window. Widen the window.")
-    return in_sevens(table.iloc[:, first : first + 7 * n_weeks])
+    return _in_sevens(table.iloc[:, first : first + 7 * n_weeks], weights)
 
 
-def in_sevens(days: pd.DataFrame) -> pd.DataFrame:
-    totals = days.to_numpy(float).reshape(len(days), days.shape[1] // 7, 7).sum(axis=2)
+def _in_sevens(days: pd.DataFrame, weights: Array) -> pd.DataFrame:
+    weeks = days.to_numpy(float).reshape(len(days), days.shape[1] // 7, 7)
+    totals = (weeks * weights).sum(axis=2, where=weights > 0)
     return pd.DataFrame(totals, days.index, days.columns[6::7], copy=False)
 
 
 def just_before(
-    table: pd.DataFrame, first: Any, n_points: int, clock: Clock | None, weekly: bool
+    table: pd.DataFrame, first: Any, n_points: int, clock: Clock | None, weights: Array | None
 ) -> pd.DataFrame:
-    """Up to `n_points` prepared times before `first`, from a `table` on the file's whole axis."""
-    width = 7 if weekly else 1
+    """Up to `n_points` prepared times before `first`, from a `table` on the file's whole axis.
+
+    With `weights` they are weeks, as in `weekly_totals`.
+    """
+    width = 1 if weights is None else 7
     if clock is None:
         end = int((table.columns < first).sum()) - (width - 1)
         earlier = table.iloc[:, end - width * min(n_points, end // width) : end]
     else:
         end = round(first * clock.unit / clock.step(table.columns)) - (width - 1)
         earlier = on_clock(table, clock, np.arange(end - width * n_points, end))
-    return in_sevens(earlier) if weekly else earlier
+    return earlier if weights is None else _in_sevens(earlier, weights)
 
 
 def axis_label(grid: pd.Index) -> str:

@@ -4,50 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rfq_core.arrays import Array, Mask
-from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import counts, gaps, timeline
+from rfq_core.data.preparation.batches import find_batches, spread_batches
 from rfq_core.data.preparation.choices import Preparation, Steps
-from rfq_core.data.preparation.subjects import group_curves
+from rfq_core.data.preparation.frame import Frame
+from rfq_core.data.preparation.populations import at_times
 from rfq_core.errors import InputError
-from rfq_core.listing import listing
+from rfq_core.listing import counted, listing
 
 PER = 100_000
-
-
-@dataclass(frozen=True, eq=False)
-class Frame:
-    """What all variables share: who takes part, in which groups, and on what clock."""
-
-    source: Curves
-    preparation: Preparation
-    members: pd.Index
-    groups: pd.Series | None = None
-    population: pd.Series | None = None
-    clock: timeline.Clock | None = None
-
-    def read(self, name: str) -> pd.DataFrame:
-        table = self.source[name]
-        if len(self.members) < len(table):
-            table = table.loc[self.members]
-        return timeline.on_full_calendar(table.astype(float))
-
-    def grouped(self, table: pd.DataFrame) -> pd.DataFrame:
-        if self.groups is None:
-            return table
-        return group_curves(table, self.groups, self.preparation.combine)
-
-    def timed(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
-        table = timeline.in_window(table, name, self.preparation)
-        return table if self.clock is None else timeline.on_clock(table, self.clock)
+_LAST_DAY = np.eye(7)[-1]
 
 
 @dataclass(eq=False)
 class Variable:
-    """A variable before its transform. `touched` marks values that rest on interpolation.
+    """A variable before its transform. `touched` marks values that rest mostly on interpolation.
 
-    `earlier` holds the times just before those of `table`.
+    `earlier` holds the times just before those of `table`, and `batches` the reports that were
+    spread. `sizes` is the population behind a rate, where that changes with time.
     """
 
     table: pd.DataFrame
@@ -55,16 +32,69 @@ class Variable:
     sparse: bool
     notes: list[str]
     earlier: pd.DataFrame
+    batches: Mask
+    sizes: pd.DataFrame | None
 
     def states(self) -> pd.DataFrame:
         states = self.touched.to_numpy() * np.int8(gaps.INTERPOLATED)
         states[np.isnan(self.table.to_numpy())] = gaps.MISSING
         return _like(self.table, states)
 
+    def cut(self, times: slice) -> None:
+        """Keep these times. The ones before them join `earlier`."""
+        earlier = pd.concat([self.earlier, self.table.iloc[:, : times.start]], axis=1)
+        self.table, self.touched = self.table.iloc[:, times], self.touched.iloc[:, times]
+        self.earlier = earlier.iloc[:, max(earlier.shape[1] - self.table.shape[1] // 2, 0) :]
+
+    def restamp(self, grid: pd.Index, earlier: pd.Index) -> None:
+        self.table, self.touched = (t.set_axis(grid, axis=1) for t in (self.table, self.touched))
+        self.earlier = self.earlier.set_axis(earlier, axis=1)
+        self.sizes = None if self.sizes is None else at_times(self.sizes, grid, "")
+
 
 def prepare_variable(frame: Frame, name: str, skip_first: bool) -> Variable:
     """Every step up to the transform, which waits until it is known who stays."""
-    steps, table, notes = frame.preparation.steps_for(name), frame.read(name), []
+    steps, notes = frame.preparation.steps_for(name), list[str]()
+    table, batches = _with_batches_spread(frame.read(name), steps, notes)
+    table, touched, sparse = _bridged(table, steps, frame.preparation.max_gap)
+    if frame.groups is not None:
+        frame.drop_incomplete_groups(table, name)
+        members = frame.groups.counted(table)
+        balance = (touched - 0.5).mul(table.abs().mean(axis=1).fillna(0) + 1e-9, axis=0)
+        table, balance = (frame.groups.merged(part, members) for part in (table, balance))
+        touched = balance >= 0
+
+    values, sizes = _corrected(_reported(table, name, frame.preparation).to_numpy(), steps), None
+    if steps.per_100k:
+        values, sizes = _as_rate(_like(table, values), frame, notes)
+    if steps.smooth > 1:
+        values = counts.moving_mean(values, int(steps.smooth), steps.trailing)
+    if steps.whole:
+        values = counts.rounded(values)
+    if steps.growth:
+        values = _growth(_like(table, values), name, steps, notes)
+
+    def on_final_axis(part: pd.DataFrame, weights: Array) -> pd.DataFrame:
+        part = frame.timed(part.iloc[:, 1:] if skip_first else part, name)
+        return timeline.weekly_totals(part, name, weights) if steps.weekly else part
+
+    whole, days = _like(table, values), _LAST_DAY if steps.growth else timeline.WEEK
+    table, touched = on_final_axis(whole, days), on_final_axis(touched, timeline.WEEK / 7) > 0.5
+    first, weekly = table.columns[0], days if steps.weekly else None
+    earlier = timeline.just_before(whole, first, table.shape[1] // 2, frame.clock, weekly)
+    sizes = None if sizes is None else on_final_axis(sizes, _LAST_DAY)
+    variable = Variable(table, touched, sparse, notes, earlier, batches, sizes)
+    inside = _reported_span(table, name, frame)
+    if len(table.columns[inside]) < len(table.columns):
+        variable.cut(inside)
+        notes.append(f"there are values only from {timeline.span_label(variable.table.columns)}.")
+    return variable
+
+
+def _with_batches_spread(
+    table: pd.DataFrame, steps: Steps, notes: list[str]
+) -> tuple[pd.DataFrame, Mask]:
+    """The table with its batches spread and its infinite values as gaps; and those batches."""
     values = np.ascontiguousarray(table.to_numpy())  # every step runs along the rows
     if (infinite := np.isinf(values)).any():
         values = np.where(infinite, np.nan, values)
@@ -72,32 +102,63 @@ def prepare_variable(frame: Frame, name: str, skip_first: bool) -> Variable:
             f"{infinite.sum():,} infinite values count as gaps "
             f"({listing(table.index[infinite.any(axis=1)])})."
         )
-    sparse = gaps.is_sparse(values)
-    max_gap = 0 if sparse else frame.preparation.max_gap
-    values, bridged = gaps.interpolate(values, timeline.as_numbers(table.columns), max_gap)
-    table, touched = frame.grouped(_like(table, values)), frame.grouped(_like(table, bridged))
+    batches = np.zeros(values.shape, bool)
+    if steps.batches != "gaps" and not steps.daily:
+        batches = find_batches(values, always=steps.batches == "spread")
+    if batches.any():
+        notes.append(
+            f"{counted(int(batches.sum()), 'report')} held the counts of the gap before, and "
+            "each was spread over its days, which keeps the total "
+            f"({listing(table.index[batches.any(axis=1)])})."
+        )
+    return _like(table, spread_batches(values, batches)), batches
 
-    values = _corrected(_reported(table, name, frame.preparation).to_numpy(), steps)
-    if steps.per_100k and frame.population is not None:
-        values = values * (PER / frame.population.loc[table.index].to_numpy()[:, None])
-    if steps.smooth > 1:
-        values = counts.moving_mean(values, int(steps.smooth), steps.trailing)
-    if steps.whole:
-        values = counts.rounded(values)
 
-    def on_final_axis(part: pd.DataFrame) -> pd.DataFrame:
-        part = frame.timed(part.iloc[:, 1:] if skip_first else part, name)
-        return timeline.weekly_totals(part, name) if steps.weekly else part
+def _bridged(
+    table: pd.DataFrame, steps: Steps, max_gap: int
+) -> tuple[pd.DataFrame, pd.DataFrame, bool]:
+    """The table with short gaps interpolated, where that was done, and whether it is sparse.
 
-    whole = _like(table, values)
-    table, touched = on_final_axis(whole), on_final_axis(touched) > 0
-    inside = _reported_span(table, name, frame)
-    if len(table.columns[inside]) < len(table.columns):
-        table, touched = table.iloc[:, inside], touched.iloc[:, inside]
-        notes.append(f"there are values only from {timeline.span_label(table.columns)}.")
-    grid = table.columns
-    earlier = timeline.just_before(whole, grid[0], len(grid) // 2, frame.clock, steps.weekly)
-    return Variable(table, touched, sparse, notes, earlier)
+    A line through a gap in a running total only spreads what was reported, so it gives data.
+    """
+    values, times = table.to_numpy(), timeline.as_numbers(table.columns)
+    sparse = not steps.daily and gaps.is_sparse(values)
+    values, bridged = gaps.interpolate(values, times, 0 if sparse else max_gap)
+    if steps.daily:
+        sparse, bridged = gaps.is_sparse(values), np.zeros_like(bridged)
+    return _like(table, values), _like(table, bridged), sparse
+
+
+def _as_rate(
+    table: pd.DataFrame, frame: Frame, notes: list[str]
+) -> tuple[Array, pd.DataFrame | None]:
+    """The values per 100,000, and the population at each time if it changes."""
+    assert frame.population is not None
+    people, name, sizes = frame.population.loc[table.index], frame.preparation.population, None
+    if isinstance(people, pd.DataFrame):
+        people = sizes = at_times(people, table.columns, str(name))
+    values = table.to_numpy() * (PER / people.to_numpy().reshape(len(table), -1))
+    if (crowded := np.fmax.reduce(values, axis=1) > PER).any():
+        notes.append(
+            f"a value exceeds the whole population for {listing(table.index[crowded])}. If "
+            f"{name} is in thousands, add (thousands) to its header."
+        )
+    return values, sizes
+
+
+def _growth(table: pd.DataFrame, name: str, steps: Steps, notes: list[str]) -> Array:
+    values, times = table.to_numpy(), timeline.as_numbers(table.columns)
+    if not np.isin((times + 7).round(6), times.round(6)).any():
+        raise InputError(
+            f"Growth is the change over a week, and no two times of {name} are 7 days apart. "
+            "Take its log instead."
+        )
+    if steps.weekly:
+        days = sliding_window_view(np.pad(values, ((0, 0), (6, 0)), constant_values=np.nan), 7, 1)
+        values = days.sum(axis=2)
+    if negative := np.count_nonzero(values <= -1):
+        notes.append(f"growth is a gap at and a week after {counted(negative, 'negative value')}.")
+    return counts.log_change(values, times, 7)
 
 
 def _reported_span(table: pd.DataFrame, name: str, frame: Frame) -> slice:
@@ -127,10 +188,15 @@ def _undefined(values: Array, steps: Steps) -> Mask:
     return values <= -1 if steps.transform == "log" else values < 0
 
 
-def read_and_reported(frame: Frame, name: str) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """A variable as read, in the window; and as reported at each time, if that differs."""
-    table = frame.grouped(frame.read(name))
-    reported = _reported(table, name, frame.preparation)
+def read_and_reported(
+    frame: Frame, name: str, batches: Mask
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """A variable as read, in the window; and as reported for each time, if that differs."""
+    members = frame.read(name)
+    table = spread = frame.grouped(members)
+    if batches.any():
+        spread = frame.grouped(_like(members, spread_batches(members.to_numpy(), batches)))
+    reported = _reported(spread, name, frame.preparation)
     return frame.timed(table, name), None if reported is table else frame.timed(reported, name)
 
 
@@ -182,11 +248,13 @@ def untransformed(table: pd.DataFrame, steps: Steps) -> pd.DataFrame:
         return _like(table, np.expm1(values) if log else np.maximum(values, 0) ** 2)
 
 
-def undo_steps(table: pd.DataFrame, steps: Steps, population: pd.Series | None) -> pd.DataFrame:
+def undo_steps(
+    table: pd.DataFrame, steps: Steps, population: pd.Series | pd.DataFrame | None
+) -> pd.DataFrame:
     table = untransformed(table, steps)
-    if steps.per_100k and population is not None:
-        return table.mul(population.reindex(table.index) / PER, axis=0)
-    return table
+    if not steps.per_100k or population is None:
+        return table
+    return table.mul(population.reindex(table.index) / PER, axis=0)
 
 
 def _like(table: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:

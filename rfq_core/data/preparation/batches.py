@@ -1,0 +1,100 @@
+"""Counts reported in batches: after days with no report, the next one holds those days' too.
+
+A report that covers s days beside one that covers r has the share s / (s + r) of their sum if it
+is a batch, and a half if the days between were lost or the variable is a level, such as beds in
+use. The evidence is the quasi-binomial log likelihood ratio of the two, summed over a subject.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_expit
+
+from rfq_core.arrays import Array, Indices, Mask
+
+_LEAST_SPREAD = 0.05  # of a share beyond binomial noise, as neighbouring days differ anyway
+_CLEAR = 3.0  # a log likelihood ratio
+_LOG_ODDS = np.linspace(-8, 8, 17)  # that a subject reports in batches
+_WEEK = 7
+
+
+@dataclass(frozen=True)
+class _Reports:
+    """Every value that is no gap, row by row, with the number of times since the one before."""
+
+    rows: Indices
+    columns: Indices
+    amounts: Array
+    spans: Indices
+    first: Mask
+
+    @classmethod
+    def of(cls, values: Array) -> "_Reports":
+        rows, columns = np.nonzero(np.isfinite(values))
+        first = np.diff(rows, prepend=-1) > 0
+        spans = np.where(first, columns + 1, np.diff(columns, prepend=0))
+        return cls(rows, columns, values[rows, columns], spans, first)
+
+    @property
+    def whole(self) -> bool:
+        return not (self.amounts % 1).any()
+
+    def evidence(self) -> Array:
+        """For each report, the log likelihood ratio from it and the one before."""
+        earlier, later = self.amounts[:-1], self.amounts[1:]
+        usable = ~self.first[1:] & (earlier >= 0) & (later >= 0) & (earlier + later > 0)
+        total = (earlier + later)[usable]
+        share = later[usable] / total
+        expected = (self.spans[1:] / (self.spans[1:] + self.spans[:-1]))[usable]
+        noise = self.whole / total
+        excess = ((2 * share - 1) ** 2 - noise)[expected == 0.5]
+        spread = max(excess.mean() if len(excess) else 0.0, _LEAST_SPREAD)
+        fit = share * np.log(2 * expected) + (1 - share) * np.log(2 - 2 * expected)
+        ratios = np.zeros(len(self.rows))
+        ratios[1:][usable] = fit / (noise + spread)
+        return ratios
+
+
+def find_batches(values: Array, always: bool = False) -> Mask:
+    """The reports that hold the gap before them. With `always`, no evidence is asked for."""
+    found = np.zeros(values.shape, bool)
+    gappy = np.flatnonzero((np.isnan(values[:, :-1]) & np.isfinite(values[:, 1:])).any(axis=1))
+    reports = _Reports.of(values[gappy])
+    if not len(gappy) or (not always and (reports.amounts < 0).mean() > 0.05):
+        return found
+    ratios = reports.evidence()
+    # What a subject's first report covers is unknown, so it says nothing of the subject's habit.
+    habit = np.bincount(reports.rows, np.where(np.roll(reports.first, 1), 0, ratios))
+    batching = np.ones(len(gappy), bool) if always else _batching(habit)
+    # A long gap may be an outage, even where weekends are caught up. It must show by itself.
+    doubtful = reports.first | (reports.spans > _WEEK + 1)
+    shown = ratios + np.roll(ratios, -1) >= 0
+    late_start = reports.first & (reports.spans > _WEEK)
+    chosen = batching[reports.rows] & (reports.spans > 1) & (shown | ~doubtful) & ~late_start
+    found[gappy[reports.rows[chosen]], reports.columns[chosen]] = True
+    return found
+
+
+def _batching(ratios: Array) -> Mask:
+    """Which subjects report in batches, given the share of such subjects that fits all best."""
+    odds = _LOG_ODDS[:, None]
+    fits = np.logaddexp(log_expit(odds) + ratios, log_expit(-odds)).sum(axis=1)
+    return (ratios + _LOG_ODDS[fits.argmax()] > 0) & (fits.max() > _CLEAR)
+
+
+def spread_batches(values: Array, batches: Mask) -> Array:
+    """Share each batch evenly with the gap before it, in whole numbers if the reports are."""
+    if not batches.any():
+        return values
+    reports = _Reports.of(values)
+    chosen = batches[reports.rows, reports.columns]
+    rows, ends, amounts, spans = (
+        np.repeat(part[chosen], reports.spans[chosen])
+        for part in (reports.rows, reports.columns, reports.amounts, reports.spans)
+    )
+    back = np.repeat(np.cumsum(reports.spans[chosen]), reports.spans[chosen]) - 1
+    back -= np.arange(len(back))
+    upto, before = (amounts * (spans - back - step) / spans for step in (0, 1))
+    spread = values.copy()
+    spread[rows, ends - back] = upto.round() - before.round() if reports.whole else amounts / spans
+    return spread
