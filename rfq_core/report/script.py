@@ -68,6 +68,8 @@ def _reading(dataset: Dataset) -> tuple[str, list[str]]:
     if example and not files:
         return "load_example", example
     hints = Hints(**dataset.hints).to_dict()  # so that only the reader's own keywords pass
+    if len(dataset.curves.subjects) > len(files):  # It only settles a table of one subject.
+        hints.pop("response", None)
     return "read_curves", [*(f"load_example({e})" for e in example), *files, *_keywords(hints)]
 
 

@@ -179,7 +179,7 @@ def _drop_incomplete(frame: Frame, variable: Variable, name: str) -> None:
     frame.drop(variable.table.index[absent.all(axis=1)], f"no {name} in the window")
     if not variable.sparse:
         absent |= variable.touched.to_numpy()
-        most = frame.preparation.max_missing * (1 + round(usual_loss(~absent), 1))
+        most = frame.preparation.max_missing * (1 + int(10 * usual_loss(~absent)) / 10)
         shares = pd.Series(absent.mean(axis=1), variable.table.index)
         for subject, share in shares[shares > most].items():
             reason = f"{share:.1%} of {name} is missing; {most:.0%} may be"
