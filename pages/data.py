@@ -1,5 +1,6 @@
 from functools import partial
 
+import rfq_core.dashboard.preload
 from rfq_core.dashboard.data.gaps import show_gaps
 from rfq_core.dashboard.data.names import show_names
 from rfq_core.dashboard.data.preview import show_curves

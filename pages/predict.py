@@ -1,3 +1,4 @@
+import rfq_core.dashboard.preload
 from rfq_core.dashboard.choices import control_row
 from rfq_core.dashboard.fitting import require_result
 from rfq_core.dashboard.navigation import page

@@ -38,11 +38,12 @@ def with_variables(
 
 
 def _steps_among(curves: Curves, settings: Settings, name: str) -> Steps:
-    """A count that joins rates becomes a rate too."""
+    """A count that joins rates becomes a rate too, and an amount that joins logs is logged."""
     preparation = settings.preparation
+    beside = preparation.steps_for(settings.response)
     rates = any(steps.per_100k for steps in preparation.steps.values())
     rate = rates and bool(counts_of_people(curves, [name], preparation.population))
-    return replace(suggest_steps(curves[name], name), per_100k=rate)
+    return replace(suggest_steps(curves[name], name, beside), per_100k=rate)
 
 
 def with_steps(settings: Settings, steps: Mapping[str, Steps]) -> Settings:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from rfq_core.analysis.families import for_the_mean
 from rfq_core.analysis.new_data import check_new, read_new, with_model_names
-from rfq_core.analysis.run import Inputs, Result
+from rfq_core.analysis.run import Inputs, Result, inputs_of
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Prepared, prepare
 from rfq_core.data.preparation.subjects import group_names, populations, unknown_name
@@ -147,7 +147,9 @@ def predict(
         else:
             prepared = prepare(curves, preparation, settings.inputs)
         X = {name: _on_training_grid(result, name, prepared[name]) for name in settings.inputs}
-        doubts += _grid_notes(result, prepared)
+        X |= _lead_ins(result, prepared)
+        for name, note in _grid_notes(result, prepared):
+            (notes if _covers(result, prepared, name) else doubts).append(f"{name} {note}")
         if preparation.group_by != settings.preparation.group_by:
             notes.append(
                 f"There is no {settings.preparation.group_by}, so each subject is a group."
@@ -261,11 +263,28 @@ def _on_training_grid(
     return values.reindex(columns=grid) if len(inside) and inside.isin(grid).all() else values
 
 
-def _grid_notes(result: Result, prepared: Prepared) -> Iterator[str]:
+def _covers(result: Result, prepared: Prepared, name: str) -> bool:
+    return bool(result.prepared.curves[name].columns.isin(prepared.curves[name].columns).all())
+
+
+def _lead_ins(result: Result, prepared: Prepared) -> Inputs:
+    """The values from before the model's first time, where they continue its grid backwards."""
+    earlier = {}
+    for name in (name for name in result.settings.predictors if name in prepared.curves):
+        table, grid = prepared.curves[name], result.prepared.curves[name].columns
+        first = int((table.columns < grid[0]).sum())
+        if table.columns[first : first + 2].equals(grid[:2]):
+            values = pd.concat([prepared.lead_in.get(name), table.iloc[:, :first]], axis=1)
+            earlier |= {name: values} if values.size else {}
+    inputs = inputs_of(replace(prepared, lead_in=earlier), result.settings)
+    return {name: inputs[name] for name in inputs if name not in result.settings.inputs}
+
+
+def _grid_notes(result: Result, prepared: Prepared) -> Iterator[tuple[str, str]]:
     for name in result.settings.predictors:
         if name in prepared.curves:
             given, trained = (
                 Axis.from_labels(p[name].columns) for p in (prepared, result.prepared)
             )
             if doubt := locate(given, trained, name in prepared.sparse)[1]:
-                yield f"{name} {doubt}"
+                yield name, doubt

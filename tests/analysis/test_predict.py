@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from rfq_core import FitWarning, InputError, Steps, Threshold
+from rfq_core import FitWarning, InputError, Preparation, Steps, Threshold
 from rfq_core.analysis.new_data import LaterDates, read_new, with_later_dates
 from rfq_core.analysis.predict import predict
 from rfq_core.analysis.run import run
@@ -16,6 +16,8 @@ from rfq_core.data.reading import Hints
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.epidemic import simulate_epidemic
 from rfq_core.datasets.examples import EPIDEMIC_SETTINGS
+from rfq_core.model.lead_in import before
+from rfq_core.model.settings import Settings
 from rfq_core.storage import saved
 
 CURVES = simulate_epidemic(140, n_backlogs=0, random_state=3).curves
@@ -209,3 +211,21 @@ def test_what_if_keeps_to_its_window_and_says_when_nothing_can_move(result):
     assert_allclose(scenario.after, scenario.before)
     assert "in no term" in scenario.notes[-1]
     assert "outside what the model has seen" in what_if(result, subject, "cases", 100).notes[0]
+
+
+@pytest.mark.parametrize("windowed", [True, False])
+def test_values_from_before_the_models_first_time_reach_a_new_files_prediction(windowed):
+    later = replace(CURVES, variables={name: CURVES[name].iloc[:, 60:120] for name in CURVES})
+    steps = dict.fromkeys(["deaths", "cases"], Steps(transform="log"))
+    start, end = later["deaths"].columns[[0, -1]] if windowed else (None, None)
+    settings = Settings("deaths", ("cases",), Preparation(steps, start, end))
+    settings = settings.with_model(method="refined", terms="main", lags=tuple(range(22)))
+    result = run(Dataset(CURVES if windowed else later, "Simulated"), settings.without(*NEW))
+    whole = predict(result, part(NEW, ["cases"], cases=CURVES["cases"].loc[NEW].iloc[:, :120]))
+    assert whole.doubts == ()
+    earlier = whole.X[before("cases")]
+    assert earlier.shape[1] >= 21
+    assert_allclose(earlier, np.log1p(CURVES["cases"].loc[NEW].iloc[:, 60 - earlier.shape[1] : 60]))
+    assert before("cases") not in predict(result, later).X
+    anew = predict(result, result.dataset.curves)
+    assert_allclose(anew.predicted.loc[result.subjects], result.fitted)

@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import gaussian_filter1d
 
-from rfq_core import InputError, Steps
-from rfq_core.analysis.run import require_predictors, run
+from rfq_core import InputError, Steps, read_curves
+from rfq_core.analysis.run import prepare_for, require_predictors, run
 from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.data.curves import Curves
 from rfq_core.datasets.dataset import Dataset
@@ -21,18 +22,32 @@ def suggested(**variables):
     return suggest_settings(Dataset(Curves(variables), "Simulated"))
 
 
+def waves(seed, n_days=90):
+    """Expected counts that rise and fall, from 20 days before the file begins."""
+    rng = np.random.default_rng(seed)
+    levels = gaussian_filter1d(rng.normal(size=(20, n_days + 20)), 4) * 3
+    return np.exp(levels + rng.normal(5, 0.7, (20, 1)))
+
+
+def seen(expected, delay=0, seed=0):
+    values = np.random.default_rng(seed).poisson(expected[:, 20 - delay : -delay or None])
+    days = pd.date_range("2021-01-01", periods=values.shape[1])
+    return pd.DataFrame(values, [f"s{i}" for i in range(20)], days, float)
+
+
 def test_deaths_are_explained_by_what_does_not_restate_them():
-    cases = counts(0)
+    cases = seen(waves(0))
     settings = suggested(
         total=cases.cumsum(axis=1),
+        humidity=seen(np.full((20, 110), 400)) / 7,
         cases=cases,
         logged=np.log1p(cases),
-        monthly=cases.T.resample("30D").mean().T,
+        monthly=cases.T.resample("9D").mean().T,
         constant=cases * 0,
-        deaths=counts(1),
-        deaths_probable=counts(2),
-        tests=counts(3).cumsum(axis=1),
-        humidity=counts(4) / 7,
+        deaths=seen(waves(0) / 10, 8),
+        deaths_probable=seen(waves(0) / 40, 8, seed=1),
+        tests=seen(waves(3) * 9).cumsum(axis=1),
+        funerals=seen(waves(0) / 5, 16),
     )
     assert settings.names == ("deaths", "cases", "humidity", "tests")
     log_counts = {"negatives": "zero", "smooth": 7, "transform": "log"}
@@ -41,6 +56,60 @@ def test_deaths_are_explained_by_what_does_not_restate_them():
         "cases": Steps(**log_counts),
         "tests": Steps(daily=True, **log_counts),
     }
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("names", [("a", "b"), ("deaths", "cases")])
+def test_the_variable_that_follows_is_the_response_whatever_its_name_size_and_place(names, seed):
+    first, second = names
+    tables = {first: seen(waves(seed)), second: seen(waves(seed) * [0.1, 5][seed % 2], 7, seed=9)}
+    tables = dict(sorted(tables.items(), reverse=seed > 1))
+    assert suggested(**tables).names == (second, first)
+
+
+def test_a_count_of_reporting_sites_plays_no_part():
+    rng = np.random.default_rng(0)
+    sites = seen(waves(0)) * 0 + rng.integers(3, 15, (20, 1)) - (rng.random((20, 90)) < 0.1)
+    assert suggested(a=sites, b=seen(waves(0), 6), c=seen(waves(0) / 5)).names == ("b", "c")
+
+
+@pytest.mark.parametrize("form", [lambda table: table, lambda table: table.cumsum(axis=1)])
+def test_a_revision_is_no_second_measure(form):
+    final = seen(waves(0))
+    early = final * 0 + np.random.default_rng(1).binomial(final.astype(int), 0.7)
+    assert suggested(a=early, b=form(final)).predictors == ()
+
+
+def test_a_rate_beside_logged_counts_is_logged_and_a_temperature_is_not():
+    rate, warmth = seen(waves(0)) / 370, np.log1p(seen(waves(1))) * 6 - 13
+    settings = suggested(a=seen(waves(0) / 10, 7), b=rate, c=warmth.clip(lower=0.5))
+    assert settings.names == ("a", "b", "c")
+    assert {n: s.transform for n, s in settings.preparation.steps.items()} == dict.fromkeys(
+        "ab", "log"
+    )
+
+
+def test_a_running_total_that_starts_later_stays_on_the_grid_of_the_other():
+    total = seen(waves(0) / 10, 10).cumsum(axis=1)
+    total.iloc[:, :15] = np.nan
+    dataset = Dataset(Curves({"a": seen(waves(0)), "b": total}), "Simulated")
+    prepared = prepare_for(dataset, suggest_settings(dataset))
+    assert list(prepared["a"].columns) == list(prepared["b"].columns) == list(total.columns[16:])
+
+
+def test_late_subjects_and_short_predictors_leave_most_of_the_file_in_the_window():
+    tables = {"a": seen(waves(0) / 10, 7), "b": seen(waves(0)), "c": seen(waves(1)).iloc[:, 40:]}
+    for name in "ab":
+        tables[name].iloc[:4, :60] = np.nan
+    settings = suggested(**tables)
+    assert (settings.names, settings.preparation.start) == (("a", "b"), None)
+
+
+def test_london_is_suggested_as_death_on_temperature_by_year(shared):
+    settings = suggest_settings(Dataset(read_curves(shared("data/london.csv")), "London"))
+    assert settings.names[:2] == ("death", "tmean")
+    assert not {"tmin", "tmax", "dewp"} & set(settings.names)
+    assert (settings.preparation.split, settings.model.trend) == ("year", True)
 
 
 def test_the_window_starts_when_most_subjects_report():

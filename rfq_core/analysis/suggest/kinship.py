@@ -10,11 +10,8 @@ import pandas as pd
 
 from rfq_core.arrays import Array
 from rfq_core.data.names import fold
+from rfq_core.data.preparation import looks_cumulative
 
-DEATHS = r"death|deceas|decedut|mortal|fatal|deces|todes|muert|fallec|obito"
-HOSPITAL = r"hosp|admission"
-CASES = r"\bcases?\b|confirmed|\bconf\b|fa?elle|\bfalle|\bcasos|\bcasi\b|in[cz]iden"
-ILI, RAIN = r"\bw?ili\b", r"prec|rain"
 # Words that turn a measure into its total, rate or average, or that only qualify it.
 _DERIVED = re.compile(
     r"total|tot|cum\w*|ncumul|ytd|sum|gesamt|per|pct|percent|rate|ratio|\d+k|million|thousand|"
@@ -23,12 +20,13 @@ _DERIVED = re.compile(
 )
 _NEUTRAL = re.compile(
     r"new|neu|daily|weekly|current(ly)?|increase|count|num|number|value|of|for|display|day|week|"
-    r"year|mmwr|people|(19|20)\d\d"
+    r"year|mmwr|people|(19|20)\d\d|first|initial|provisional|preliminary|final|revised|corrected"
 )
 _BOOKKEEPING = re.compile(
     r"\b(flag|code|id|fips|uid|issue|lag|sort|version|wildcard|stderr|sample size|ci)\b"
     r"|\b(se|sd|lower|upper)$|^(se|sd|lower|upper|(iso |epi ?|mmwr )?(week|month|year|day))$"
-    r"|\bage \d"
+    r"|\bage \d|\b(n|nr|no|num|number)( of)? (reporting|sites|providers|facilities|labs|outlets)\b"
+    r"|\b(sites|providers|facilities|hospitals|labs) report(ing|ed)$"
 )
 _ENDING = re.compile(r"(?<=\w{5})(ations?|(at)?ed)$|(?<=\w{3})s$")
 _ENDS = frozenset(["low", "lo", "lb", "lcl", "inf", "high", "hi", "up", "ub", "ucl", "sup"])
@@ -49,7 +47,7 @@ def words_of(name: str) -> list[str]:
 
 
 def is_bookkeeping(name: str) -> bool:
-    """Whether a name is that of a flag, a code, a week number, a margin or an age band."""
+    """Whether a name is that of a flag, a code, a week, a margin, an age band or the reporters."""
     return _BOOKKEEPING.search(" ".join(words_of(name))) is not None
 
 
@@ -59,10 +57,22 @@ def is_bound(name: str, names: Iterable[str]) -> bool:
     return last in _ENDS and rest in map(words_of, names)
 
 
-def kind_of(name: str) -> str | None:
-    """The pattern of the outcome that a name speaks of, if of any."""
-    text = " ".join(words_of(name))
-    return next((k for k in (DEATHS, HOSPITAL, ILI, CASES, RAIN) if re.search(k, text)), None)
+def is_capacity(values: Array) -> bool:
+    """Whether each subject keeps to a whole number of its own, as a count of its sites does."""
+    values = values[np.isfinite(values).sum(axis=1) > 1]
+    if len(values) < 3 or np.nansum(values % 1):
+        return False
+    lower, middle, upper = np.nanquantile(values, [0.25, 0.5, 0.75], axis=1)
+    steps = np.diff(values, axis=1)
+    steady = (steps == 0).sum() > (np.abs(steps) > 0).sum()
+    narrow = np.mean((lower > 0) & (upper - lower <= np.maximum(1, 0.15 * middle))) > 0.75
+    return bool(steady and narrow and np.median(np.nanstd(values, axis=1)) < middle.std() / 3)
+
+
+def is_part(name: str, other: str) -> bool:
+    """Whether one name narrows the other, as `probable_deaths` does `deaths`."""
+    first, second = stem(name), stem(other)
+    return bool(first and second) and (first <= second or second <= first)
 
 
 def n_derivations(name: str) -> int:
@@ -105,7 +115,7 @@ class Measure:
         return np.array([*(steps for steps, _ in sums), *centred, *half_a_week])
 
     def restates(self, other: "Measure") -> bool:
-        """Whether one is the other's total, rate, average or rising function."""
+        """Whether one is the other's total, rate, average, revision or rising function."""
         if stem(self.name) == stem(other.name):
             return True
         if not self.table.columns.equals(other.table.columns):
@@ -116,7 +126,27 @@ class Measure:
             pairs.corr(method="spearman").iloc[0, 1] > 0.9999
             or _any_proportional(self.forms[:2], other.forms)
             or _any_proportional(other.forms[:2], self.forms)
+            or _is_revision(self.amounts, other.amounts)
         )
+
+    @cached_property
+    def amounts(self) -> Array:
+        """The logarithms of new amounts over three times. NaN if the values are no amounts."""
+        values = _less_earlier(self.excerpt, 1) if looks_cumulative(self.table) else self.excerpt
+        sums = values + _earlier(values, 1) + _earlier(values, -1)
+        skewed = is_skewed(sums) or not np.nansum(values % 1)
+        return np.log(np.where((sums > 0) & skewed & ((sums < 0).mean() < 0.05), sums, np.nan))
+
+    def moves_with(self, other: "Measure") -> bool:
+        """Whether a fit could not tell the two apart, as a day's mean and highest temperature."""
+        if not self.table.columns.equals(other.table.columns):
+            return False
+        levels = [m.table.sub(m.table.mean(axis=1), axis=0).stack() for m in (self, other)]
+        changes = [m.table.diff(axis=1).stack() for m in (self, other)]
+        levels_agree, changes_agree = (
+            pd.concat(pair, axis=1).corr().to_numpy()[0, 1] for pair in (levels, changes)
+        )
+        return bool(levels_agree > 0.8 and changes_agree > 0.5)
 
     def is_ratio_with(self, other: "Measure", denominators: Iterable["Measure"]) -> bool:
         """Whether one is the other over a third, as positivity is cases over tests."""
@@ -132,6 +162,25 @@ class Measure:
         return bool(thirds) and _any_proportional(
             count.forms[:1], _less_earlier(np.array(thirds), 1)
         )
+
+
+def is_skewed(values: Array) -> bool:
+    """Whether the values reach much further above their median than below it."""
+    known = values[np.isfinite(values)]
+    lower, middle, upper = np.quantile(known, [0.05, 0.5, 0.95]) if known.size else (0, 0, 0)
+    return bool(upper - middle > 2 * (middle - lower))
+
+
+def _is_revision(ours: Array, theirs: Array) -> bool:
+    """Whether two logged amounts are of a size, and rise and fall at the very same times."""
+    known = ~np.isnan(ours - theirs)
+    if known.sum() < max(known.size / 4, 20):
+        return False
+    ratios = [pd.DataFrame(ours - _earlier(theirs, lag)).stack() for lag in (0, -2, 2)]
+    spread, *shifted = ((ratio - ratio.median()).abs().median() for ratio in ratios)
+    table = pd.DataFrame(np.where(known, ours, np.nan))
+    movement = table.sub(table.median(axis=1), axis=0).stack().abs().median()
+    return bool(abs(ratios[0].median()) < np.log(2) and spread < min(*shifted, movement / 4))
 
 
 def _earlier(values: Array, lag: int) -> Array:
@@ -155,4 +204,4 @@ def _any_proportional(ours: Array, theirs: Array) -> bool:
     sizes = np.sqrt(products(ours**2, known[1]) * products(known[0], theirs**2))
     telling = (products((ours != 0) * 1.0, known[1]) >= 3) & (sizes > 0)
     same = telling & (products(ours, theirs) > _SAME * sizes)
-    return bool((2 * same.sum(axis=0) > np.maximum(telling.sum(axis=0), 2)).any())
+    return bool((2 * same.sum(axis=0) > np.maximum(telling.sum(axis=0), min(len(same), 2))).any())

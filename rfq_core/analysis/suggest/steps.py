@@ -6,40 +6,62 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.suggest.kinship import (
-    CASES,
-    DEATHS,
-    HOSPITAL,
-    words_of,
-)
+from rfq_core.analysis.suggest.kinship import is_skewed, words_of
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Steps, looks_cumulative
 from rfq_core.data.preparation.gaps import is_sparse
 from rfq_core.data.preparation.timeline import as_numbers
 
-_COUNTED = re.compile(rf"{DEATHS}|{HOSPITAL}|{CASES}|\btest|\bicu\b|positive|visits|doses|recover")
+# Names of events, which tell small counts from the levels of a policy.
+_COUNTED = re.compile(
+    r"death|deceas|decedut|mortal|fatal|deces|todes|muert|fallec|obito|hosp|admission|\bcases?\b"
+    r"|confirmed|\bconf\b|fa?elle|\bfalle|\bcasos|\bcasi\b|in[cz]iden|\btest|\bicu\b|positive"
+    r"|visits|doses|recover|\bw?ili\b"
+)
+_LOGGED, _RESPONSE = re.compile(r"\b(log|ln\b)"), re.compile(r"^y$|^response|outcome|target")
+_TOTAL = re.compile(r"\b(total|n?cum)")
 _RATE = re.compile(r"\b(per|rate|pct|percent|index|\d+k)\b|in[cz]iden")
 _POPULATION = re.compile(r"^pop(?!ular)|population|einwohner|bevo?e?lkerung|habitant|po[bp]u?lac")
 SAMPLED_SUBJECTS = 200
 
 
-def suggest_steps(table: pd.DataFrame, name: str = "") -> Steps:
-    """Dated counts become new counts, smoothed over a week if daily, on the log scale."""
-    if not isinstance(table.columns, pd.DatetimeIndex):
-        return Steps()
+def suggest_steps(table: pd.DataFrame, name: str = "", beside: Steps | None = None) -> Steps:
+    """Dated amounts become new amounts, smoothed over a week if daily, on the log scale.
+
+    Amounts of a narrow range stay as they are, unless they are to go `beside` a logged variable.
+    """
     table = sample_of(table)
     values = table.to_numpy(float)
+    if not isinstance(table.columns, pd.DatetimeIndex) or not is_amount(table, name):
+        return Steps()
+    if is_sparse(values):
+        return Steps()
     known = values[np.isfinite(values)]
-    if not known.size or (known % 1).any() or (known < 0).mean() > 0.05 or is_sparse(values):
-        return Steps()
-    if known.max() <= 5 and not _is_called_count(name):  # the levels of a policy
-        return Steps()
-    cumulative = looks_cumulative(table)
+    whole, logged = not (known % 1).any(), beside is not None and beside.transform == "log"
+    cumulative = (whole or _says(_TOTAL, name)) and looks_cumulative(table)
+    # Rates follow the response's scale, and may be on a scale of the user's choice already.
+    if not whole and (_says(_LOGGED, name) or is_named_response(name) or (beside and not logged)):
+        return Steps(daily=cumulative)
     lower, upper = np.quantile(known, [0.1, 0.95])
-    if not cumulative and upper < 5 * lower:  # too narrow a range for the log to matter
+    if not cumulative and upper < 5 * lower and not logged:
         return Steps()
     by_day = table.shape[1] >= 42 and np.median(np.diff(as_numbers(table.columns))) == 1
     return Steps(daily=cumulative, negatives="zero", smooth=7 if by_day else 1, transform="log")
+
+
+def is_amount(table: pd.DataFrame, name: str) -> bool:
+    """Whether values are counts or rates of events, unlike a temperature or a policy's level."""
+    values = table.to_numpy(float)
+    known = values[np.isfinite(values)]
+    if not known.size or (known < 0).mean() > (0.01 if (known % 1).any() else 0.05):
+        return False
+    if _says(_COUNTED, name):
+        return True
+    if (known % 1).any():
+        return is_skewed(known) and bool(np.quantile(known, 0.95) > 5 * np.quantile(known, 0.1))
+    steps = np.diff(values, axis=1)
+    levels = known.max() <= 100 and (steps == 0).sum() > 9 * (np.abs(steps) > 0).sum()
+    return bool(known.max() > 5 and not (levels and np.median(known) > 0))
 
 
 def is_signed(table: pd.DataFrame) -> bool:
@@ -70,21 +92,26 @@ def counts_of_people(curves: Curves, names: Iterable[str], population: str | Non
     for name in (name for name in names if name in curves):
         table = sample_of(curves[name].dropna(how="all"))
         own, values = sizes.reindex(table.index), table.to_numpy()
-        if _RATE.search(" ".join(words_of(name))) or np.nansum(values % 1) or not len(table):
+        if _says(_RATE, name) or np.nansum(values % 1) or not len(table):
             continue
         levels = pd.concat([table.mean(axis=1), own], axis=1)
         grows = levels.corr("spearman", min_periods=10).iloc[0, 1] > 0.6
         if (
             (own > 0).mean() >= 0.8
             and (values < 0).mean() < 0.05
-            and (grows or _is_called_count(name))
+            and (grows or _says(_COUNTED, name))
         ):
             found.append(name)
     return found
 
 
-def _is_called_count(name: str) -> bool:
-    return _COUNTED.search(" ".join(words_of(name))) is not None
+def is_named_response(name: str) -> bool:
+    """Whether a name gives the role itself, as `y` does."""
+    return _says(_RESPONSE, name)
+
+
+def _says(pattern: re.Pattern[str], name: str) -> bool:
+    return pattern.search(" ".join(words_of(name))) is not None
 
 
 def sample_of(table: pd.DataFrame) -> pd.DataFrame:

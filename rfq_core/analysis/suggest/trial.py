@@ -14,6 +14,7 @@ from rfq_core.analysis.suggest.steps import (
     sample_of,
     suggest_steps,
 )
+from rfq_core.analysis.suggest.timing import Timing, timing
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Steps, prepare
 from rfq_core.data.preparation.gaps import is_sparse
@@ -24,6 +25,8 @@ from rfq_core.model.settings import Settings
 
 # A robust fit has no scale once half of the curves are equal.
 _MOST_ALIKE = 0.45
+_TIMED_SUBJECTS = 70
+_VALUES_KEPT = 2 / 3  # of a variable, inside the dates on which most subjects report it
 
 
 class Trial:
@@ -40,6 +43,8 @@ class Trial:
         self._subjects = reporting[:: len(reporting) // SAMPLED_SUBJECTS + 1]
         self._measures: dict[str, Measure] = {}
         self._known_steps: dict[str, Steps] = {}
+        self._prepared: dict[str, pd.DataFrame | None] = {}
+        self._timings: dict[str, Timing] = {}
 
     def measure(self, name: str) -> Measure:
         if name not in self._measures:
@@ -48,13 +53,34 @@ class Trial:
 
     def _steps(self, name: str) -> Steps:
         if name not in self._known_steps:
-            steps, population = suggest_steps(self.measure(name).table, name), self._base.population
+            beside = None if name == self.response else self._steps(self.response)
+            steps = suggest_steps(self.measure(name).table, name, beside)
+            population = self._base.population
             rates = steps != Steps() and bool(counts_of_people(self.curves, [name], population))
             self._known_steps[name] = replace(steps, per_100k=rates)
         return self._known_steps[name]
 
+    def timing(self, name: str) -> Timing:
+        """What the response does when this variable moves."""
+        if name not in self._timings:
+            self._timings[name] = timing(self._alone(name), self._alone(self.response))
+        return self._timings[name]
+
+    def _alone(self, name: str) -> pd.DataFrame | None:
+        if name not in self._prepared:
+            steps = {name: replace(self._steps(name), per_100k=False)}
+            preparation = Preparation(steps, max_missing=1, split=self._base.split)
+            table = self.measure(name).table
+            sample = Curves({name: table.iloc[:: len(table) // _TIMED_SUBJECTS + 1]})
+            try:
+                self._prepared[name] = prepare(sample, preparation).curves[name]
+            except InputError:
+                self._prepared[name] = None
+        return self._prepared[name]
+
     def window(self, predictors: Sequence[str]) -> tuple[str | None, str | None]:
-        return _window([self.measure(name).table for name in (self.response, *predictors)])
+        names = (self.response, *predictors)
+        return _window([self.measure(n).table for n in names], [self._steps(n) for n in names])
 
     def settings(self, predictors: Sequence[str]) -> Settings:
         start, end = self.window(predictors)
@@ -98,11 +124,15 @@ def _span(table: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp] | None:
     reporting = (~np.isnan(values)).sum(axis=0)
     if not isinstance(table.columns, pd.DatetimeIndex) or not reporting.any():
         return None
-    covered = table.columns[reporting >= (1 if is_sparse(values) else 0.9 * reporting.max())]
-    return covered[0], covered[-1]
+    # The fewer subjects are asked for, the more of the file lies inside.
+    for share in (0,) if is_sparse(values) else (0.9, 0.75, 0.5, 0.25):
+        first, last = np.flatnonzero(reporting >= max(share * reporting.max(), 1))[[0, -1]]
+        if reporting[first : last + 1].sum() >= _VALUES_KEPT * reporting.sum():
+            break
+    return table.columns[first], table.columns[last]
 
 
-def _window(tables: list[pd.DataFrame]) -> tuple[str | None, str | None]:
+def _window(tables: list[pd.DataFrame], steps: list[Steps]) -> tuple[str | None, str | None]:
     """The dates on which most subjects report every variable, unless they are too few."""
     spans = [span for span in map(_span, tables) if span]
     if len(spans) < len(tables):
@@ -114,4 +144,7 @@ def _window(tables: list[pd.DataFrame]) -> tuple[str | None, str | None]:
     # Weeks that start a day apart need no window.
     early = any(len(grid) > 1 and grid[1] <= start for grid in grids)
     late = any(len(grid) > 1 and grid[-2] >= end for grid in grids)
+    for grid, own, (first, _) in zip(grids, steps, spans, strict=True):
+        if own.daily and first == start:  # a running total has no increase at its first time
+            start = grid[min(grid.get_loc(first) + 1, len(grid) - 1)]
     return time_label(start) if early else None, time_label(end) if late else None
