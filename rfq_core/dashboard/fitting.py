@@ -118,7 +118,7 @@ def require_result() -> Result:
     _fit_unasked(space)
     if space.result is None and (ticket := ticket_for(FITTING)) is not None and ticket.running:
         ticket.job.has_value.wait(_FIRST_FIT_SECONDS)
-    running = _take_news(space)
+    running = take_news(space)
     if space.result is not None:
         with heading:
             show_heading(
@@ -141,7 +141,7 @@ def require_result() -> Result:
 def follow_fit() -> bool:
     """Take the fits that are ready, and show how the rest stand. True while they run."""
     space = workspace()
-    if running := _take_news(space):
+    if running := take_news(space):
         _show_progress(space)
     else:
         _show_failure(space)
@@ -158,7 +158,8 @@ def _await_data() -> None:
         st.stop()
 
 
-def _take_news(space: Workspace) -> bool:
+def take_news(space: Workspace) -> bool:
+    """Take the fits that are ready. True while others are on their way."""
     ticket = ticket_for(FITTING)
     running = ticket is not None and ticket.running
     if ticket is not None:

@@ -1,6 +1,6 @@
 """The Study page: where its figures come from, and how they stand beside the paper's."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -46,7 +46,7 @@ def choose_study() -> pd.DataFrame | None:
     return sources[source]()
 
 
-@st.cache_data(show_spinner=False)
+@cache
 def _recorded() -> pd.DataFrame:
     return packaged_cells("recorded")
 

@@ -9,6 +9,7 @@ import streamlit as st
 
 from rfq_core.analysis.edit import lags_from_text
 from rfq_core.analysis.folds import shared_attributes
+from rfq_core.dashboard.fitting import take_news
 from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
@@ -26,6 +27,7 @@ _LONGEST_LIST = 40
 
 
 def show_controls() -> None:
+    take_news(workspace())  # the controls stand above the result, and must agree with it
     model = workspace().settings.model
     with st.expander("Other methods and settings", icon=":material/tune:"):
         with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
