@@ -29,7 +29,7 @@ from rfq_core.model.axis import Axis
 from rfq_core.model.parameters import DEFAULTS
 from rfq_core.model.registry import AUTO, method_label
 from rfq_core.model.settings import ModelSettings, Settings
-from rfq_core.model.timed.lags import Lags
+from rfq_core.model.timed.lags import LagRange
 
 # A page waits this long for a first fit, which spares the browser a page with only a progress bar.
 _FIRST_FIT_SECONDS = 1.0
@@ -69,7 +69,7 @@ def fit_lags() -> None:
     """Add the timed model that the automatic method tried. Lags that are named are kept."""
     space = workspace()
     assert space.result is not None
-    steps = Lags.on(Axis.from_labels(space.result.y.columns), None).steps
+    steps = LagRange.usual(Axis.from_labels(space.result.y.columns)).steps
     refined = replace(space.settings, model=space.model_for(AUTO.name).with_method("refined"))
     fit(refined.with_model(lags=tuple(steps.tolist())))
 

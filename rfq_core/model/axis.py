@@ -12,6 +12,7 @@ from rfq_core.errors import InputError
 from rfq_core.model.records import Record
 
 _DAY = pd.Timedelta(days=1)
+_UNITS = ("second", "minute", "hour", "day", "week", "month", "year")
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +118,16 @@ class Axis:
             )
         place = np.interp(point, self.points, np.arange(len(self)))
         return np.maximum(1.0 - np.abs(np.arange(len(self)) - place), 0.0)
+
+
+def time_unit(grid: pd.Index) -> str:
+    """The unit of a lag or a duration on this axis.
+
+    >>> time_unit(pd.Index([1952, 1957], name="Year")), time_unit(pd.Index([0.0, 0.5]))
+    ('years', 'time units')
+    """
+    name = "day" if isinstance(grid, pd.DatetimeIndex) else str(grid.name).lower()
+    return next((f"{unit}s" for unit in _UNITS if name.startswith(unit)), "time units")
 
 
 def _days(dates: pd.DatetimeIndex) -> Array:

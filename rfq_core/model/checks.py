@@ -24,9 +24,7 @@ def check_predictor_count(count: int) -> None:
         )
 
 
-def check_data(
-    response: Variable, predictors: Iterable[Variable], robust: bool, counts: bool
-) -> None:
+def check_data(response: Variable, predictors: Iterable[Variable], robust_components: bool) -> None:
     n = len(response.values)
     if n < MIN_SUBJECTS:
         raise InputError(
@@ -48,13 +46,10 @@ def check_data(
                 f"The {variable.title} is the same for every subject, so it says nothing about "
                 "how they differ. Leave it out, or choose another window."
             )
-        # Rare counts are all zero for most subjects, and their scale is no estimate.
-        scaled = variable.axis is not None and not (counts and variable is response)
-        if robust and scaled and 2 * most >= n:
+        if robust_components and variable.axis is not None and 2 * most >= n:
             raise InputError(
                 f"{most} of the {n} subjects have the same curve for the {variable.title}, so its "
-                "robust scale is zero. Leave those subjects out, choose another window, or use "
-                "the classical method."
+                'robust scale is zero, and τ cannot be fitted. Use method="auto", which can.'
             )
     for (first, ours), (second, theirs) in combinations(zip(variables, signatures, strict=True), 2):
         if np.array_equal(ours, theirs) and first.values.shape == second.values.shape:

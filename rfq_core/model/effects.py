@@ -7,7 +7,7 @@ for its grid.
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,11 +16,29 @@ from rfq_core.arrays import Array, Indices
 from rfq_core.model.records import Record, Recorded, restore, store
 from rfq_core.model.terms import Main, Pair, Term
 
+# The predictors of some subjects, free of gaps, with any values from before the window.
+Values = Mapping[str, Array]
+
 
 class Effect(Recorded):
     """One way in which a term acts. A term may have several, such as a surface and a delay."""
 
     term: Main | Pair
+    # Whether it gives `errors_of` itself. Else they come from the fit's draws.
+    has_own_errors: ClassVar[bool] = False
+
+    @property
+    def is_effect(self) -> bool:
+        """Whether it moves in a contrast. Some parts only help to predict."""
+        return True
+
+    def has_time_order(self, name: str) -> bool:
+        """Whether its value at a time rests on no later value of this predictor."""
+        return False
+
+    def errors_of(self, change: Values, base: Values, means: Array | None) -> Array:
+        """Draws × subjects × t of the error in a difference of predictions, times any `means`."""
+        raise TypeError(f"The errors of a {self.kind} come from the fit's draws.")
 
     @property
     def in_surface(self) -> bool:
@@ -57,14 +75,12 @@ class Delay(Effect):
         return False
 
     @abstractmethod
-    def by_lag(self) -> tuple[Array, Array, Array]:
-        """The lags in the units of the axis, the effect at each, and draws × lags of its error."""
+    def over_lags(self, reference: float, at: float) -> tuple[Array, Array, Array]:
+        """The lags in the units of the axis, a move's effect at each, and draws of its error."""
 
-    def profile(self, level: float) -> tuple[Array, Array, Array, Array]:
-        """The lags, the effect at each, and the ends of its band."""
-        lags, effect, errors = self.by_lag()
-        half = ndtri(0.5 + level / 2) * np.sqrt(np.mean(errors**2, axis=0))
-        return lags, effect, effect - half, effect + half
+    def half_widths(self, errors: Array, level: float) -> Array:
+        """Of the band about an effect with these `errors`."""
+        return ndtri(0.5 + level / 2) * np.sqrt(np.mean(errors**2, axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +101,11 @@ class Effects:
         for part in self.parts:
             centres |= {name: at for name, at in part.centres.items() if name not in centres}
         return centres
+
+    @property
+    def lagged(self) -> list[str]:
+        """The predictors that have a delay."""
+        return list(dict.fromkeys(part.term[0] for part in self.parts if isinstance(part, Delay)))
 
     def of(self, term: Term) -> list[Effect]:
         return [part for part in self.parts if part.term == term]

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Literal, Self
 
 import numpy as np
@@ -75,6 +75,42 @@ class Truncation:
         return cls(record["k_y"], record["k_x"], record["criterion"], response, parts)
 
 
+_REASONS = {
+    "asked": "asked",
+    "no shared times": "no predictor is a curve at the same times as the response",
+    "few times": "the curves have too few points",
+    "many terms": "there are too many fixed terms to try lags unasked",
+}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which `model` was kept. The `reason` is a key of `_REASONS`, or "error".
+
+    Then `error_ratio` is the held-out error with lags over that with surfaces.
+    """
+
+    model: Literal["lags", "surfaces"]
+    reason: str
+    error_ratio: float | None = None
+
+    @property
+    def why(self) -> str:
+        if self.error_ratio is None:
+            return _REASONS[self.reason]
+        share = f"{max(abs(self.error_ratio - 1), 0.01):.0%}"
+        if self.model == "surfaces":
+            return f"lags raise the held-out error by {share}"
+        if self.error_ratio < 1:
+            return f"their held-out error is about {share} below that of surfaces"
+        return "they predict about as well as surfaces, and say more"
+
+    @property
+    def note(self) -> str:
+        what = "lags" if self.model == "lags" else "surfaces with no lags"
+        return f"The automatic method chose {what}, as {self.why}."
+
+
 @dataclass(frozen=True, eq=False)
 class Fit:
     """A subject is flagged where its score (one a subject) is above `cutoff`.
@@ -98,6 +134,12 @@ class Fit:
     held_out: Array | None = None
     warnings: tuple[str, ...] = ()
     intervals: Intervals | None = None
+    choice: Choice | None = None
+
+    @property
+    def has_lag_model(self) -> bool:
+        """Whether effects are those within subjects, through lags, even if none was found."""
+        return self.choice.model == "lags" if self.choice else bool(self.effects.lagged)
 
     @property
     def trust(self) -> Array:
@@ -122,6 +164,7 @@ class Fit:
             "ineligible": self.ineligible,
             "notes": self.notes,
             "truncation": self.truncation and self.truncation.record(),
+            "choice": self.choice and asdict(self.choice),
         }
 
     @classmethod
@@ -141,4 +184,5 @@ class Fit:
             record["truncation"] and Truncation.from_record(record["truncation"]),
             record["subject_weights"],
             intervals=record["intervals"] and restore(record["intervals"]),
+            choice=Choice(**record["choice"]) if record.get("choice") else None,
         )

@@ -43,6 +43,11 @@ class Method:
         return resolve_name(self.fitter) if isinstance(self.fitter, str) else self.fitter
 
     @property
+    def robust_components(self) -> bool:
+        """Whether it scales each variable robustly, which takes a majority that varies."""
+        return self.robust and self.criterion is not None
+
+    @property
     def has_lags(self) -> bool:
         return "lags" in self.settings
 
@@ -105,7 +110,7 @@ register(
         "refined",
         "Refined",
         "Robust too, and usually more accurate. It can add lags and use only the past.",
-        "rfq_core.model.timed:fit_refined",
+        "rfq_core.model.automatic:fit_refined",
         _TIMING,
     )
 )
@@ -114,7 +119,7 @@ AUTO = register(
         "auto",
         "Automatic",
         "Refined, with delays where the curves share a time axis and held-out error favours them.",
-        "rfq_core.model.timed:fit_auto",
+        "rfq_core.model.automatic:fit_auto",
         _TIMING,
         chooses_timing=True,
     )

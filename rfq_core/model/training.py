@@ -13,7 +13,8 @@ from sklearn.utils import check_random_state
 from rfq_core.arrays import Array, Indices, thin
 from rfq_core.errors import InputError, warn
 from rfq_core.model.checks import check_counts, check_data
-from rfq_core.model.effects import Effects
+from rfq_core.model.counts import expected_counts
+from rfq_core.model.effects import Effect, Effects
 from rfq_core.model.encoding import Encoded, Encoding
 from rfq_core.model.fit import Fit
 from rfq_core.model.inference.gaps import N_DONORS, gap_variance
@@ -25,11 +26,11 @@ from rfq_core.model.parameters import ModelSettings
 from rfq_core.model.records import Record
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.terms import resolve_terms
+from rfq_core.model.timed.omitted import omitted_effects
 from rfq_core.parallel import single_thread
 from rfq_core.progress import Progress, portion
 
 FEW_SUBJECTS = 40
-_LARGEST_LOG = 50.0  # keeps a wild extrapolation finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,12 @@ class Trained:
             usual_gaps = gap_variance(fit, sample, self.as_given, options.past_only).mean(axis=0)
             return learn_spread(sample, fit.effects, residuals, usual_gaps, options.counts)
 
+    @cached_property
+    def omitted(self) -> Sequence[Effect]:
+        """Estimates for the terms that were not chosen. No prediction uses them."""
+        with single_thread():
+            return omitted_effects(self.sample, self.options, self.fit)
+
     def fit_record(self) -> Record:
         """With the intervals, as the residuals that they come from are not saved."""
         return replace(self.fit, intervals=self.intervals).record()
@@ -83,11 +90,7 @@ class Trained:
     def expected(self, new: Encoded | Sample) -> Array:
         """The prediction on the response's own scale, subjects × t."""
         linear = self.fit.effects.predict(new.values)
-        if not self.options.counts:
-            return linear
-        return np.exp(np.minimum(linear, _LARGEST_LOG)) * (
-            1.0 if new.exposure is None else new.exposure
-        )
+        return expected_counts(linear, new.exposure) if self.options.counts else linear
 
     def bounds(self, new: Encoded, level: float) -> tuple[Array, Array]:
         """The pointwise prediction interval."""
@@ -115,8 +118,7 @@ def settings_from(parameters: Mapping[str, Any]) -> ModelSettings:
 
 def encode_sample(given: Observations, settings: ModelSettings) -> tuple[Sample, Encoding]:
     """The gap-free training sample, and the encoding that made it."""
-    robust = settings.offers.robust
-    check_data(given.response, given.predictors.values(), robust, settings.counts)
+    check_data(given.response, given.predictors.values(), settings.offers.robust_components)
     if settings.counts:
         check_counts(given.response)
     encoding = Encoding.learn(given, settings)

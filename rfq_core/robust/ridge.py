@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from rfq_core.arrays import Array, Indices
+from rfq_core.errors import InputError
 
 # Prior variances to try, as multiples of the one that the data can just resolve.
 _SIGNAL_TO_NOISE = np.logspace(-1.0, 8.0, 28)
@@ -36,9 +37,7 @@ def solve_ridge(gram: Array, moments: Array, ratios: Array) -> Ridge:
     if not len(used):
         return Ridge(used, np.zeros((0, 0)), coefficients, effective_df)
     spread = np.sqrt(ratios[used])
-    system = gram.take(used, axis=0).take(used, axis=1) * spread * spread[:, None]
-    system.flat[:: len(used) + 1] += 1.0
-    factor = lapack.dpotrf(system.T, lower=True, overwrite_a=True)[0]
+    factor = _cholesky(gram.take(used, axis=0).take(used, axis=1), spread)
     inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
     effective_df[used] = 1.0 - np.vecdot(inverse.T, inverse.T)
     root = inverse * spread
@@ -46,11 +45,34 @@ def solve_ridge(gram: Array, moments: Array, ratios: Array) -> Ridge:
     return Ridge(used, root, coefficients, effective_df)
 
 
+def ridge_coefficients(gram: Array, moments: Array, ratios: Array) -> Array:
+    """Those of `solve_ridge` alone, for positive `ratios`, at half the cost."""
+    if not len(ratios):
+        return ratios
+    spread = np.sqrt(ratios)
+    return spread * lapack.dpotrs(_cholesky(gram, spread), spread * moments, lower=True)[0]
+
+
+def _cholesky(gram: Array, spread: Array) -> Array:
+    """The lower factor of I + S gram S. It is never taken from a factorisation that failed."""
+    system = gram * spread * spread[:, None]
+    system.flat[:: len(spread) + 1] += 1.0
+    factor, failed = lapack.dpotrf(system.T, lower=True)
+    if not failed and np.isfinite(factor.diagonal()).all():
+        return factor
+    if not np.isfinite(system).all():
+        raise InputError("Some values are too large to fit. Rescale them, or take logarithms.")
+    # Rounding, or the deletion of a subject, can leave the Gram matrix slightly indefinite.
+    sizes, directions = np.linalg.eigh(system)
+    upper = np.linalg.qr((directions * np.sqrt(np.maximum(sizes, 1.0))).T, mode="r")
+    return np.asfortranarray(upper.T)
+
+
 def solve_wide_ridge(design: Array, target: Array, ratios: Array) -> Ridge:
     """As `solve_ridge` but with no `root`, through the rows. It is quicker where they are few."""
     spread = np.sqrt(ratios)
     scaled = design * spread
-    factor = np.linalg.cholesky(scaled @ scaled.T + np.eye(len(design)))
+    factor = _cholesky(scaled @ scaled.T, np.ones(len(design)))
     inverse = lapack.dtrtri(factor, lower=True)[0]
     whitened = inverse @ scaled
     coefficients = spread * (inverse @ target @ whitened)

@@ -8,7 +8,6 @@ from rfq_core.analysis.folds import repeat_notes
 from rfq_core.analysis.run import Result
 from rfq_core.data.preparation.timeline import as_numbers
 from rfq_core.listing import counted, listed
-from rfq_core.model.timed.verdict import SURFACES, Verdict
 from rfq_core.model.training import FEW_SUBJECTS
 from rfq_core.text import wording
 from rfq_core.text.effects import is_cut_short, longest_lag
@@ -44,7 +43,8 @@ def cautions(result: Result) -> list[str]:
 
 def choices_made(result: Result) -> list[str]:
     """The estimator's notes that only say which model it chose."""
-    return [note for note in result.model.notes_ if Verdict.among([note])]
+    choice = result.model._fit.choice
+    return [note for note in result.model.notes_ if choice and note == choice.note]
 
 
 def lead_over_lags(result: Result) -> str:
@@ -58,9 +58,9 @@ def against_lags(result: Result) -> str:
 
 
 def _why_surfaces(result: Result, *, by_error: bool) -> str:
-    verdict = Verdict.among(result.model.notes_)
-    if verdict and verdict.reason and (verdict.what, verdict.by_error) == (SURFACES, by_error):
-        return f"{verdict.reason}."
+    choice = result.model._fit.choice
+    if choice and choice.model == "surfaces" and (choice.reason == "error") == by_error:
+        return f"{choice.why}."
     return ""
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from rfq_core.data.preparation.choices import scale_label
 from rfq_core.data.preparation.timeline import as_numbers, axis_label, span_label, time_label
+from rfq_core.model.axis import time_unit
 from rfq_core.model.registry import method_label
 from rfq_core.model.terms import term_label
 
@@ -18,19 +19,6 @@ __all__ = [
     "time_label",
     "time_unit",
 ]
-
-
-_UNITS = ("second", "minute", "hour", "day", "week", "month", "year")
-
-
-def time_unit(grid: pd.Index) -> str:
-    """The unit of a lag or a duration on this axis.
-
-    >>> time_unit(pd.Index([1952, 1957], name="Year")), time_unit(pd.Index([0.0, 0.5]))
-    ('years', 'time units')
-    """
-    name = "day" if isinstance(grid, pd.DatetimeIndex) else str(grid.name).lower()
-    return next((f"{unit}s" for unit in _UNITS if name.startswith(unit)), "time units")
 
 
 def step_noun(grid: pd.Index) -> str:

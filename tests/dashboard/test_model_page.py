@@ -14,9 +14,9 @@ from rfq_core.dashboard.state import Workspace
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation
 from rfq_core.datasets.dataset import Dataset
+from rfq_core.model import automatic
 from rfq_core.model.parameters import SETTINGS
 from rfq_core.model.settings import Settings
-from rfq_core.model.timed import choice
 from tests.known_panel import panel
 
 
@@ -160,10 +160,7 @@ def test_data_that_arrives_after_a_change_of_page_opens_there(open_page):
 
 
 def test_lags_that_lost_to_surfaces_are_one_click_away(open_page, monkeypatch):
-    errors = choice._errors  # made twice as large for the lags as for the surfaces
-    monkeypatch.setattr(
-        choice, "_errors", lambda *given: errors(*given)[[1, 1, 1, 3]] * [[2], [1], [2], [1]]
-    )
+    monkeypatch.setattr(automatic, "_error_ratio", lambda *_: (2.0, True))
     up = panel(40).curves["up"].iloc[4:]
     y = up.shift(3, axis=1).bfill(axis=1) + np.random.default_rng(0).normal(0, 0.1, up.shape)
     dataset = Dataset(Curves({"y": y, "up": up}), "Late")

@@ -5,7 +5,6 @@ import pandas as pd
 from sklearn.exceptions import NotFittedError
 
 from rfq_core.arrays import Array, Mask
-from rfq_core.model.effects import Delay
 from rfq_core.model.encoders import CategoryEncoder, CurveEncoder
 from rfq_core.model.encoding import Encoding
 from rfq_core.model.fit import Components, Fit
@@ -159,4 +158,4 @@ class FittedAttributes:
     @property
     def lagged_(self) -> list[str]:
         """The predictors that have a lagged effect."""
-        return [part.term[0] for part in self._fit.effects.parts if isinstance(part, Delay)]
+        return self._fit.effects.lagged

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from rfq_core.arrays import Array
 from rfq_core.errors import InputError
-from rfq_core.model.inference.counts import overdispersion
+from rfq_core.model.counts import overdispersion
 from rfq_core.model.registry import PAPERS
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.terms import in_order

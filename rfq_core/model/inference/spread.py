@@ -12,8 +12,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from rfq_core.arrays import Array, Mask, thin
+from rfq_core.model.counts import overdispersion, stabilised, unstabilised
 from rfq_core.model.effects import Effects
-from rfq_core.model.inference.counts import overdispersion, stabilised, unstabilised
 from rfq_core.model.intervals import Intervals, calibrate, multiplier, normal_multiplier
 from rfq_core.model.records import Record
 from rfq_core.model.sample import Sample

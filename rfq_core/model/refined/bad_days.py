@@ -1,7 +1,7 @@
 """Short runs of gross errors within a curve that is otherwise sound."""
 
 import numpy as np
-from scipy.ndimage import binary_opening, maximum_filter1d, median_filter, minimum_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
 
 from rfq_core.arrays import Array, Mask
 from rfq_core.model.refined import constants as c
@@ -9,11 +9,10 @@ from rfq_core.model.refined import constants as c
 _FORTNIGHT = 15
 
 
-def without_bad_days(response: Array, residuals: Array, kept: Mask, weeks: bool = False) -> Array:
+def without_bad_days(response: Array, residuals: Array, kept: Mask) -> Array:
     """The response, with each bad value moved to the running median of its curve's `residuals`.
 
     A value is bad if it lies far from that median, by the standard of the `kept` subjects.
-    With `weeks`, half as far is enough for several values in a row.
     """
     n_times = response.shape[1]
     # One bad week cannot fill half of the window, if the curves are long enough.
@@ -24,11 +23,9 @@ def without_bad_days(response: Array, residuals: Array, kept: Mask, weeks: bool 
         rows = by_size[((np.arange(enough) + 0.5) * len(rows) / enough).astype(int)]
     centred = residuals - _medians(residuals[rows])
     limits = c.BAD_DAY * _usual_departures(response[rows], centred[rows], half)
-    suspect = _local_range(centred, half) > limits.min() / (2 if weeks else 1)
+    suspect = _local_range(centred, half) > limits.min()
     departures, cleaned = _departures(centred[suspect], half), response.copy()
     bad = np.abs(departures) > limits
-    for sign in (-1, 1) if weeks else ():
-        bad |= binary_opening(sign * departures > limits / 2, np.ones((1, c.BAD_WEEK)))
     cleaned[suspect] -= np.where(bad, departures, 0.0)
     return cleaned
 

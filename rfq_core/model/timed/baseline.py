@@ -5,10 +5,10 @@ from scipy.ndimage import gaussian_filter1d
 
 from rfq_core.arrays import Array
 from rfq_core.model.axis import Axis
-from rfq_core.model.refined import constants as c
-from rfq_core.model.timed.blocks import Smooth
+from rfq_core.model.timed.bases import Smooth
 from rfq_core.robust.ridge import solve_ridge, updated_ratios
 
+_LENGTHS = (0.04, 0.15, 0.6)  # of the window: the common log rate can turn within days
 _FREE = 1e4  # a prior variance that restrains no logarithm
 
 
@@ -16,7 +16,7 @@ class Baseline:
     """Weekdays have effects of their own where the times are dates, and fall on several."""
 
     def __init__(self, axis: Axis) -> None:
-        smooth = Smooth.at(axis.positions, c.BASELINE_FUNCTIONS, c.BASELINE_LENGTHS)
+        smooth = Smooth.at(axis.positions, 40, _LENGTHS)
         is_daily = axis.dated and np.median(np.diff(axis.points)) < 7 and axis.length >= 14
         self._weekdays = (np.floor(axis.points) % 7 * is_daily).astype(np.intp)
         weekdays = np.eye(7)[self._weekdays][:, : 7 * is_daily]
@@ -44,7 +44,7 @@ class Baseline:
             precision = 1.0 / (1.0 / information + odd)
             weighted = self._design.T * precision
             gram, moments = weighted @ self._design, weighted @ target
-            for _ in range(c.MACKAY_STEPS):
+            for _ in range(4):
                 variances = sizes @ self._parts
                 variances[0] = _FREE
                 ridge = solve_ridge(gram, moments, variances)

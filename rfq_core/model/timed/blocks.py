@@ -1,11 +1,10 @@
-"""The blocks of columns by which each term enters the pooled regression."""
+"""The blocks of columns by which each term enters the pooled regression, and their priors."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.errors import InputError
@@ -13,31 +12,26 @@ from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.features import Reduced, TermDesigns
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.terms import Main, Pair
-from rfq_core.model.timed.effects import Role
+from rfq_core.model.timed.bases import Smooth, ValueBasis
+from rfq_core.model.timed.effects import Factor, Role
 from rfq_core.model.timed.features import Constants, Features, LaggedSums, RunningSums
-from rfq_core.model.timed.lags import Lags, reported_together
-from rfq_core.robust.kernels import matern, matern_root
+from rfq_core.model.timed.lags import (
+    LagRange,
+    clock,
+    hats,
+    lag_length,
+    longest_lag,
+    shared_error_kernels,
+)
 
-_KNOTS = np.linspace(0.0, 1.0, 64)
+# Matérn length scales, as shares of their domain. The marginal likelihood chooses among them.
+_LAG_LENGTHS = (0.1, 0.2, 0.4, 0.8)
+_TIME_LENGTHS = (0.1, 0.25, 0.6)
+_COARSE_LENGTHS = (0.2, 0.5, 1.5)
+_MEMORIES = (0.1, 0.3, 1.0)  # past-only pairs remember a little, much or all of the past
+_MOST_COLUMNS = 2000
 
-
-@dataclass(frozen=True, eq=False)
-class Smooth:
-    """Points × K `functions`. A row of `variances` makes their sum a Matérn process."""
-
-    functions: Array
-    variances: Array
-
-    @classmethod
-    def at(cls, points: Array, count: int, lengths: Sequence[float]) -> "Smooth":
-        """The eigenfunctions hardly depend on the length scale, so one set serves them all."""
-        sites = points if len(points) <= len(_KNOTS) else _KNOTS
-        root = matern_root(sites, min(lengths))[:, :count]
-        sizes = np.linalg.norm(root, axis=0)
-        vectors = (root / np.maximum(sizes, 1e-100))[:, sizes > 1e-6 * sizes[0]]
-        variances = np.array([np.vecdot(vectors.T @ matern(sites, s), vectors.T) for s in lengths])
-        functions = vectors if sites is points else CubicSpline(sites, vectors)(points)
-        return cls(functions, np.maximum(variances, 1e-12))
+Prior = tuple[Factor, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +43,7 @@ class Block:
 
     term: Main | Pair
     role: Role
-    features: tuple[Features, ...]
+    factors: tuple[Factor, ...]
     columns: Indices
     time_basis: Array
     shapes: Array
@@ -59,177 +53,250 @@ class Block:
         return self.shapes.shape[1]
 
 
-@dataclass(frozen=True)
-class Detail:
-    """How many functions describe each part of a term. Many terms must do with fewer."""
-
-    delay: int
-    drift: int
-    time: int
-    surface: int
-    pair: int
-
-
 class Blocks:
-    """Builds each term's blocks. Curves on the response's grid act through `lags`, if given.
+    """Builds each term's blocks. The `timed` predictors act through lags, on their own values.
 
-    Other curves act through their principal components, as in the refined estimator.
+    The others act through their principal components, as in the refined estimator. Centres and
+    ranges are those of the subjects with `weights`.
     """
 
-    def __init__(self, sample: Sample, options: Options, lags: Lags | None, weights: Array) -> None:
-        self._sample, self._lags, self._weights = sample, lags, weights
+    def __init__(
+        self, sample: Sample, options: Options, timed: Sequence[str], weights: Array
+    ) -> None:
+        self._sample, self._weights, self.timed = sample, weights, timed
         self._past_only, self._counts = options.past_only, options.counts
         self._steady = Smooth(np.ones((len(sample.axis), 1)), np.ones((1, 1)))
-        # Blocks that share features share the object, so that its values are worked out once.
-        for name in ("_delay", "_coarse", "_over_time", "_components", "_history", "_level"):
+        self._detail = 1.0
+        for name in ("_values", "_median", "_principal"):
             setattr(self, name, cache(getattr(self, name)))
 
-    def of(self, terms: Sequence[Main | Pair]) -> list[Block]:
-        """The blocks of all `terms`, in the finest detail that the limit on columns allows."""
-        for detail in (Detail(*counts) for counts in c.DETAILS):
-            blocks = [block for term in terms for block in self._of(term, detail)]
+    def search(self, terms: Sequence[Main | Pair]) -> list[Block]:
+        """Rough effects at all lags and leads. The shapes are the ranges of lags, then of leads."""
+        knots, weights = hats(longest_lag(self._sample.axis))
+        n_leads = 0 if self._past_only else len(knots) - 1
+        kernels = np.zeros((2 * knots[-1] + 1, len(knots) + n_leads))
+        kernels[knots[-1] :, : len(knots)] = weights
+        kernels[knots[-1] :: -1, len(knots) :] = weights[:, 1 : 1 + n_leads]
+        ranges = np.tri(len(kernels.T))
+        ranges[len(knots) :, : len(knots)] = 0.0
+        first = -knots[-1] if n_leads else 0
+        blocks = []
+        for name in self.timed:
+            sums = self._lagged(name, kernels[first + knots[-1] :], first)
+            blocks += [self._block(Main([name]), "delay", [(sums, ranges)]), self._together(name)]
+            if Pair([name, name]) in terms and self._can_bend(name):
+                basis = ValueBasis.bends(self._values(name) - sums.centre[0], 1, _COARSE_LENGTHS)[0]
+                bend = replace(sums, basis=basis), ranges
+                blocks.append(self._block(Pair([name, name]), "bend", [bend]))
+        return blocks
+
+    def within(self, terms: Sequence[Main | Pair], lags: Mapping[str, LagRange]) -> list[Block]:
+        """What changes within a subject can show."""
+        return self._affordable(terms, lambda term: self._within(term, lags))
+
+    def between(self, terms: Sequence[Main | Pair]) -> list[Block]:
+        """The levels of timed predictors, and all that the others do."""
+        return self._affordable(terms, self._between)
+
+    def _affordable(
+        self, terms: Sequence[Main | Pair], build: Callable[[Main | Pair], Iterator[Block]]
+    ) -> list[Block]:
+        """Many terms must do with fewer functions each."""
+        for self._detail in (1.0, 0.6, 0.3):
+            blocks = [block for term in terms for block in build(term)]
             if (size := sum(block.size for block in blocks)) <= c.USUAL_COLUMNS:
                 break
-        if size > c.MOST_COLUMNS:
+        if size > _MOST_COLUMNS:
             raise InputError(
                 f"These {len(terms):,} terms need {size:,} columns, and lags, past-only effects "
-                f"and counts are limited to {c.MOST_COLUMNS:,}. Use fewer predictors, or "
+                f"and counts are limited to {_MOST_COLUMNS:,}. Use fewer predictors, or "
                 'terms="select".'
             )
         return blocks
 
-    def is_timed(self, name: str) -> bool:
-        axis = self._sample.predictors[name].axis
-        return self._lags is not None and axis is not None and axis.matches(self._sample.axis)
-
-    def _of(self, term: Main | Pair, detail: Detail) -> Iterator[Block]:
-        if term.is_pair:
-            factors = [self._in_pair(name, detail) for name in term]
-            moving = any(map(self.is_timed, term))
-            is_steady = moving or not detail.drift
-            time = self._steady if is_steady else self._over_time(detail.time // 4)
-            yield _block(term, "product", factors, time)
-            if detail.drift and self._past_only and moving:
-                factors = [self._in_pair(name, detail, distant=True) for name in term]
-                yield _block(term, "history", factors, self._steady)
-        elif not self.is_timed(term[0]):
-            factor = self._components(term[0], detail.surface)
-            yield _block(term, "surface", [factor], self._over_time(detail.time))
+    def _within(self, term: Main | Pair, lags: Mapping[str, LagRange]) -> Iterator[Block]:
+        name = term[0]
+        if not any(other in self.timed for other in term):
+            yield from () if term.is_pair else self._between(term)
+        elif term.is_square:
+            if self._can_bend(name):
+                yield self._bend(term, "bend", lags[name].steps)
+                if lags[name].lead:
+                    yield self._bend(term, "lead", -np.arange(1, lags[name].lead + 1))
+        elif term.is_pair:
+            yield self._block(term, "product", [self._in_product(n, term, lags) for n in term])
         else:
-            yield _block(term, "delay", [self._delay(detail.delay)], self._steady)
-            yield _block(term, "together", [self._together], self._steady)
-            yield _block(term, "level", [self._level(detail.surface)], self._steady)
-            if detail.drift:
-                time = self._over_time(detail.time)
-                centred = time.functions - self._sample.axis.weights @ time.functions
-                factor = self._coarse(detail.drift)
-                yield _block(term, "drift", [factor], replace(time, functions=centred))
-                yield _block(term, "drift", [factor], self._along_mean(centred))
-            if detail.drift and not self._persists(term[0]):
-                yield _block(term, "run-in", [self._first_value], self._run_in(detail.surface))
-            if detail.drift and self._past_only:
-                yield _block(
-                    term,
-                    "history",
-                    [self._history(detail.surface)],
-                    self._over_time(detail.time // 2),
-                )
+            steps, kernel = lags[name].steps, lags[name].kernel
+            yield self._block(term, "delay", [self._over_lags(name, steps, 14, 0.0)])
+            if len(steps) > 3 and np.all(np.diff(steps) == 1):
+                yield self._block(term, "delay", [self._over_lags(name, steps, 6, 1.0)])
+            yield self._together(name)
+            if lags[name].lead:
+                leads = -np.arange(1, lags[name].lead + 1)
+                yield self._block(term, "lead", [self._over_lags(name, leads, 14, 0.0)])
+            if kernel is not None and self._detail == 1:
+                own = self._lagged(name, lags[name].spread(kernel[:, None])), np.ones((1, 1))
+                for time in self._drifts():
+                    yield self._block(term, "drift", [own], time)
 
-    def _in_pair(self, name: str, detail: Detail, distant: bool = False) -> tuple[Features, Array]:
-        if self.is_timed(name):
-            return (self._fading, np.ones((1, 3))) if distant else self._coarse(detail.pair)
-        return self._components(name, (detail.surface + 1) // 2 if detail.pair > 1 else 1)
+    def _between(self, term: Main | Pair) -> Iterator[Block]:
+        timed = [name in self.timed for name in term]
+        if term.is_pair:
+            factors = [self._in_pair(name) for name in term]
+            is_steady = any(timed) or self._detail < 0.5 or (self._past_only and self._moves(term))
+            role: Role = "level" if term.is_square else "level product"
+            time = None if is_steady else self._over_time(3)
+            yield self._block(term, role if any(timed) else "product", factors, time)
+        elif timed[0]:
+            yield self._block(term, "level", [self._level(term[0], 6)])
+        elif self._past_only and self._moves(term):
+            yield self._block(term, "history", [self._history(term[0])], self._over_time(6))
+        else:
+            yield self._block(term, "surface", [self._components(term[0], 6)], self._over_time(12))
 
-    def _delay(self, count: int) -> tuple[Features, Array]:
-        return self._lagged(count, c.DELAY_LENGTHS)
+    def _block(
+        self, term: Main | Pair, role: Role, priors: Sequence[Prior], time: Smooth | None = None
+    ) -> Block:
+        """Each factor comes with its shapes × features variances."""
+        time = time or self._steady
+        factors, variances = zip(*priors, strict=True)
+        columns = np.arange(variances[0].shape[1])[:, None]
+        if len(factors) == 2:
+            columns = term.columns({n: v.shape[1] for n, v in zip(term, variances, strict=True)})
+        shares = np.prod([v[:, at] for v, at in zip(variances, columns.T, strict=True)], axis=0)
+        if term.is_square:
+            # One column stands for both orders of its two features.
+            shares = shares * np.where(columns[:, 0] == columns[:, -1], 1, 2)
+        return Block(term, role, factors, columns, time.functions, np.kron(shares, time.variances))
 
-    def _coarse(self, count: int) -> tuple[LaggedSums, Array]:
-        return self._lagged(count, (c.COARSE_LENGTH,))
+    def _over_lags(self, name: str, steps: Indices, count: int, warp: float) -> Prior:
+        """`steps` run away from 0, to either side."""
+        lengths = _COARSE_LENGTHS if warp else _LAG_LENGTHS
+        smooth = Smooth.over_lags(np.abs(steps), self._count(count), lengths, warp)
+        first = min(int(steps[-1]), 0)
+        kernels = np.zeros((np.abs(steps[-1]) + 1, smooth.functions.shape[1]))
+        kernels[steps - first] = smooth.functions
+        return self._lagged(name, kernels, first), smooth.variances
 
-    def _lagged(self, count: int, lengths: Sequence[float]) -> tuple[LaggedSums, Array]:
-        assert self._lags is not None
-        smooth = Smooth.at(self._lags.positions, count, lengths)
-        return LaggedSums(self._lags.clock, self._lags.spread(smooth.functions)), smooth.variances
+    def _bend(self, term: Main | Pair, role: Role, steps: Indices) -> Block:
+        """The cross-basis: functions of the value times functions of the lag."""
+        sums, over_lags = self._over_lags(term[0], steps, 7, 0.5)
+        values = self._values(term[0]) - sums.centre[0]
+        basis, over_values = ValueBasis.bends(values, self._count(5), _COARSE_LENGTHS[:2])
+        prior = replace(sums, basis=basis), np.kron(over_values, over_lags[:2])
+        return self._block(term, role, [prior])
 
-    def _history(self, count: int) -> tuple[Features, Array]:
-        """With functions of t, these make any smooth surface that is zero for s after t."""
-        axis = self._sample.axis
-        smooth = Smooth.at(axis.positions, count, (c.COARSE_LENGTH,))
-        loadings = axis.weights[:, None] * smooth.functions
-        return RunningSums(loadings, np.ones((len(axis), 1))), smooth.variances
+    def _together(self, name: str) -> Block:
+        kernels = shared_error_kernels(len(self._sample.axis), self._past_only)
+        sums = self._lagged(name, kernels, 0 if self._past_only else -(len(kernels) // 2))
+        return self._block(Main([name]), "together", [(sums, np.ones((1, len(kernels.T))))])
 
-    def _level(self, count: int) -> tuple[Features, Array]:
+    def _in_product(self, name: str, term: Sequence[str], lags: Mapping[str, LagRange]) -> Prior:
+        """The predictor under the rough kernel of either partner, and at its first lag."""
+        if name not in self.timed:
+            return self._in_pair(name)
+        ranges = [lags[other] for other in sorted(term, key=lambda n: n != name) if other in lags]
+        kernels = [own.spread(own.kernel[:, None]) for own in ranges if own.kernel is not None]
+        first = np.eye(len(ranges[0].steps), 1)
+        kernels = kernels or [ranges[0].spread(np.full_like(first, 1 / len(first)))]
+        kernels = [*kernels, ranges[0].spread(first)][: self._count(3)]
+        size = max(map(len, kernels))
+        table = np.hstack([np.pad(kernel, ((0, size - len(kernel)), (0, 0))) for kernel in kernels])
+        return self._clipped(self._lagged(name, table)), np.ones((1, len(kernels)))
+
+    def _in_pair(self, name: str) -> Prior:
+        axis = self._sample.predictors[name].axis
+        if name in self.timed:
+            factor, variances = self._level(name, 1)
+        elif self._past_only and axis is not None:
+            growth = np.exp(axis.positions[:, None] / np.array(_MEMORIES))
+            fading = RunningSums(axis.weights[:, None] * growth, growth * np.sqrt(_MEMORIES))
+            factor, variances = self._factor(name, fading), np.ones((1, len(_MEMORIES)))
+        else:
+            factor, variances = self._components(name, 3)
+        return self._clipped(factor), variances
+
+    def _clipped(self, factor: Factor) -> Factor:
+        """A product must not run away beyond the training range."""
+        return replace(factor, basis=ValueBasis.clipped(self._values(factor.name) - factor.centre))
+
+    def _level(self, name: str, count: int) -> Prior:
         """Means of the curve under smooth weights. They act alike at all t, so mimic no delay."""
-        axis = self._sample.axis
+        axis = self._sample.predictors[name].axis
+        assert axis is not None
         shares = axis.weights[:, None]
         if self._past_only:
-            return RunningSums(shares, shares.cumsum(axis=0)), np.ones((1, 1))
-        smooth = Smooth.at(axis.positions, count, c.LEVEL_LENGTHS)
-        return Constants(shares * smooth.functions), smooth.variances
+            return self._factor(name, RunningSums(shares, shares.cumsum(axis=0))), np.ones((1, 1))
+        if count == 1:
+            return self._factor(name, Constants(shares)), np.ones((1, 1))
+        smooth = Smooth.at(axis.positions, self._count(count), _COARSE_LENGTHS)
+        return self._factor(name, Constants(shares * smooth.functions)), smooth.variances
 
-    def _along_mean(self, functions: Array) -> Smooth:
-        """The mean response, smoothed by `functions`: effects often rise and fall with it."""
-        response, root = self._sample.response, np.sqrt(self._sample.axis.weights)
-        mean = self._weights @ (np.arcsinh(response) if self._counts else response)
-        mean -= mean @ root**2
-        smooth = functions @ np.linalg.lstsq(root[:, None] * functions, root * mean)[0]
-        return Smooth(smooth[:, None] / max(np.abs(smooth).max(), 1e-300), np.ones((1, 1)))
+    def _history(self, name: str) -> Prior:
+        """With functions of t, these make any smooth surface that is zero for s after t."""
+        axis = self._sample.predictors[name].axis
+        assert axis is not None
+        smooth = Smooth.at(axis.positions, self._count(6), _COARSE_LENGTHS)
+        sums = RunningSums(axis.weights[:, None] * smooth.functions, np.ones((len(axis), 1)))
+        return self._factor(name, sums), smooth.variances
 
-    def _persists(self, name: str) -> bool:
-        """Whether a value says enough about that of half the longest lag before to stand for it."""
-        assert self._lags is not None
-        values = self._sample.predictors[name].values[self._weights > 0]
-        values = values - values.mean(axis=0)
-        apart = int(np.searchsorted(self._lags.clock, self._lags.steps[-1] / 2))
-        earlier, later = values[:, : values.shape[1] - apart], values[:, apart:]
-        sizes = np.linalg.norm(earlier) * np.linalg.norm(later)
-        return bool(np.vdot(earlier, later) >= c.PERSISTENT * sizes)
+    def _components(self, name: str, count: int) -> Prior:
+        loadings = self._principal(name)
+        is_curve = self._sample.predictors[name].axis is not None
+        loadings = loadings[:, : self._count(count)] if is_curve else loadings
+        return self._factor(name, Constants(loadings)), np.ones((1, len(loadings.T)))
 
-    def _run_in(self, count: int) -> Smooth:
-        """At each t, how much of a delay reaches back to before the first time.
-
-        The first value stands in for those times. A drift would take its failure for a weak effect.
-        """
-        sums, variances = self._coarse(count)
-        return Smooth(sums.before_start(), variances)
-
-    def _over_time(self, count: int) -> Smooth:
-        return Smooth.at(self._sample.axis.positions, count, c.TIME_LENGTHS)
-
-    def _components(self, name: str, count: int) -> tuple[Features, Array]:
+    def _principal(self, name: str) -> Array:
         predictor = self._sample.predictors[name]
         reduced = Reduced.of(predictor)
         found = TermDesigns({name: reduced}, self._weights).features(name, c.USUAL_LENGTH)
-        directions = found.directions[:, :count] if reduced.is_curve else found.directions
-        loadings = predictor.weights[:, None] * (reduced.splines @ directions)
-        return Constants(loadings), np.ones((1, len(loadings.T)))
+        return predictor.weights[:, None] * (reduced.splines @ found.directions)
 
-    @cached_property
-    def _first_value(self) -> tuple[Features, Array]:
-        return Constants(np.eye(len(self._sample.axis), 1)), np.ones((1, 1))
+    def _drifts(self) -> tuple[Smooth, Smooth]:
+        """Functions of t with mean 0: any smooth one, and the mean response."""
+        time, weights = self._over_time(12), self._sample.axis.weights
+        functions, root = time.functions - weights @ time.functions, np.sqrt(weights)
+        response = self._sample.response
+        mean = self._weights @ (np.arcsinh(response) if self._counts else response)
+        mean = (
+            functions
+            @ np.linalg.lstsq(root[:, None] * functions, root * (mean - mean @ weights))[0]
+        )
+        along = Smooth(mean[:, None] / max(np.abs(mean).max(), 1e-300), np.ones((1, 1)))
+        return replace(time, functions=functions), along
 
-    @cached_property
-    def _together(self) -> tuple[Features, Array]:
-        assert self._lags is not None
-        sums = reported_together(self._lags, self._past_only)
-        return sums, np.ones((1, sums.kernels.shape[1]))
+    def _over_time(self, count: int) -> Smooth:
+        return Smooth.at(self._sample.axis.positions, self._count(count), _TIME_LENGTHS)
 
-    @cached_property
-    def _fading(self) -> Features:
-        """Sums of the whole past, under weights that fade with the lag."""
-        axis = self._sample.axis
-        growth = np.exp(axis.positions[:, None] / np.array(c.FADING_LENGTHS))
-        return RunningSums(axis.weights[:, None] * growth, growth * np.sqrt(c.FADING_LENGTHS))
+    def _lagged(self, name: str, kernels: Array, first: int = 0) -> Factor:
+        axis = self._sample.predictors[name].axis
+        assert axis is not None
+        times, lead_in = clock(axis, lag_length(self._sample.axis)), len(kernels) - 1 + first
+        earlier = np.arange(-lead_in, 0) * times[-1] / (len(times) - 1)
+        sums = LaggedSums(np.append(earlier, times), kernels, int(first))
+        return replace(self._factor(name, sums), lead_in=int(lead_in))
 
+    def _factor(self, name: str, features: Features) -> Factor:
+        predictor = self._sample.predictors[name]
+        if name in self.timed:
+            centre = np.full(predictor.values.shape[1], self._median(name))
+        else:
+            centre = self._weights @ predictor.values / self._weights.sum()
+        start = predictor.axis and predictor.axis.start_of(self._sample.axis)
+        return Factor(name, features, centre, predictor.weights, start=start or 0)
 
-def _block(
-    term: Main | Pair, role: Role, factors: list[tuple[Features, Array]], time: Smooth
-) -> Block:
-    """Each factor comes with its priors × features variances."""
-    features, variances = zip(*factors, strict=True)
-    columns = term.columns({name: v.shape[1] for name, v in zip(term, variances, strict=True)})
-    shares = np.prod([v[:, at] for v, at in zip(variances, columns.T, strict=True)], axis=0)
-    if term.is_square:
-        # One column stands for both orders of its two features.
-        shares = shares * np.where(columns[:, 0] == columns[:, 1], 1, 2)
-    return Block(term, role, features, columns, time.functions, np.kron(shares, time.variances))
+    def _median(self, name: str) -> float:
+        return float(np.median(self._values(name)))
+
+    def _values(self, name: str) -> Array:
+        return self._sample.predictors[name].values[self._weights > 0]
+
+    def _can_bend(self, name: str) -> bool:
+        values = self._values(name)
+        return bool(np.any((values > values.min()) & (values < values.max())))
+
+    def _moves(self, term: Main | Pair) -> bool:
+        return any(self._sample.predictors[name].axis is not None for name in term)
+
+    def _count(self, usual: int) -> int:
+        return max(round(usual * self._detail), 1)

@@ -2,32 +2,88 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
-from rfq_core.model.effects import Delay, Effect
+from rfq_core.model.effects import Delay, Effect, Values
+from rfq_core.model.lead_in import before
 from rfq_core.model.records import Record, restore, store
 from rfq_core.model.terms import Main, Pair, typed
-from rfq_core.model.timed.features import Features, LaggedSums
+from rfq_core.model.timed.bases import ValueBasis
+from rfq_core.model.timed.features import Constants, Features, LaggedSums
 
-Role = Literal["delay", "together", "level", "drift", "run-in", "history", "product", "surface"]
-
+Role = Literal[
+    *("delay", "bend", "drift", "product", "level product", "history", "surface"),
+    *("together", "lead", "level", "run-in"),
+]
+# These help to predict, but are no effect: a shared error, a response that moves first, and how
+# subjects differ in level. Only files of format 2 have a run-in.
+_NO_EFFECT = ("together", "lead", "level", "run-in")
 _VALUES_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """Features of one predictor about its `centre`. `quadrature` are its axis's weights."""
+    """Features of one predictor about its `centre`, or of each function in a `basis` of that.
+
+    `quadrature` are its axis's weights. The features read `lead_in` steps before that axis, and
+    the response begins at its point `start`.
+    """
 
     name: str
     features: Features
     centre: Array
     quadrature: Array
+    basis: ValueBasis | None = None
+    lead_in: int = 0
+    start: int = 0
 
-    def density(self, s: Indices, t: Indices) -> Array:
-        return self.features.weights(s, t) / self.quadrature[s, None, None]
+    def __call__(self, values: Mapping[str, Array], times: Indices) -> Array:
+        """Features × times × subjects."""
+        return np.concatenate([self.sums(self.features, c, times) for c in self.curves(values)])
+
+    def curves(self, values: Mapping[str, Array]) -> Array:
+        """Functions × subjects × steps. With no earlier values, a curve holds its first."""
+        centred = values[self.name] - self.centre
+        if self.lead_in:
+            earlier = values.get(before(self.name), values[self.name][:, :1])[:, -self.lead_in :]
+            held = np.repeat(earlier[:, :1], self.lead_in - earlier.shape[1], axis=1)
+            centred = np.hstack([held - self.centre[0], earlier - self.centre[0], centred])
+        return centred[None] if self.basis is None else self.basis(centred)
+
+    def sums(self, features: Features, curves: Array, times: Indices) -> Array:
+        return features(curves, times + self.lead_in + self.start).transpose(2, 0, 1)
+
+    def density(self, s: Indices, t: Indices, inner: bool = False) -> Array:
+        """s × t × features. If `inner`, the first value does not stand in for earlier ones."""
+        weigh = self.features.inner_weights if inner else self.features.weights
+        weights = weigh(s + self.lead_in, t + self.lead_in + self.start)
+        return weights / self.quadrature[s, None, None]
+
+    def record(self) -> Record:
+        return {
+            "features": store(self.features),
+            "centre": self.centre,
+            "weights": self.quadrature,
+            "basis": self.basis and self.basis.record(),
+            "lead_in": self.lead_in,
+            "start": self.start,
+        }
+
+    @classmethod
+    def from_record(cls, name: str, record: Record) -> Self:
+        basis = record.get("basis") and ValueBasis(**record["basis"])
+        places = int(record.get("lead_in", 0)), int(record.get("start", 0))
+        features = restore(record["features"])
+        return cls(name, features, record["centre"], record["weights"], basis, *places)
+
+
+def products(factors: Sequence[Array], columns: Indices) -> Array:
+    """A row of `columns` names a feature of each factor."""
+    return reduce(np.multiply, (f[chosen] for f, chosen in zip(factors, columns.T, strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +92,11 @@ class TimedEffect(Effect):
 
     A row of `columns` names a feature of each factor. Its curve is that row of `coefficients`
     on `time_basis`, which is t × K. `errors` are draws of the coefficients' error, made
-    jointly for all the effects of a fit.
+    jointly for the effects that were fitted together.
     """
 
     kind = "timed effect"
+    has_own_errors = True
 
     term: Main | Pair
     role: Role
@@ -54,6 +111,14 @@ class TimedEffect(Effect):
         return {factor.name: factor.centre for factor in self.factors}
 
     @property
+    def is_effect(self) -> bool:
+        return self.role not in _NO_EFFECT
+
+    def has_time_order(self, name: str) -> bool:
+        own = (factor.features for factor in self.factors if factor.name == name)
+        return not any(isinstance(features, Constants) for features in own)
+
+    @property
     def curves(self) -> Array:
         """t × columns."""
         return self.time_basis @ self.coefficients.T
@@ -63,25 +128,39 @@ class TimedEffect(Effect):
 
     def predict(self, values: Mapping[str, Array]) -> Array:
         curves, n_subjects = self.curves, len(values[self.term[0]])
-        predicted = np.empty((n_subjects, len(curves)))
         size = max(_VALUES_AT_ONCE // curves.size, 1)
-        for rows in (slice(start, start + size) for start in range(0, n_subjects, size)):
-            predicted[rows] = (self._products(values, rows) @ curves[:, :, None])[:, :, 0].T
-        return predicted
+        some = (
+            {k: v[at : at + size] for k, v in values.items()} for at in range(0, n_subjects, size)
+        )
+        return np.vstack([np.einsum("fts,tf->st", self._products(one), curves) for one in some])
 
-    def predict_draws(self, draws: Sequence[Self], values: Mapping[str, Array]) -> Array:
-        products = self._products(values, slice(None))
-        return np.array([(products @ draw.curves[:, :, None])[:, :, 0].T for draw in draws])
+    def errors_of(self, change: Values, base: Values, means: Array | None) -> Array:
+        moved = (self._products(change) - self._products(base)).transpose(0, 2, 1)[:, None]
+        n_subjects = moved.shape[2]
+        if means is None:
+            rows = moved * self.time_basis.T[:, None]
+        else:
+            rows = moved @ (self.time_basis.T[:, :, None] * means)
+        errors = self.errors.reshape(len(self.errors), -1) @ rows.reshape(self.errors[0].size, -1)
+        return errors.reshape(len(errors), n_subjects, -1)
 
-    def _products(self, values: Mapping[str, Array], rows: slice) -> Array:
-        products, times = np.ones(1), np.arange(len(self.time_basis))
-        for factor, chosen in zip(self.factors, self.columns.T, strict=True):
-            centred = values[factor.name][rows] - factor.centre
-            products = products * factor.features(centred, times)[:, :, chosen]
-        return products
+    def _products(self, values: Mapping[str, Array]) -> Array:
+        times = np.arange(len(self.time_basis))
+        return products([factor(values, times) for factor in self.factors], self.columns)
+
+    def by_lag(self, reference: float, at: float) -> tuple[Array, Array]:
+        """For one factor of lagged sums: a move's effect at each lag, and draws of its error."""
+        (factor,) = self.factors
+        assert isinstance(factor.features, LaggedSums)
+        ends = np.array([reference, at]) - factor.centre[0]
+        move = np.diff(ends[None] if factor.basis is None else factor.basis(ends))
+        rows = np.kron(move, factor.features.kernels.T)[self.columns[:, 0]]
+        return self.coefficients[:, 0] @ rows, self.errors[:, :, 0] @ rows
 
     def draw(self, *points: Indices) -> Array:
         t = points[-1]
+        if len(self.factors) < len(self.term):
+            return self._draw_bend(*points)
         pairs = zip(self.factors, points[:-1], strict=True)
         densities = [factor.density(at, t) for factor, at in pairs]
         core = np.zeros([len(t), *(density.shape[2] for density in densities)])
@@ -93,30 +172,27 @@ class TimedEffect(Effect):
         first, second = densities[0].swapaxes(0, 1), densities[1].transpose(1, 2, 0)
         return np.moveaxis(first @ core @ second, 0, 2)
 
-    def sketch(self, draws: Sequence[Self], s: Indices, t: Indices) -> Array:
-        """Two artefacts are left out.
+    def _draw_bend(self, r: Indices, s: Indices, t: Indices) -> Array:
+        """As a square, a bend is its nearest parabola, on the diagonal r = s."""
+        (factor,) = self.factors
+        assert factor.basis is not None
+        density, curvatures = factor.density(s, t), factor.basis.curvatures()
+        function, feature = np.divmod(self.columns[:, 0], density.shape[2])
+        ridge = np.vecdot(density[:, :, feature] * curvatures[function], self.curves[t])
+        return (r[:, None] == s)[:, :, None] * ridge / factor.quadrature[r, None, None]
 
-        One is what is reported together. The other is the weight that the first value carries
-        for the times before it.
-        """
-        if self.role in ("together", "run-in"):
+    def sketch(self, draws: Sequence[Self], s: Indices, t: Indices) -> Array:
+        if not self.is_effect:
             return np.zeros((len(draws), len(s), len(t)))
-        features = self.factors[0].features
-        weigh = features.inner_weights if isinstance(features, LaggedSums) else features.weights
-        weights = weigh(s, t)
-        curves = np.zeros((len(t), len(draws), weights.shape[2]))
-        curves[:, :, self.columns[:, 0]] = np.stack([draw.curves[t] for draw in draws], axis=1)
-        sums = (curves @ weights.transpose(1, 2, 0)).transpose(1, 2, 0)
-        return sums / self.factors[0].quadrature[s, None]
+        density = self.factors[0].density(s, t, inner=True)[:, :, self.columns[:, 0]]
+        curves = np.stack([draw.curves[t] for draw in draws], axis=1)
+        return (curves @ density.transpose(1, 2, 0)).transpose(1, 2, 0)
 
     def record(self) -> Record:
         return {
             "term": self.term,
             "role": self.role,
-            "factors": [
-                {"features": store(f.features), "centre": f.centre, "weights": f.quadrature}
-                for f in self.factors
-            ],
+            "factors": [factor.record() for factor in self.factors],
             "columns": self.columns,
             "coefficients": self.coefficients,
             "response_functions": self.time_basis,
@@ -130,9 +206,10 @@ class TimedEffect(Effect):
 
 @dataclass(frozen=True, eq=False)
 class TimedDelay(TimedEffect, Delay):
-    """Σ b(l) X(t − l), at the lags `steps`, each of which is `step_length` on the axis.
+    """Σ f(X(t − l), l), at the lags `steps`, each of which is `step_length` on the axis.
 
-    One that is `apart` is left out of `coefficient_surface`.
+    It is the straight part of f, or its bend. One that is `apart` is left out of
+    `coefficient_surface`.
     """
 
     kind = "delay"
@@ -145,34 +222,20 @@ class TimedDelay(TimedEffect, Delay):
     def in_surface(self) -> bool:
         return not self.apart
 
-    def by_lag(self) -> tuple[Array, Array, Array]:
-        basis = self._sums.kernels[self.steps].T
-        effect, errors = self.coefficients[:, 0] @ basis, self.errors[:, :, 0] @ basis
-        return self.steps.astype(np.float64) * self.step_length, effect, errors
+    def over_lags(self, reference: float, at: float) -> tuple[Array, Array, Array]:
+        effect, errors = self.by_lag(reference, at)
+        return self.steps * self.step_length, effect[self.steps], errors[:, self.steps]
 
     def predict(self, values: Mapping[str, Array]) -> Array:
-        return self._as_one_sum().predict(values)
-
-    def draw(self, *points: Indices) -> Array:
-        return self._as_one_sum().draw(*points)
-
-    def sketch(self, draws: Sequence[Self], s: Indices, t: Indices) -> Array:
-        if len(draws) > 1:
-            return super().sketch(draws, s, t)
-        one = draws[0]._as_one_sum()
-        return one.sketch([one], s, t)
-
-    @property
-    def _sums(self) -> LaggedSums:
-        assert isinstance(self.factors[0].features, LaggedSums)
-        return self.factors[0].features
-
-    def _as_one_sum(self) -> TimedEffect:
-        """Lagged sums whose weights never change are one sum, which is cheaper."""
-        one = replace(self._sums, kernels=self._sums.kernels @ self.coefficients)
-        factors = (replace(self.factors[0], features=one),)
-        arrays = self.columns[:1], np.eye(1), self.time_basis, self.errors[:0]
-        return TimedEffect(self.term, self.role, factors, *arrays)
+        """The coefficients never change, so each function of the value needs only one sum."""
+        (factor,), times = self.factors, np.arange(len(self.time_basis))
+        sums, curves = factor.features, factor.curves(values)
+        assert isinstance(sums, LaggedSums)
+        weights = np.zeros(len(curves) * sums.kernels.shape[1])
+        weights[self.columns[:, 0]] = self.coefficients[:, 0]
+        kernels = weights.reshape(len(curves), -1) @ sums.kernels.T
+        each = zip(kernels, curves, strict=True)
+        return sum(factor.sums(replace(sums, kernels=k[:, None]), c, times)[0].T for k, c in each)
 
     def record(self) -> Record:
         more = {"steps": self.steps, "step_length": self.step_length, "apart": self.apart}
@@ -185,9 +248,6 @@ class TimedDelay(TimedEffect, Delay):
 
 
 def _fields(record: Record) -> tuple[Any, Role, tuple[Factor, ...], Indices, Array, Array, Array]:
-    factors = tuple(
-        Factor(name, restore(entry["features"]), entry["centre"], entry["weights"])
-        for name, entry in zip(record["term"], record["factors"], strict=True)
-    )
+    factors = tuple(map(Factor.from_record, record["term"], record["factors"]))
     arrays = record["columns"], record["coefficients"], record["response_functions"]
     return typed(record["term"]), record["role"], factors, *arrays, record["errors"]

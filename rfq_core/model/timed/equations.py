@@ -4,47 +4,48 @@ The cosine transform along t nearly decorrelates a stationary error. Bands of fr
 then weighted by the inverse of the residuals' power.
 """
 
-from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
 from scipy.fft import dct
 
-from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.arrays import Array, Indices
 from rfq_core.model.refined import constants as c
+from rfq_core.model.timed.design import Design
+from rfq_core.robust.intercepts import Intercepts
 from rfq_core.robust.ridge import Ridge
 
 # Up to this many times a matrix is as quick as the fast transform, and far quicker for a prime.
-_FEW_TIMES = 128
+_FEW_TIMES = 400
+_N_BANDS = 14  # geometric, each with enough values to measure its power
+_QUIETEST = 0.5  # of the mean power: full whitening would rest the fit on reporting noise
 
 
 class Equations:
-    """Normal equations of `size` columns, with a free intercept at each t.
+    """Normal equations of a `design`, with a free intercept at each t.
 
-    They come in blocks, as `Design.columns` gives them.
-    `weights` are times × subjects, and only the `observed` cells count. After `set_response`,
-    `gram` and `moments` are weighted so that the noise has variance 1.
+    `weights` are times × subjects. Each subject also has its own first `own_cosines`: one is an
+    intercept, and more make a slow trend. After `set_response`, `gram` and `moments` are weighted
+    so that the noise has variance 1.
     """
 
     gram: Array
     moments: Array
 
-    def __init__(
-        self, columns: Iterable[tuple[Array, Array]], size: int, weights: Array, observed: Mask
-    ) -> None:
-        self._shares = weights / weights.sum(axis=1, keepdims=True)
-        self._roots = np.sqrt(weights * observed)
+    def __init__(self, design: Design, weights: Array, own_cosines: int) -> None:
+        self._subjects = np.flatnonzero(weights.any(axis=0))
+        weights = weights[:, self._subjects]
+        self._shares = weights.sum(axis=0) / weights.sum()
+        self._intercepts, self._roots = Intercepts(weights, own_cosines > 0), np.sqrt(weights)
+        self._first, n_times, size = own_cosines, len(weights), design.size
         # Columns × frequencies × subjects.
-        self._spectra, start = np.empty((size, *weights.shape)), 0
-        for products, curves in columns:
-            for centred in self._centred(products):
-                end = start + len(curves)
-                self._spectra[start:end] = _spectra_of(centred * curves[:, :, None])
-                start = end
-        n_times = len(weights)
-        edges = np.geomspace(1, n_times, c.N_BANDS + 1)[:-1].round().astype(int)
-        self._starts = np.unique(edges - 1)
-        self._widths = np.diff(self._starts, append=n_times)
+        self._spectra, start = np.empty((size, n_times - own_cosines, len(self._subjects))), 0
+        for columns in design.columns():
+            self._spectra[start : start + len(columns)] = self._spectra_of(columns)
+            start += len(columns)
+        edges = np.geomspace(1, n_times, _N_BANDS + 1)[:-1].round().astype(int) - 1
+        self._starts = np.unique(np.maximum(edges - own_cosines, 0))
+        self._widths = np.diff(self._starts, append=n_times - own_cosines)
         self._counts = self._widths * np.count_nonzero(self._roots) / n_times
         self._grams = np.empty((len(self._starts), size, size))
         for band, gram in zip(self._bands(self._spectra), self._grams, strict=True):
@@ -52,8 +53,8 @@ class Equations:
         self._precisions = np.zeros(0)
 
     def set_response(self, response: Array) -> None:
-        """Times × subjects, with a guess in each gap."""
-        self._target = _spectra_of(self._centred(response))
+        """Times × subjects, with any value in a gap."""
+        self._target = self._spectra_of(response)
         targets = [band[0] for band in self._bands(self._target[None])]
         bands = zip(targets, self._bands(self._spectra), strict=True)
         self._moments = np.array([band @ target for target, band in bands])
@@ -82,12 +83,13 @@ class Equations:
         residuals = self._target - np.tensordot(coefficients, self._spectra, axes=1)
         by_subject = np.einsum("cfs,fs->sc", self._spectra, residuals * self._by_frequency[:, None])
         sums = np.zeros((units.max() + 1, len(coefficients)))
-        np.add.at(sums, units, by_subject)
+        np.add.at(sums, units[self._subjects], by_subject)
         return sums
 
     def without(self, subjects: Indices, columns: Indices) -> tuple[Array, Array]:
         """`gram` and `moments` of some columns, had these subjects been left out."""
-        shares = self._shares[:, subjects].mean(axis=0)
+        subjects = np.searchsorted(self._subjects, subjects)
+        shares = self._shares[subjects]
         # They also drew the mean of each time towards themselves.
         pull = np.sqrt(shares / max(1.0 - shares.sum(), 0.1))
         roots = np.sqrt(self._by_frequency)
@@ -106,9 +108,14 @@ class Equations:
     def _by_frequency(self) -> Array:
         return np.repeat(self._precisions, self._widths)
 
-    def _centred(self, values: Array) -> Array:
-        """About the mean of each time, and weighted."""
-        return (values - np.vecdot(self._shares, values)[..., None]) * self._roots
+    def _spectra_of(self, values: Array) -> Array:
+        """The cosine transform of … × times × subjects, net of the intercepts and weighted."""
+        values = values.take(self._subjects, axis=-1)
+        values -= self._intercepts.fitted(values)
+        values *= self._roots
+        if (n_times := len(self._roots)) > _FEW_TIMES:
+            return dct(values, axis=-2, norm="ortho", overwrite_x=True)[..., self._first :, :]
+        return _cosines(n_times)[self._first :] @ values
 
     def _bands(self, spectra: Array) -> list[Array]:
         bands = np.split(spectra, self._starts[1:], axis=1)
@@ -116,18 +123,11 @@ class Equations:
 
     def _weigh(self, power: Array) -> None:
         # Full whitening would rest the fit on day-to-day changes, which are reporting noise.
-        least = c.QUIETEST_BAND * np.average(power, weights=self._widths)
+        least = _QUIETEST * np.average(power, weights=self._widths)
         exact = c.NOISE_FLOOR * self._squares.sum() / self._counts.sum()
         self._precisions = 1.0 / np.maximum(power, max(least, exact, 1e-200))
         self.gram = np.tensordot(self._precisions, self._grams, axes=1)
         self.moments = self._precisions @ self._moments
-
-
-def _spectra_of(curves: Array) -> Array:
-    """The cosine transform of … × times × subjects."""
-    if (n_times := curves.shape[-2]) > _FEW_TIMES:
-        return dct(curves, axis=-2, norm="ortho", overwrite_x=True)
-    return _cosines(n_times) @ curves
 
 
 @cache

@@ -1,57 +1,233 @@
-"""How a kind of response becomes a weighted least-squares problem."""
+"""How a kind of response becomes a weighted least-squares problem, and what is gross in it."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from rfq_core.arrays import Array, Mask
-from rfq_core.model.refined.bad_days import without_bad_days
+from rfq_core.model.counts import deviances, expected_counts, overdispersion
+from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.response import Smoother
 from rfq_core.model.refined.screening import HeldOut, OutlierScorer
 from rfq_core.model.sample import Sample
+from rfq_core.model.timed.baseline import Baseline
+from rfq_core.robust.intercepts import Intercepts
+
+_GROSS = 6.0  # × the 80% point of such residuals: real tails are long
+_NORMAL_80 = 1.28
+_EXCUSED = 0.25  # of an unusually large effect: a fit is least sure there, as in a heatwave
+_TELLING_COUNT = 5.0  # fewer events than this say little about a fit
 
 
 @dataclass(frozen=True, eq=False)
 class Working:
     """The subjects × t `response` to fit next, with each value's `precision` and if it is `usable`.
 
-    The rest describe the fit that it came from: its intercept, its mean squared residual in
-    units of the precisions, and each subject's outlier score.
+    `scores` say how outlying each subject is under the fit that it came from.
     """
 
     response: Array
     precision: Array
     usable: Mask
-    intercept: Array
-    noise: float
     scores: Array
 
 
-class Family(Protocol):
-    def __init__(self, sample: Sample) -> None: ...
+class Family(ABC):
+    """Throughout, `effects` are the terms' sum, and `trust` holds each subject's weight.
 
-    def start(self) -> tuple[Array, Array]:
-        """The response on the scale of the effects, roughly, and each value's precision."""
+    `within` gives each subject an intercept of its own.
+    """
 
-    def working(self, effects: Array, weights: Array) -> Working:
-        """Fit the intercept beside the terms' summed `effects`, and see what is left."""
-
-
-class Gaussian:
     def __init__(self, sample: Sample) -> None:
-        raw, self._sample, self._smoother = sample.response, sample, Smoother.on(sample.axis)
-        self._first = without_bad_days(raw, raw, np.ones(len(raw), dtype=bool))
-        self._scorer, self._ones = OutlierScorer(self._first, sample.axis), np.ones_like(raw)
+        self.sample, self._observed = sample, sample.is_observed
+        self._values = np.where(self._observed, sample.response, 0.0)
 
-    def start(self) -> tuple[Array, Array]:
-        return self._first, self._ones
+    @abstractmethod
+    def expected(self, linear: Array) -> Array: ...
 
-    def working(self, effects: Array, weights: Array) -> Working:
-        raw, kept = self._sample.response, weights > 0
-        cleaned = without_bad_days(raw, raw - effects, kept, weeks=True)
-        intercept = self._smoother.mean(cleaned - effects, weights)
-        residuals = cleaned - effects - intercept
-        scores = self._scorer(HeldOut.plain(residuals), weights).scores
-        noise = float(np.mean(residuals[kept] ** 2))
-        return Working(cleaned, self._ones, self._sample.is_observed, intercept, noise, scores)
+    @abstractmethod
+    def intercept(self, effects: Array, trust: Array, usable: Mask) -> Array:
+        """The smooth intercept that new subjects get."""
+
+    @abstractmethod
+    def _means(self, effects: Array, weights: Array, within: bool) -> Array:
+        """The expected values beside rough intercepts, fitted with these cell `weights`."""
+
+    @abstractmethod
+    def _linearised(self, means: Array, cells: Mask, bounded: bool) -> tuple[Array, Array]:
+        """Working residuals and their precisions. The noise is measured on `cells`."""
+
+    @abstractmethod
+    def _residuals(self, means: Array, usable: Mask, width: int) -> tuple[Array, float]:
+        """Of moving means over `width` times, with an equal spread, and the least that it can be."""
+
+    def _width_for_scores(self, means: Array) -> int:
+        return 1
+
+    def start(self) -> Working:
+        """With no effects, so nothing can be judged yet. Only the wildest values are clipped."""
+        nothing = np.zeros_like(self._values)
+        means = self._means(nothing, self._observed * 1.0, within=True)
+        residuals, precision = self._linearised(means, self._observed, bounded=True)
+        limit = _GROSS * np.quantile(np.abs(residuals[self._observed]), 0.95)
+        response = np.clip(residuals, -limit, limit) * self._observed
+        return Working(response, precision, self._observed, nothing[:, 0])
+
+    def linear_response(self) -> Array:
+        """The response on the scale of the effects, roughly."""
+        nothing = np.zeros_like(self._values)
+        means = self._means(nothing, self._observed * 1.0, within=False)
+        return self._linearised(means, self._observed, bounded=True)[0] * self._observed
+
+    def working(
+        self, effects: Array, trust: Array, usable: Mask, within: bool, find_bad: bool = True
+    ) -> Working:
+        """`usable` are the cells that the last fit counted."""
+        kept = trust > 0
+        weights = np.maximum(trust, 1e-6)[:, None]
+        means = self._means(effects, weights * usable, within or find_bad)
+        residuals, precision = self._linearised(means, usable & kept[:, None], bounded=False)
+        excuse = _excuse(effects, residuals, precision, usable & kept[:, None])
+        if find_bad:
+            earlier, usable = usable, self._observed & ~self._bad_cells(means, excuse, kept)
+            if not within or np.any(usable != earlier):
+                means = self._means(effects, weights * usable, within)
+                residuals, precision = self._linearised(means, usable & kept[:, None], False)
+        scores = self.scores(means, usable, kept, excuse if within else 1.0)
+        return Working(effects + residuals * usable, precision, usable, scores)
+
+    def scores(self, means: Array, usable: Mask, kept: Mask, excuse: Array | float = 1.0) -> Array:
+        """Robust z-scores of each subject's residual curve, on its `usable` times."""
+        # A subject that is wrong for much of the time is judged on all its times.
+        is_wrong = (usable != self._observed).sum(axis=1) > self._observed.sum(axis=1) / 3
+        usable = np.where(is_wrong[:, None], self._observed, usable)
+        residuals, least = self._residuals(means, usable, self._width_for_scores(means[kept]))
+        residuals = residuals / excuse / np.sqrt(np.maximum(usable.mean(axis=1), 0.25))[:, None]
+        # The scorer takes a share of its response's variance as negligible.
+        typical = self._typical(means, least)
+        return OutlierScorer(typical, self.sample.axis)(HeldOut.plain(residuals), kept * 1.0).scores
+
+    def _typical(self, means: Array, least: float) -> Array:
+        return self.sample.response
+
+    def _bad_cells(self, means: Array, excuse: Array, kept: Mask) -> Mask:
+        """Single values, and short runs of them, that are grossly off."""
+        usable, n_times = self._observed.copy(), means.shape[1]
+        for width in sorted({1, n_times // 60 * 2 + 1, n_times // 20 * 2 + 1}):
+            residuals, least = self._residuals(means, usable, width)
+            sizes = np.abs(residuals) / excuse
+            sample = sizes[kept, ::width][usable[kept, ::width]]
+            usual = max(np.quantile(sample, 0.8), _NORMAL_80 * least) if len(sample) else np.inf
+            gross = sizes > _GROSS * usual
+            usable &= ~(maximum_filter1d(gross, width, axis=1) if gross.any() else gross)
+        return self._observed & ~usable
+
+
+class Gaussian(Family):
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        spreads = np.abs(sample.response - np.median(sample.response, axis=0))
+        self._negligible = np.sqrt(c.NEGLIGIBLE) * float(np.quantile(spreads, 0.95))
+
+    def expected(self, linear: Array) -> Array:
+        return linear
+
+    def intercept(self, effects: Array, trust: Array, usable: Mask) -> Array:
+        means = self._means(effects, np.maximum(trust, 1e-6)[:, None] * usable, within=True)
+        filled = np.where(usable, self._values, means)
+        return Smoother.on(self.sample.axis).mean(filled - effects, trust)
+
+    def _means(self, effects: Array, weights: Array, within: bool) -> Array:
+        # Filled gaps keep a trace of weight, for the times that nobody has.
+        intercepts = Intercepts(weights.T + 1e-12, two_way=within)
+        return effects + intercepts.fitted((self.sample.response - effects).T).T
+
+    def _linearised(self, means: Array, cells: Mask, bounded: bool) -> tuple[Array, Array]:
+        return self._values - means, np.ones_like(means)
+
+    def _residuals(self, means: Array, usable: Mask, width: int) -> tuple[Array, float]:
+        return _moving_mean((self._values - means) * usable, width), self._negligible
+
+
+class Counts(Family):
+    """A log link and the variance μ + kμ², by Fisher scoring. Only the mean must be right."""
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        self._baseline, self._dispersion = Baseline(sample.axis), 0.1
+
+    def expected(self, linear: Array) -> Array:
+        return expected_counts(linear, self.sample.exposure)
+
+    def intercept(self, effects: Array, trust: Array, usable: Mask) -> Array:
+        weights = trust[:, None] * usable
+        means = self._means(effects, weights, within=False)
+        self._linearised(means, weights > 0, bounded=False)
+        intercept = np.log(means[0] / self.expected(effects)[0])
+        for _ in range(3):
+            means = self.expected(effects + intercept)
+            shares = weights / (1.0 + self._dispersion * means)
+            totals = (np.vecdot(shares.T, values.T) for values in (self._values, means))
+            intercept = self._baseline.step(intercept, *totals)
+        return intercept
+
+    def _means(self, effects: Array, weights: Array, within: bool) -> Array:
+        """Half an event is added to each total, so that none is zero."""
+        means, counts = self.expected(effects), self._values
+        totals = (np.vecdot(weights, values) + 1e-300 for values in (counts, means))
+        ratios = np.divide(*totals)
+        means = means * max(np.median(ratios), ratios.mean() / 10, 1e-100)
+        for _ in range(2):
+            shares = weights / (1.0 + self._dispersion * means)
+            if within:
+                own = shares / (weights.max(axis=1, keepdims=True) + 1e-300)
+                found, expected = (np.vecdot(own, v)[:, None] + 0.5 for v in (counts, means))
+                means = means * (found / expected)
+                shares = weights / (1.0 + self._dispersion * means)
+            found, expected = (np.vecdot(shares.T, v.T) for v in (counts, means))
+            smooth = np.exp(self._baseline.rough(found, expected))
+            means = means * smooth * (found + _TELLING_COUNT) / (expected * smooth + _TELLING_COUNT)
+        return means
+
+    def _linearised(self, means: Array, cells: Mask, bounded: bool) -> tuple[Array, Array]:
+        self._dispersion = overdispersion(self._values[cells], means[cells])
+        precision = means / (1.0 + self._dispersion * means)
+        if bounded:
+            return np.log((self._values + 1) / (means + 1)) * (1 + 1 / means), precision
+        return self._values / means - 1.0, precision
+
+    def _residuals(self, means: Array, usable: Mask, width: int) -> tuple[Array, float]:
+        found, expected = (_moving_mean(v * usable, width) for v in (self._values, means))
+        found = np.where(found > 1e-9, found, 0.0)  # the running sum leaves rounding error
+        sizes = np.sqrt(deviances(found, np.maximum(expected, 1e-9), self._dispersion))
+        return np.sign(found - expected) * sizes, width**-0.5
+
+    def _width_for_scores(self, means: Array) -> int:
+        """Zeros and batches are a normal part of reporting, so a single time says little."""
+        n_times = means.shape[1]
+        return (
+            int(np.clip(_TELLING_COUNT / np.median(means), n_times / 30, n_times / 3)) // 2 * 2 + 1
+        )
+
+    def _typical(self, means: Array, least: float) -> Array:
+        signs = np.resize([-1.0, 1.0], (len(means), 1))
+        return np.broadcast_to(signs * least / np.sqrt(c.NEGLIGIBLE), means.shape)
+
+
+def family_of(sample: Sample, counts: bool) -> Family:
+    return Counts(sample) if counts else Gaussian(sample)
+
+
+def _excuse(effects: Array, residuals: Array, precision: Array, cells: Mask) -> Array:
+    """By what factor an unusually large effect widens the error that is to be expected."""
+    centred = effects - effects.mean(axis=1, keepdims=True)
+    sizes, root = np.abs(centred - centred.mean(axis=0)), np.sqrt(precision)
+    excess = np.maximum(sizes - np.quantile(sizes[cells], 0.8), 0.0) * root
+    noise = np.quantile(np.abs(residuals * root)[cells], 0.8) / _NORMAL_80
+    return np.hypot(1.0, _EXCUSED * excess / (noise + 1e-100))
+
+
+def _moving_mean(values: Array, width: int) -> Array:
+    return values if width == 1 else uniform_filter1d(values, width, axis=1, mode="reflect")

@@ -1,11 +1,11 @@
 """Linear features of a predictor that may move with t: lagged sums, levels and constants.
 
-Each takes centred subjects × grid values to times × subjects × features.
+Each takes centred subjects × grid values to times × subjects × features. The times are evenly
+spaced positions on the grid.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -15,8 +15,7 @@ from scipy.fft import irfft, next_fast_len, rfft
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.records import Record, Recorded
 
-_TIMES_AT_ONCE = 64
-_REMEMBERED_VALUES = 2_000_000
+_TIMES_AT_ONCE = 32
 # Beyond this many lags the Fourier transform is quicker than a matrix.
 _MANY_LAGS = 256
 
@@ -28,6 +27,10 @@ class Features(Recorded):
     @abstractmethod
     def weights(self, s: Indices, t: Indices) -> Array:
         """The weight of the value at s in each feature at t, as s × t × features."""
+
+    def inner_weights(self, s: Indices, t: Indices) -> Array:
+        """As `weights`, but the first value does not stand in for the times before it."""
+        return self.weights(s, t)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +46,15 @@ class LaggedSums(Features):
     clock: Array
     kernels: Array
     first: int = 0
-    _memo: dict[Hashable, Array] = field(default_factory=dict, init=False, repr=False)
 
     def __call__(self, centred: Array, times: Indices) -> Array:
-        if len(self.kernels) > _MANY_LAGS and np.all(np.diff(self.clock) == 1):
+        if np.all(np.diff(self.clock) == 1):
             return self._convolved(centred, times)
         sums = np.empty((len(times), len(centred), self.kernels.shape[1]))
         for start in range(0, len(times), _TIMES_AT_ONCE):
             t = times[start : start + _TIMES_AT_ONCE]
             s = self._within_reach(t)
-            part = centred[:, s[0] : s[-1] + 1] @ self._operator(s, t)
+            part = centred[:, s[0] : s[-1] + 1] @ self.weights(s, t).reshape(len(s), -1)
             sums[start : start + len(t)] = part.reshape(len(centred), len(t), -1).swapaxes(0, 1)
         return sums
 
@@ -67,42 +69,30 @@ class LaggedSums(Features):
         return arrived.take(far, axis=0) - arrived.take(near, axis=0)
 
     def inner_weights(self, s: Indices, t: Indices) -> Array:
-        """As `weights`, but the first value does not stand in for the times before it."""
-
-        def compute() -> Array:
-            inner = self.weights(s, t)
-            before = self._arrived(self.clock[t] - self.clock[0])
-            inner[s == 0] -= self.kernels.sum(axis=0) - before
-            return inner
-
-        # A band asks for the same points in every draw.
-        return self._remembered((s.tobytes(), t.tobytes()), compute)
-
-    def before_start(self) -> Array:
-        """Times × features: the mass at the lags that lead back to before the first time."""
-        return self._arrived(np.array([np.inf])) - self._arrived(self.clock - self.clock[0] + 0.5)
+        inner = self.weights(s, t)
+        inner[s == 0] -= self.kernels.sum(axis=0) - self._arrived(self.clock[t] - self.clock[0])
+        return inner
 
     def _convolved(self, centred: Array, times: Indices) -> Array:
         last = len(self.kernels) - 1
         held = np.pad(centred, ((0, 0), (last + self.first, -self.first)), mode="edge")
-        size = next_fast_len(held.shape[1], real=True)
-        spectra = rfft(held, size)
-        sums = [irfft(spectra * rfft(k, size), size)[:, times + last] for k in self.kernels.T]
-        return np.transpose(sums)
-
-    def _operator(self, s: Indices, t: Indices) -> Array:
-        """The `weights` as a matrix. On an even grid one serves all the inner stretches."""
-        layout = np.append(self._edges[s[0] : s[-1] + 2], self.clock[t]) - self.clock[t[0]]
-        return self._remembered(layout.tobytes(), lambda: self.weights(s, t).reshape(len(s), -1))
-
-    def _remembered(self, key: Hashable, compute: Callable[[], Array]) -> Array:
-        if (values := self._memo.get(key)) is None:
-            values = compute()
-            if len(self._memo) * values.size > _REMEMBERED_VALUES:
-                self._memo.clear()
-            if values.size <= _REMEMBERED_VALUES:
-                self._memo[key] = values
-        return values
+        if last * len(times) > _MANY_LAGS * centred.shape[1]:
+            size = next_fast_len(held.shape[1], real=True)
+            spectra = rfft(held, size)
+            sums = [irfft(spectra * rfft(k, size), size)[:, times + last] for k in self.kernels.T]
+            return np.transpose(sums)
+        # Each stretch of times is one product with a banded matrix, which is the same for all.
+        stride = int(times[1] - times[0]) if len(times) > 1 else 1
+        count = min(max(_TIMES_AT_ONCE // stride, 1), len(times))
+        band = np.zeros((len(self.kernels.T), count, last + 1 + (count - 1) * stride))
+        for row in range(count):
+            band[:, row, row * stride : row * stride + last + 1] = self.kernels[::-1].T
+        sums = np.empty((len(band), len(times), len(centred)))
+        for start in range(0, len(times), count):
+            window = held[:, times[start] : times[start] + band.shape[2]].T
+            part = band[:, : len(times) - start, : len(window)]
+            sums[:, start : start + count] = part @ window
+        return sums.transpose(1, 2, 0)
 
     @cached_property
     def _edges(self) -> Array:

@@ -1,77 +1,225 @@
-"""From the pooled regression to a whole fit, for a continuous response and for counts."""
+"""From a sample to a fit: find the lags, fit effects within subjects, and then subjects' levels."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from rfq_core.arrays import Mask
+from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.model.effects import Effects
 from rfq_core.model.fit import Fit, SelectionStep
 from rfq_core.model.refined import constants as c
-from rfq_core.model.refined.screening import OutlierScorer
-from rfq_core.model.refined.surfaces import SurfaceProblem
+from rfq_core.model.refined.screening import trusted
 from rfq_core.model.sample import Options, Sample
-from rfq_core.model.timed.counts import Counts
-from rfq_core.model.timed.engine import fit_pooled
-from rfq_core.model.timed.families import Gaussian
-from rfq_core.model.timed.lags import Lags
+from rfq_core.model.terms import Main, Pair, Term
+from rfq_core.model.timed.blocks import Blocks
+from rfq_core.model.timed.design import at_times, thinned
+from rfq_core.model.timed.effects import TimedDelay, TimedEffect
+from rfq_core.model.timed.engine import Fitted, Stage, cautious_weights
+from rfq_core.model.timed.families import Working, family_of
+from rfq_core.model.timed.features import LaggedSums
+from rfq_core.model.timed.lags import LagRange, lag_length
 from rfq_core.model.timed.posterior import Known, TimedUncertainty
+from rfq_core.model.timed.regression import Part, penalty
+from rfq_core.model.timed.search import lag_ranges
 from rfq_core.progress import Progress, portion
 
+_MOST_PAIRED = 8  # predictors whose pairs are tried at once
+_TREND_COSINES = 8
+_COLUMNS_A_PREDICTOR = 80
 
-def fit_timed(
-    sample: Sample, options: Options, lags: Lags, start: Mask | None, progress: Progress
+
+def timed_names(sample: Sample, options: Options) -> list[str]:
+    """The predictors in any term that have a value at each of the response's times."""
+    axes = {name: sample.predictors[name].axis for term in options.terms for name in term}
+    return [n for n, axis in axes.items() if axis and axis.start_of(sample.axis) is not None]
+
+
+def fit_pooled(
+    sample: Sample, options: Options, timed: Sequence[str], start: Mask | None, progress: Progress
 ) -> Fit:
-    """Surfaces come second, since they would soak up part of a delay. Past-only fits have none."""
-    pooled = fit_pooled(sample, options, lags, Gaussian, start, portion(progress, 0.0, 0.8))
-    cleaned, weights = pooled.working.response, pooled.kept.astype(float)
-    candidates = replace(options, terms=() if options.past_only else options.terms, select=True)
-    problem = SurfaceProblem(sample, candidates)
-    surfaces = problem.fit(cleaned - pooled.effects, weights, True, portion(progress, 0.8, 1.0))
+    """The `timed` predictors act through lags, and the others through surfaces.
 
-    scorer = OutlierScorer(cleaned, sample.axis)
-    held_out = surfaces.held_out().plus(pooled.effects - pooled.unseen)
-    screening, held_out = scorer(held_out, weights), held_out.plus(sample.response - cleaned)
-    effects, posterior = surfaces.finish()
-    timed, others = pooled.effective_df, surfaces.effective_df()
-    terms = [term for term in options.terms if term in timed or term in others]
-    parts = sorted((*pooled.parts, *effects.parts), key=lambda part: terms.index(part.term))
-    return Fit(
-        replace(effects, parts=tuple(parts)),
-        TimedUncertainty(pooled.parts, posterior),
-        np.maximum(screening.scores, scorer(held_out, weights).scores),
-        c.CUTOFF,
-        {term: timed.get(term, 0.0) + others.get(term, 0.0) for term in terms},
-        _joined(pooled.path, surfaces.path),
-        notes=(*pooled.notes, *(scorer.notes(screening) if terms else ())),
-        weights=weights,
-        held_out=held_out.residuals,
+    With none, the fit begins with the subjects of `start`.
+    """
+    problem = Problem(sample, options)
+    if timed:
+        within, working, trust = problem.fit_within(timed, portion(progress, 0.0, 0.7))
+        offset = within.effects
+    else:
+        assert start is not None
+        within, offset = None, np.zeros_like(problem.sample.response)
+        working, trust = problem.family.start(), (start * sample.given_weights)[problem.rows]
+        problem.take_range_from(trust, ())
+    between = problem.fit_between(within, offset, working, trust, portion(progress, 0.7, 0.9))
+    progress(0.9, "Judging every subject")
+    return problem.whole_fit([stage for stage in (within, between) if stage])
+
+
+class Problem:
+    """The regressions of one fit, on the subjects and times that `thinned` leaves."""
+
+    def __init__(self, whole: Sample, options: Options) -> None:
+        self._whole, self._options, self._terms = whole, options, options.terms
+        self.rows, self.times = thinned(whole, _COLUMNS_A_PREDICTOR * len(whole.predictors))
+        self._subjects = whole.take(self.rows)
+        self.sample = at_times(self._subjects, self.times)
+        self.family = family_of(self.sample, options.counts)
+        self.own_cosines = min(_TREND_COSINES, len(self.times) // 4) * options.trend or 1
+
+    def take_range_from(self, trust: Array, timed: Sequence[str]) -> None:
+        self.blocks = Blocks(self._subjects, self._options, timed, trust)
+
+    def fit_within(self, timed: Sequence[str], progress: Progress) -> tuple[Fitted, Working, Array]:
+        options, sample, working = self._options, self.sample, self.family.start()
+        curves = (sample.predictors[name].values for name in timed)
+        tables = [
+            working.response * np.sqrt(working.precision),
+            *(x - x.mean(1)[:, None] for x in curves),
+        ]
+        trust = cautious_weights(*tables) * sample.given_weights
+        self.take_range_from(trust, timed)
+        search = Stage(self.family, self.times, self.blocks.search(self._terms), self.own_cosines)
+        search.settle(working, trust, portion(progress, 0.0, 0.5))
+        search.model.choose_shapes()
+        lags = lag_ranges(search.model, self._whole.axis, sample.units)
+        if isinstance(options.lags, tuple):
+            lags = dict.fromkeys(timed, LagRange.listed(options.lags, self._whole.axis))
+        working, trust = search.working, search.trust
+        del search
+
+        self.take_range_from(trust, timed)
+        self._limit_pairs([name for name in timed if lags[name].kernel is not None])
+        blocks = self.blocks.within(self._terms, lags)
+        stage = Stage(self.family, self.times, blocks, self.own_cosines)
+        stage.settle(working, trust, portion(progress, 0.5, 1.0))
+        adjusters = [block for block in blocks if block.role == "surface"]
+        fitted = stage.finish(self._required("delay", "bend", "product"), self._cost, adjusters)
+        parts = _delays_joined(fitted, lags, lag_length(self._whole.axis), bool(options.lags))
+        return parts, stage.working, stage.trust
+
+    def fit_between(
+        self,
+        within: Fitted | None,
+        offset: Array,
+        working: Working,
+        trust: Array,
+        progress: Progress,
+    ) -> Fitted:
+        required = self._required("surface", "history", "product")
+        if within:
+            required |= {(part.term, "level") for part in within.parts if part.role == "delay"}
+            working = self.family.working(offset, trust, working.usable, False, find_bad=False)
+            levels = np.vecdot(working.response - offset, working.usable)[:, None]
+            trust = trust * cautious_weights(levels / np.maximum(working.usable.sum(1), 1)[:, None])
+        else:
+            self._limit_pairs([])
+        stage = Stage(self.family, self.times, self.blocks.between(self._terms), 0, offset)
+        stage.settle(working, trust, progress, find_bad=within is None)
+        self._usable, self._kept = stage.working.usable, stage.kept
+        return stage.finish(required, self._cost)
+
+    def whole_fit(self, stages: Sequence[Fitted]) -> Fit:
+        """Carry the fit over to every subject and time."""
+        whole, terms = self._whole, self._options.terms
+        parts = sorted(
+            (p for stage in stages for p in stage.parts), key=lambda p: terms.index(p.term)
+        )
+        effects, family = sum(stage.effects for stage in stages), self.family
+        usable, trust, notes = self._usable, np.zeros(len(whole)), []
+        trust[self.rows] = self._kept * self.sample.given_weights
+        if self.sample.response.size < whole.response.size:
+            nothing, family = np.zeros_like(whole.response), family_of(whole, self._options.counts)
+            effects = sum((part.predict(whole.values) for part in parts), nothing)
+            working = family.working(effects, trust, whole.is_observed, within=False)
+            usable, trust = working.usable, trusted(working.scores) * whole.given_weights
+            notes.append(
+                f"To bound time and memory, the effects were estimated on {len(self.rows):,} "
+                f"subjects at {len(self.times):,} times, spread evenly over the data."
+            )
+        intercept = family.intercept(effects, trust, usable)
+        unseen = effects + intercept
+        nearest = np.searchsorted(self.times, np.arange(len(whole.axis)), side="right") - 1
+        unseen[self.rows] += sum(stage.changes for stage in stages)[:, nearest]
+        expected = family.expected(unseen)
+        # A subject with bad days is flagged if few others have any, but its other days still count.
+        scores = (
+            family.scores(expected, cells, trust > 0) for cells in (usable, whole.is_observed)
+        )
+        df: dict[Term, float] = dict.fromkeys((part.term for part in parts), 0.0)
+        for stage in stages:
+            for part, own in zip(stage.parts, stage.effective_df, strict=True):
+                df[part.term] += own
+        return Fit(
+            Effects(intercept, tuple(parts)),
+            TimedUncertainty(tuple(parts), Known(Effects(intercept))),
+            np.maximum(*scores),
+            c.CUTOFF,
+            df,
+            _path(stages) if self._options.select else (),
+            notes=tuple(notes),
+            weights=(trust > 0).astype(float),
+            held_out=whole.response - expected,
+        )
+
+    @property
+    def _cost(self) -> float:
+        return penalty(len(self._terms))
+
+    def _required(self, *roles: str) -> set[Part]:
+        fixed = () if self._options.select else self._terms
+        return {(term, role) for term in fixed for role in roles}  # type: ignore[misc]
+
+    def _limit_pairs(self, first: Sequence[str]) -> None:
+        """Of many candidates, only pairs of the `first` and of the most correlated are tried."""
+        names = list(dict.fromkeys(name for term in self._terms for name in term))
+        if self._options.select and len(names) > _MOST_PAIRED:
+            ranks = [_level_ranks(self.sample.predictors[name].values) for name in names]
+            ties = dict(zip(names, np.abs(ranks @ _level_ranks(self.sample.response)), strict=True))
+            paired = sorted(names, key=lambda name: (name not in first, -ties[name]))[:_MOST_PAIRED]
+            self._terms = tuple(t for t in self._terms if not t.is_pair or set(t) <= set(paired))
+
+
+def _level_ranks(values: Array) -> Indices:
+    return np.argsort(np.argsort(values.mean(axis=1))) * 2 - len(values) + 1
+
+
+def _delays_joined(fitted: Fitted, lags: dict[str, LagRange], step: float, apart: bool) -> Fitted:
+    """Each straight line as one delay, though it had two priors, and each bend as another."""
+    groups: dict[object, list[tuple[TimedEffect, float]]] = {}
+    for part, df in zip(fitted.parts, fitted.effective_df, strict=True):
+        groups.setdefault(part.term if part.role == "delay" else part, []).append((part, df))
+    parts = []
+    for group in groups.values():
+        own = [part for part, _ in group]
+        part = own[0] if len(own) == 1 else _side_by_side(own)
+        if part.role in ("delay", "bend"):
+            steps = lags[part.term[0]].steps
+            part = TimedDelay(**vars(part), steps=steps, step_length=step, apart=apart)
+        parts.append(part)
+    df_sums = tuple(sum(df for _, df in group) for group in groups.values())
+    return replace(fitted, parts=tuple(parts), effective_df=df_sums)
+
+
+def _side_by_side(parts: Sequence[TimedEffect]) -> TimedEffect:
+    sums = [f for part in parts if isinstance(f := part.factors[0].features, LaggedSums)]
+    kernels = np.hstack([one.kernels for one in sums])
+    return replace(
+        parts[0],
+        factors=(replace(parts[0].factors[0], features=replace(sums[0], kernels=kernels)),),
+        columns=np.arange(len(kernels.T))[:, None],
+        coefficients=np.vstack([part.coefficients for part in parts]),
+        errors=np.hstack([part.errors for part in parts]),
     )
 
 
-def fit_counts(
-    sample: Sample, options: Options, lags: Lags | None, start: Mask | None, progress: Progress
-) -> Fit:
-    """Without `lags`, every curve acts through a surface."""
-    pooled = fit_pooled(sample, options, lags, Counts, start, progress)
-    family, intercept = Counts(sample), pooled.working.intercept
-    return Fit(
-        Effects(intercept, pooled.parts),
-        TimedUncertainty(pooled.parts, Known(Effects(intercept))),
-        family.working(pooled.unseen, pooled.kept * sample.given_weights).scores,
-        c.CUTOFF,
-        pooled.effective_df,
-        pooled.path,
-        notes=pooled.notes,
-        weights=pooled.kept.astype(float),
-        held_out=sample.response - family.expected(intercept + pooled.unseen),
-    )
-
-
-def _joined(
-    first: tuple[SelectionStep, ...], second: tuple[SelectionStep, ...]
-) -> tuple[SelectionStep, ...]:
-    """One search after the other. The second's moves of terms from the first change no term."""
-    present = {step.term for step in first}
-    later = (step for step in second if first and step.term not in present)
-    return (*first, *(replace(s, criterion=s.criterion + first[-1].criterion) for s in later))
+def _path(stages: Sequence[Fitted]) -> tuple[SelectionStep, ...]:
+    """Steps that add the terms which stay, the strongest first."""
+    gains: dict[Main | Pair, float] = {}
+    for stage in stages:
+        for part in stage.parts:
+            gains[part.term] = max(gains.get(part.term, 0.0), stage.surplus[part.term, part.role])
+    terms = sorted(gains, key=gains.__getitem__, reverse=True)
+    criteria = -np.cumsum([gains[term] for term in terms])
+    added = (SelectionStep("add", t, float(v)) for t, v in zip(terms, criteria, strict=True))
+    return (SelectionStep("start", (), 0.0), *added)

@@ -8,66 +8,59 @@ from scipy.special import ndtri, stdtrit
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.model.refined import constants as c
 from rfq_core.model.sample import Sample
-from rfq_core.model.timed.blocks import Block
-from rfq_core.model.timed.design import places
-from rfq_core.model.timed.regression import PooledRegression
-from rfq_core.progress import Progress
-from rfq_core.robust.ridge import solve_ridge
+from rfq_core.model.timed.regression import PenalisedRegression
+from rfq_core.robust.ridge import ridge_coefficients, solve_ridge
+
+_MOST_FOLDS = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Jackknife:
-    """For each of the `folds` of subjects, a row of `changes` in the coefficients of `blocks`.
+    """`changes` is subjects × columns: how the coefficients move without the subject's fold.
 
-    Those are the regression's `columns`. Their `covariance` includes the error of shrinkage.
+    `errors` are draws × columns of their error, that of shrinkage included.
     """
 
-    blocks: list[Block]
-    columns: Indices
-    folds: list[Indices]
     changes: Array
-    covariance: Array
-
-    def errors(self, seed: int) -> Array:
-        """Draws × columns, widened so that a normal 95% band is Student's for so few folds."""
-        variances = np.maximum(self.covariance.diagonal(), 1e-300)
-        sizes, directions = np.linalg.eigh(
-            self.covariance / np.outer(variances**0.5, variances**0.5)
-        )
-        root = (directions * np.sqrt(np.maximum(sizes, 0.0))).T[::-1] * variances**0.5
-        noise = np.random.default_rng(seed).normal(size=(c.N_DRAWS, len(root)))
-        # Orthogonal draws have the leading covariances exactly, free of sampling error.
-        noise[:, : c.N_DRAWS] = np.linalg.qr(noise[:, : c.N_DRAWS])[0] * np.sqrt(c.N_DRAWS)
-        return noise @ root * (stdtrit(max(len(self.folds) - 1, 1), 0.975) / ndtri(0.975))
+    errors: Array
 
 
-def jackknife(model: PooledRegression, sample: Sample, kept: Mask, progress: Progress) -> Jackknife:
+def jackknife(model: PenalisedRegression, sample: Sample, kept: Mask) -> Jackknife:
     """Delete each fold from the normal equations. The prior variances stay as they are."""
-    blocks = [
-        block
-        for block in model.chosen
-        if block.role in ("delay", "surface", "product") or model.variances_of(block).any()
-    ]
-    columns = model.columns_of(blocks)
-    folds = _folds(sample, kept, c.MOST_FOLDS // (4 if len(columns) > c.USUAL_COLUMNS else 1))
-    fitted = model.variances[columns]
-    # A variance fitted as zero means "too small to see", so bands allow for that much.
-    wide = c.PRIOR_WIDENING * fitted
-    for block, place in zip(blocks, places(blocks), strict=True):
-        if not wide[place].any():
-            wide[place] = model.variances_explaining(block, 1.0)
-    changes = np.zeros((len(folds), len(columns)))
-    for number, fold in enumerate(folds):
-        progress(number / len(folds), "Leaving out each subject in turn")
-        changes[number] = _solved(*model.equations.without(fold, columns), fitted)
-    changes -= model.ridge.coefficients[columns]
-    scatter = changes - changes.mean(axis=0)
-    gram = model.equations.gram[np.ix_(columns, columns)]
-    ridge = solve_ridge(gram, np.zeros(len(columns)), wide)
-    shrinkage = np.zeros((len(ridge.used), len(columns)))
-    shrinkage[:, ridge.used] = ridge.root.T @ ridge.root / np.sqrt(wide[ridge.used])[:, None]
-    covariance = scatter.T @ scatter * (1 - 1 / len(folds)) + shrinkage.T @ shrinkage
-    return Jackknife(blocks, columns, folds, changes, covariance)
+    used = model.ridge.used
+    folds = _folds(sample, kept, _MOST_FOLDS // (4 if len(used) > c.USUAL_COLUMNS else 1))
+    changes = np.zeros((len(sample), len(model.variances)))
+    for fold in folds:
+        refitted = ridge_coefficients(*model.equations.without(fold, used), model.variances[used])
+        changes[np.ix_(fold, used)] = refitted - model.ridge.coefficients[used]
+    scatter = changes[[fold[0] for fold in folds]]
+    scatter = (scatter - scatter.mean(axis=0)) * np.sqrt(1 - 1 / len(folds))
+    # Draws are widened so that a normal 95% band is Student's for so few folds.
+    widening = stdtrit(max(len(folds) - 1, 1), 0.975) / ndtri(0.975)
+    return Jackknife(changes, widening * _draws(np.vstack([scatter, _shrinkage(model)])))
+
+
+def _shrinkage(model: PenalisedRegression) -> Array:
+    """A root of the covariance of the bias that the priors bring, were they somewhat wider."""
+    wide = c.PRIOR_WIDENING * model.variances
+    for block in model.chosen:
+        # A variance fitted as zero means "too small to see", so bands allow for that much.
+        if not wide[model.places[block]].any():
+            wide[model.places[block]] = model.variances_explaining(block, 1.0)
+    ridge = solve_ridge(model.equations.gram, np.zeros(len(wide)), wide)
+    root = np.zeros((len(ridge.used), len(wide)))
+    root[:, ridge.used] = ridge.root.T @ ridge.root / np.sqrt(wide[ridge.used])[:, None]
+    return root
+
+
+def _draws(root: Array) -> Array:
+    """Draws with the covariance rootᵀ root. They are orthogonal, so no seed changes a band."""
+    if len(root) > c.N_DRAWS:
+        sizes = np.linalg.norm(root, axis=0) + 1e-300
+        root = np.linalg.eigh((root / sizes) @ (root / sizes).T)[1][:, ::-1].T @ root
+    noise = np.random.default_rng(0).normal(size=(c.N_DRAWS, len(root)))
+    noise[:, : c.N_DRAWS] = np.linalg.qr(noise[:, : c.N_DRAWS])[0] * np.sqrt(c.N_DRAWS)
+    return noise @ root
 
 
 def _folds(sample: Sample, kept: Mask, most: int) -> list[Indices]:
@@ -76,10 +69,3 @@ def _folds(sample: Sample, kept: Mask, most: int) -> list[Indices]:
     sizes = np.bincount(units, sample.response[kept].mean(axis=1)) / np.bincount(units)
     fold = (np.argsort(np.argsort(sizes, kind="stable")) % most)[units]
     return [np.flatnonzero(kept)[fold == number] for number in range(fold.max() + 1)]
-
-
-def _solved(gram: Array, moments: Array, variances: Array) -> Array:
-    """The ridge coefficients. Where weights vary over time, `gram` may be slightly indefinite."""
-    spread = np.sqrt(variances)
-    system = gram * spread * spread[:, None] + np.eye(len(spread))
-    return spread * np.linalg.solve(system, spread * moments)

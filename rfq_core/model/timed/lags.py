@@ -1,4 +1,4 @@
-"""Which lags a model has, and how long one of them is."""
+"""The lags that a grid allows, and bases of functions over them."""
 
 from dataclasses import dataclass
 
@@ -7,11 +7,44 @@ import numpy as np
 from rfq_core.arrays import Array, Indices
 from rfq_core.errors import InputError
 from rfq_core.model.axis import Axis
-from rfq_core.model.refined import constants as c
-from rfq_core.model.timed.features import LaggedSums
 
 # Months differ in length by a tenth, and are still an even grid.
 _EVEN_WITHIN = 0.12
+# Each knot of the search lies this many times further out than the last, and there are so many.
+_KNOT_RATIO, _MOST_KNOTS = 1.5, 12
+
+
+@dataclass(frozen=True, eq=False)
+class LagRange:
+    """The lags `steps` at which a predictor acts, and a rough `kernel` over them, if one is known.
+
+    If the response moves first, it does so by at most `lead` steps.
+    """
+
+    steps: Indices
+    kernel: Array | None = None
+    lead: int = 0
+
+    @classmethod
+    def listed(cls, steps: tuple[int, ...], axis: Axis) -> "LagRange":
+        size = int(clock(axis)[-1]) + 1
+        if max(steps) >= size - 1:
+            raise InputError(
+                f"A lag of {max(steps)} steps is too long for curves of {size} "
+                f"points. Give lags below {size - 1}."
+            )
+        return cls(np.array(steps))
+
+    @classmethod
+    def usual(cls, axis: Axis) -> "LagRange":
+        """For a predictor whose lags the data does not show."""
+        return cls(np.arange(max(longest_lag(axis) // 4, 1) + 1))
+
+    def spread(self, kernels: Array) -> Array:
+        """Steps × features `kernels` with a row for every lag from 0, and zeros between."""
+        full = np.zeros((self.steps[-1] + 1, kernels.shape[1]))
+        full[self.steps] = kernels
+        return full
 
 
 def lag_length(axis: Axis) -> float:
@@ -24,65 +57,38 @@ def lag_length(axis: Axis) -> float:
     return max(usual, float(spacings.mean()) / 8)
 
 
-@dataclass(frozen=True, eq=False)
-class Lags:
-    """The lags `steps`, and the grid's times as a `clock`, both in units of `length`."""
-
-    steps: Indices
-    clock: Array
-    length: float
-
-    @classmethod
-    def on(cls, axis: Axis, asked: str | tuple[int, ...] | None) -> "Lags":
-        length = lag_length(axis)
-        clock = ((axis.points - axis.points[0]) / length).round(6)
-        if np.abs(np.diff(clock) - 1).max() <= 2 * _EVEN_WITHIN:
-            clock = np.arange(len(axis), dtype=float)
-        size = int(clock[-1]) + 1
-        if isinstance(asked, tuple):
-            if max(asked) >= size - 1:
-                raise InputError(
-                    f"A lag of {max(asked)} steps is too long for curves of {size} "
-                    f"points. Give lags below {size - 1}."
-                )
-            return cls(np.array(asked), clock, length)
-        longest = int(size * c.LAG_SHARE)
-        if axis.dated and 4 <= (in_weeks := round(c.LAG_DAYS / length)) <= 3 * size:
-            longest = min(in_weeks, size // 3)
-        return cls(np.arange(max(longest, 1) + 1), clock, length)
-
-    @property
-    def positions(self) -> Array:
-        return (self.steps - self.steps[0]) / max(self.steps[-1] - self.steps[0], 1)
-
-    def spread(self, kernels: Array) -> Array:
-        """Steps × features `kernels` with a row for every lag from 0, and zeros between."""
-        full = np.zeros((self.steps[-1] + 1, kernels.shape[1]))
-        full[self.steps] = kernels
-        return full
+def clock(axis: Axis, length: float | None = None) -> Array:
+    """The grid's times in lags of this `length`, from 0."""
+    times = ((axis.points - axis.points[0]) / (length or lag_length(axis))).round(6)
+    is_even = np.abs(np.diff(times) - 1).max() <= 2 * _EVEN_WITHIN
+    return np.arange(len(axis), dtype=float) if is_even else times
 
 
-def reported_together(lags: Lags, past_only: bool) -> LaggedSums:
-    """Contrasts about t, which take up an error that the predictor shares with the response.
+def longest_lag(axis: Axis) -> int:
+    """Half of the window. Beyond that, too few times have their cause in view."""
+    return max(int(clock(axis)[-1] + 1) // 2, 1)
 
-    Some are the value less its moving mean: a day with no report lacks both variables. Others
-    are the mean after t less that before, as another predictor may stand in for a noisy one.
-    Each sums to zero and reaches into the future, so that none can pass for a delay.
+
+def hats(longest: int) -> tuple[Indices, Array]:
+    """Knots that widen with the lag, and lags × knots of triangles on them, each of sum 1.
+
+    >>> hats(20)[0]
+    array([ 0,  1,  2,  3,  4,  6,  9, 13, 20])
     """
+    count = min(int(np.log(longest) / np.log(_KNOT_RATIO)) + 2, _MOST_KNOTS)
+    knots = np.unique(np.append(0, np.geomspace(1, longest, count).round().astype(int)))
+    lags = np.arange(longest + 1)
+    weights = np.column_stack([np.interp(lags, knots, peak) for peak in np.eye(len(knots))])
+    return knots, weights / weights.sum(axis=0)
 
-    def halves(shares: tuple[float, ...]) -> Indices:
-        return np.unique(np.maximum(lags.steps[-1] * np.array(shares) / 2, 1).round().astype(int))
 
-    if past_only:
-        width = 2 * halves(c.SLOPE_WIDTHS)[0] + 1
-        return LaggedSums(lags.clock, np.eye(width)[:, :1] - 1 / width)
-    peaks = halves(c.PEAK_WIDTHS)
-    # At one width, a peak and a slope would add up to a contrast of the past alone.
-    slopes = np.setdiff1d(halves(c.SLOPE_WIDTHS), peaks)
-    reach = int(np.append(peaks, slopes).max())
-    steps = np.arange(-reach, reach + 1)[:, None]
-    kernels = (
-        (steps == 0) - (np.abs(steps) <= peaks) / (2 * peaks + 1),
-        np.sign(steps) * (np.abs(steps) <= slopes) / (slopes + 0.5),
-    )
-    return LaggedSums(lags.clock, np.hstack(kernels), -reach)
+def shared_error_kernels(n_times: int, past_only: bool) -> Array:
+    """Lags × features of the value less a moving mean about it, centred on lag 0 or trailing it.
+
+    They take up an error that the predictor shares with the response, such as a day with no
+    report. Each sums to zero, so none changes a total.
+    """
+    halves = np.unique(np.geomspace(1, max(n_times / 16, 1), 1 if past_only else 4).round())
+    steps = np.arange(0 if past_only else -halves[-1], halves[-1] + 1)[:, None]
+    inside = np.abs(steps) <= halves
+    return (steps == 0) - inside / inside.sum(axis=0)

@@ -1,146 +1,137 @@
-"""Prior variances by the marginal likelihood, and the choice of terms."""
+"""The penalised regression: prior variances by the marginal likelihood, and the choice of terms."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
-from rfq_core.model.fit import SelectionStep
 from rfq_core.model.refined import constants as c
-from rfq_core.model.terms import Term
+from rfq_core.model.terms import Main, Pair
 from rfq_core.model.timed.blocks import Block
 from rfq_core.model.timed.design import places
+from rfq_core.model.timed.effects import Role
 from rfq_core.model.timed.equations import Equations
-from rfq_core.model.timed.features import LaggedSums
 from rfq_core.robust.ridge import best_gain, solve_ridge, updated_ratios
+
+# A term in one of its roles. The blocks of a part stay or go together.
+Part = tuple[Main | Pair, Role]
 
 # The noise is measured apart from the gains, as if from this many observations.
 _KNOWN_NOISE = 1e12
+_RESOLVED = 4.0  # an effect of two standard errors adds this much to the sum of squares
 
 
-class PooledRegression:
+def penalty(n_candidates: int) -> float:
+    """What a part must add to the log marginal likelihood, as the best of so many by chance."""
+    return 1.0 + float(np.log(max(n_candidates, 1)))
+
+
+class PenalisedRegression:
     """A ridge regression on `blocks`. `variances` holds each column's prior variance."""
 
-    def __init__(self, blocks: Sequence[Block], equations: Equations) -> None:
+    def __init__(
+        self, blocks: Sequence[Block], equations: Equations, variances: Array | None = None
+    ) -> None:
         self.blocks, self.equations = blocks, equations
-        self._places = dict(zip(blocks, places(blocks), strict=True))
+        self.places = dict(zip(blocks, places(blocks), strict=True))
         self._owners = np.repeat(np.arange(len(blocks)), [block.size for block in blocks])
-        self.dropped: set[Term] = set()
-        self.variances = np.zeros(len(self._owners))
-        for block, place in self._places.items():
-            if block.role != "run-in":
-                self.variances[place] = self.variances_explaining(block, equations.total)
-        self._solve()
+        self.dropped: set[Part] = set()
+        if variances is None:
+            each = (self.variances_explaining(block, equations.total) for block in blocks)
+            variances = np.concatenate([np.zeros(0), *each])
+        self.variances = variances
+        self.solve()
 
     @property
     def chosen(self) -> list[Block]:
-        return [block for block in self.blocks if block.term not in self.dropped]
-
-    def variances_of(self, block: Block) -> Array:
-        return self.variances[self._places[block]]
+        return [block for block in self.blocks if (block.term, block.role) not in self.dropped]
 
     def columns_of(self, blocks: Sequence[Block]) -> Indices:
         return np.flatnonzero(np.isin(self._owners, [self.blocks.index(b) for b in blocks]))
 
-    def effective_df(self) -> dict[Term, float]:
-        sums: dict[Term, float] = {}
-        for block in self.chosen:
-            own = float(self.ridge.effective_df[self._places[block]].sum())
-            sums[block.term] = sums.get(block.term, 0.0) + own
-        return sums
-
-    def set_response(self, response: Array) -> None:
-        self.equations.set_response(response)
-        self._solve()
+    def solve(self) -> None:
+        self.ridge = solve_ridge(self.equations.gram, self.equations.moments, self.variances)
 
     def tune(self, rounds: int) -> None:
         """Measure the noise, and take MacKay's steps, in turn."""
         for _ in range(rounds):
             self.equations.measure_noise(self.ridge)
-            self._solve()
+            self.solve()
             for _ in range(c.MACKAY_STEPS):
                 squares = self.ridge.coefficients**2 / np.maximum(self.variances, 1e-300)
                 sums = self._block_sums(squares), self._block_sums(self.ridge.effective_df)
                 self.variances *= updated_ratios(*sums, 1.0)[self._owners]
-                self._solve()
+                self.solve()
 
     def choose_shapes(self) -> None:
-        """Give each block in turn its most probable smoothness and variance, given the others."""
+        """Give each block in turn its most probable shape and variance, given the others."""
         for block in self.chosen:
             if len(block.shapes) > 1:
-                self._set_prior(block, self._best_prior(block)[1])
+                gains, variances = self.gains(block)
+                self.variances[self.places[block]] = variances[gains.argmax()]
+        self.solve()
 
-    def admit_run_ins(self) -> None:
-        """Each must earn its place, and weaken its delay. Unseen values cannot strengthen one."""
-        delays = {block.term: block for block in self.blocks if block.role == "delay"}
-        for block in (block for block in self.blocks if block.role == "run-in"):
-            # By now the drift has taken up what the run-in would explain.
-            drifts = [b for b in self.blocks if b.term == block.term and b.role == "drift"]
-            gain, variances = self._best_prior(block, drifts)
-            if gain > c.TERM_PENALTY:
-                self._set_prior(block, variances)
-                if self._weakens(block, delays[block.term]):
-                    self.tune(2)
-                else:
-                    self._set_prior(block, 0.0)
+    def widen(self, blocks: Sequence[Block]) -> None:
+        """Give these blocks at least the prior that the data could just resolve."""
+        floors = [self.variances_explaining(block, _RESOLVED) for block in blocks]
+        for block, floor in zip(blocks, floors, strict=True):
+            self.variances[self.places[block]] = np.maximum(
+                self.variances[self.places[block]], floor
+            )
+        self.solve()
 
-    def select(self, units: Indices) -> tuple[SelectionStep, ...]:
-        """Drop the weakest term until each one left earns its penalty.
+    def gains(self, block: Block, dispersion: float = 1.0) -> tuple[Array, Array]:
+        """For each shape, what the block can gain given the others, and the variances that do."""
+        gram, moments, place = self.equations.gram, self.equations.moments, self.places[block]
+        variances = self.variances.copy()
+        variances[place] = 0.0
+        others = solve_ridge(gram, moments, variances)
+        overlap = others.root @ gram[others.used, place]
+        information = (gram[place, place] - overlap.T @ overlap) / dispersion
+        np.fill_diagonal(information, np.maximum(information.diagonal(), 1e-200))
+        moments = (moments[place] - gram[place] @ others.coefficients) / dispersion
 
-        The steps add the terms that stay, the strongest first.
+        roots = np.sqrt(block.shapes / (block.shapes @ information.diagonal())[:, None])
+        spectra, vectors = np.linalg.eigh(information * roots[:, None] * roots[:, :, None])
+        scores = ((moments * roots)[:, None] @ vectors)[:, 0]
+        gains, ratios = best_gain(spectra, scores**2, _KNOWN_NOISE)
+        return gains, ratios[:, None] * roots**2
+
+    def select(self, units: Indices, required: Collection[Part], cost: float) -> dict[Part, float]:
+        """Drop the weakest parts until each one left gains its `cost`. Returns their surpluses.
+
+        A part also stays if it is `required`, or if a part that stays builds on it.
         """
-        terms = list(dict.fromkeys(block.term for block in self.blocks))
-        penalty = c.TERM_PENALTY + np.log(max(len(terms), 1))
+        parts = list(dict.fromkeys((block.term, block.role) for block in self.blocks))
         while True:
             scores = self.equations.score_contributions(self.ridge.coefficients, units)
             surplus = {
-                term: self._evidence(self._columns_in(term), scores) - penalty for term in terms
+                part: self.evidence(self._columns_in(part), scores)[0] - cost for part in parts
             }
-            # Products of correlated predictors share one curvature, and none earns much alone.
-            related = [
-                t for t in terms if t.is_pair and all(surplus.get(m, -1) >= 0 for m in t.parents)
-            ]
-            if self._evidence(self._columns_in(*related), scores) > penalty:
-                surplus |= {term: surplus[term] + penalty for term in related}
-            terms.sort(key=surplus.__getitem__, reverse=True)
-            weak = [term for term in terms if surplus[term] <= 0]
+            strong = [part for part in parts if surplus[part] > 0 or part in required]
+            needed = {*strong, *(base for part in strong for base in _bases(part))}
+            weak = sorted(set(parts) - needed, key=lambda part: (surplus[part], parts.index(part)))
             if not weak:
-                break
-            # Of two terms that stand in for each other, one must get the chance to stay.
-            for term in weak[len(weak) // 2 :]:
-                terms.remove(term)
-                self.dropped.add(term)
-                self.variances[self._columns_in(term)] = 0.0
-            self._solve()
-            self.tune(1)
-        self._silence_stand_ins(units)
-        criteria = -np.cumsum([surplus[term] for term in terms])
-        added = (SelectionStep("add", t, float(v)) for t, v in zip(terms, criteria, strict=True))
-        return (SelectionStep("start", (), 0.0), *added)
-
-    def _silence_stand_ins(self, units: Indices) -> None:
-        """Set to zero each delay, bar the strongest, that has no evidence of its own.
-
-        A predictor may be chosen for another of its parts, and would blur its correlate's delay.
-        """
-        delays = [block for block in self.chosen if block.role == "delay"]
-        while len(delays) > 1:
-            scores = self.equations.score_contributions(self.ridge.coefficients, units)
-            evidence = [self._evidence(self.columns_of([block]), scores) for block in delays]
-            if min(evidence) > c.TERM_PENALTY:
-                return
-            self._set_prior(delays.pop(int(np.argmin(evidence))), 0.0)
+                return surplus
+            # Of two parts that stand in for each other, one must get the chance to stay.
+            idle = sum(surplus[part] <= -cost for part in weak)
+            for part in weak[: idle + (len(weak) - idle + 1) // 2]:
+                parts.remove(part)
+                self.dropped.add(part)
+                self.variances[self._columns_in(part)] = 0.0
+            self.solve()
             self.tune(1)
 
-    def _evidence(self, columns: Indices, scores: Array) -> float:
-        """What the log marginal likelihood loses without these columns.
+    def evidence(self, columns: Indices, scores: Array) -> tuple[float, float]:
+        """What the log marginal likelihood loses without these columns, and their dispersion.
 
-        Where units disagree by more than the noise allows, it counts for that much less.
+        That is how much more the units' `scores` disagree than the noise allows. The evidence
+        counts for that much less.
         """
         used, root = self.ridge.used, self.ridge.root
         own = np.isin(used, columns)
         if not own.any():
-            return 0.0
+            return 0.0, 1.0
         spread = np.sqrt(self.variances[used[own]])
         scaled = root[:, own] / spread
         shrinkage, directions = np.linalg.eigh(scaled.T @ scaled)
@@ -149,50 +140,28 @@ class PooledRegression:
         size = np.sum((self.ridge.coefficients[used[own]] / spread @ whitener) ** 2)
         scatter = np.sum((scores[:, used] @ (root.T @ scaled @ whitener)) ** 2)
         dispersion = max(scatter / max(np.sum(1.0 - shrinkage), 1e-9), 1.0)
-        return float(size / dispersion + np.log(np.minimum(shrinkage * dispersion, 1.0)).sum()) / 2
-
-    def _block_sums(self, values: Array) -> Array:
-        return np.bincount(self._owners, values).astype(np.float64)
-
-    def _columns_in(self, *terms: Term) -> Indices:
-        return self.columns_of([block for block in self.blocks if block.term in terms])
-
-    def _weakens(self, run_in: Block, delay: Block) -> bool:
-        (sums,), fitted = delay.features, self.ridge.coefficients
-        assert isinstance(sums, LaggedSums)
-        held = sums.before_start() @ fitted[self._places[delay]]
-        return bool(held @ run_in.time_basis @ fitted[self._places[run_in]] < 0)
-
-    def _set_prior(self, block: Block, variances: Array | float) -> None:
-        self.variances[self._places[block]] = variances
-        self._solve()
-
-    def _best_prior(self, block: Block, absent: Sequence[Block] = ()) -> tuple[float, Array]:
-        """The most that the block can gain given the others, and the variances that do."""
-        information, moments = self._given_others(block, absent)
-        roots = np.sqrt(block.shapes / (block.shapes @ information.diagonal())[:, None])
-        spectra, vectors = np.linalg.eigh(information * roots[:, None] * roots[:, :, None])
-        scores = ((moments * roots)[:, None] @ vectors)[:, 0]
-        gains, ratios = best_gain(spectra, scores**2, _KNOWN_NOISE)
-        best = gains.argmax()
-        return float(gains[best]), ratios[best] * roots[best] ** 2
-
-    def _given_others(self, block: Block, absent: Sequence[Block]) -> tuple[Array, Array]:
-        """The block's Gram matrix and moments, net of what the others explain, bar the `absent`."""
-        gram, moments, place = self.equations.gram, self.equations.moments, self._places[block]
-        variances = self.variances.copy()
-        variances[self.columns_of([block, *absent])] = 0.0
-        others = solve_ridge(gram, moments, variances)
-        overlap = others.root @ gram[others.used, place]
-        information = gram[place, place] - overlap.T @ overlap
-        np.fill_diagonal(information, np.maximum(information.diagonal(), 1e-200))
-        return information, moments[place] - gram[place] @ others.coefficients
+        volume = np.log(np.minimum(shrinkage * dispersion, 1.0)).sum()
+        return float(size / dispersion + volume) / 2, float(dispersion)
 
     def variances_explaining(self, block: Block, squares: float) -> Array:
         """The prior under which the block would add this much to the sum of squares."""
-        shape = block.shapes[len(block.shapes) // 2]
-        size = float(shape @ self.equations.gram.diagonal()[self._places[block]])
+        shape = block.shapes.mean(axis=0)
+        size = float(shape @ self.equations.gram.diagonal()[self.places[block]])
         return shape * (squares / size if size > 0 else 0.0)
 
-    def _solve(self) -> None:
-        self.ridge = solve_ridge(self.equations.gram, self.equations.moments, self.variances)
+    def _block_sums(self, values: Array) -> Array:
+        return np.bincount(self._owners, values, len(self.blocks)).astype(np.float64)
+
+    def _columns_in(self, part: Part) -> Indices:
+        return self.columns_of([b for b in self.blocks if (b.term, b.role) == part])
+
+
+def _bases(part: Part) -> list[Part]:
+    """A lagged effect of any kind keeps its predictors' straight lines, and their shared errors."""
+    term, role = part
+    roles: tuple[Role, ...] = ("delay", "together")
+    if role == "level product":
+        roles = ("level",)
+    elif role not in ("delay", "bend", "drift", "product"):
+        return []
+    return [(Main([name]), base) for name in term for base in roles]

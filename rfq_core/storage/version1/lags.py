@@ -1,14 +1,14 @@
 """A lagged effect, Σ b(l) X(t − l), with one b for all times."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.axis import Axis
-from rfq_core.model.effects import Delay
+from rfq_core.model.effects import Delay, Values
 from rfq_core.model.records import Record
 from rfq_core.model.terms import Main
 
@@ -21,6 +21,7 @@ class Lagged(Delay):
     """
 
     kind = "v1-lags"
+    has_own_errors = True
 
     term: Main
     axis: Axis
@@ -47,16 +48,23 @@ class Lagged(Delay):
             surface += coefficient * (s[:, None] == np.maximum(t - step, 0))
         return surface / self.axis.weights[s, None]
 
-    def by_lag(self) -> tuple[Array, Array, Array]:
-        times = self.axis.points
+    def has_time_order(self, name: str) -> bool:
+        return True
+
+    def errors_of(self, change: Values, base: Values, means: Array | None) -> Array:
+        units = (replace(self, coefficients=row) for row in np.eye(len(self.steps)))
+        moved = np.array([unit.predict(change) - unit.predict(base) for unit in units])
+        errors = self.resamples - self.coefficients
+        return np.tensordot(errors, moved if means is None else moved @ means, axes=1)
+
+    def over_lags(self, reference: float, at: float) -> tuple[Array, Array, Array]:
+        times, move = self.axis.points, at - reference
         # On an uneven grid, a number of steps stands for the time that it spans on average.
         lags = np.array([np.mean(times[k:] - times[: len(times) - k]) for k in self.steps])
-        return lags, self.coefficients, self.resamples - self.coefficients
+        return lags, move * self.coefficients, move * (self.resamples - self.coefficients)
 
-    def profile(self, level: float) -> tuple[Array, Array, Array, Array]:
-        lags, effect, errors = self.by_lag()
-        half = np.quantile(np.abs(errors), level, axis=0)
-        return lags, effect, effect - half, effect + half
+    def half_widths(self, errors: Array, level: float) -> Array:
+        return np.quantile(np.abs(errors), level, axis=0)
 
     def record(self) -> Record:
         return {

@@ -1,10 +1,12 @@
-"""The spread of counts about their expected values."""
+"""Counts with a log link and the variance μ + kμ²."""
 
 import numpy as np
+from scipy.special import xlogy
 
 from rfq_core.arrays import Array
 
 _TRIMMED = 0.995
+_LARGEST_LOG = 50.0  # keeps a wild extrapolation finite
 
 
 def overdispersion(counts: Array, expected: Array) -> float:
@@ -29,3 +31,15 @@ def unstabilised(values: Array, dispersion: float) -> Array:
     array([  0.,   3., 500.])
     """
     return np.sinh(np.clip(values * np.sqrt(dispersion) / 2.0, 0.0, 100.0)) ** 2 / dispersion
+
+
+def deviances(counts: Array, means: Array, dispersion: float = 0.0) -> Array:
+    """The negative binomial's deviance of each count, which is Poisson's with no `dispersion`."""
+    means, k = np.maximum(means, 1e-100), dispersion
+    rest = (counts + 1 / k) * (np.log1p(k * counts) - np.log1p(k * means)) if k else counts - means
+    return np.maximum(2 * (xlogy(counts, counts / means) - rest), 0.0)
+
+
+def expected_counts(linear: Array, exposure: Array | None) -> Array:
+    rates = np.exp(np.clip(linear, -_LARGEST_LOG, _LARGEST_LOG))
+    return rates if exposure is None else rates * exposure

@@ -1,0 +1,126 @@
+"""The refined and the automatic method: lags or surfaces, and which of the two to keep."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rfq_core.arrays import Array, Mask
+from rfq_core.errors import InputError
+from rfq_core.model.counts import deviances
+from rfq_core.model.fit import Choice, Fit
+from rfq_core.model.gap_filling import ignoring_gaps
+from rfq_core.model.refined.fitting import fit_surfaces, quick_held_out, trusted_at_first
+from rfq_core.model.sample import Options, Sample
+from rfq_core.model.timed.families import family_of
+from rfq_core.model.timed.fitting import fit_pooled, timed_names
+from rfq_core.progress import Progress, portion, silent
+from rfq_core.robust.scores import observed_mean
+
+_FEWEST_TIMES = 16  # fewer leave the lags no shape
+_MOST_COMPARED = 250  # fixed terms
+# Surfaces must predict better by this share, since lags say more, and say it within subjects.
+_MARGIN = 0.1
+
+
+def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -> Fit:
+    """Surfaces, unless lags or past-only effects are asked for."""
+    if options.lags is None and not options.past_only:
+        if options.trend:
+            raise InputError('A trend for each subject needs lags. Add lags="auto", or drop trend.')
+        return _surfaces(sample, options, None, progress)
+    _check_grids(sample, options)
+    fit = _best(sample, options, progress)
+    assert fit.choice is not None
+    if options.lags is None or fit.effects.lagged:
+        return fit
+    note = "No predictor showed a lagged effect, so the model has none."
+    if fit.choice.model == "surfaces":
+        note = (
+            f"The model has no lags, as {fit.choice.why}. List the lags to fit them all the same."
+        )
+    return replace(fit, notes=(*fit.notes, note))
+
+
+def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> Fit:
+    """Lags where they can be fitted and predict about as well, or else surfaces."""
+    if options.past_only or (options.lags is not None and timed_names(sample, options)):
+        fit = fit_refined(sample, options, progress)
+    elif reason := _against_lags(sample, options):
+        fit = replace(_surfaces(sample, options, None, progress), choice=Choice("surfaces", reason))
+    else:
+        fit = _best(sample, options, progress)
+    assert fit.choice is not None
+    return replace(fit, notes=(fit.choice.note, *fit.notes))
+
+
+def _against_lags(sample: Sample, options: Options) -> str | None:
+    if not timed_names(sample, options):
+        return "no shared times"
+    if len(sample.axis) < _FEWEST_TIMES:
+        return "few times"
+    return "many terms" if not options.select and len(options.terms) > _MOST_COMPARED else None
+
+
+def _best(sample: Sample, options: Options, progress: Progress) -> Fit:
+    """The lag model, unless surfaces may take its place and predict clearly better."""
+    if not (timed := timed_names(sample, options)):
+        fit = _surfaces(sample, options, None, progress)
+        return replace(fit, choice=Choice("surfaces", "no shared times"))
+    lagged = fit_pooled(sample, options, timed, None, portion(progress, 0.0, 0.6))
+    is_fixed = options.lags is not None and (options.past_only or not options.select)
+    if is_fixed or isinstance(options.lags, tuple) or options.trend:
+        return replace(lagged, choice=Choice("lags", "asked"))
+    kept = lagged.trust > 0
+    if not options.counts and not options.past_only:
+        # Most data is settled by a quick fit of surfaces, to the subjects that the lags trust.
+        rough = replace(lagged, held_out=quick_held_out(sample, options, lagged.trust))
+        if (ratio := _error_ratio(sample, options, lagged, rough)[0]) < 1:
+            return replace(lagged, choice=Choice("lags", "error", ratio))
+    plain = _surfaces(sample, options, kept, portion(progress, 0.6, 1.0))
+    ratio, is_clear = _error_ratio(sample, options, lagged, plain)
+    if is_clear and ratio > 1 + _MARGIN:
+        return replace(plain, choice=Choice("surfaces", "error", ratio))
+    return replace(lagged, choice=Choice("lags", "error", ratio))
+
+
+def _surfaces(sample: Sample, options: Options, start: Mask | None, progress: Progress) -> Fit:
+    if not options.counts and not options.past_only:
+        return ignoring_gaps(fit_surfaces, sample, options, progress)
+    if start is None:
+        rough = replace(sample, response=family_of(sample, options.counts).linear_response())
+        start = trusted_at_first(rough, options, portion(progress, 0.0, 0.1))
+    return fit_pooled(sample, options, (), start, portion(progress, 0.1, 1.0))
+
+
+def _error_ratio(sample: Sample, options: Options, lagged: Fit, plain: Fit) -> tuple[float, bool]:
+    """Held-out error with lags over that with surfaces, and if it is a standard error above 1."""
+    errors = np.array([_errors(sample, options, fit) for fit in (lagged, plain)])
+    # An outlier costs both fits the same: the smaller of their largest inlier errors.
+    most = min(errors[0, lagged.trust > 0].max(), errors[1, plain.trust > 0].max())
+    errors = np.minimum(errors, most) * sample.given_weights + 1e-300
+    excess = np.bincount(sample.units, errors[0] - errors[1])
+    is_clear = excess.mean() > excess.std() / np.sqrt(len(excess))
+    return float(errors[0].sum() / errors[1].sum()), bool(is_clear)
+
+
+def _errors(sample: Sample, options: Options, fit: Fit) -> Array:
+    assert fit.held_out is not None
+    response = np.where(sample.is_observed, sample.response, np.nan)
+    predicted = sample.response - fit.held_out
+    losses = deviances(response, predicted) if options.counts else (response - predicted) ** 2
+    return observed_mean(losses, sample.axis.weights)
+
+
+def _check_grids(sample: Sample, options: Options) -> None:
+    timed = timed_names(sample, options)
+    for name in (name for term in options.terms for name in term if options.past_only):
+        if sample.predictors[name].axis is not None and name not in timed:
+            raise InputError(
+                f"Past-only effects need {name!r} at the same times as the response. Put both "
+                "on one grid, leave that predictor out, or fit without past-only effects."
+            )
+    if options.lags is not None and not timed:
+        raise InputError(
+            "Lagged effects need a predictor that is measured at the same times as the "
+            "response, and there is none. Add one, or fit without lags."
+        )

@@ -1,0 +1,43 @@
+"""Which curve moves first and how far apart they are, from a rough regression on lags and leads."""
+
+import numpy as np
+
+from rfq_core.arrays import Indices
+from rfq_core.model.axis import Axis
+from rfq_core.model.timed.lags import LagRange, hats, longest_lag
+from rfq_core.model.timed.regression import PenalisedRegression, penalty
+
+# A range reaches as far as costs less than this much log marginal likelihood, as a tail that is
+# too faint to prove may still add to the total.
+_SLACK = 1.0
+
+
+def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[str, LagRange]:
+    """From a regression on `Blocks.search`."""
+    knots, weights = hats(longest_lag(axis))
+    searched = [block for block in model.blocks if block.role in ("delay", "bend")]
+    scores = model.equations.score_contributions(model.ridge.coefficients, units)
+    cost, ranges = penalty(len(knots)), {}
+    for name in dict.fromkeys(block.term[0] for block in searched):
+        own = [block for block in searched if block.term[0] == name]
+        dispersion = model.evidence(model.columns_of(own), scores)[1]
+        gains = np.array([model.gains(block, dispersion)[0] for block in own])
+        after, ahead = np.split(gains.sum(axis=0), [len(knots)])
+        if ahead.max(initial=0.0) > after.max() + cost:
+            ranges[name] = LagRange(np.arange(2), lead=_reach(ahead, knots[1:]))
+        elif after.max() > cost:
+            steps = np.arange(_reach(after, knots) + 1)
+            strongest = own[int(gains[:, : len(knots)].max(axis=1).argmax())]
+            masses = model.ridge.coefficients[model.places[strongest]][: len(knots)]
+            kernel = (weights @ masses)[steps]
+            ranges[name] = LagRange(steps, kernel / np.abs(kernel).sum() if kernel.any() else None)
+        else:
+            ranges[name] = LagRange.usual(axis)
+    return ranges
+
+
+def _reach(gains: np.ndarray, knots: Indices) -> int:
+    """Where the last triangle of the range ends."""
+    best = int(gains.argmax())
+    last = best + int(np.sum(gains[best + 1 : best + 2] > gains[best] - _SLACK))
+    return int(knots[min(last + 1, len(knots) - 1)])
