@@ -36,9 +36,13 @@ class Planted:
 
     @property
     def delay(self) -> float:
-        """The lag by which half has arrived. Each lag's weight is spread over a step around it."""
-        edges = np.arange(len(self.kernel) + 1) - 0.5
-        return float(np.interp(self.total / 2, np.append(0.0, self.kernel.cumsum()), edges))
+        return half_way(self.kernel)
+
+
+def half_way(kernel: Array) -> float:
+    """The lag by which half has arrived. Each lag's weight is spread over a step around it."""
+    edges = np.arange(len(kernel) + 1) - 0.5
+    return float(np.interp(kernel.sum() / 2, np.append(0.0, kernel.cumsum()), edges))
 
 
 def gamma_kernel(mean: float, longest: int = LONGEST_LAG) -> Array:
