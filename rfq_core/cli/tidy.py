@@ -56,6 +56,10 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         help="keep only these rows",
     )
     add("--duplicates", help="sum or mean: how to merge rows for one subject and time")
+    add("--absent", help="zero or gap: what it means that a subject has no row for a time")
+    add("--count-rows", action="store_true", help="each row is a case: count them")
+    add("--latest", metavar="COL", help="of each value, read the last revision by this column")
+    add("--stack", action="store_true", help="the tables hold one measure for different subjects")
     add("--date-order", help="dmy, mdy or ymd; none reads times as plain numbers")
     add("--weeks", help="iso, cdc (MMWR) or jan1: the calendar of numbered weeks")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
@@ -79,7 +83,7 @@ def hints_from(args: argparse.Namespace) -> "Hints":
 
     names = [field.name for field in fields(Hints) if field.name != "tables"]
     keys = [text.rpartition("=") for text in args.key or ()]
-    given = {name: getattr(args, name, None) for name in names}
+    given = {name: getattr(args, name) for name in names if hasattr(args, name)}
     given["key"] = [column for file, _, column in keys if not file]
     hints = Hints(**given)
     own = [(file, f"key={column}") for file, _, column in keys if file]
@@ -103,6 +107,8 @@ def _own_hints(pairs: list[str], names: list[str]) -> dict[str, Any]:
             hints.setdefault(name, []).append(value)
         elif name == "where":
             hints.setdefault(name, {}).update([value.partition("=")[::2]])
+        elif name in ("count_rows", "stack"):
+            hints[name] = value.lower() not in ("no", "false", "0")
         elif name == "header_row":
             if not value.isdigit():
                 raise InputError(f"--table got {pair!r}. Give the row as a whole number.")

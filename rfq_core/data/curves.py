@@ -27,6 +27,9 @@ class Curves(Mapping[str, pd.DataFrame]):
         The same index, and a column for each fact that does not vary with time.
     notes : tuple of str
         What the reader guessed or left out.
+    versions : mapping of str to DataFrame
+        For a variable read from an archive of revisions, every version: its rows are indexed by
+        version and subject, with NaN where that version has no value.
 
     Examples
     --------
@@ -39,6 +42,7 @@ class Curves(Mapping[str, pd.DataFrame]):
     variables: Mapping[str, pd.DataFrame]
     attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: tuple[str, ...] = ()
+    versions: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -66,5 +70,7 @@ class Curves(Mapping[str, pd.DataFrame]):
         for name, table in self.items():
             digest.update(repr((name, table.columns.astype(str).tolist())).encode())
             digest.update(np.ascontiguousarray(table.to_numpy(float)).data)
+        for table in self.versions.values():
+            digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
         digest.update(self.attributes.to_csv().encode())
         return digest.hexdigest()

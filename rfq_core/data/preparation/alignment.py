@@ -48,7 +48,7 @@ def _on_lattice(grid: pd.DatetimeIndex, like: pd.DatetimeIndex, step: float) -> 
 def common_spans(grids: Mapping[str, pd.Index]) -> dict[str, slice]:
     """The part of each grid to keep, where it is the first grid but for a few times at its ends."""
     first = next(iter(grids.values()))
-    near, start, end = [], first[0], first[-1]
+    near, start, end = list[str](), first[0], first[-1]
     for name, grid in grids.items():
         if grid.dtype.kind != first.dtype.kind:
             continue

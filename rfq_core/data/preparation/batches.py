@@ -65,7 +65,7 @@ def find_batches(values: Array, always: bool = False) -> Mask:
     ratios = reports.evidence()
     # What a subject's first report covers is unknown, so it says nothing of the subject's habit.
     habit = np.bincount(reports.rows, np.where(np.roll(reports.first, 1), 0, ratios))
-    batching = np.ones(len(gappy), bool) if always else _batching(habit)
+    batching = np.ones(len(gappy), bool) if always else _batching(habit.astype(float))
     # A long gap may be an outage, even where weekends are caught up. It must show by itself.
     doubtful = reports.first | (reports.spans > _WEEK + 1)
     shown = ratios + np.roll(ratios, -1) >= 0
@@ -88,12 +88,10 @@ def spread_batches(values: Array, batches: Mask) -> Array:
         return values
     reports = _Reports.of(values)
     chosen = batches[reports.rows, reports.columns]
-    rows, ends, amounts, spans = (
-        np.repeat(part[chosen], reports.spans[chosen])
-        for part in (reports.rows, reports.columns, reports.amounts, reports.spans)
-    )
-    back = np.repeat(np.cumsum(reports.spans[chosen]), reports.spans[chosen]) - 1
-    back -= np.arange(len(back))
+    source = np.repeat(np.flatnonzero(chosen), reports.spans[chosen])  # of each time covered
+    amounts, spans = reports.amounts[source], reports.spans[source]
+    back = np.searchsorted(source, source, side="right") - 1 - np.arange(len(source))
+    rows, ends = reports.rows[source], reports.columns[source]
     upto, before = (amounts * (spans - back - step) / spans for step in (0, 1))
     spread = values.copy()
     spread[rows, ends - back] = upto.round() - before.round() if reports.whole else amounts / spans

@@ -60,7 +60,7 @@ class Frame:
 
     def drop(self, names: pd.Index, reason: str) -> None:
         """Drop subjects, or all the pieces of those that were cut."""
-        series = self.clock and self.clock.series
+        series = self.clock.series if self.clock else None
         if series is not None:
             names = series.index[series.isin(names) | series.index.isin(names)]
         for name in names:

@@ -133,7 +133,7 @@ def suggest_split(curves: Curves, response: str | None = None) -> Split | None:
     >>> suggest_split(Curves({"deaths": pd.DataFrame(1.0, ["Leeds"], days)}))
     'year'
     """
-    table = curves[response if response in curves else next(iter(curves))].dropna(axis=1, how="all")
+    table = curves.get(response or "", next(iter(curves.values()))).dropna(axis=1, how="all")
     n_subjects, grid = len(table), table.columns
     if n_subjects >= ENOUGH_SUBJECTS or len(grid) < 2 * _FEWEST_POINTS:
         return None

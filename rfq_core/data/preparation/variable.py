@@ -156,7 +156,7 @@ def _growth(table: pd.DataFrame, name: str, steps: Steps, notes: list[str]) -> A
     if steps.weekly:
         days = sliding_window_view(np.pad(values, ((0, 0), (6, 0)), constant_values=np.nan), 7, 1)
         values = days.sum(axis=2)
-    if negative := np.count_nonzero(values <= -1):
+    if negative := int((values <= -1).sum()):
         notes.append(f"growth is a gap at and a week after {counted(negative, 'negative value')}.")
     return counts.log_change(values, times, 7)
 

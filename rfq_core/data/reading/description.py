@@ -2,12 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
+from rfq_core.data.curves import Curves
 from rfq_core.data.reading import words
 from rfq_core.data.reading.assembly.totals import likely_totals
 from rfq_core.data.reading.guesses import as_flags
@@ -43,7 +44,7 @@ def describe_guesses(tables: Sequence[TableReading]) -> Iterator[str]:
                 yield f"  {candidate.score:4.0%}  {candidate.label}{why}: {how}"
 
 
-def describe_curves(variables: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+def describe_curves(variables: Curves) -> Iterator[str]:
     longest = max(variables.values(), key=lambda table: table.shape[1])
     first, last = time_texts(longest.columns[[0, -1]])
     gaps = sum(np.isnan(table.to_numpy()).sum() for table in variables.values())

@@ -66,6 +66,15 @@ class Guess:
         return self
 
 
+@dataclass(frozen=True)
+class Offer:
+    """A reading that is likely better than the one taken, but that only the user can confirm."""
+
+    message: str
+    label: str
+    hints: Mapping[str, Any]
+
+
 class ReadingQuestion(InputError):
     """A file can be read in several ways.
 
@@ -102,7 +111,7 @@ def as_flags(hints: Mapping[str, Any]) -> str:
     for name, value in hints.items():
         if name == "tables":
             for table, own in value.items():
-                pairs = [f"{hint}={text}" for hint in own for text in _texts(own[hint])]
+                pairs = [f"{hint}={text}" for hint in own for text in _texts(own[hint]) or ["yes"]]
                 words += ["--table", table, *pairs]
         else:
             words += ["--" + name.replace("_", "-"), *_texts(value)]
@@ -110,6 +119,8 @@ def as_flags(hints: Mapping[str, Any]) -> str:
 
 
 def _texts(value: Any) -> list[str]:
+    if value is True:
+        return []
     if isinstance(value, Mapping):
         return [f"{column}={kept}" for column, kept in value.items()]
     return list(value) if isinstance(value, list | tuple) else [str(value)]

@@ -21,6 +21,8 @@ _NEEDS = {
     "headers": "subjects in columns",
     "key": "a second table to join",
     "duplicates": "two rows for one subject and time",
+    "absent": "a table of curves",
+    "latest": "a table of curves with this column",
     "date_order": "dates such as 01/02/2020",
     "weeks": "numbered weeks with a year",
     "decimal": "numbers written with a point or a comma",
@@ -39,7 +41,7 @@ def check_named_columns(sources: Sequence[Table | Bundle], hints: Hints) -> None
         known = {words.loose(name) for name in names}
         whole = own.time and words.loose(own.time) in known
         times = own.time.split("+") if own.time and not whole else []
-        roles = (own.variable_column, own.value_column)
+        roles = (own.variable_column, own.value_column, own.latest)
         for name in (*own.subject, *own.key, *times, *roles, *dict(own.where)) if among else ():
             if name and words.loose(name) not in known:
                 raise InputError(

@@ -26,7 +26,9 @@ HEADERS = {
     "variable+subject": "A variable, then a subject",
 }
 DUPLICATES = {"sum": "Sum them", "mean": "Average them"}
+ABSENT = {"gap": "A gap", "zero": "No event, so 0"}
 _CHOICES: dict[str, Iterable[str]] = {
+    "absent": ABSENT,
     "layout": LAYOUTS,
     "date_order": DATE_ORDERS,
     "duplicates": DUPLICATES,
@@ -72,6 +74,10 @@ class Hints:
     headers: str | None = None
     key: tuple[str, ...] = ()
     response: str | None = None
+    absent: str | None = None
+    count_rows: bool = False
+    latest: str | None = None
+    stack: bool = False
 
     def __post_init__(self) -> None:
         for name in ("variables", "subject", "missing", "key"):
@@ -104,7 +110,7 @@ class Hints:
         return {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in given.items()
-            if value or value == 0
+            if value or (value == 0 and value is not False)
         }
 
     def merged(self, changes: Mapping[str, Any]) -> "Hints":

@@ -7,6 +7,7 @@ MAX_SUBJECTS = 20_000
 MAX_TIMES = 10_000
 MAX_VARIABLES = 1_000
 MAX_VALUES = 50_000_000
+MAX_HISTORY = 10_000_000  # Past this many values, only the latest version of an archive is kept.
 MAX_TABLES = 1_000
 MAX_COLUMNS = MAX_SUBJECTS + 100
 MAX_ROWS = 25_000_000

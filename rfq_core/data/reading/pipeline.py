@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import pandas as pd
@@ -10,19 +10,21 @@ import pandas as pd
 from rfq_core.data.curves import Curves
 from rfq_core.data.reading.assembly import joining, naming
 from rfq_core.data.reading.assembly.arrays import extract_arrays
-from rfq_core.data.reading.assembly.facts import join_facts
+from rfq_core.data.reading.assembly.facts import join_facts, with_groups_of_newcomers
 from rfq_core.data.reading.assembly.readers import extract, extract_curves
 from rfq_core.data.reading.assembly.roster import Roster, renamed
+from rfq_core.data.reading.assembly.stacking import stacked
 from rfq_core.data.reading.assembly.totals import without_totals
 from rfq_core.data.reading.description import describe_curves, describe_table
 from rfq_core.data.reading.formats import open_file
 from rfq_core.data.reading.formats.bundle import Bundle
-from rfq_core.data.reading.guesses import as_flags
+from rfq_core.data.reading.guesses import ReadingQuestion, as_flags
 from rfq_core.data.reading.hint_checks import check_named_columns, shared_out, unused_hints
 from rfq_core.data.reading.hints import Hints
+from rfq_core.data.reading.layout.line_lists import ask_if_line_list
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.layout.together import plan_tables
-from rfq_core.data.reading.limits import Budget, check_tables
+from rfq_core.data.reading.limits import Budget, LimitError, check_tables
 from rfq_core.data.reading.table import Extract, NoTable, Table
 from rfq_core.data.reading.understood import Reading, TableReading
 from rfq_core.data.reading.values import without_gap_codes
@@ -73,21 +75,30 @@ def read_files(files: Sequence[tuple[str, Content]], hints: Hints | None = None)
     read = [extract_curves(name, curves) for name, curves in earlier.items()]
     read += _extract_all([s for s in sources if isinstance(s, Bundle)], plans, hints, log)
     if not read:
+        for plan in (plan for plan in plans[:1] if not hints.for_table(plan.table.name).layout):
+            ask_if_line_list(plan)
         raise NoTable(" ".join([*(_no_times(plan, hints) for plan in plans[:1]), *log.skipped[:3]]))
     roster = Roster(keep_names=bool(earlier), joins=len(sources) + len(earlier) > 1)
-    variables, attributes = _join(read, roster, hints, log)
+    variables, attributes, versions = _join(read, roster, hints, log)
     for plan in (plan for plan in plans if plan.layout == "attributes"):
         name, notes = plan.table.name, list(plan.table.notes)
         with log.passing_over(name):
-            facts, understood = join_facts(plan, roster, hints.for_table(name), notes)
+            facts, understood = join_facts(plan, roster, attributes, hints.for_table(name), notes)
             attributes = joining.with_facts(facts.reindex(attributes.index), attributes)
             log.record(understood, notes)
 
-    summary, *doubts = describe_curves(variables)
+    summary, *doubts = describe_curves(Curves(variables, attributes))
+    offers = [
+        replace(offer, hints={"tables": {table.name: offer.hints}}) if len(read) > 1 else offer
+        for found, table in read
+        for offer in found.offers
+    ]
+    log.warnings += (f"Warning: {o.message} {o.label}: {as_flags(o.hints)}" for o in offers)
     log.warnings += unused_hints(hints, log.tables)
     skipped = (f"Passed over: {why}" for why in log.skipped)
     notes = [summary, *log.warnings, *doubts, *log.notes, *skipped]
-    return Reading(Curves(variables, attributes, tuple(dict.fromkeys(notes))), tuple(log.tables))
+    curves = Curves(variables, attributes, tuple(dict.fromkeys(notes)), versions)
+    return Reading(curves, tuple(log.tables), tuple(offers))
 
 
 @dataclass
@@ -135,10 +146,20 @@ def _extract_all(
     for bundle in bundles:
         with log.passing_over(bundle.name):
             read.append(extract_arrays(bundle, hints.for_table(bundle.name), budget))
-    tables = {}
+    tables, refused = {}, {}
     for plan in (plan for plan in plans if plan.layout != "attributes"):
-        with log.passing_over(plan.table.name):
-            tables[plan] = extract(plan, hints.for_table(plan.table.name), budget)
+        name = plan.table.name
+        try:
+            with log.passing_over(name):
+                tables[plan] = extract(plan, hints.for_table(name), budget)
+        except InputError as error:
+            if isinstance(error, LimitError) or name in log.chosen or name in dict(hints.tables):
+                raise
+            refused[plan] = error
+    for plan, refusal in refused.items():
+        if not _is_aside(plan, refusal, list(tables)):
+            raise refusal
+        log.skipped.append(_with_own_flags(refusal, plan.table.name))
 
     # A table with no evidence of its own takes the calendar of those that have some.
     weeks = {
@@ -156,6 +177,45 @@ def _extract_all(
     return [*read, *tables.values()]
 
 
+def _is_aside(plan: Plan, error: InputError, read: Sequence[Plan]) -> bool:
+    """Whether a sheet that cannot be read is a summary or notes: small, and unlike the others."""
+
+    def size(plan: Plan) -> int:
+        return len(plan.table) * len(plan.table.columns)
+
+    def form(plan: Plan) -> list[str]:
+        return [column.name for column in (*plan.key.subject, *plan.others)]
+
+    share = 0.1 if type(error) is ReadingQuestion else 1
+    return size(plan) < share * sum(map(size, read)) and form(plan) not in map(form, read)
+
+
+def _with_own_flags(error: InputError, name: str) -> str:
+    if not isinstance(error, ReadingQuestion):
+        return str(error)
+    label, hints = next(iter(error.options.items()))
+    return f"{error.question} {label}: {as_flags({'tables': {name: hints}})}"
+
+
+def _without_strangers(extracts: list[Extract], log: _Log) -> list[Extract]:
+    """Pass over a small sheet that has neither the subjects nor the times of the largest table."""
+    sizes = [sum(piece.values.size for piece in found.pieces) for found in extracts]
+    main, kept = extracts[sizes.index(max(sizes))], []
+    for found in extracts:
+        piece = found.pieces[0] if found.pieces and main.pieces else None
+        if (
+            piece
+            and piece.source not in log.chosen
+            and not found.subjects.isin(main.subjects).any()
+            and not set(piece.times) & set(main.pieces[0].times)
+            and piece.source.partition("[")[0] == main.pieces[0].source.partition("[")[0]
+        ):
+            log.skipped.append(f"{piece.source} has other subjects and times than the rest.")
+        else:
+            kept.append(found)
+    return kept
+
+
 def _no_times(plan: Plan, hints: Hints) -> str:
     name = plan.table.name
     if hints.for_table(name).layout == "attributes":
@@ -169,7 +229,7 @@ def _no_times(plan: Plan, hints: Hints) -> str:
 
 def _join(
     read: Sequence[tuple[Extract, TableReading]], roster: Roster, hints: Hints, log: _Log
-) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame, dict[str, pd.DataFrame]]:
     placed = []
     for found, table in read:
         found = without_totals(found)
@@ -178,9 +238,13 @@ def _join(
         placed.append((found, positions))
     log.notes += roster.notes
     names = pd.Index(roster.names, dtype="str")
-    extracts = [renamed(found, names[positions]) for found, positions in placed]
+    extracts = _without_strangers([renamed(found, names[at]) for found, at in placed], log)
 
     pieces = naming.named_by_table([piece for found in extracts for piece in found.pieces])
+    facts = [found.attributes for found in extracts]
+    if hints.stack:
+        pieces, homes = stacked(pieces)
+        facts.append(homes)
     pieces = joining.merge_parts(pieces, log.tables, log.notes)
     offered = [name for table in log.tables for name in table.variables]
     pieces = naming.choose(pieces, hints.variables, offered, log.notes)
@@ -191,6 +255,8 @@ def _join(
     if len(extracts) > 1 and not pieces[0].named:
         log.notes.append("The subjects have no names, so the tables were joined row by row.")
     attributes = pd.DataFrame(index=next(iter(variables.values())).index)
-    for found in extracts:
-        attributes = joining.with_facts(attributes, found.attributes.reindex(attributes.index))
-    return variables, attributes
+    for more in facts:
+        attributes = joining.with_facts(attributes, more.reindex(attributes.index))
+    if len(extracts) > 1:
+        attributes = with_groups_of_newcomers(attributes)
+    return variables, attributes, joining.versions_of(pieces, attributes.index)

@@ -39,6 +39,10 @@ def read_curves(
     header_row: int | None = None,
     tables: Mapping[str, Mapping[str, Any]] | None = None,
     response: str | None = None,
+    absent: str | None = None,
+    count_rows: bool = False,
+    latest: str | None = None,
+    stack: bool = False,
 ) -> Curves:
     """Read curves from files or DataFrames, and join them by subject.
 
@@ -85,6 +89,14 @@ def read_curves(
         These same keywords for single tables, as in ``{"policy.csv": {"subject": "code"}}``.
     response : str, optional
         A column that holds a measure. If no column names subjects, its table is one subject's.
+    absent : {"gap", "zero"}, optional
+        What it means that a subject has no row for a time.
+    count_rows : bool, default False
+        Each row is a case. Count them by subject and time.
+    latest : str, optional
+        The column that dates or numbers the revisions of a value, of which the last is read.
+    stack : bool, default False
+        The tables hold the same measure for different subjects.
 
     Returns
     -------

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.data.reading.guesses import Offer
 from rfq_core.data.reading.numbers import Numbers, characters, number_text, parse_numbers
 from rfq_core.data.reading.words import loose
 from rfq_core.data.safe_csv import restore
@@ -139,6 +140,9 @@ class Column:
         nameless = _ROW_NUMBERS.fullmatch(self.name)
         return bool(nameless) and self.is_whole and self.n_distinct == len(self.cells)
 
+    def keep(self, rows: Mask | pa.Array) -> "Column":
+        return Column(self.name, self.cells.filter(rows))
+
     def text(self, row: int) -> str:
         cell = self.cells[int(row)].as_py()
         return number_text(cell) if isinstance(cell, float) else clean_name(cell or "")
@@ -162,6 +166,8 @@ class Table:
     notes: tuple[str, ...] = ()
     title: str = ""  # The text above the header.
     from_1904: bool = False  # Serial dates count from then in old Mac workbooks.
+    # The upper and the lower part of each name that was joined from two header rows.
+    name_parts: Mapping[str, tuple[str, str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -184,7 +190,7 @@ class Table:
         if rows.all():
             return self
         wanted = pa.array(rows)
-        columns = tuple(Column(column.name, column.cells.filter(wanted)) for column in self.columns)
+        columns = tuple(column.keep(wanted) for column in self.columns)
         return replace(self, columns=columns, rows=self.rows[rows])
 
     def places(self, rows: Mask) -> str:
@@ -224,6 +230,7 @@ class Piece:
     times: pd.Index
     values: Array
     named: bool = True
+    versions: pd.DataFrame | None = None  # as in `Curves.versions`
 
 
 @dataclass(eq=False)
@@ -233,6 +240,7 @@ class Extract:
     pieces: list[Piece] = field(default_factory=list)
     attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
     notes: list[str] = field(default_factory=list)
+    offers: list[Offer] = field(default_factory=list)
 
     @cached_property
     def subjects(self) -> pd.Index:

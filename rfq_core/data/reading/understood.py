@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rfq_core.data.curves import Curves
-from rfq_core.data.reading.guesses import Guess
+from rfq_core.data.reading.guesses import Guess, Offer
 from rfq_core.data.reading.table import Table
 
 
@@ -50,6 +50,9 @@ class TableReading:
     key: tuple[str, ...] = ()
     join: Join | None = None
     guesses: tuple[Guess, ...] = ()
+    absent: str | None = None
+    count_rows: bool = False
+    latest: str | None = None
 
     @classmethod
     def of(cls, table: Table, layout: str, **roles: Any) -> "TableReading":
@@ -72,7 +75,10 @@ class Reading:
     ----------
     curves : Curves
     tables : tuple of TableReading
+    offers : tuple of Offer
+        Other readings that the user should consider. Each is among the notes too.
     """
 
     curves: Curves
     tables: tuple[TableReading, ...]
+    offers: tuple[Offer, ...] = ()

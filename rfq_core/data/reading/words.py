@@ -34,7 +34,9 @@ TIME = (
     )
 )
 # When a value was published, which is not when it was observed.
-PUBLISHED = _words("release released issue issued update updated created published version vintage")
+PUBLISHED = _words(
+    "release released issue issued update updated created published version vintage revision asof"
+)
 SUBJECT = _words(
     "subject subjects subj subjid usubjid id ids pid name names code fips iso geo entity patient "
     "participant person individual animal sample curve station site state country countries county "
@@ -92,6 +94,9 @@ WHOLE = _words(
     "all overall national nationwide world global alle bundesweit tous todos nacional 全国"
 )
 CODE = _words("id code version")
+BIRTH = _words(
+    "birth born dob birthdate geburt geburtsdatum naissance nacimiento nascimento nascita"
+)
 
 
 @lru_cache(maxsize=4096)

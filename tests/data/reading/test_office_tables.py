@@ -1,11 +1,14 @@
 """Tables as statistics offices and their portals lay them out. All numbers are made up."""
 
+import io
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from rfq_core.data.reading import ReadingQuestion
+from rfq_core.data.reading import Hints, ReadingQuestion, read_files
+from rfq_core.data.reading.assembly.totals import likely_totals
 from rfq_core.errors import InputError
 
 MONTHS = list(pd.date_range("2020-01", periods=12, freq="MS").strftime("%b"))
@@ -192,3 +195,80 @@ def test_json_from_data_portals(read):
         {y: {t: {"cases": n} for t, year, n in rows if year == y} for y in ("2019", "2020")},
     ):
         assert ash(read(("a.json", json.dumps(document)))) == {2019: 3, 2020: 4}
+
+
+def workbook(**sheets):
+    content = io.BytesIO()
+    with pd.ExcelWriter(content) as writer:
+        for name, frame in sheets.items():
+            frame.to_excel(writer, sheet_name=name, index=False)
+    return [("book.xlsx", content.getvalue())]
+
+
+def hospitals():
+    beds = np.random.default_rng(0).poisson(30, (6, 8))
+    areas = [beds[:3].sum(axis=0), beds[3:].sum(axis=0)]
+    table = pd.DataFrame([sum(areas), *areas, *beds], columns=pd.date_range("2031", periods=8))
+    table.insert(0, "Name", ["Freedonia", "COAST", "Hills", *(f"{c} Clinic" for c in "ABCDEF")])
+    table.insert(0, "Area", [None] * 3 + ["Coast"] * 3 + ["Hills"] * 3)
+    return table
+
+
+def test_a_nation_and_its_areas_are_known_as_totals():
+    curves = read_files(workbook(Beds=hospitals())).curves
+    assert likely_totals(curves) == ["COAST", "Freedonia", "Hills"]
+
+
+@pytest.mark.parametrize("n_blocks", [1, 3])
+def test_a_summary_sheet_is_passed_over_but_a_faulty_sheet_of_data_is_not(n_blocks):
+    summary = pd.DataFrame({"Kind": [*"xxyy"] * n_blocks, "Week": [0, 1] * 2 * n_blocks})
+    summary["Patients"] = np.arange(len(summary)) ** 2 % 7
+    curves = read_files(workbook(Summary=summary, Beds=hospitals(), Sick=hospitals())).curves
+    assert (list(curves), len(curves.subjects)) == (["Beds", "Sick"], 9)
+    assert "[Summary]" in curves.notes[-1]
+    faulty = hospitals().iloc[3:].replace("B Clinic", "A Clinic")
+    with pytest.raises(ReadingQuestion):
+        read_files(workbook(Beds=hospitals(), Sick=faulty))
+
+
+def test_sheets_of_different_subjects_are_stacked_on_request():
+    table = hospitals().iloc[3:, 1:]
+    files = workbook(coast=table.iloc[:2], hills=table.iloc[2:])
+    with pytest.raises(ReadingQuestion) as asked:
+        read_files(files)
+    [hints] = asked.value.options.values()
+    curves = read_files(files, Hints(**hints)).curves
+    assert curves["book"].to_numpy().tolist() == table.iloc[:, 1:].to_numpy().tolist()
+    assert curves.attributes["sheet"].tolist() == ["coast"] * 2 + ["hills"] * 4
+    numbered = table.assign(Name=["a", "b", "c"] * 2)
+    curves = read_files(
+        workbook(f=numbered.iloc[:3], m=numbered.iloc[3:]), Hints(stack=True)
+    ).curves
+    assert list(curves.subjects[[0, -1]]) == ["f / a", "m / c"]
+
+
+def test_years_by_ages_are_offered_either_way():
+    ages = [*map(str, range(40)), "40+"]
+    lines = [
+        f"{year} {age} {at}.5 0.{year}"
+        for year in (2001, 2002, 2003)
+        for at, age in enumerate(ages)
+    ]
+    files = [("rates.txt", "\n".join(["Year Age Female Male", *lines, ""]).encode())]
+    with pytest.raises(ReadingQuestion) as asked:
+        read_files(files)
+    over_age, over_years = (
+        read_files(files, Hints(**hints)).curves for hints in [*asked.value.options.values()][:2]
+    )
+    assert over_age["Female"].loc["2002", 40] == 40.5
+    assert over_years["Male"].loc["40+", 2002] == 0.2002
+
+
+def test_two_header_rows_are_cut_where_the_rows_part():
+    places, measures = ["Oak", "Oak Hill", "Elm"], ["Cases so far", "Cases new", "Deaths so far"]
+    pairs = [(place, measure) for measure in measures for place in places]
+    rows = [["Place", *(p for p, _ in pairs)], ["Measure", *(m for _, m in pairs)]]
+    rows += [[f"2031-03-0{day}", *(str(day * 10 + at) for at in range(9))] for day in range(1, 6)]
+    curves = read_files([("a.csv", "\n".join(map(",".join, rows)).encode() + b"\n")]).curves
+    assert list(curves) == measures
+    assert curves["Cases new"].loc["Oak Hill"].iloc[0] == 14

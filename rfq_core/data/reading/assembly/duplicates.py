@@ -8,18 +8,26 @@ import numpy as np
 from rfq_core.arrays import Array, Indices
 from rfq_core.data.reading import words
 from rfq_core.data.reading.assembly.totals import is_called_total
-from rfq_core.data.reading.dates.columns import holds_stamps, tells_time
+from rfq_core.data.reading.dates.columns import TimeColumns, holds_stamps, tells_time
 from rfq_core.data.reading.dates.names import part_named
 from rfq_core.data.reading.dates.parts import is_year
 from rfq_core.data.reading.guesses import ReadingQuestion
 from rfq_core.data.reading.hints import DUPLICATES, Hints
 from rfq_core.data.reading.layout.keys import is_stratum, is_subject_name, n_distinct
+from rfq_core.data.reading.layout.line_lists import COUNT, names_cases
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Column
+from rfq_core.data.reading.values import ValueReader
 from rfq_core.listing import listing
 
 _NO_TIMES = words.SUBJECT | words.OUTCOME | words.VALUE
-MERGES = {label: {"duplicates": how} for how, label in DUPLICATES.items()}
+MERGES: dict[str, dict[str, Any]] = {
+    label: {"duplicates": how} for how, label in DUPLICATES.items()
+}
+
+
+class UnexplainedDuplicates(ReadingQuestion):
+    """Rows clash and no column says why, as in a sheet that holds several small tables."""
 
 
 def spread(
@@ -28,9 +36,17 @@ def spread(
     shape: tuple[int, int],
     how: str | None,
     ask: Callable[[int], Exception],
+    versions: Indices | None = None,
 ) -> Array:
-    """Put each value into its flat cell. `ask` is given the position of a value that clashes."""
+    """Put each value into its flat cell. `ask` is given the position of a value that clashes.
+
+    Of several `versions` of a cell, only the highest counts.
+    """
     seen = np.flatnonzero(~np.isnan(values))
+    if versions is not None:
+        latest = np.zeros(shape[0] * shape[1], np.intp)
+        np.maximum.at(latest, cells[seen], versions[seen])
+        seen = seen[versions[seen] == latest[cells[seen]]]
     if len(seen) < len(values):
         cells, values = cells[seen], values[seen]
     table = np.full(shape[0] * shape[1], np.nan)
@@ -51,7 +67,10 @@ def ask_about_rows(
     """`cells` numbers what each row claims, and `what` describes the claim of `row`."""
     table, same = plan.table, cells == cells[row]
     start = f"{table.name}: {what} has {same.sum()} rows ({table.places(same)})."
+    if revised := _as_archive(plan, hints, cells):
+        return ReadingQuestion(f"{start} They seem to be revisions of one value.", revised)
     teller = find_teller(plan, cells)
+    count = COUNT if plan.time and any(map(names_cases, plan.others[:30])) else {}
     told = teller and not tells_time(teller) and n_distinct(cells, teller.codes) == len(cells)
     if plan.time and not told and (finer := _finer_times(plan, cells)):
         return ReadingQuestion(
@@ -61,18 +80,26 @@ def ask_about_rows(
         )
     if teller is None:
         start += "" if plan.key.subject else " No column names a subject."
-        return ReadingQuestion(
+        return UnexplainedDuplicates(
             f"{start} No column tells these duplicates apart. Correct the file, or merge them.",
-            MERGES,
+            MERGES | count,
         )
     levels = sorted(teller.labels, key=lambda level: not _is_total(level))
     options: dict[str, dict[str, Any]] = {
         f"Keep only {teller.name} = {level or '(empty)'}": {"where": {teller.name: level}}
         for level in levels[:12]
     }
-    options |= MERGES
+    options |= MERGES | count
     subject = [column.name for column in plan.key.subject]
-    if plan.layout != "transposed":
+    if plan.time and len(plan.time.columns) == 1 and teller.is_numeric and len(levels) > 5:
+        # Years by ages: either may be the axis of the curves.
+        crossed = {"subject": [*subject, plan.time.name], "time": teller.name, "layout": "long"}
+        turned = {**crossed, "subject": [*subject, teller.name], "time": plan.time.name}
+        options = {
+            f"Each {plan.time.name} is a subject, with curves over {teller.name}": crossed,
+            f"Each {teller.name} is a subject, with curves over {plan.time.name}": turned,
+        } | options
+    elif plan.layout != "transposed":
         options[f"Make each {teller.name} a subject of its own"] = {
             "subject": [*subject, teller.name]
         }
@@ -86,6 +113,39 @@ def ask_about_rows(
         f"Filter, sum or average them.{twice}",
         options,
     )
+
+
+def _as_archive(plan: Plan, hints: Hints, cells: Indices) -> dict[str, dict[str, Any]]:
+    """The readings of a table in which a version, or a second and later date, tells rows apart."""
+    if plan.version:
+        return {}
+    for column in (c for c in plan.others if c in plan.table.inspected and not c.is_empty):
+        named = words.says(column.name, words.PUBLISHED)
+        if not (named or holds_stamps(column)) or n_distinct(cells, column.codes) == n_distinct(
+            cells
+        ):
+            continue
+        time = plan.time
+        if time and len(time.columns) == 1 and holds_stamps(column):
+            if n_distinct(*plan.key.codes, column.codes) >= 0.98 * len(cells):
+                continue  # It is a finer time.
+            own, other = (_days(plan, hints, t) for t in (time.columns[0], column))
+            if np.mean(own >= other) > 0.9:
+                time, column = TimeColumns((column,)), time.columns[0]
+            elif not (named or np.mean(own <= other) > 0.9):
+                continue
+        elif not named:
+            continue
+        by = {"time": time.name} if time else {}
+        return {
+            f"Read the latest {column.name} of each value": {**by, "latest": column.name},
+            "The rows are parts of one value: sum them": {**by, "duplicates": "sum"},
+        }
+    return {}
+
+
+def _days(plan: Plan, hints: Hints, column: Column) -> Array:
+    return TimeColumns((column,)).read(plan.table, hints, ValueReader(plan.table, hints, [])).values
 
 
 def _is_total(level: str) -> bool:
@@ -125,7 +185,7 @@ def find_teller(plan: Plan, cells: Indices) -> Column | None:
         if not column.is_numeric or is_subject_name(column.name):
             return True
         if is_stratum(column):
-            return column.n_distinct <= 30
+            return column.n_distinct <= max(30, most)
         # A replicate number runs from 1 to the number of rows that share a cell.
         few = column.is_whole and column.n_distinct == most < len(cells) / 4
         return few and n_distinct(cells, column.codes) == len(cells)

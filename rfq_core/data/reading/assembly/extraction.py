@@ -1,8 +1,8 @@
 """The steps from a table to curves that all layouts share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,17 @@ import pandas as pd
 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.reading import words
+from rfq_core.data.reading.assembly.absent import lacks_zeros, with_zeros
 from rfq_core.data.reading.assembly.duplicates import MERGES, ask_about_rows, spread
 from rfq_core.data.reading.assembly.subjects import fact_values, per_subject
+from rfq_core.data.reading.dates.columns import TimeColumns
 from rfq_core.data.reading.dates.context import Times
-from rfq_core.data.reading.guesses import Guess, ReadingQuestion
+from rfq_core.data.reading.guesses import Guess, Offer, ReadingQuestion
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.layout.keys import combined
 from rfq_core.data.reading.layout.plan import Plan
-from rfq_core.data.reading.limits import Budget
-from rfq_core.data.reading.table import Column, NoTable, Piece
+from rfq_core.data.reading.limits import MAX_HISTORY, Budget
+from rfq_core.data.reading.table import Column, NoTable, Piece, joined
 from rfq_core.data.reading.values import ValueReader
 from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError
@@ -36,6 +38,7 @@ class Extraction:
     guesses: list[Guess] = field(default_factory=list)
     pieces: list[Piece] = field(default_factory=list)
     facts: dict[str, pd.Series] = field(default_factory=dict)
+    listed: list[Mask] = field(default_factory=list)  # for each piece, the cells that have a row
     offered: list[str] = field(default_factory=list)
     settled: dict[str, Any] = field(default_factory=dict)
 
@@ -57,6 +60,8 @@ class Extraction:
             self.leave_out(np.all([column.blank for column in subject], axis=0), "with no subject")
         if variable := self.plan.key.variable:
             self.leave_out(variable.blank, "with no variable")
+        if version := self.plan.version:
+            self.leave_out(version.blank, f"with no {version.name}")
 
     def guessed(self, guess: Guess | None) -> None:
         if guess:
@@ -90,6 +95,8 @@ class Extraction:
 
     def on_grid(self, times: Times, curve: Indices) -> tuple[Indices, pd.Index]:
         values, note = times.settled(curve)
+        if self.hints.count_rows and times.dated:
+            values, note = times.days, None
         self.notes += [note] if note else []
         positions, distinct = pd.factorize(values, sort=True)
         return positions, times.grid(distinct)
@@ -106,8 +113,28 @@ class Extraction:
 
     def claims(self, rows: Indices) -> Indices:
         """Number what each row claims, given its subject or its time."""
-        variable = self.plan.key.variable
-        return combined(rows, variable.codes) if variable else rows
+        columns = (self.plan.key.variable, self.plan.version)
+        return combined(rows, *(column.codes for column in columns if column))
+
+    @cached_property
+    def versions(self) -> tuple[Indices, pd.Index] | None:
+        """Each row's version as a position among all versions, the oldest first."""
+        if (column := self.plan.version) is None:
+            return None
+        times = TimeColumns((column,)).read(self.plan.table, self.hints, self.reader)
+        if (lost := np.isnan(times.values)).any():
+            raise InputError(
+                f"{self.plan.table.name}: {column.name} is {column.text(int(lost.argmax()))!r} in "
+                f"{self.plan.table.places(lost)}, so the latest cannot be told. Give each "
+                "revision a date or a number."
+            )
+        positions, distinct = pd.factorize(times.values, sort=True)
+        self.settled["latest"] = column.name
+        self.notes.append(
+            f"Of {counted(len(distinct), 'version')} in {column.name}, the latest of each value "
+            "was read."
+        )
+        return positions, times.grid(distinct).rename("version")
 
     def wanted(self, name: str, alone: bool) -> bool:
         """Whether --variables asks for it, perhaps after a file's name. A lone one is renamed."""
@@ -133,7 +160,7 @@ class Extraction:
             fact, n_varying = per_subject(values, who, names)
             if n_varying <= (0.5 if self.plan.header else 0.1) * len(names):
                 self.facts[column.name] = fact
-            elif not words.is_one_of(column.name, words.TIME):
+            elif not (self.hints.count_rows or words.is_one_of(column.name, words.TIME)):
                 self.notes.append(
                     f"Left out column {column.name}: it is no curve of numbers, and it differs "
                     "between the rows of a subject."
@@ -176,16 +203,61 @@ class Extraction:
             if self.wanted(name or table.label, alone and not level):
                 self.budget.spend(table.name, len(names), len(grid))
                 block = self.reader.block(columns) if block is None else block
-                cells, shape = (by_row[rows, None] + by_column).ravel(), (len(names), len(grid))
-                how = self.hints.duplicates
-                values = spread(cells, block[rows].ravel(), shape, how, partial(ask, rows))
-                self.add(name, names, grid, values)
+                cells = (by_row[rows, None] + by_column).ravel()
+                # A block has no rows to leave out, so its blank cells are the absent ones.
+                filled = ~np.isnan(block[rows].ravel())
+                if self.hints.absent == "zero":
+                    filled |= joined(columns).numbers.bad.reshape(len(columns), -1).T[rows].ravel()
+                listed = cells_listed(cells[filled], names, grid)
+                self.add(name, names, grid, cells, block[rows], rows, listed, partial(ask, rows))
 
-    def add(self, name: str, subjects: pd.Index, grid: pd.Index, values: Array) -> None:
-        plan, table = self.plan, self.plan.table
+    def add(
+        self,
+        name: str,
+        subjects: pd.Index,
+        grid: pd.Index,
+        cells: Indices,
+        block: Array,
+        rows: Indices | slice,
+        listed: Mask,
+        ask: Callable[[int], Exception],
+    ) -> None:
+        """Make a variable of the values in `block`, which are those of the table's `rows`."""
+        plan, table, numbers = self.plan, self.plan.table, block.ravel()
+        how = "sum" if self.hints.count_rows and not plan.header else self.hints.duplicates
+        ranks = self.versions and np.repeat(self.versions[0][rows], len(numbers) // len(block))
+        values, history = spread(cells, numbers, listed.shape, how, ask, ranks), None
+        if (
+            self.versions
+            and ranks is not None
+            and len(self.versions[1]) * values.size <= MAX_HISTORY
+        ):
+            index = pd.MultiIndex.from_product([self.versions[1], subjects.rename("subject")])
+            places = ranks * values.size + cells
+            layers = spread(places, numbers, (len(index), len(grid)), how or "mean", ask)
+            history = pd.DataFrame(layers, index, grid, copy=False)
         named = (
             table.header_row != 0
             if plan.layout == "transposed"
             else bool(plan.key.subject or plan.time)
         )
-        self.pieces.append(Piece(name, table.name, table.label, subjects, grid, values, named))
+        piece = Piece(name, table.name, table.label, subjects, grid, values, named, history)
+        self.pieces.append(piece)
+        self.listed.append(listed)
+
+    def settle_absent(self) -> list[Offer]:
+        """Fill in the zeros that were asked for, or offer to."""
+        table, counting = self.plan.table, self.hints.count_rows and not self.plan.header
+        absent = self.hints.absent or ("zero" if counting else None)
+        self.settled["absent"] = absent
+        if absent == "zero" and self.pieces:
+            self.pieces = with_zeros(self.pieces, self.listed, self.budget, self.notes, counting)
+        elif not absent and (doubt := lacks_zeros(self.pieces, self.listed)):
+            return [Offer(f"{table.name}: {doubt}", "An absent row means 0", {"absent": "zero"})]
+        return []
+
+
+def cells_listed(cells: Indices, subjects: pd.Index, grid: pd.Index) -> Mask:
+    listed = np.zeros(len(subjects) * len(grid), bool)
+    listed[cells] = True
+    return listed.reshape(len(subjects), len(grid))

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.data.reading import words
+from rfq_core.data.reading.assembly.stacking import STACK
 from rfq_core.data.reading.assembly.subjects import in_natural_order
+from rfq_core.data.reading.guesses import ReadingQuestion
 from rfq_core.data.reading.limits import Budget
 from rfq_core.data.reading.table import Piece
 from rfq_core.data.reading.understood import TableReading
@@ -49,7 +51,7 @@ def merge_parts(
     for group in groups.values():
         if len(group) == 1:
             merged += group
-        elif whole := _merged(group, len({forms[p.source] for p in group}) == 1, budget):
+        elif whole := _merged(group, len({forms.get(p.source) for p in group}) == 1, budget):
             merged.append(whole)
             sources = dict.fromkeys(piece.source for piece in group)
             parts = sources if len(sources) > 1 else [piece.variable for piece in group]
@@ -112,7 +114,9 @@ def _merged(group: Sequence[Piece], alike: bool, budget: Budget) -> Piece | None
     name = first.variable
     if name == first.label:
         name = _without_period(name) or "value"
-    return replace(first, variable=name, subjects=subjects, times=times, values=values)
+    return replace(
+        first, variable=name, subjects=subjects, times=times, values=values, versions=None
+    )
 
 
 def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
@@ -121,12 +125,13 @@ def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
     for piece in pieces[1:]:
         if not piece.subjects.equals(subjects):
             if not piece.subjects.isin(subjects).any():
-                raise InputError(
+                message = (
                     f"{piece.variable} in {piece.source} has no subject in common with "
                     f"{pieces[0].variable} in {pieces[0].source}: it has "
                     f"{listing(piece.subjects, 3)}, against {listing(subjects, 3)}. "
                     "Give both a column with the same names or codes."
                 )
+                raise ReadingQuestion(message, STACK) if _stackable(pieces) else InputError(message)
             subjects = subjects.union(piece.subjects, sort=False)
     budget = Budget()
     for piece in pieces:
@@ -145,6 +150,23 @@ def align(pieces: Sequence[Piece], notes: list[str]) -> dict[str, pd.DataFrame]:
             absent = listing(subjects.difference(piece.subjects))
             notes.append(f"{piece.source} has only gaps for the subjects it lacks: {absent}.")
     return tables
+
+
+def _stackable(pieces: Sequence[Piece]) -> bool:
+    """Whether each has subjects of its own, on much the same times."""
+    first = pieces[0]
+    subjects = first.subjects.append([piece.subjects for piece in pieces[1:]])
+    return subjects.is_unique and all(p.times.isin(first.times).mean() >= 0.5 for p in pieces)
+
+
+def versions_of(pieces: Sequence[Piece], subjects: pd.Index) -> dict[str, pd.DataFrame]:
+    return {
+        piece.variable: piece.versions.reindex(
+            pd.MultiIndex.from_product([piece.versions.index.unique(0), subjects.rename("subject")])
+        )
+        for piece in pieces
+        if piece.versions is not None
+    }
 
 
 def with_facts(attributes: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:

@@ -1,12 +1,15 @@
 """From a table with its roles to curves and attributes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from rfq_core.arrays import Indices
 from rfq_core.data.curves import Curves
-from rfq_core.data.reading.assembly.duplicates import ask_about_rows, find_teller, spread
-from rfq_core.data.reading.assembly.extraction import Extraction
+from rfq_core.data.reading.assembly.duplicates import ask_about_rows, find_teller
+from rfq_core.data.reading.assembly.extraction import Extraction, cells_listed
 from rfq_core.data.reading.assembly.subjects import name_rows, row_numbers
 from rfq_core.data.reading.dates.context import Context
 from rfq_core.data.reading.dates.parts import ask_which_periods, lists_frequencies
@@ -16,6 +19,7 @@ from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.layout.columns_of_subjects import split_headers
 from rfq_core.data.reading.layout.crossed_times import unfolded
 from rfq_core.data.reading.layout.keys import n_distinct
+from rfq_core.data.reading.layout.line_lists import ask_if_line_list
 from rfq_core.data.reading.layout.measures import is_calendar_part, sort_columns, value_column
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.limits import Budget, check_shape
@@ -30,12 +34,15 @@ def extract(plan: Plan, hints: Hints, budget: Budget) -> tuple[Extract, TableRea
     laid_out = unfolded(plan, hints)
     work = Extraction(laid_out, hints, budget, list(laid_out.table.notes), list(plan.guesses))
     work.leave_out_unnamed()
+    if not (hints.count_rows or hints.layout or hints.variables or hints.latest):
+        ask_if_line_list(laid_out)
     if laid_out.header:
         _read_wide(work)
     elif plan.layout == "transposed":
         _read_transposed(work)
     else:
         _read_long(work)
+    offers = work.settle_absent()
     work.reader.report()
     understood = TableReading.of(
         plan.table,
@@ -49,7 +56,7 @@ def extract(plan: Plan, hints: Hints, budget: Budget) -> tuple[Extract, TableRea
         guesses=tuple({guess.topic: guess for guess in work.guesses}.values()),
         **work.settled,
     )
-    return Extract(work.pieces, pd.DataFrame(work.facts), work.notes), understood
+    return Extract(work.pieces, pd.DataFrame(work.facts), work.notes, offers), understood
 
 
 def extract_curves(name: str, curves: Curves) -> tuple[Extract, TableReading]:
@@ -58,6 +65,7 @@ def extract_curves(name: str, curves: Curves) -> tuple[Extract, TableReading]:
         Piece(variable, name, name, table.index, table.columns, table.to_numpy(float))
         for variable, table in curves.items()
     ]
+    pieces = [replace(piece, versions=curves.versions.get(piece.variable)) for piece in pieces]
     understood = TableReading(name, "wide", variables=(*curves,), attributes=(*curves.attributes,))
     return Extract(pieces, curves.attributes), understood
 
@@ -75,9 +83,14 @@ def _read_long(work: Extraction) -> None:
     curve = work.claims(who)
     when, grid = work.on_grid(times, curve)
     check_shape(table.name, len(names), len(grid))
-    measures, facts = sort_columns(plan, who, grid[when], hints, work.notes)
+    if hints.count_rows:
+        measures, facts = [Column("", pa.array(np.ones(len(table))))], plan.others[:100]
+        work.settled["count_rows"] = True
+        work.notes.append(f"Each row was counted as one case, {len(table):,} in all.")
+    else:
+        measures, facts = sort_columns(plan, who, grid[when], hints, work.notes)
     claims = curve * len(grid) + when
-    for kinds in filter(lists_frequencies, facts):
+    for kinds in filter(lists_frequencies, () if hints.count_rows else facts):
         clash = not pd.Index(claims).is_unique
         if n_distinct(curve, kinds.codes) > curve.max() + 1 and (clash or not hints.time):
             time = plan.time.name if plan.time and not clash else None
@@ -95,24 +108,26 @@ def _read_long(work: Extraction) -> None:
             np.unique(when[rows], return_inverse=True) if level else (slice(None), when)
         )
         own_grid = grid[used]
+        work.budget.spend(table.name, len(names), len(own_grid), variables=0)
+        cells = who[rows] * len(own_grid) + own_when
+        listed = cells_listed(cells, names, own_grid)
         for column in measures:
             name = level if level and column is main else f"{level} {column.name}".strip()
             if work.wanted(name, alone=len(measures) == 1 and not level):
                 work.budget.spend(table.name, len(names), len(own_grid))
-                chosen.append((name, column, rows, own_grid, own_when))
+                chosen.append((name, column, rows, own_grid, cells, listed))
 
     numbers = {c: work.reader.block([c])[:, 0] for c in dict.fromkeys(part[1] for part in chosen)}
-    for name, column, rows, own_grid, own_when in chosen:
+    for name, column, rows, own_grid, cells, listed in chosen:
 
         def ask(position: int, rows: Indices | slice = rows) -> ReadingQuestion:
             row = int(np.arange(len(table))[rows][position])
             what = f"{names[who[row]]} at {time_texts(grid[[when[row]]])[0]}"
             return ask_about_rows(plan, hints, claims, row, what)
 
-        cells, shape = who[rows] * len(own_grid) + own_when, (len(names), len(own_grid))
-        values = spread(cells, numbers[column][rows], shape, hints.duplicates, ask)
-        work.add(name, names, own_grid, values)
-    work.note_repeats(claims)
+        work.add(name, names, own_grid, cells, numbers[column][rows], rows, listed, ask)
+    if not hints.count_rows:
+        work.note_repeats(claims)
     work.keep_facts(facts, who, names)
 
 
@@ -167,7 +182,7 @@ def _read_transposed(work: Extraction) -> None:
     columns = [column for column in plan.others if column not in unfit]
     if not columns:
         raise NoTable(f"{table.name} has times, but no column of numbers.")
-    parts, guess = split_headers(table.name, [column.name for column in columns], work.hints)
+    parts, guess = split_headers(table, [column.name for column in columns], work.hints)
     work.settled["headers"] = work.hints.headers
     work.guessed(guess)
     who, names = pd.factorize(pd.Index([subject for subject, _ in parts], dtype="str"))

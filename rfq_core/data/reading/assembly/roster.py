@@ -166,5 +166,13 @@ def renamed(found: Extract, names: pd.Index) -> Extract:
     old = found.subjects
     if names.equals(old):
         return found
-    pieces = [replace(p, subjects=names[old.get_indexer(p.subjects)]) for p in found.pieces]
-    return Extract(pieces, found.attributes.reindex(old).set_axis(names), found.notes)
+    new = dict(zip(old, names, strict=True))
+    pieces = [
+        replace(
+            piece,
+            subjects=names[old.get_indexer(piece.subjects)],
+            versions=None if piece.versions is None else piece.versions.rename(new, level=1),
+        )
+        for piece in found.pieces
+    ]
+    return replace(found, pieces=pieces, attributes=found.attributes.reindex(old).set_axis(names))

@@ -47,6 +47,12 @@ def in_natural_order(names: pd.Index) -> pd.Index:
     return pd.Index(sorted(names.tolist(), key=key), dtype="str")
 
 
+def grouping_attributes(attributes: pd.DataFrame) -> list[str]:
+    """The first few attributes that hold names which several subjects share."""
+    texts = (name for name, values in attributes.items() if values.dtype.kind not in "fiub")
+    return [str(name) for name in texts if attributes[name].dropna().duplicated().any()][:6]
+
+
 def fact_values(column: Column, reader: ValueReader, *, as_text: bool = False) -> pd.Series:
     """A column as numbers, or as text if it holds words or codes such as 01."""
     if column.is_numeric and not (as_text or column.is_padded or _holds_codes(column)):

@@ -8,7 +8,9 @@ import pandas as pd
 
 from rfq_core.arrays import Array
 from rfq_core.data import places
+from rfq_core.data.curves import Curves
 from rfq_core.data.reading import words
+from rfq_core.data.reading.assembly.subjects import grouping_attributes
 from rfq_core.data.reading.table import Extract
 
 _EXACT, _NEAR = 1e-3, 0.05
@@ -31,18 +33,44 @@ def without_totals(found: Extract) -> Extract:
         for piece, rows in zip(found.pieces, kept, strict=True)
     ]
     notes = [f"Left out {name}, the others' sum." for name in sorted(totals)]
-    return Extract(pieces, found.attributes, [*found.notes, *notes])
+    return replace(found, pieces=pieces, notes=[*found.notes, *notes])
 
 
 def likely_totals(variables: Mapping[str, pd.DataFrame]) -> list[str]:
     """Subjects that are called totals, lie near the others' sum, or hold some of the others."""
     tables = list(variables.values())[:_VARIABLES_TRIED]
     subjects = tables[0].index
-    near = {subjects[row] for t in tables for row in _sums(subjects, t.to_numpy(float), _NEAR)}
+    near = _subtotals(tables, variables.attributes) if isinstance(variables, Curves) else set()
+    rest = ~subjects.isin(near)
+    for table in tables:
+        near |= {*subjects[rest][_sums(subjects[rest], table.to_numpy(float)[rest], _NEAR)]}
     names = subjects.tolist()
     named = {*filter(is_called_total, names), *places.aggregates(names)}
     totals = near | named
     return [name for name in names if name in totals] if 2 * len(totals) < len(subjects) else []
+
+
+def _subtotals(tables: Sequence[pd.DataFrame], attributes: pd.DataFrame) -> set[str]:
+    """Subjects near the sum of a group: one that they are named after, or the rest of theirs."""
+    subjects, found = tables[0].index, set[str]()
+    by_name = {words.loose(name): name for name in subjects}
+    for name in grouping_attributes(attributes):
+        labels = attributes[name].reindex(subjects)
+        for table in tables:
+            values = table.iloc[:, :: -(table.shape[1] // 40 + 1)]
+            groups = values.groupby(labels)
+            sums, sizes = groups.sum(), groups.size()
+            largest = values.abs().sum(axis=1).groupby(labels).idxmax()
+            for label in sizes.index[sizes > 1][:500]:
+                whole = by_name.get(words.loose(label), largest[label])
+                own, inside = values.loc[whole].dropna(), labels[whole] == label
+                others = sums.loc[label, own.index] - own * inside
+                called = words.loose(label) in by_name or is_called_total(whole)
+                telling = own.any() and sizes[label] - inside > 1 and (called or own.nunique() >= 5)
+                close = np.isclose(others, own, rtol=_NEAR if called else _EXACT, atol=0)
+                if telling and close.mean() >= 0.8:
+                    found.add(whole)
+    return found
 
 
 def is_called_total(name: str) -> bool:

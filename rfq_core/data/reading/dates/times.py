@@ -42,6 +42,8 @@ def read_times(texts: Sequence[str], numbers: Array, context: Context) -> Times:
         numbers = np.full(len(texts), np.nan)
     if ((numbers > 1900) & (numbers < 2100)).any():
         numbers = np.fmax(numbers, np.array([noted_year(text) for text in texts], float))
+    if 0 < np.isnan(numbers).sum() <= 2 < len(texts):
+        numbers = np.fmax(numbers, [_open_ended(text) for text in texts])
     plain = ~np.isnan(numbers)
     if as_numbers:
         return Times(numbers if plain.any() else _labelled(texts))
@@ -65,6 +67,11 @@ def read_times(texts: Sequence[str], numbers: Array, context: Context) -> Times:
         return _without_year([s if s and s.form == commonest else None for s in stamps], commonest)
     times = _dates(texts, stamps, context)
     return replace(times, values=np.where(serial, _from_serials(numbers, context), times.values))
+
+
+def _open_ended(text: str) -> float:
+    """The last of some ages, such as 85+, stands at its lower end."""
+    return float(text[:-1]) if re.fullmatch(r"[0-9]{1,3} ?\+", text) else np.nan
 
 
 def from_numbers(numbers: Array, context: Context) -> Times:

@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.reading import words
 from rfq_core.data.reading.dates.spellings import parse_stamp
-from rfq_core.data.reading.formats.two_rows import as_groups, as_times, has_repeats
+from rfq_core.data.reading.formats.two_rows import as_groups, as_times, has_repeats, name_parts
 from rfq_core.data.reading.numbers import parse_numbers
 from rfq_core.data.reading.table import Column, NoTable, Table, clean_name, row_list
 from rfq_core.errors import InputError
 
 _EMPTY, _TEXT, _NUMBER, _DATE = range(4)
 _ROWS_SEEN, _COLUMNS_SEEN = 120, 60
+_SPLIT_NUMBER = re.compile(r"(?<![^,])-?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?(?![^,])")
 _REMARK = re.compile(
     r"[*†#]|[^\W\d]+( \w+){0,2} ?:( |$)|(last )?(updated|retrieved|generated)", re.I
 )
@@ -30,6 +31,7 @@ class Sheet:
     columns: list[pa.Array]
     lengths: Indices | None = None
     ended: bool = True
+    separator: str = ""
 
 
 class _Excerpt:
@@ -76,6 +78,10 @@ def table_in(name: str, label: str, sheet: Sheet, header_row: int | None) -> Tab
     is_note = _find_notes(columns, body, filled[body], usual)
     if header is not None:
         is_note |= _repeats_of(columns, header)[body]
+    # A header that is shorter than most rows may have been taken for a title.
+    worded = np.flatnonzero((top.kinds[:below] == _TEXT).sum(axis=1) > 1)
+    if (above := below - 1 if header is not None else max(worded, default=None)) is not None:
+        _refuse_split_numbers(name, sheet, rows[above], rows[above + 1 :])
     notes = _check_lengths(name, sheet, body, is_note, header)
     if left_out := [*rows[:start] + 1, *body[is_note] + 1]:
         notes.append(f"Left out as titles or footnotes: {row_list(left_out)}.")
@@ -99,7 +105,10 @@ def table_in(name: str, label: str, sheet: Sheet, header_row: int | None) -> Tab
         kept[at] = Column(kept[at].name, pc.fill_null_forward(kept[at].cells))
         notes.append(f"An empty cell of {kept[at].name} was taken to repeat the one above it.")
     header_row, title = 0 if header is None else header + 1, " ".join(top.texts[:start, 0])[:2000]
-    return Table(name, label, (*kept,), body + 1, header_row, notes=(*notes,), title=title)
+    parts = name_parts(headers, _texts(columns, rows[below - 1])) if below - start == 2 else {}
+    return Table(
+        name, label, (*kept,), body + 1, header_row, notes=(*notes,), title=title, name_parts=parts
+    )
 
 
 def _is_written_once(column: Column, later: Sequence[Column]) -> bool:
@@ -325,6 +334,31 @@ def _check_lengths(
     if len(short):
         return [f"Too few cells, so the last columns are gaps: {row_list(short + 1)}."]
     return []
+
+
+def _refuse_split_numbers(name: str, sheet: Sheet, header: int, rows: Indices) -> None:
+    """Rows that are too long where 1,035 stands without quotation marks.
+
+    If every row is too long, as under R's row names, it takes a group such as 035 to show it.
+    """
+    if sheet.separator != "," or sheet.lengths is None:
+        return
+    width, found = sheet.lengths[header], dict[int, str]()
+    longer, others_fit = rows[sheet.lengths[rows] > width], (sheet.lengths[rows] == width).any()
+    for row in longer[:200]:
+        text = ",".join(column[int(row)].as_py() or "" for column in sheet.columns)
+        if (split := _SPLIT_NUMBER.findall(text)) and sheet.columns[width][int(row)].is_valid:
+            found[row] = next((number for number in split if ",0" in number), split[-1])
+    padded = {number for number in found.values() if ",0" in number}
+    if 0 < len(found) == len(longer[:200]) and (
+        others_fit or 0 < len(padded) < 0.5 * len(found) + 2
+    ):
+        row, number = next(iter(found.items()))
+        raise InputError(
+            f"{name}: row {row + 1} has {sheet.lengths[row]} cells, but the header has {width}: "
+            f"the commas in numbers such as {number} split them. Save the numbers without commas "
+            "for thousands, or in quotation marks."
+        )
 
 
 def _breaks_off(sheet: Sheet, body: Indices, rows: Indices, short: Indices) -> bool:

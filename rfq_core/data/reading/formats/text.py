@@ -129,7 +129,7 @@ def _split(name: str, content: bytes, separator: str, width: int) -> Sheet:
         columns = _with_ragged(name, columns, ragged, separator, lengths)
     if np.count_nonzero(letters == ord('"')) % 2:
         _refuse_open_quote(name, columns)
-    return Sheet([_trimmed(column) for column in columns], lengths, ended)
+    return Sheet([_trimmed(column) for column in columns], lengths, ended, separator)
 
 
 def _regular_rows(

@@ -25,6 +25,12 @@ def as_times(above: list[str], below: list[str]) -> list[str]:
     return ["" if words.says(n, words.TIME) and not parse_stamp(n) else n for n in names]
 
 
+def name_parts(names: list[str], below: list[str]) -> dict[str, tuple[str, str]]:
+    """The two rows' parts of each name that has both."""
+    pairs = zip(names, below, strict=True)
+    return {n: (n[: -len(low) - 1], low) for n, low in pairs if low and n.endswith(f" {low}")}
+
+
 def has_repeats(names: list[str]) -> bool:
     filled = [name for name in names if name]
     return len(set(filled)) < 0.75 * len(filled)

@@ -1,5 +1,7 @@
 """Guessing a table's layout and the role of each column from its content."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rfq_core.data.reading.dates.columns import named_time, tells_time
@@ -10,21 +12,36 @@ from rfq_core.data.reading.layout.columns_of_subjects import (
     turned_if_likelier,
 )
 from rfq_core.data.reading.layout.keys import Key, find_key, is_subject_name, n_distinct
+from rfq_core.data.reading.layout.line_lists import plan_for_counting
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.layout.trials import Trial, best_trial, may_be_label, response_column
-from rfq_core.data.reading.table import Column, Table
+from rfq_core.data.reading.table import Column, NoTable, Table
 
 
 def guess_plan(table: Table, hints: Hints) -> Plan:
+    version = table.find(hints.latest) if hints.latest else None
+    if version is None:
+        return _plan_of(table, hints)
+    rest = replace(table, columns=tuple(c for c in table.columns if c is not version))
+    return replace(_plan_of(rest, hints, version), version=version)
+
+
+def _plan_of(table: Table, hints: Hints, version: Column | None = None) -> Plan:
     subject = [table.find(name) for name in hints.subject]
     given = Key(
         tuple(column for column in subject if column) if all(subject) else (),
         table.find(hints.variable_column) if hints.variable_column else None,
+        version=version,
     )
     time = named_time(table, hints.time) if hints.time else None
     header = header_times(table)
     if hints.layout == "attributes":
         return Plan(table, "attributes", given)
+    if hints.count_rows and not (header and header.evident):
+        try:
+            return plan_for_counting(table, given, time)
+        except NoTable:  # Facts about the subjects, beside the list.
+            return Plan(table, "attributes", given)
     if hints.layout in ("wide", "matrix"):
         return _by_header(table, header if hints.layout == "wide" else None, given)
     free = not hints.layout and not time

@@ -12,7 +12,7 @@ from rfq_core.data.reading.guesses import Candidate, Guess
 from rfq_core.data.reading.hints import HEADERS, Hints
 from rfq_core.data.reading.layout.keys import Key, are_measures, is_subject_name, is_variable_name
 from rfq_core.data.reading.layout.plan import Plan
-from rfq_core.data.reading.table import Column
+from rfq_core.data.reading.table import Column, Table
 from rfq_core.errors import InputError
 from rfq_core.listing import listing
 
@@ -68,7 +68,7 @@ def one_subject_if_likelier(plan: Plan, hints: Hints) -> Plan:
     terms = Counter(words.OUTCOME.intersection(words.tokens(name)) for name in headers)
     bare = any(words.is_one_of(name, words.OUTCOME) for name in headers)
     varied = len(terms.keys() - {frozenset()}) > 1 and are_measures(headers)
-    crossed = _crossed(headers, earliest=True)
+    crossed = _crossed(plan.table, headers, earliest=True)
     sides = [set(side) for side in zip(*crossed, strict=True)]
     qualified = any(all(words.is_one_of(n, words.DERIVED) for n in side) for side in sides)
     worded = (bare or varied) and (qualified or not crossed)
@@ -101,19 +101,19 @@ def _are_unlike(columns: Sequence[Column]) -> bool:
 
 
 def split_headers(
-    table: str, headers: Sequence[str], hints: Hints
+    table: Table, headers: Sequence[str], hints: Hints
 ) -> tuple[list[tuple[str, str]], Guess | None]:
     """The subject and the variable of each header. The variable is "" if there is none."""
     readings = {"subject": [(header, "") for header in headers]}
     if hints.headers != "subject":
-        if pairs := _crossed(headers, earliest=True):
+        if pairs := _crossed(table, headers, earliest=True):
             readings["subject+variable"] = pairs
-        if pairs := _crossed(headers, earliest=False):
+        if pairs := _crossed(table, headers, earliest=False):
             readings["variable+subject"] = [(subject, variable) for variable, subject in pairs]
     if hints.headers:
         if hints.headers not in readings:
             raise InputError(
-                f"{table}: the headers ({listing(headers, 3)}) do not all have two parts that "
+                f"{table.name}: the headers ({listing(headers, 3)}) do not all have two parts that "
                 "recur. Write them as North_cases, North_deaths, South_cases and so on."
             )
         return readings[hints.headers], None
@@ -121,7 +121,7 @@ def split_headers(
         return readings["subject"], None
     bracketed = all(re.search(r"^[(\[]|[)\]]$", header) for header in headers)
     guess = Guess.among("Headers", (_weighed(*item, bracketed) for item in readings.items()))
-    guess = guess.settled(f"{table}: what does a header such as {headers[0]!r} name?")
+    guess = guess.settled(f"{table.name}: what does a header such as {headers[0]!r} name?")
     return readings[guess.best.hints["headers"]], guess
 
 
@@ -143,10 +143,12 @@ def _weighed(reading: str, pairs: Sequence[tuple[str, str]], bracketed: bool) ->
     )
 
 
-def _crossed(headers: Sequence[str], earliest: bool) -> list[tuple[str, str]]:
+def _crossed(table: Table, headers: Sequence[str], earliest: bool) -> list[tuple[str, str]]:
     """Each header cut where both of its parts recur most, if the parts then form a grid."""
     cuts = [
-        [
+        [table.name_parts[header]]
+        if header in table.name_parts
+        else [
             (_bare(header[: joint.start()], joint[0]), _bare(header[joint.end() :]))
             for joint in _JOINT.finditer(header[:200])
             if joint.start() > 0 and joint.end() < len(header)

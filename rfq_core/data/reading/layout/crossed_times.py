@@ -23,7 +23,13 @@ _COUNTED = {(12, 1): "month", (52, 1): "week", (53, 1): "week", (31, 2): "day"}
 def unfolded(plan: Plan, hints: Hints) -> Plan:
     """A table of years by months, or the like, as a long one. Others stay as they are."""
     table, key = plan.table, plan.key
-    told = hints.time or hints.layout not in (None, "wide") or any(map(table.find, hints.variables))
+    told = (
+        hints.count_rows
+        or plan.version
+        or hints.time
+        or hints.layout not in (None, "wide")
+        or any(map(table.find, hints.variables))
+    )
     header = None if told or not key.subject else plan.header or header_times(table)
     if header is None or len(header.groups) > 1:
         return plan

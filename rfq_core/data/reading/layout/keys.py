@@ -20,6 +20,7 @@ class Key:
     subject: tuple[Column, ...] = ()
     variable: Column | None = None
     guesses: tuple[Guess, ...] = ()
+    version: Column | None = None  # Given with the key that a search starts from.
 
     @property
     def codes(self) -> list[Indices]:

@@ -15,6 +15,7 @@ class Plan:
     """A table with its roles. Its times are in `time` or in `header`, or it has none.
 
     `subject` names the one subject of a table in which no column does. By default, its label.
+    `version` tells revisions apart. It has been taken out of the table.
     """
 
     table: Table
@@ -24,6 +25,7 @@ class Plan:
     header: HeaderTimes | None = None
     guesses: tuple[Guess, ...] = ()
     subject: str = ""
+    version: Column | None = None
 
     @property
     def others(self) -> list[Column]:
@@ -38,4 +40,5 @@ class Plan:
         subject, variable = self.key.subject, self.key.variable
         key = Key(tuple(new[column] for column in subject), variable and new[variable])
         time = self.time and replace(self.time, columns=tuple(new[c] for c in self.time.columns))
-        return replace(self, table=table, key=key, time=time)
+        version = self.version and self.version.keep(rows)
+        return replace(self, table=table, key=key, time=time, version=version)

@@ -31,7 +31,7 @@ def plan_tables(tables: Sequence[Table], hints: Hints, known: Sequence[str] = ()
     with_curves = [plan for plan in plans if plan.time or (plan.header and plan.header.evident)]
     dated = any(map(_is_dated, with_curves)) or bool(known)
     for at, plan in enumerate(plans):
-        if own[at].layout:
+        if own[at].layout or plan.version:
             continue
         n_alike = alike[plan.table.names]
         measured = any(words.says(name, words.MEASURE) for name in plan.table.names[:20])

@@ -112,6 +112,8 @@ def _subject_first(plan: Plan) -> bool:
 def _try(table: Table, hints: Hints, given: Key, time: TimeColumns, forced: bool) -> Trial | None:
     for values in _resolutions(table, hints, time):
         times = pd.factorize(values, use_na_sentinel=False)[0]
+        if given.version:  # Two revisions are no clash that a key would have to resolve.
+            times = combined(times, given.version.codes)
         key = given
         if hints.layout != "transposed":
             key = _key_for(table, time, times, given, hints, _is_one_series(values))
