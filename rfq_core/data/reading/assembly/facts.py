@@ -31,29 +31,33 @@ def join_facts(
     chosen = [(column,) for column in map(table.find, hints.key) if column][:1]
     keys = {_spelling(key): key for key in chosen or _possible_keys(plan)}
     match = best_match(roster.spellings, list(keys))
-    unmatched = subjects.delete(list(match.pairs.values())) if match else subjects
-    of_groups = match_groups(attributes, unmatched, list(keys))
+    reader, facts, lacking = ValueReader(table, hints, notes), {}, subjects
+    if match:
+        facts = _facts_of(subjects, match, plan, keys[match.theirs], reader, notes)
+        lacking = subjects.delete(list(match.pairs.values()))
+    gappy = subjects[pd.DataFrame(facts, subjects).select_dtypes("number").isna().any(axis=1)]
+    # The key that names the subjects comes first, as it tells a country's row from its parts'.
+    theirs = sorted(keys, key=lambda spelling: match is None or spelling is not match.theirs)
+    of_groups = match_groups(attributes, lacking.union(gappy), theirs)
+    if match and of_groups and 2 * len(of_groups.pairs) < len(match.pairs):
+        of_groups = None  # A table of countries may have a few rows for continents.
     if (best := match or of_groups) is None:
         which = f"{chosen[0][0].name} does not name" if chosen else "none of its columns names"
         raise NoTable(
             f"{table.name} has no times, and {which} the subjects ({listing(subjects, 3)})."
         )
-
-    reader, facts = ValueReader(table, hints, notes), {}
-    if match:
-        facts = _facts_of(subjects, match, plan, keys[match.theirs], reader, notes)
-    lacking = unmatched
     if of_groups:
         by, groups = of_groups.ours.column, pd.Index(list(of_groups.ours.texts.values()))
         labels = attributes[by].reindex(subjects)
         wholes = _facts_of(groups, of_groups, plan, keys[of_groups.theirs], reader, [])
         facts |= {group_fact(name, by): labels.map(values) for name, values in wholes.items()}
-        reached = labels[unmatched].isin(groups[list(of_groups.pairs.values())])
-        lacking = unmatched[~reached]
-        notes.append(
-            f"Its facts are for a whole {by}, and not for its parts, such as "
-            f"{listing(unmatched[reached], 3)}. Group the subjects by {by} to use them."
-        )
+        reached = labels[lacking].isin(groups[list(of_groups.pairs.values())]).to_numpy()
+        if reached.any():
+            notes.append(
+                f"Its facts are for a whole {by}, and not for its parts, such as "
+                f"{listing(lacking[reached], 3)}. Group the subjects by {by} to use them."
+            )
+        lacking = lacking[~reached]
     reader.report()
     if len(lacking):
         notes.append(f"It has no row for {listing(lacking)}.")

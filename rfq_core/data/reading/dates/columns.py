@@ -124,7 +124,7 @@ def time_candidates(table: Table) -> Iterator[list[TimeColumns]]:
 
     rest = [column for column in columns if column not in dated]
     yield [TimeColumns((c,)) for c in rest if c in stamped or _is_named_time(c)]
-    rest = [c for c in rest if not words.is_one_of(c.name, words.MEASURE)]
+    rest = [c for c in rest if not words.is_one_of(c.name, words.MEASURE | words.FACTS)]
     yield [TimeColumns((c,), evident=False) for c in rest if c.is_numeric or _is_numbered(c)][:8]
 
 
