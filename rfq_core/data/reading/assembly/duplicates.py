@@ -68,7 +68,7 @@ def ask_about_rows(
     table, same = plan.table, cells == cells[row]
     start = f"{table.name}: {what} has {same.sum()} rows ({table.places(same)})."
     if revised := _as_archive(plan, hints, cells):
-        return ReadingQuestion(f"{start} They seem to be revisions of one value.", revised)
+        return ReadingQuestion(f"{start} They may be revisions of one value.", revised)
     teller = find_teller(plan, cells)
     count = COUNT if plan.time and any(map(names_cases, plan.others[:30])) else {}
     told = teller and not tells_time(teller) and n_distinct(cells, teller.codes) == len(cells)
@@ -82,6 +82,11 @@ def ask_about_rows(
         start += "" if plan.key.subject else " No column names a subject."
         return UnexplainedDuplicates(
             f"{start} No column tells these duplicates apart. Correct the file, or merge them.",
+            MERGES | count,
+        )
+    if plan.time and holds_stamps(teller):
+        return ReadingQuestion(
+            f"{start} They differ in a second date, {teller.name}. Merge these duplicates.",
             MERGES | count,
         )
     levels = sorted(teller.labels, key=lambda level: not _is_total(level))
@@ -117,31 +122,33 @@ def ask_about_rows(
 
 def _as_archive(plan: Plan, hints: Hints, cells: Indices) -> dict[str, dict[str, Any]]:
     """The readings of a table in which a version, or a second and later date, tells rows apart."""
-    if plan.version:
-        return {}
+    n_cells, n_rows = n_distinct(cells), len(cells)
     for column in (c for c in plan.others if c in plan.table.inspected and not c.is_empty):
-        named = words.says(column.name, words.PUBLISHED)
-        if not (named or holds_stamps(column)) or n_distinct(cells, column.codes) == n_distinct(
-            cells
-        ):
+        named, time = words.says(column.name, words.PUBLISHED), plan.time
+        dated = time is not None and len(time.columns) == 1 and holds_stamps(column)
+        if plan.version or not (named or dated) or (dated and _is_finer(plan, column)):
             continue
-        time = plan.time
-        if time and len(time.columns) == 1 and holds_stamps(column):
-            if n_distinct(*plan.key.codes, column.codes) >= 0.98 * len(cells):
-                continue  # It is a finer time.
+        if time and dated:
+            named = named or words.says(time.name, words.PUBLISHED)
+        if n_distinct(cells, column.codes) < (n_cells + 1 if named else 0.98 * n_rows):
+            continue
+        if time and dated:
             own, other = (_days(plan, hints, t) for t in (time.columns[0], column))
             if np.mean(own >= other) > 0.9:
                 time, column = TimeColumns((column,)), time.columns[0]
             elif not (named or np.mean(own <= other) > 0.9):
                 continue
-        elif not named:
-            continue
         by = {"time": time.name} if time else {}
         return {
             f"Read the latest {column.name} of each value": {**by, "latest": column.name},
             "The rows are parts of one value: sum them": {**by, "duplicates": "sum"},
         }
     return {}
+
+
+def _is_finer(plan: Plan, column: Column) -> bool:
+    """Whether a column of dates would tell each curve's rows apart by itself."""
+    return n_distinct(*plan.key.codes, column.codes) >= 0.98 * len(plan.table)
 
 
 def _days(plan: Plan, hints: Hints, column: Column) -> Array:
@@ -171,6 +178,8 @@ def _finer_times(plan: Plan, cells: Indices) -> dict[str, str]:
             0.98 * len(cells), n_cells + 1
         ):
             alone = stamped and ":" not in column.sample.labels[0][:3]
+            if alone and not _is_finer(plan, column):
+                continue
             if alone or coarse or holds_stamps(time.columns[0]) or is_year(column):
                 finer[column.name if alone else f"{time.name}+{column.name}"] = column.name
     return finer

@@ -95,7 +95,7 @@ class Extraction:
 
     def on_grid(self, times: Times, curve: Indices) -> tuple[Indices, pd.Index]:
         values, note = times.settled(curve)
-        if self.hints.count_rows and times.dated:
+        if self.plan.counted and times.dated:
             values, note = times.days, None
         self.notes += [note] if note else []
         positions, distinct = pd.factorize(values, sort=True)
@@ -160,7 +160,7 @@ class Extraction:
             fact, n_varying = per_subject(values, who, names)
             if n_varying <= (0.5 if self.plan.header else 0.1) * len(names):
                 self.facts[column.name] = fact
-            elif not (self.hints.count_rows or words.is_one_of(column.name, words.TIME)):
+            elif not (self.plan.counted or words.is_one_of(column.name, words.TIME)):
                 self.notes.append(
                     f"Left out column {column.name}: it is no curve of numbers, and it differs "
                     "between the rows of a subject."
@@ -224,7 +224,7 @@ class Extraction:
     ) -> None:
         """Make a variable of the values in `block`, which are those of the table's `rows`."""
         plan, table, numbers = self.plan, self.plan.table, block.ravel()
-        how = "sum" if self.hints.count_rows and not plan.header else self.hints.duplicates
+        how = "sum" if plan.counted else self.hints.duplicates
         ranks = self.versions and np.repeat(self.versions[0][rows], len(numbers) // len(block))
         values, history = spread(cells, numbers, listed.shape, how, ask, ranks), None
         if (
@@ -247,7 +247,7 @@ class Extraction:
 
     def settle_absent(self) -> list[Offer]:
         """Fill in the zeros that were asked for, or offer to."""
-        table, counting = self.plan.table, self.hints.count_rows and not self.plan.header
+        table, counting = self.plan.table, self.plan.counted
         absent = self.hints.absent or ("zero" if counting else None)
         self.settled["absent"] = absent
         if absent == "zero" and self.pieces:

@@ -34,7 +34,7 @@ def extract(plan: Plan, hints: Hints, budget: Budget) -> tuple[Extract, TableRea
     laid_out = unfolded(plan, hints)
     work = Extraction(laid_out, hints, budget, list(laid_out.table.notes), list(plan.guesses))
     work.leave_out_unnamed()
-    if not (hints.count_rows or hints.layout or hints.variables or hints.latest):
+    if not (plan.counted or hints.layout or hints.variables or hints.latest):
         ask_if_line_list(laid_out)
     if laid_out.header:
         _read_wide(work)
@@ -83,14 +83,17 @@ def _read_long(work: Extraction) -> None:
     curve = work.claims(who)
     when, grid = work.on_grid(times, curve)
     check_shape(table.name, len(names), len(grid))
-    if hints.count_rows:
-        measures, facts = [Column("", pa.array(np.ones(len(table))))], plan.others[:100]
+    if plan.counted:
+        measures, facts = (
+            [Column("", pa.array(np.ones(len(table))))],
+            [c for c in plan.others[:100] if not c.is_empty],
+        )
         work.settled["count_rows"] = True
         work.notes.append(f"Each row was counted as one case, {len(table):,} in all.")
     else:
         measures, facts = sort_columns(plan, who, grid[when], hints, work.notes)
     claims = curve * len(grid) + when
-    for kinds in filter(lists_frequencies, () if hints.count_rows else facts):
+    for kinds in filter(lists_frequencies, () if plan.counted else facts):
         clash = not pd.Index(claims).is_unique
         if n_distinct(curve, kinds.codes) > curve.max() + 1 and (clash or not hints.time):
             time = plan.time.name if plan.time and not clash else None
@@ -126,7 +129,7 @@ def _read_long(work: Extraction) -> None:
             return ask_about_rows(plan, hints, claims, row, what)
 
         work.add(name, names, own_grid, cells, numbers[column][rows], rows, listed, ask)
-    if not hints.count_rows:
+    if not plan.counted:
         work.note_repeats(claims)
     work.keep_facts(facts, who, names)
 

@@ -95,6 +95,7 @@ def one_subject_if_likelier(plan: Plan, hints: Hints) -> Plan:
 
 def _are_unlike(columns: Sequence[Column]) -> bool:
     """Subjects share one measure, so that either all of them or none have whole numbers."""
+    columns = [column for column in columns if not words.is_one_of(column.name, words.DERIVED)]
     whole = sum(column.is_whole and column.n_distinct > 10 for column in columns)
     fractional = sum((c.numbers.with_point % 1 > 0).mean() > 0.5 for c in columns)
     return min(whole, fractional) >= max(1, len(columns) / 12)

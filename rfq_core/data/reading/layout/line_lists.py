@@ -21,6 +21,7 @@ from rfq_core.data.reading.table import Column, NoTable, Table
 from rfq_core.listing import listing
 
 COUNT: dict[str, dict[str, Any]] = {"Each row is a case: count them": {"count_rows": True}}
+_PEOPLE = frozenset(["case", "patient", "person", "death"])
 _PLACE = frozenset(["lat", "latitude", "lon", "long", "lng", "longitude", "zip", "postcode"])
 
 
@@ -51,7 +52,9 @@ def plan_for_counting(table: Table, given: Key, time: TimeColumns | None) -> Pla
         labels.sort(key=lambda column: (column.is_numeric, -min(column.n_distinct, 10)))
         guesses.append(Guess.among("Subject", map(_as_subject, labels)))
         subject = tuple(column for column in labels if column.name == guesses[-1].best.label)[:1]
-    return Plan(table, "long", Key(subject, given.variable), time, guesses=tuple(guesses))
+    return Plan(
+        table, "long", Key(subject, given.variable), time, guesses=(*guesses,), counted=True
+    )
 
 
 def _as_time(time: TimeColumns) -> Candidate:
@@ -79,7 +82,11 @@ def ask_if_line_list(plan: Plan) -> None:
     if plan.header or len(table.columns) > len(table.inspected):
         return
     numbers = [c for c in plan.others if c.is_numeric and not _is_date_part(c)]
-    if not all(_describes_case(column, plan.key.codes) for column in numbers):
+    of_people = any(
+        not _PEOPLE.isdisjoint(words.tokens(c.name)) and _is_called_code(c) and names_cases(c)
+        for c in table.columns
+    )
+    if not (of_people or all(_describes_case(column, plan.key.codes) for column in numbers)):
         return
     if not (dates := [c for c in table.columns if not c.is_empty and holds_stamps(c)]):
         return
@@ -96,7 +103,7 @@ def ask_if_line_list(plan: Plan) -> None:
             options[f"Read {listing(names, 3)} as measures"] = {"layout": plan.layout}
         raise LineListQuestion(
             f"{table.name} looks like a list with a row for each case: it has dates, and no "
-            f"column of numbers{held}.",
+            f"column of counts{held}.",
             options,
         )
 
@@ -109,6 +116,17 @@ def names_cases(column: Column) -> bool:
         return True
     steps = np.diff(column.numbers.with_point)
     return column.is_whole and len(steps) > 10 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def is_panel(plan: Plan) -> bool:
+    """Whether the table has curves of its own, with one row for a time."""
+    if plan.time is None:
+        return plan.header is not None
+    cells = n_distinct(*plan.key.codes, *(column.codes for column in plan.time.columns))
+    measures = (c for c in plan.others if c.is_numeric and not _is_date_part(c))
+    return cells == len(plan.table) and not all(
+        _describes_case(c, plan.key.codes) for c in measures
+    )
 
 
 def _is_called_code(column: Column) -> bool:

@@ -16,6 +16,7 @@ class Plan:
 
     `subject` names the one subject of a table in which no column does. By default, its label.
     `version` tells revisions apart. It has been taken out of the table.
+    If `counted`, each row is a case.
     """
 
     table: Table
@@ -26,6 +27,7 @@ class Plan:
     guesses: tuple[Guess, ...] = ()
     subject: str = ""
     version: Column | None = None
+    counted: bool = False
 
     @property
     def others(self) -> list[Column]:

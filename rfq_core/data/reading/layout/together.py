@@ -14,6 +14,7 @@ from rfq_core.data.reading.hints import LAYOUTS, Hints
 from rfq_core.data.reading.layout.choice import guess_plan
 from rfq_core.data.reading.layout.crossed_times import dated_by_names
 from rfq_core.data.reading.layout.keys import n_distinct
+from rfq_core.data.reading.layout.line_lists import is_panel
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Column, Table
 from rfq_core.errors import InputError
@@ -26,12 +27,16 @@ def plan_tables(tables: Sequence[Table], hints: Hints, known: Sequence[str] = ()
     plans = list(map(_filtered_plan, tables, own))
     if len(plans) == 1 and not known:
         return plans
+    for at, table in enumerate(tables if hints.count_rows else ()):
+        # The hint for all tables is for the line lists among them.
+        if is_panel(plain := _filtered_plan(table, replace(own[at], count_rows=False))):
+            plans[at] = plain
     alike = Counter(plan.table.names for plan in plans)
     named = [_subjects_of(plan) for plan in plans]
     with_curves = [plan for plan in plans if plan.time or (plan.header and plan.header.evident)]
     dated = any(map(_is_dated, with_curves)) or bool(known)
     for at, plan in enumerate(plans):
-        if own[at].layout or plan.version:
+        if own[at].layout or plan.version or plan.counted:
             continue
         n_alike = alike[plan.table.names]
         measured = any(words.says(name, words.MEASURE) for name in plan.table.names[:20])

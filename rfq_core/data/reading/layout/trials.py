@@ -142,11 +142,11 @@ def _try(table: Table, hints: Hints, given: Key, time: TimeColumns, forced: bool
 
 
 def _is_one_series(times: Array) -> bool:
-    """Whether the rows are an even grid, on which next to no time recurs."""
+    """Whether the rows are an even grid, perhaps with holes, on which next to no time recurs."""
     steps = np.diff(np.sort(times[~np.isnan(times)]))
     if len(steps) < 6 or (usual := np.median(steps)) == 0:
         return False
-    return bool(np.isclose(steps, usual, rtol=0.1).mean() > 0.9)
+    return bool(np.isclose(steps, usual, rtol=0.1).mean() > 0.5 and (steps == 0).mean() < 0.1)
 
 
 def _resolutions(table: Table, hints: Hints, time: TimeColumns) -> list[Array]:
