@@ -11,6 +11,7 @@ from rfq_core.analysis.edit import subject_names, with_grouping, with_variables
 from rfq_core.analysis.suggest import population_column, suggest_settings
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation
+from rfq_core.data.preparation.subjects import known_names
 from rfq_core.data.preparation.timeline import in_blank, in_window
 from rfq_core.data.reading.assembly.matching import Spelling, best_match
 from rfq_core.datasets.dataset import Dataset
@@ -36,11 +37,15 @@ class Renaming:
 
     before: Curves
     after: Curves
+    preparation: Preparation
 
     @cached_property
     def variables(self) -> dict[str, str]:
         """Curves by their values or else by their names, and attributes by their names."""
-        found = {name: name for name in self.before.attributes if name in self.after.attributes}
+        old, new = (
+            set(known_names(c, self.preparation)) - set(c) for c in (self.before, self.after)
+        )
+        found = {name: name for name in old & new}
         if list(self.before) == list(self.after):
             return found | {name: name for name in self.before}
         totals = {name: _checksums(table).sum() for name, table in self.after.items()}
@@ -95,7 +100,7 @@ def carried_over(old: Dataset, settings: Settings, new: Dataset, only: bool = Fa
 
     With `only`, the user has named the subjects to keep, so newcomers are left out.
     """
-    names, lost = Renaming(old.curves, new.curves), list[str]()
+    names, lost = Renaming(old.curves, new.curves, settings.preparation), list[str]()
     response = names.variables.get(settings.response)
     if response not in new.curves:
         lost.append(f"the response {settings.response}")
@@ -200,6 +205,10 @@ def _with_first_predictors(
     if "steps" in edits:
         own = {carried.response: carried.preparation.steps_for(carried.response)}
         edits["steps"] = {**guess.preparation.steps, **own}
+    if "threshold" in edits:
+        edits["split"] = carried.preparation.split
+    elif guess.preparation.split and settings.model == first.model:
+        carried = replace(carried, model=guess.model, subject_noun=guess.subject_noun)
     return replace(
         carried,
         response=guess.response,

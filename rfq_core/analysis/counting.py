@@ -8,7 +8,7 @@ from rfq_core.analysis.episodes import departures
 from rfq_core.analysis.episodes.scale import can_be_counted
 from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Result, prepare_for
-from rfq_core.analysis.suggest.steps import population_column
+from rfq_core.analysis.suggest import population_column
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.model.registry import AUTO

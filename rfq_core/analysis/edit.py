@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from rfq_core.analysis.suggest import counts_of_people, suggest_steps
+from rfq_core.analysis.suggest import counts_of_people, suggest_steps, with_noun
 from rfq_core.analysis.suggest.steps import is_signed
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Steps
-from rfq_core.data.preparation.subjects import group_names
+from rfq_core.data.preparation.choices import Split
+from rfq_core.data.preparation.subjects import group_names, known_names
 from rfq_core.errors import InputError
 from rfq_core.model.settings import Settings
 
@@ -27,7 +28,7 @@ def with_variables(
         name: settings.preparation.steps_for(name)
         if name in settings.names
         else _steps_among(curves, settings, name)
-        for name in (response, *kept)
+        for name in (response, *kept, *settings.inputs[len(settings.predictors) :])
         if name in curves
     }
     changed = replace(settings, response=response, predictors=kept).with_preparation(steps=steps)
@@ -42,8 +43,13 @@ def _steps_among(curves: Curves, settings: Settings, name: str) -> Steps:
     preparation = settings.preparation
     beside = preparation.steps_for(settings.response)
     rates = any(steps.per_100k for steps in preparation.steps.values())
-    rate = rates and bool(counts_of_people(curves, [name], preparation.population))
+    rate = rates and _is_counted(curves, settings, name)
     return replace(suggest_steps(curves[name], name, beside), per_100k=rate)
+
+
+def _is_counted(curves: Curves, settings: Settings, name: str) -> bool:
+    preparation = settings.preparation
+    return bool(counts_of_people(curves, [name], preparation.population, preparation.group_by))
 
 
 def with_steps(settings: Settings, steps: Mapping[str, Steps]) -> Settings:
@@ -53,21 +59,23 @@ def with_steps(settings: Settings, steps: Mapping[str, Steps]) -> Settings:
 def with_steps_of(curves: Curves, settings: Settings, source: str) -> Settings:
     """One variable's steps for all, as far as they suit each.
 
-    Whether a variable is a running total is a fact of its own. Only counts of people become
+    Running totals and batches are facts about each variable. Only counts of people become
     rates, and a variable that is often negative, such as a temperature, is only smoothed.
     """
     preparation, copied = settings.preparation, {}
     given = preparation.steps_for(source)
-    for name in (name for name in settings.names if name in curves and name != source):
+    for name in (
+        n for n in (settings.response, *settings.predictors) if n in curves and n != source
+    ):
         own = preparation.steps_for(name)
         if is_signed(curves[name]):
             copied[name] = replace(
                 own, smooth=given.smooth, trailing=given.trailing, weekly=given.weekly
             )
         else:
-            counted = own.per_100k or counts_of_people(curves, [name], preparation.population)
+            counted = own.per_100k or _is_counted(curves, settings, name)
             copied[name] = replace(
-                given, daily=own.daily, per_100k=given.per_100k and bool(counted)
+                given, daily=own.daily, batches=own.batches, per_100k=given.per_100k and counted
             )
     return with_steps(settings, copied)
 
@@ -82,7 +90,24 @@ def with_grouping(curves: Curves, settings: Settings, group_by: str | None) -> S
     if group_by is not None:
         groups = group_names(curves.attributes, group_by)
         names = groups.where(out.groupby(groups).transform("all"), names)
-    return settings.with_preparation(group_by=group_by, exclude=names[out])
+    return with_noun(curves, settings.with_preparation(group_by=group_by, exclude=names[out]))
+
+
+def with_split(curves: Curves, settings: Settings, split: Split | None) -> Settings:
+    """What was said of the old pieces goes with them, and a threshold gives way."""
+    preparation = settings.preparation
+    whole = {*curves.subjects, *subject_names(curves, preparation.group_by)}
+    changed = settings.with_preparation(
+        split=split,
+        threshold=None if split else preparation.threshold,
+        exclude=whole.intersection(preparation.exclude),
+        blank=[blank for blank in preparation.blank if blank.subject in whole],
+    )
+    known = known_names(curves, changed.preparation)
+    predictors = [name for name in settings.predictors if name in known]
+    changed = with_variables(curves, changed, settings.response, predictors)
+    together = settings.together if settings.together in known else None
+    return with_noun(curves, replace(changed, together=together))
 
 
 def subject_names(curves: Curves, group_by: str | None) -> list[str]:

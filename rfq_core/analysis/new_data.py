@@ -12,7 +12,7 @@ from rfq_core.analysis.suggest.steps import sample_of
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import looks_cumulative
 from rfq_core.data.preparation.subjects import unknown_name
-from rfq_core.data.preparation.timeline import as_numbers, span_label, time_label
+from rfq_core.data.preparation.timeline import DAY, as_numbers, span_label, time_label, usual_step
 from rfq_core.data.reading import Hints, Reading, ReadingQuestion, read_files
 from rfq_core.data.reading.words import loose
 from rfq_core.datasets.dataset import Dataset
@@ -103,11 +103,12 @@ def check_new(result: Result, curves: Curves) -> list[str]:
 
 def last_later_date(result: Result, curves: Curves) -> pd.Timestamp | None:
     """The last date of `curves`, if that lies after all the data that the model was given."""
-    ends = [
-        [each[name].columns[-1] for name in _dated(result, curves)]
-        for each in (curves, result.dataset.curves)
-    ]
-    return max(ends[0]) if ends[0] and max(ends[0]) > max(ends[1]) else None
+    names, old = _dated(result, curves), result.dataset.curves
+    if not names:
+        return None
+    last, known = (max(each[name].columns[-1] for name in names) for each in (curves, old))
+    step = min(usual_step(old[name].columns) for name in names)
+    return last if (last - known) / DAY > step / 2 else None
 
 
 def with_later_dates(result: Result, curves: Curves, files: Sequence[str]) -> Dataset:

@@ -1,6 +1,6 @@
 """Predict new subjects, prepared as the training data was."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,11 +9,13 @@ import pandas as pd
 
 from rfq_core.analysis.families import for_the_mean
 from rfq_core.analysis.new_data import check_new, read_new, with_model_names
-from rfq_core.analysis.run import Inputs, Result, inputs_of
+from rfq_core.analysis.run import Inputs, Result, inputs_of, observed_values
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Prepared, prepare
+from rfq_core.data.preparation.alignment import restamped
+from rfq_core.data.preparation.populations import at_times
 from rfq_core.data.preparation.subjects import group_names, populations, unknown_name
-from rfq_core.data.preparation.timeline import span_label
+from rfq_core.data.preparation.timeline import span_label, time_label
 from rfq_core.data.preparation.variable import undo_steps
 from rfq_core.data.tidy import time_texts
 from rfq_core.errors import InputError, hushed, warn
@@ -47,6 +49,7 @@ class Prediction:
     dropped: Mapping[str, str]
     notes: tuple[str, ...]
     doubts: tuple[str, ...] = ()
+    populations: pd.DataFrame | None = None  # at each time, where they change
 
     @property
     def subjects(self) -> pd.Index:
@@ -69,7 +72,11 @@ class Prediction:
     def has_original_scale(self) -> bool:
         """Whether the response has steps to undo, and all that undoing them needs."""
         steps = self.result.settings.preparation.steps_for(self.result.settings.response)
-        return self.population is not None if steps.per_100k else steps.transform != "none"
+        return self._has_population if steps.per_100k else steps.transform != "none"
+
+    @property
+    def _has_population(self) -> bool:
+        return self.population is not None or self.populations is not None
 
     def original(self, table: pd.DataFrame) -> pd.DataFrame:
         """Undo the response's transform and rate. A prediction becomes a typical value, not a mean.
@@ -77,12 +84,16 @@ class Prediction:
         Counts and rates stop at 0, if the training response was never negative.
         """
         steps = self.result.settings.preparation.steps_for(self.result.settings.response)
-        if steps.per_100k and self.population is None:
+        if steps.per_100k and not self._has_population:
             raise InputError(
                 "The original scale needs each subject's population. Add a table with the "
                 f"column {self.result.settings.preparation.population}."
             )
-        undone = undo_steps(table, steps, self.population)
+        sizes: pd.Series | pd.DataFrame | None = self.population
+        if self.populations is not None:
+            timed = table.columns.isin(self.populations.columns).all()
+            sizes = self.populations[table.columns] if timed else self.populations.mean(axis=1)
+        undone = undo_steps(table, steps, sizes)
         floored = self.has_original_scale and not (self.result.y.to_numpy() < 0).any()
         return undone.clip(lower=0) if floored else undone
 
@@ -131,21 +142,22 @@ def predict(
     settings = result.settings
     notes: list[str] = []
     doubts: list[str] = []
+    seen: Prepared | None
     if curves is None:
-        prepared, X, observed = result.prepared, result.X, result.y
+        prepared, X, seen = result.prepared, result.X, result.prepared
     else:
         curves, notes = with_model_names(result, curves, rename or {})
         doubts = check_new(result, curves)
         for doubt in doubts:
             warn(doubt)
         preparation = _for_new_subjects(result, curves)
-        observed = _observed(result, curves, preparation)
+        seen = _observed(result, curves, preparation)
         # Scalars alone give no curve to prepare, so an empty one carries the subjects.
         if not any(name in curves for name in settings.inputs):
             curves, preparation = _placeholder(result, curves, preparation)
             prepared = prepare(curves, preparation, settings.names)
         else:
-            prepared = prepare(curves, preparation, settings.inputs)
+            prepared = _prepared_alike(result, curves, preparation, settings.inputs)
         X = {name: _on_training_grid(result, name, prepared[name]) for name in settings.inputs}
         X |= _lead_ins(result, prepared)
         for name, note in _grid_notes(result, prepared):
@@ -161,6 +173,8 @@ def predict(
     predicted, lower, upper = (
         pd.DataFrame(np.asarray(values), subjects, result.y.columns) for values in curve_sets
     )
+    observed = None if seen is None else observed_values(seen, settings.response)
+    yearly = [*(seen.populations.values() if seen else ()), *prepared.populations.values()]
     has_population = settings.preparation.population in attributes
     return Prediction(
         result,
@@ -174,6 +188,7 @@ def predict(
         {} if curves is None else prepared.dropped,
         tuple(notes),
         tuple(doubts),
+        at_times(yearly[0].reindex(subjects), result.y.columns, "population") if yearly else None,
     )
 
 
@@ -233,13 +248,41 @@ def _placeholder(
     return replace(curves, variables={result.settings.response: zeros}), bare
 
 
-def _observed(result: Result, curves: Curves, preparation: Preparation) -> pd.DataFrame | None:
+def _observed(result: Result, curves: Curves, preparation: Preparation) -> Prepared | None:
     """The response is only for show here, so nothing about it may stop a prediction."""
-    response = result.settings.response
+    lenient = replace(preparation, max_missing=1)
     try:
-        return prepare(curves, replace(preparation, max_missing=1), [response]).curves[response]
+        return _prepared_alike(result, curves, lenient, [result.settings.response])
     except InputError:
         return None
+
+
+def _prepared_alike(
+    result: Result, curves: Curves, preparation: Preparation, names: Sequence[str]
+) -> Prepared:
+    """Weeks that are dated otherwise are lined up with the training data's."""
+    prepared = prepare(curves, preparation, names, line_up=False)
+    grids = {name: table.columns for name, table in result.prepared.curves.items()}
+
+    def lined_up(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+        return {
+            name: table.set_axis(restamped(table.columns, grids.get(name, table.columns)), axis=1)
+            for name, table in tables.items()
+        }
+
+    tables = lined_up(prepared.curves)
+    notes = [
+        f"{name}: {time_label(own)} counts as {time_label(moved)}, and so on."
+        for name in tables
+        if (own := prepared.curves[name].columns[0]) != (moved := tables[name].columns[0])
+    ]
+    return replace(
+        prepared,
+        curves=replace(prepared.curves, variables=tables),
+        notes=(*prepared.notes, *notes),
+        lead_in=lined_up(prepared.lead_in),
+        populations=lined_up(prepared.populations),
+    )
 
 
 def _on_training_grid(
@@ -269,7 +312,7 @@ def _covers(result: Result, prepared: Prepared, name: str) -> bool:
 
 def _lead_ins(result: Result, prepared: Prepared) -> Inputs:
     """The values from before the model's first time, where they continue its grid backwards."""
-    earlier = {}
+    earlier: dict[str, pd.DataFrame] = {}
     for name in (name for name in result.settings.predictors if name in prepared.curves):
         table, grid = prepared.curves[name], result.prepared.curves[name].columns
         first = int((table.columns < grid[0]).sum())

@@ -16,7 +16,7 @@ from rfq_core.dashboard.scorer import preparing
 from rfq_core.dashboard.tab import desk
 from rfq_core.dashboard.upload import Upload
 from rfq_core.data.preparation import Prepared
-from rfq_core.data.reading import TableReading
+from rfq_core.data.reading import Offer, TableReading
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
@@ -30,6 +30,7 @@ LOADING, FITTING, COMPARING = "load", "fit", "compare"
 
 KEEP_ONLY = "Keep only some"  # the choice of "subjects" under which newcomers are left out
 
+_SUGGESTED = frozenset(["steps", "start", "end"])  # the fields of a preparation that follow values
 _serial_numbers = count()
 
 
@@ -47,8 +48,10 @@ class Workspace:
     result: Result | None = None
     upload: Upload | None = None
     tables: tuple[TableReading, ...] = ()
+    offers: tuple[Offer, ...] = ()
+    declined: tuple[Offer, ...] = ()
     lost: tuple[str, ...] = ()  # choices that did not apply to the data once it had changed
-    inherits_edits: bool = field(init=False, default=False)  # that were made for earlier data
+    edited: frozenset[str] = frozenset()  # what she had changed before the data did
     fits: Fits = field(init=False)
     models: dict[str, ModelSettings] = field(init=False)
     pinned: bool = field(init=False)
@@ -65,10 +68,6 @@ class Workspace:
         self.fits, self.pinned = Fits.of(self.result), self.result is not None
         self.models = {self.method: self.settings.model}
         self._first_settings = self.settings
-
-    @property
-    def is_as_suggested(self) -> bool:
-        return self.settings == self._first_settings and not self.inherits_edits
 
     @property
     def has_own_fit(self) -> bool:
@@ -124,19 +123,38 @@ class Workspace:
         self.settings = replace(self.settings, model=self.model_for(method))
         self.result = self.fits.results.get(method, self.result)
 
-    def amended(
-        self, dataset: Dataset, upload: Upload | None, tables: tuple[TableReading, ...]
-    ) -> "Workspace":
-        """The workspace for this data read again, added to or cut down, with the same choices."""
+    def amended(self, new: "Workspace") -> "Workspace":
+        """`new` with the choices made here. It has this data read again, added to or cut down."""
         only = self.choices.get("subjects") == KEEP_ONLY
-        carried = carried_over(self.dataset, self.settings, dataset, only)
-        space = Workspace(dataset, carried.settings, None, upload, tables, carried.lost)
-        renaming, predictors = (
-            Renaming(self.dataset.curves, dataset.curves),
-            space.settings.predictors,
+        carried = carried_over(self.dataset, self.settings, new.dataset, only)
+        settings, first = carried.settings, self._first_settings
+        edited = self.edited | {
+            name
+            for name in _SUGGESTED
+            if getattr(self.settings.preparation, name) != getattr(first.preparation, name)
+        }
+        edited |= {"settings"} if self.settings != first else set()
+        # What was suggested for a misread file is no choice to keep.
+        if self.upload and new.upload and self.upload.files == new.upload.files:
+            if carried.lost and not edited:
+                return replace(new, declined=self.declined)
+            if settings.names == new.settings.names:
+                fresh = {n: getattr(new.settings.preparation, n) for n in _SUGGESTED - edited}
+                settings = settings.with_preparation(**fresh)
+        space = Workspace(
+            new.dataset,
+            settings,
+            upload=new.upload,
+            tables=new.tables,
+            offers=new.offers,
+            declined=self.declined,
+            lost=carried.lost,
+            edited=edited,
+            choices=dict(self.choices),
         )
-        space.models = {m: renaming.model(model, predictors) for m, model in self.models.items()}
-        space.choices, space.inherits_edits = dict(self.choices), not self.is_as_suggested
+        names = Renaming(self.dataset.curves, new.dataset.curves, self.settings.preparation)
+        predictors = space.settings.predictors
+        space.models |= {m: names.model(model, predictors) for m, model in self.models.items()}
         return space
 
     def open(self) -> None:

@@ -229,3 +229,20 @@ def test_values_from_before_the_models_first_time_reach_a_new_files_prediction(w
     assert before("cases") not in predict(result, later).X
     anew = predict(result, result.dataset.curves)
     assert_allclose(anew.predicted.loc[result.subjects], result.fitted)
+
+
+def test_weeks_dated_a_day_later_and_populations_by_year_are_taken_as_in_the_fit():
+    tables = {name: weekly(CURVES[name][:30]) for name in ("deaths", "cases")}
+    sizes = CURVES.attributes["population"][:30]
+    tables["people"] = pd.DataFrame({2020.0: sizes, 2021.0: 2 * sizes})
+    rates = Preparation(
+        dict.fromkeys(["deaths", "cases"], Steps(per_100k=True)), population="people"
+    )
+    result = run(
+        Dataset(Curves(tables), ""), replace(QUICK, predictors=("cases",), preparation=rates)
+    )
+    later = {name: tables[name].shift(1, "D", axis=1) for name in ("deaths", "cases")}
+    prediction = predict(result, Curves(tables | later))
+    assert prediction.doubts == ()
+    assert_allclose(prediction.predicted, result.fitted)
+    assert_allclose(prediction.original(prediction.observed), tables["deaths"])

@@ -212,3 +212,19 @@ def test_the_suggestion_fits_any_random_panel_and_uses_no_measure_twice(seed):
     assert families[settings.response] not in [families[name] for name in settings.predictors]
     result = run(dataset, settings)
     assert np.isfinite(result.fitted.to_numpy()).all()
+
+
+def test_populations_by_year_make_rates_and_are_no_predictor():
+    people = pd.DataFrame(np.outer(np.arange(1, 21), [1e5, 2e5]), counts(0).index, [2020.0, 2021.0])
+    settings = suggested(population=people, cases=seen(waves(0)), deaths=seen(waves(0) / 10, 7))
+    assert (settings.names, settings.preparation.population) == (("deaths", "cases"), "population")
+    assert all(steps.per_100k for steps in settings.preparation.steps.values())
+
+
+def test_counts_in_weekly_batches_get_the_steps_of_daily_ones():
+    deaths = seen(waves(0) / 10, 7)
+    batches = deaths.T.rolling(7).sum().T.loc[:, deaths.columns.day_of_week == 0]
+    batches = batches.reindex(columns=deaths.columns)
+    batches.iloc[:, :18] = deaths.iloc[:, :18]
+    settings = suggested(a=seen(waves(0)), b=batches)
+    assert settings.preparation.steps["b"] == settings.preparation.steps["a"]

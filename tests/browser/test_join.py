@@ -26,3 +26,44 @@ def test_states_by_name_and_by_code_are_joined_and_fitted(visit, tmp_path):
     assert "23 states" in visitor.text
     assert "mobility" in visitor.page.locator(".st-key-cards").inner_text().lower()
     assert visitor.errors == []
+
+
+def test_the_johns_hopkins_files_are_grouped_given_populations_and_fitted(visit, shared, tmp_path):
+    files = []
+    for name in ("confirmed", "deaths"):
+        table = pd.read_csv(shared(f"data/time_series_covid19_{name}_global.csv"))
+        files.append(tmp_path / f"{name}.csv")
+        winter = table.loc[:, "12/1/20":"1/31/21"]  # which keeps the fit short
+        table.iloc[:, :4].join(winter).to_csv(files[-1], index=False)
+    countries = pd.Index(table["Country/Region"].unique(), name="country")
+    made_up = np.random.default_rng(0).integers(10**7, 10**8, len(countries))
+    pd.Series(made_up, countries, name="population").to_csv(tmp_path / "people.csv")
+
+    visitor = visit("data").upload(*files).click("Subjects and window", "tab")
+    visitor.choose("Group subjects by", "Country/Region")
+    visitor.page.get_by_text("Add the next upload").click()
+    visitor.settle().upload(tmp_path / "people.csv").click("Use rates per 100,000")
+    assert "201 countries × 61 times" in visitor.text
+    assert "Left out" not in visitor.text
+    visitor.click("Fit the model")
+    assert "201 countries" in visitor.text
+    assert "per 100,000" in visitor.text
+    assert visitor.errors == []
+
+
+def test_an_upload_that_is_cut_off_is_named_until_it_arrives(visit, tmp_path):
+    for name in ("whole", "cut"):
+        (tmp_path / f"{name}.csv").write_text("state,2020,2021\nOhio,1,2\nUtah,3,4\n")
+    visitor = visit("data")
+
+    def cut_one(route):
+        route.abort() if b"cut.csv" in route.request.post_data_buffer else route.continue_()
+
+    visitor.page.route("**/_stcore/upload_file/**", cut_one)
+    message = visitor.upload(*sorted(tmp_path.iterdir())).page.locator("#failed-uploads")
+    assert "cut.csv" in message.inner_text()
+    assert "whole.csv" not in message.inner_text()
+    visitor.problems.clear()  # the browser's own report of the failure
+    visitor.page.unroute("**/_stcore/upload_file/**")
+    visitor.upload(tmp_path / "cut.csv")
+    assert message.count() == 0

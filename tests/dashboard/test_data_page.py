@@ -1,4 +1,5 @@
 import gc
+import io
 import threading
 import weakref
 
@@ -43,8 +44,9 @@ def counts(name, seed=0):
     ],
 )
 def test_a_real_file_is_one_click_from_a_model(app, shared, name, response, subjects):
-    app.upload((name, shared(f"data/{name}").read_bytes())).press("Fit the model").go("model")
-    result = app.space.result
+    app.upload((name, shared(f"data/{name}").read_bytes()))
+    assert not app.widget("button", "Fit the model").disabled
+    result = run(app.space.dataset, app.space.plan()[0], prepared=app.space.prepared())
     assert not app.error
     assert result.settings.response == response
     assert len(result.subjects) >= subjects
@@ -251,3 +253,44 @@ def test_a_second_file_of_one_name_is_asked_about_and_files_can_be_removed(app):
     assert "predictor cases" in app.warning[0].value
     assert list(app.press("export\\.csv").space.dataset.curves) == ["deaths"]
     assert app.space.settings.preparation.start == "2021-03-05"
+
+
+def test_absent_rows_are_offered_as_zeros(app):
+    rng = np.random.default_rng(0)
+    days = pd.date_range("2021-03-01", periods=20).strftime("%Y-%m-%d")
+    index = pd.MultiIndex.from_product([list("abcd"), days], names=["town", "date"])
+    deaths = pd.Series(rng.poisson(1, len(index)), index, name="deaths")
+    app.upload(("deaths.csv", deaths[deaths > 0].to_csv().encode())).press("An absent row means 0")
+    assert not app.warning
+    assert app.space.prepared()["deaths"].pipe(np.expm1).sum(axis=None) == pytest.approx(
+        deaths.sum()
+    )
+
+
+def test_one_long_series_is_split_and_its_pieces_can_be_left_out(app):
+    rng = np.random.default_rng(0)
+    weeks = pd.date_range("2001-01-01", "2012-12-31", freq="7D", name="date")
+    table = pd.DataFrame({"heat": rng.normal(9, 5, len(weeks))}, weeks)
+    app.upload(("city.csv", table.assign(deaths=rng.poisson(90, len(weeks))).to_csv().encode()))
+    assert app.space.settings.names == ("deaths", "heat")
+    app.open_tab("data-view", "Subjects and window")
+    app.enter("multiselect", "Subjects to leave out", ["2003"])
+    assert list(app.space.prepared().subjects) == [str(y) for y in range(2001, 2013) if y != 2003]
+    app.enter("toggle", "A slow trend", False).enter("selectbox", "Split each series", "")
+    assert len(app.space.prepared().subjects) == 1
+    assert not any(settings.model.trend for settings in app.space.plan())
+    assert len(app.press("Split into years").space.prepared().subjects) == 12
+    assert {s.model.method: s.model.trend for s in app.space.plan()} == {"tau": False, "auto": True}
+
+
+def test_populations_of_whole_groups_are_offered_with_the_grouping(app):
+    files = []
+    for name, content in (counts("cases"), counts("deaths", seed=1)):
+        table = pd.read_csv(io.BytesIO(content))
+        table.insert(1, "country", np.repeat(["Aria", "Boria", "Coria"], 4))
+        files.append((name, csv(table)))
+    people = ("people.csv", b"country,population (thousands)\nAria,200\nBoria,400\nCoria,500\n")
+    app.upload(*files).enter("checkbox", "Add the next upload", True).upload(people)
+    prepared = app.press("Group").space.prepared()
+    assert prepared.population.to_dict() == {"Aria": 2e5, "Boria": 4e5, "Coria": 5e5}
+    assert app.space.settings.preparation.steps["deaths"].per_100k

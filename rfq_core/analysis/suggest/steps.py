@@ -1,14 +1,13 @@
 """The steps that suit one variable."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.suggest.kinship import is_skewed, words_of
-from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Steps, looks_cumulative
+from rfq_core.data.preparation.batches import find_batches, spread_batches
 from rfq_core.data.preparation.gaps import is_sparse
 from rfq_core.data.preparation.timeline import as_numbers
 
@@ -20,8 +19,6 @@ _COUNTED = re.compile(
 )
 _LOGGED, _RESPONSE = re.compile(r"\b(log|ln\b)"), re.compile(r"^y$|^response|outcome|target")
 _TOTAL = re.compile(r"\b(total|n?cum)")
-_RATE = re.compile(r"\b(per|rate|pct|percent|index|\d+k)\b|in[cz]iden")
-_POPULATION = re.compile(r"^pop(?!ular)|population|einwohner|bevo?e?lkerung|habitant|po[bp]u?lac")
 SAMPLED_SUBJECTS = 200
 
 
@@ -34,8 +31,6 @@ def suggest_steps(table: pd.DataFrame, name: str = "", beside: Steps | None = No
     values = table.to_numpy(float)
     if not isinstance(table.columns, pd.DatetimeIndex) or not is_amount(table, name):
         return Steps()
-    if is_sparse(values):
-        return Steps()
     known = values[np.isfinite(values)]
     whole, logged = not (known % 1).any(), beside is not None and beside.transform == "log"
     cumulative = (whole or _says(_TOTAL, name)) and looks_cumulative(table)
@@ -46,6 +41,8 @@ def suggest_steps(table: pd.DataFrame, name: str = "", beside: Steps | None = No
     if not cumulative and upper < 5 * lower and not logged:
         return Steps()
     by_day = table.shape[1] >= 42 and np.median(np.diff(as_numbers(table.columns))) == 1
+    if is_sparse(values):  # neither increases nor a moving mean would have values
+        return Steps(negatives="zero", transform="log")
     return Steps(daily=cumulative, negatives="zero", smooth=7 if by_day else 1, transform="log")
 
 
@@ -55,7 +52,7 @@ def is_amount(table: pd.DataFrame, name: str) -> bool:
     known = values[np.isfinite(values)]
     if not known.size or (known < 0).mean() > (0.01 if (known % 1).any() else 0.05):
         return False
-    if _says(_COUNTED, name):
+    if is_called_count(name):
         return True
     if (known % 1).any():
         return is_skewed(known) and bool(np.quantile(known, 0.95) > 5 * np.quantile(known, 0.1))
@@ -71,38 +68,8 @@ def is_signed(table: pd.DataFrame) -> bool:
     return bool(negative.size > 0.05 * np.isfinite(values).sum() or (negative % 1).any())
 
 
-def population_column(curves: Curves) -> str | None:
-    """The attribute that looks like a population, if there is one."""
-    numeric = curves.attributes.select_dtypes("number")
-    texts = {name: " ".join(words_of(name)) for name in numeric if (numeric[name] > 0).any()}
-    named = [
-        name
-        for name, text in texts.items()
-        if _POPULATION.search(text) and not re.search(r"dens|dichte|growth|share", text)
-        if not _RATE.search(text)
-    ]
-    return min(named, key=lambda name: len(words_of(name)), default=None)
-
-
-def counts_of_people(curves: Curves, names: Iterable[str], population: str | None) -> list[str]:
-    """The variables that would be better as rates: counts that grow with the population."""
-    if population is None or population not in curves.attributes.select_dtypes("number"):
-        return []
-    sizes, found = curves.attributes[population], []
-    for name in (name for name in names if name in curves):
-        table = sample_of(curves[name].dropna(how="all"))
-        own, values = sizes.reindex(table.index), table.to_numpy()
-        if _says(_RATE, name) or np.nansum(values % 1) or not len(table):
-            continue
-        levels = pd.concat([table.mean(axis=1), own], axis=1)
-        grows = levels.corr("spearman", min_periods=10).iloc[0, 1] > 0.6
-        if (
-            (own > 0).mean() >= 0.8
-            and (values < 0).mean() < 0.05
-            and (grows or _says(_COUNTED, name))
-        ):
-            found.append(name)
-    return found
+def is_called_count(name: str) -> bool:
+    return _says(_COUNTED, name)
 
 
 def is_named_response(name: str) -> bool:
@@ -115,6 +82,8 @@ def _says(pattern: re.Pattern[str], name: str) -> bool:
 
 
 def sample_of(table: pd.DataFrame) -> pd.DataFrame:
+    """Some of the subjects, with batches spread as a preparation would spread them."""
     rows = table.iloc[:: len(table) // SAMPLED_SUBJECTS + 1]
     values = rows.to_numpy(float)
-    return pd.DataFrame(np.where(np.isinf(values), np.nan, values), rows.index, rows.columns)
+    values = np.where(np.isinf(values), np.nan, values)
+    return pd.DataFrame(spread_batches(values, find_batches(values)), rows.index, rows.columns)

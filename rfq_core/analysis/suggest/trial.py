@@ -1,16 +1,16 @@
 """Trying settings out before they are suggested."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.suggest.kinship import Measure
+from rfq_core.analysis.suggest.people import counts_of_people
 from rfq_core.analysis.suggest.steps import (
     SAMPLED_SUBJECTS,
-    counts_of_people,
     sample_of,
     suggest_steps,
 )
@@ -51,12 +51,19 @@ class Trial:
             self._measures[name] = Measure(name, sample_of(self.curves[name].loc[self._subjects]))
         return self._measures[name]
 
+    def other_measures(self, names: Iterable[str]) -> Iterator[str]:
+        """Those that are no form of the response."""
+        response = self.measure(self.response)
+        for name in dict.fromkeys(names):
+            if name != self.response and not self.measure(name).restates(response):
+                yield name
+
     def _steps(self, name: str) -> Steps:
         if name not in self._known_steps:
             beside = None if name == self.response else self._steps(self.response)
             steps = suggest_steps(self.measure(name).table, name, beside)
-            population = self._base.population
-            rates = steps != Steps() and bool(counts_of_people(self.curves, [name], population))
+            people = self._base.population, self._base.group_by
+            rates = steps != Steps() and bool(counts_of_people(self.curves, [name], *people))
             self._known_steps[name] = replace(steps, per_100k=rates)
         return self._known_steps[name]
 
@@ -104,6 +111,8 @@ class Trial:
         """How many subjects a fit would have, or 0 if the curves leave nothing to fit."""
         settings = self.settings(predictors)
         tables = {name: self.measure(name).table for name in settings.names}
+        if (population := self._base.population or "") in self.curves:
+            tables.setdefault(population, self.curves[population].loc[self._subjects])
         sample = Curves(tables, self.curves.attributes.reindex(self._subjects))
         try:
             prepared = prepare(sample, replace(settings.preparation, exclude=()), settings.names)

@@ -1,22 +1,20 @@
 """The background work of loading data."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.suggest import suggest_settings
+from rfq_core.analysis.suggest import plural_for, suggest_settings
 from rfq_core.dashboard.upload import Upload
-from rfq_core.data.reading import TableReading, read_files
+from rfq_core.data.reading import Offer, Reading, TableReading, read_files
 from rfq_core.data.reading.assembly.matching import Spelling, best_match
-from rfq_core.data.reading.words import tokens
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.errors import InputError
+from rfq_core.listing import listing
 from rfq_core.model.settings import Settings
 from rfq_core.progress import Progress
 from rfq_core.storage.saved import from_bytes
-
-_NOUNS = "country county city state region province district canton prefecture town station patient"
-_PLURALS = {noun: noun[:-1] + "ies" if noun[-1] == "y" else noun + "s" for noun in _NOUNS.split()}
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,7 @@ class Loaded:
     settings: Settings
     result: Result | None = None
     tables: tuple[TableReading, ...] = ()
+    offers: tuple[Offer, ...] = ()
 
 
 def load_example(name: str, progress: Progress) -> Loaded:
@@ -45,9 +44,12 @@ def load_upload(upload: Upload, progress: Progress) -> Loaded:
     else:
         dataset = Dataset.from_files(reading.curves, upload.names, upload.hints)
     settings = suggest_settings(dataset)
-    if settings.subject_noun == Settings.subject_noun:
-        settings = replace(settings, subject_noun=_subject_noun(reading.tables[0]))
-    return Loaded(dataset, settings, tables=reading.tables[len(earlier) :])
+    columns, preparation = reading.tables[0].subject, settings.preparation
+    as_read = not (preparation.split or preparation.group_by)
+    if as_read and len(columns) == 1 and settings.subject_noun == Settings.subject_noun:
+        settings = replace(settings, subject_noun=plural_for(columns[0]))
+    offers = (*reading.offers, *_layout_offers(reading))
+    return Loaded(dataset, settings, tables=reading.tables[len(earlier) :], offers=offers)
 
 
 def belongs_with(loaded: Loaded, dataset: Dataset) -> bool:
@@ -59,10 +61,17 @@ def belongs_with(loaded: Loaded, dataset: Dataset) -> bool:
     return match is not None and 2 * len(match.pairs) > min(len(ours), len(theirs))
 
 
-def _subject_noun(table: TableReading) -> str:
-    said = tokens(table.subject[0]) if len(table.subject) == 1 else ()
-    plurals = (_PLURALS.get(word, word) for word in said)
-    return next((word for word in plurals if word in _PLURALS.values()), Settings.subject_noun)
+def _layout_offers(reading: Reading) -> Iterator[Offer]:
+    """A lone variable whose subjects are the headers may be one subject's measures instead."""
+    for table in reading.tables if len(reading.curves) == 1 else ():
+        rivals = [c for guess in table.guesses for c in guess.candidates[1:]]
+        if table.layout == "transposed" and any(c.hints == {"layout": "long"} for c in rivals):
+            yield Offer(
+                f"The columns of {table.name} ({listing(reading.curves.subjects, 3)}) were read as "
+                "subjects. They could also be several measures of one subject.",
+                "They are measures",
+                {"tables": {table.name: {"layout": "long"}}},
+            )
 
 
 def _open_saved(upload: Upload) -> Loaded:

@@ -9,6 +9,7 @@ from rfq_core.dashboard.hint_labels import HINT_LABELS
 from rfq_core.dashboard.navigation import guard
 from rfq_core.dashboard.state import workspace
 from rfq_core.data.reading import (
+    ABSENT,
     DATE_ORDERS,
     DUPLICATES,
     HEADERS,
@@ -30,8 +31,9 @@ _CHOICES: dict[str, Mapping[str, str]] = {
     "separator": {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Space"},
     "encoding": {"utf-8": "UTF-8", "utf-16": "UTF-16", "cp1252": "Windows-1252"},
     "duplicates": DUPLICATES,
+    "absent": ABSENT,
 }
-_COLUMN_ROLES = ("time", "variable_column", "value_column")
+_COLUMN_ROLES = ("time", "variable_column", "value_column", "latest")
 
 
 def ask_for_hints(
@@ -83,7 +85,10 @@ def ask_for_hints(
             if not sign:
                 raise InputError(f"Write the filter {text!r} as column = value, such as sex = T.")
             changes["where"] = {column.strip(): value.strip()}
-        submit(hints.merged({"tables": {table.name: changes}} if table else changes))
+        shared = {"stack": changes.pop("stack")} if "stack" in changes else {}
+        submit(
+            hints.merged({**shared, **({"tables": {table.name: changes}} if table else changes)})
+        )
 
     with st.form(key, border=False, enter_to_submit=False):
         with st.grid(min_column_width=260):
@@ -106,4 +111,6 @@ def ask_for_hints(
             st.text_input(HINT_LABELS["where"], placeholder="Such as sex = T", key=f"{key}-where")
             if table is None:
                 choose_several("variables", {}, "All")
+        for field in ("count_rows", "stack"):
+            st.checkbox(HINT_LABELS[field], start(field), key=f"{key}-{field}")
         st.form_submit_button("Read again", on_click=workspace().callback(key, submitted))

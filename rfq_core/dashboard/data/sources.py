@@ -157,21 +157,16 @@ def _take() -> None:
         return
     old, request = workspace(), kept().get("request")
     upload = request.upload if request and loaded.tables else None
-    space = Workspace(loaded.dataset, loaded.settings, loaded.result, upload, loaded.tables)
+    space = Workspace(
+        loaded.dataset, loaded.settings, loaded.result, upload, loaded.tables, loaded.offers
+    )
     if request and request.amends:
-        amended = old.amended(loaded.dataset, upload, loaded.tables)
-        # Suggestions that were made for a misread file are no choices to keep.
-        if not (amended.lost and old.is_as_suggested and _rereads(request)):
-            space = amended
+        space = old.amended(space)
         known = {*old.dataset.curves, *space.settings.names}
         if unused := [name for name in loaded.dataset.curves if name not in known]:
             st.toast(escape(f"New: {listing(unused, 4)}. Choose under Predictors."))
     space.open()
     _dismiss()
-
-
-def _rereads(request: Request) -> bool:
-    return bool(request.upload.files) and request.upload.files == _loaded().files
 
 
 def _ask_about_namesakes(upload: Upload) -> None:

@@ -14,11 +14,17 @@ from rfq_core.dashboard.state import workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import adopt, bound
 from rfq_core.data.preparation import ORDER, Prepared, looks_cumulative
+from rfq_core.data.preparation.populations import is_by_year
 from rfq_core.figures.data import before_after_chart
 from rfq_core.model.settings import Settings
 from rfq_core.text.labels import scale_label
 
 _NEGATIVES = {"keep": "Keep", "zero": "Set to 0", "spread": "Spread back"}
+_BATCHES = {
+    "auto": "As its size suggests",
+    "spread": "Holds the gap's counts",
+    "gaps": "Holds its own time alone",
+}
 _TRANSFORMS = {"none": "None", "log": "log(1 + x)", "sqrt": "Square root"}
 
 
@@ -63,10 +69,22 @@ def _controls(name: str) -> None:
     def step(widget: Callable[..., Any], label: str, field: str, **options: Any) -> None:
         def change(settings: Settings, value: Any) -> Settings:
             old = settings.preparation.steps_for(name)
-            return with_steps(settings, {name: replace(old, **{field: value})})
+            # Growth took the place of the logarithm, which comes back when it goes.
+            back: dict[str, Any] = {"transform": "log"} if field == "growth" and not value else {}
+            return with_steps(settings, {name: replace(old, **{field: value}, **back)})
 
         bound(widget, label, getattr(steps, field), change, key=f"{field}-{name}", **options)
 
+    if steps.batches != "auto" or workspace().dataset.curves[name].isna().to_numpy().any():
+        step(
+            st.selectbox,
+            "A value after a gap",
+            "batches",
+            options=_BATCHES,
+            format_func=_BATCHES.get,
+            help="A Monday may hold the blank weekend's counts too. It is then spread over those "
+            "days, which keeps the total.",
+        )
     step(st.toggle, "Cumulative to daily", "daily", help="Turn a running total into increases.")
     step(
         st.selectbox,
@@ -82,7 +100,13 @@ def _controls(name: str) -> None:
         "spread_spikes",
         help="Move the excess of a sudden spike onto the times before it, keeping the total.",
     )
-    step(st.toggle, "Per 100,000", "per_100k", help="Divide by each subject's population.")
+    step(
+        st.toggle,
+        "Per 100,000",
+        "per_100k",
+        help="Divide by each subject's population.",
+        disabled=steps.growth,
+    )
     if steps.per_100k:
         _population()
     step(
@@ -109,12 +133,23 @@ def _controls(name: str) -> None:
         options=_TRANSFORMS,
         format_func=_TRANSFORMS.get,
         help="Both put large and small subjects on a like scale.",
+        disabled=steps.growth,
+    )
+    step(
+        st.toggle,
+        "Growth over a week",
+        "growth",
+        help="The change in log(1 + x), in place of a transform and a rate. A policy acts on how "
+        "fast an epidemic grows, more than on its level.",
     )
 
 
 def _population() -> None:
     space = workspace()
-    numeric = list(space.dataset.curves.attributes.select_dtypes("number"))
+    curves, population = space.dataset.curves, space.settings.preparation.population
+    yearly = [name for name in curves if is_by_year(curves[name].columns) or name == population]
+    numeric = list(curves.attributes.select_dtypes("number"))
+    numeric += [name for name in yearly if name not in space.settings.names]
     if not numeric:
         st.info(
             "No column holds a population. Upload a table with a row a subject and its "
@@ -124,7 +159,7 @@ def _population() -> None:
     bound(
         st.selectbox,
         "Population column",
-        space.settings.preparation.population,
+        population,
         lambda settings, name: settings.with_preparation(population=name),
         options=numeric,
     )

@@ -7,15 +7,29 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from rfq_core.analysis.edit import subject_names, with_grouping
+from rfq_core.analysis.edit import subject_names, with_grouping, with_split
+from rfq_core.analysis.suggest import with_own_trends
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.choices import radio
 from rfq_core.dashboard.data.preview import variable_chart
 from rfq_core.dashboard.state import KEEP_ONLY, workspace
 from rfq_core.dashboard.widgets import bound, short_table
 from rfq_core.data.preparation import Prepared, Threshold
+from rfq_core.data.preparation.timeline import usual_step
+from rfq_core.model.parameters import SETTINGS
+from rfq_core.model.registry import AUTO
 from rfq_core.model.settings import Settings
 from rfq_core.text.labels import span_label, time_unit
+
+_DAYS = {"year": 365, "season": 365, "week": 7, "day": 1}
+_PIECES = {
+    "": "No pieces",
+    "year": "Years",
+    "season": "Seasons, July to June",
+    "week": "Weeks",
+    "day": "Days",
+    "points": "Pieces of equal length",
+}
 
 
 def show_subjects_and_window(prepared: Prepared | None) -> None:
@@ -23,9 +37,10 @@ def show_subjects_and_window(prepared: Prepared | None) -> None:
     controls, picture = st.columns([2, 3], gap="medium")
     with controls:
         _window()
-        _threshold()
         _grouping()
-        _exclusions()
+        _split()
+        _threshold()
+        _exclusions(prepared)
     if prepared is not None:
         with picture:
             show_chart(variable_chart(prepared, settings.response), key="window")
@@ -71,6 +86,47 @@ def _window_end(label: str, field: str, grid: pd.Index, edge: Any) -> None:
     bound(widget, label, value, change, key=f"{field}-{grid.dtype}", help=runs, **options)
 
 
+def _split() -> None:
+    space = workspace()
+    curves, split = space.dataset.curves, space.settings.preparation.split
+    grid = curves[space.settings.response].columns
+    options = [kind for kind, days in _DAYS.items() if kind == split or _holds_pieces(grid, days)]
+
+    def change(settings: Settings, kind: Any) -> Settings:
+        return with_split(
+            curves, settings, max(len(grid) // 10, 2) if kind == "points" else kind or None
+        )
+
+    with st.container(horizontal=True):
+        bound(
+            st.selectbox,
+            "Split each series into",
+            "points" if isinstance(split, int) else split or "",
+            change,
+            options=["", *options, "points"],
+            format_func=_PIECES.get,
+            help="For a few long series. The pieces become the subjects, and keep the values "
+            "before them for lagged effects.",
+        )
+        if isinstance(split, int):
+            bound(st.number_input, "Points in a piece", split, change, min_value=2, width=140)
+    trend = space.model_for(AUTO.name).trend
+    if split or trend:
+        bound(
+            st.toggle,
+            SETTINGS["trend"].label,
+            trend,
+            lambda old, on: with_own_trends(replace(old, model=space.model_for(AUTO.name)), on),
+            help=f"{SETTINGS['trend'].help} The paper's τ fit has no such trend.",
+        )
+
+
+def _holds_pieces(grid: pd.Index, days: float) -> bool:
+    if not isinstance(grid, pd.DatetimeIndex):
+        return False
+    return 2 * usual_step(grid) <= days < (grid[-1] - grid[0]).days
+
+
 def _threshold() -> None:
     space = workspace()
     curves, threshold = space.dataset.curves, space.settings.preparation.threshold
@@ -79,6 +135,8 @@ def _threshold() -> None:
         name = next((n for n in settings.predictors if n in curves), settings.response)
         is_total = settings.preparation.steps_for(name).daily
         first = Threshold(name, 100.0, running_total=not is_total)
+        if on and settings.preparation.split:
+            settings = with_split(curves, settings, None)
         return settings.with_preparation(threshold=first if on else None)
 
     bound(
@@ -132,6 +190,7 @@ def _grouping() -> None:
     curves, preparation = space.dataset.curves, space.settings.preparation
     sizes = curves.attributes.nunique()
     options = [name for name, size in sizes.items() if 1 < size < len(curves.subjects)]
+    options.sort(key=lambda name: pd.api.types.is_numeric_dtype(curves.attributes[name]))
     if not options and preparation.group_by is None:
         return
     with st.container(horizontal=True):
@@ -155,11 +214,13 @@ def _grouping() -> None:
             )
 
 
-def _exclusions() -> None:
+def _exclusions(prepared: Prepared | None) -> None:
     space = workspace()
     preparation = space.settings.preparation
     names = subject_names(space.dataset.curves, preparation.group_by)
     excluded = set(preparation.exclude)
+    if preparation.split and prepared is not None:
+        names = sorted({*prepared.subjects, *prepared.dropped} - set(names))
     mode = radio("Subjects", ["Leave some out", KEEP_ONLY], "subjects", horizontal=True)
     shared: dict[str, Any] = {
         "label_visibility": "collapsed",

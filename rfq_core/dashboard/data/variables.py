@@ -1,23 +1,23 @@
 """The loaded data at a glance, the choice of variables, and the button that fits."""
 
-from dataclasses import replace
-
 import streamlit as st
 
-from rfq_core.analysis.edit import with_steps, with_variables
+from rfq_core.analysis.edit import with_variables
 from rfq_core.analysis.run import require_predictors
-from rfq_core.analysis.suggest import counts_of_people
+from rfq_core.dashboard.data.advice import show_advice, show_warnings
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.hint_labels import with_labels
 from rfq_core.dashboard.navigation import go_to, guard
 from rfq_core.dashboard.state import is_loading, workspace
 from rfq_core.dashboard.text import escape
-from rfq_core.dashboard.widgets import adopt, bound
+from rfq_core.dashboard.widgets import bound
 from rfq_core.data.preparation import Prepared
+from rfq_core.data.preparation.subjects import known_names
 from rfq_core.data.reading.description import describe_table
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.figures.gallery import credit_line
-from rfq_core.listing import listed, listing
+from rfq_core.listing import counted, listing
+from rfq_core.model.registry import AUTO
 from rfq_core.text.labels import span_label
 
 _MOST_REMARKS = 2
@@ -27,17 +27,17 @@ def show_variables() -> Prepared | None:
     """Return the curves as they would be fitted, unless the settings cannot be applied."""
     space = workspace()
     with st.container(border=True):
-        _show_lost()
         _introduce()
+        show_warnings()
         _choose()
         with st.container(horizontal=True, vertical_alignment="center"):
             summary, action = st.container(), st.container(width="content")
         prepared, ready = None, False
         with guard():
+            show_advice()
             with st.spinner("Preparing the curves"):
                 prepared = space.prepared()
             summary.caption(escape(_in_short(prepared)))
-            _offer_rates()
             require_predictors(space.settings)
             ready = not is_loading()
     fitted = space.is_fitted
@@ -50,23 +50,16 @@ def show_variables() -> Prepared | None:
     return prepared
 
 
-def _show_lost() -> None:
-    space = workspace()
-    if space.lost:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            message = f"No longer applies to this data: {'; '.join(space.lost)}. The rest is kept."
-            st.warning(escape(message), icon=":material/warning:")
-            st.button("Got it", type="tertiary", on_click=lambda: setattr(workspace(), "lost", ()))
-
-
 def _introduce() -> None:
     dataset = workspace().dataset
     curves = dataset.curves
     if dataset.example in EXAMPLES and not workspace().upload:
         about = EXAMPLES[dataset.example].description
     else:
-        noun = workspace().settings.subject_noun
-        about = f"{len(curves.subjects):,} {noun} with {listing(curves, 4)}."
+        settings, count = workspace().settings, len(curves.subjects)
+        as_read = count > 1 and not (settings.preparation.split or settings.preparation.group_by)
+        size = f"{count:,} {settings.subject_noun}" if as_read else counted(count, "subject")
+        about = f"{size} with {listing(curves, 6)}."
     badge = " :orange-badge[simulated]" if dataset.simulated else ""
     st.markdown(f"**{escape(dataset.title)}**{badge} · {escape(about)}")
     if dataset.credit and not dataset.simulated:
@@ -84,6 +77,7 @@ def _remarks() -> list[str]:
         notes = [note.removeprefix(f"{table.name}: ") for note in notes]
     descriptions = {describe_table(table) for table in space.tables}
     remarks = [note for note in dict.fromkeys(notes) if note not in descriptions]
+    remarks = [note for note in remarks if not any(o.message in note for o in space.offers)]
     # Columns and titles that were left out matter less than what may be wrong.
     remarks.sort(key=lambda note: note.startswith(("Left out as", "Left out column", "Taken as")))
     joins = [
@@ -109,7 +103,7 @@ def _choose() -> None:
             options=list(curves),
             help="The curve to explain.",
         )
-    scalars = [name for name in curves.attributes if name not in curves]
+    scalars = [name for name in known_names(curves, settings.preparation) if name not in curves]
     with right:
         bound(
             st.multiselect,
@@ -125,27 +119,19 @@ def _choose() -> None:
         )
 
 
-def _offer_rates() -> None:
-    space = workspace()
-    settings, preparation = space.settings, space.settings.preparation
-    if settings.model.counts or any(steps.per_100k for steps in preparation.steps.values()):
-        return
-    if counts := counts_of_people(space.dataset.curves, settings.names, preparation.population):
-        rates = {name: replace(preparation.steps_for(name), per_100k=True) for name in counts}
-        with st.container(horizontal=True, vertical_alignment="center"):
-            advice = (
-                f"Counts mostly tell large {settings.subject_noun} from small ones. Divide "
-                f"{listed(map(settings.name, counts))} by “{preparation.population}”?"
-            )
-            st.markdown(f":material/lightbulb: {escape(advice)}", width="content")
-            st.button("Use rates per 100,000", on_click=adopt, args=(with_steps(settings, rates),))
-
-
 def _in_short(prepared: Prepared) -> str:
     settings = workspace().settings.applied()
     grid = prepared.curves[settings.response].columns
-    size = f"{len(prepared.subjects):,} {settings.subject_noun} × {len(grid):,} times"
-    text = f"{size}, {span_label(grid)}."
+    subjects, noun = prepared.subjects, settings.subject_noun
+    size = f"{len(subjects):,} {noun if len(subjects) > 1 else 'subject'} × {len(grid):,} times"
+    if settings.preparation.split:
+        trends = workspace().model_for(AUTO.name).trend
+        text = (
+            f"Split into {size}, {span_label(subjects)}"
+            f"{', each with a slow trend of its own' if trends else ''}: see Subjects and window."
+        )
+    else:
+        text = f"{size}, {span_label(grid)}."
     if prepared.dropped:
         text += f" Left out: {listing(prepared.dropped, 5)}."
     if any(states.to_numpy().any() for states in prepared.gaps.values()):
