@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from rfq_core.analysis.cross_validation import observed_values
 from rfq_core.analysis.families import for_the_mean
 from rfq_core.analysis.new_data import check_new, read_new, with_model_names
-from rfq_core.analysis.run import Inputs, Result, inputs_of, observed_values
+from rfq_core.analysis.run import Inputs, Result, inputs_of
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Preparation, Prepared, prepare
 from rfq_core.data.preparation.alignment import restamped
@@ -280,6 +281,7 @@ def _prepared_alike(
         prepared,
         curves=replace(prepared.curves, variables=tables),
         notes=(*prepared.notes, *notes),
+        gaps=lined_up(prepared.gaps),
         lead_in=lined_up(prepared.lead_in),
         populations=lined_up(prepared.populations),
     )

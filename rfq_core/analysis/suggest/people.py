@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.suggest.kinship import words_of
-from rfq_core.analysis.suggest.steps import is_called_count, sample_of
+from rfq_core.analysis.suggest.steps import is_amount, is_called_count, sample_of
 from rfq_core.data.curves import Curves, group_fact
 from rfq_core.data.preparation.subjects import group_names
 
@@ -56,7 +56,8 @@ def counts_of_people(
         if group_by is not None:
             levels = levels.groupby(group_names(curves.attributes, group_by)).sum()
         own = sizes.reindex(levels.index)
-        grows = pd.concat([levels, own], axis=1).corr("spearman", min_periods=10).iloc[0, 1] > 0.6
+        agreement = pd.concat([levels, own], axis=1).corr("spearman", min_periods=10).iloc[0, 1]
+        grows = agreement > 0.6 or (len(own) < 10 and is_amount(table, name))  # too few to tell
         known = (own > 0).mean() >= 0.8
         if known and (values < 0).mean() < 0.05 and (grows or is_called_count(name)):
             found.append(name)

@@ -15,8 +15,10 @@ from rfq_core.data.preparation import Prepared
 from rfq_core.data.preparation.subjects import known_names
 from rfq_core.data.reading.description import describe_table
 from rfq_core.datasets.examples import EXAMPLES
+from rfq_core.errors import InputError
 from rfq_core.figures.gallery import credit_line
 from rfq_core.listing import counted, listing
+from rfq_core.model.checks import MIN_SUBJECTS
 from rfq_core.model.registry import AUTO
 from rfq_core.text.labels import span_label
 
@@ -38,8 +40,12 @@ def show_variables() -> Prepared | None:
             with st.spinner("Preparing the curves"):
                 prepared = space.prepared()
             summary.caption(escape(_in_short(prepared)))
-            require_predictors(space.settings)
-            ready = not is_loading()
+            if prepared.notes:
+                more = " More is under “Gaps”." if len(prepared.notes) > _MOST_REMARKS else ""
+                summary.caption(escape(" ".join(prepared.notes[:_MOST_REMARKS]) + more))
+            if obstacle := _obstacle(prepared):
+                st.info(escape(obstacle), icon=":material/info:")
+            ready = not (obstacle or is_loading())
     fitted = space.is_fitted
     label = "See the results" if fitted else "Fit the model"
     pressed = action.button(label, type="primary", icon=":material/play_arrow:", disabled=not ready)
@@ -48,6 +54,20 @@ def show_variables() -> Prepared | None:
             fit()
         go_to("overview")
     return prepared
+
+
+def _obstacle(prepared: Prepared) -> str:
+    """Why sound data cannot be fitted yet, if it cannot."""
+    try:
+        require_predictors(workspace().settings)
+    except InputError as error:
+        return str(error)
+    if len(prepared.subjects) < MIN_SUBJECTS:
+        return (
+            f"A fit needs at least {MIN_SUBJECTS} subjects. Add some, leave fewer out, or split "
+            "long series under “Subjects and window”."
+        )
+    return ""
 
 
 def _introduce() -> None:
@@ -86,7 +106,9 @@ def _remarks() -> list[str]:
         for table in space.tables[-1:]
         if table.join
     ]
-    ordered = sorted([*joins, *remarks], key=lambda note: not note.startswith("Warning"))
+    complete = not any(t.join and (t.join.extra or t.join.lacking) for t in space.tables[-1:])
+    notes = [*remarks, *joins] if complete else [*joins, *remarks]
+    ordered = sorted(notes, key=lambda note: not note.startswith("Warning"))
     return [with_labels(note) for note in ordered]
 
 
@@ -134,8 +156,6 @@ def _in_short(prepared: Prepared) -> str:
         text = f"{size}, {span_label(grid)}."
     if prepared.dropped:
         text += f" Left out: {listing(prepared.dropped, 5)}."
-    if any(states.to_numpy().any() for states in prepared.gaps.values()):
-        text += " Some values are missing: see Gaps."
     if steps := settings.preparation.steps_for(settings.response).describe():
         text += f" The response is prepared as: {'; '.join(steps)}."
     return text
