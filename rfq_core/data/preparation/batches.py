@@ -1,11 +1,12 @@
 """Counts reported in batches: after days with no report, the next one holds those days' too.
 
-A report that covers s days beside one that covers r has the share s / (s + r) of their sum if it
-is a batch, and a half if the days between were lost or the variable is a level, such as beds in
+A report that covers s days beside one that covers r has about s / (s + r) of their sum if it is
+a batch, and a half if the days between were lost or the variable is a level, such as beds in
 use. The evidence is the quasi-binomial log likelihood ratio of the two, summed over a subject.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import log_expit
@@ -13,6 +14,7 @@ from scipy.special import log_expit
 from rfq_core.arrays import Array, Indices, Mask
 
 _LEAST_SPREAD = 0.05  # of a share beyond binomial noise, as neighbouring days differ anyway
+_CAUGHT_UP = 0.75  # of a usual day, for each day of a gap: weekends and holidays have fewer events
 _CLEAR = 3.0  # a log likelihood ratio
 _LOG_ODDS = np.linspace(-8, 8, 17)  # that a subject reports in batches
 _WEEK = 7
@@ -35,24 +37,42 @@ class _Reports:
         spans = np.where(first, columns + 1, np.diff(columns, prepend=0))
         return cls(rows, columns, values[rows, columns], spans, first)
 
-    @property
+    @cached_property
     def whole(self) -> bool:
         return not (self.amounts % 1).any()
 
     def evidence(self) -> Array:
-        """For each report, the log likelihood ratio from it and the one before."""
-        earlier, later = self.amounts[:-1], self.amounts[1:]
-        usable = ~self.first[1:] & (earlier >= 0) & (later >= 0) & (earlier + later > 0)
-        total = (earlier + later)[usable]
-        share = later[usable] / total
-        expected = (self.spans[1:] / (self.spans[1:] + self.spans[:-1]))[usable]
-        noise = self.whole / total
-        excess = ((2 * share - 1) ** 2 - noise)[expected == 0.5]
-        spread = max(excess.mean() if len(excess) else 0.0, _LEAST_SPREAD)
-        fit = share * np.log(2 * expected) + (1 - share) * np.log(2 - 2 * expected)
-        ratios = np.zeros(len(self.rows))
-        ratios[1:][usable] = fit / (noise + spread)
+        """At each report whose span differs from the last one's, the log likelihood ratio.
+
+        It compares the reports on either side: a week of daily ones, or two others.
+        """
+        amounts = np.maximum(self.amounts, 0)
+        starts = np.flatnonzero(self.first | (np.diff(self.spans, prepend=0) != 0))
+        spans = 1 + _CAUGHT_UP * (self.spans[starts] - 1)
+        sizes = np.minimum(np.diff(starts, append=len(amounts)), np.where(spans > 1, 2, _WEEK))
+        at, n_before, n_after = starts[1:], sizes[:-1], sizes[1:]
+        sums = np.append(0, np.cumsum(amounts))
+        total = sums[at + n_after] - sums[at - n_before]
+        usable = ~self.first[at] & (total > 0)
+        total = np.where(usable, total, 1)
+        share = (sums[at + n_after] - sums[at]) / total
+        if_lost = n_after / (n_before + n_after)
+        if_held = n_after * spans[1:] / (n_before * spans[:-1] + n_after * spans[1:])
+        fit = share * np.log(if_held / if_lost) + (1 - share) * np.log(
+            (1 - if_held) / (1 - if_lost)
+        )
+        spread = np.maximum(self._spread() * (1 / n_before + 1 / n_after) / 2, _LEAST_SPREAD)
+        ratios = np.zeros(len(amounts))
+        ratios[at] = usable * fit / (self.whole / total + spread)
         return ratios
+
+    def _spread(self) -> float:
+        """How far two neighbours with equal spans differ beyond binomial noise."""
+        earlier, later = self.amounts[:-1], self.amounts[1:]
+        alike = ~self.first[1:] & (np.diff(self.spans) == 0) & (np.minimum(earlier, later) >= 0)
+        alike &= earlier + later > 0
+        total, difference = (earlier + later)[alike], (later - earlier)[alike]
+        return float(np.mean((difference / total) ** 2 - self.whole / total)) if len(total) else 0
 
 
 def find_batches(values: Array, always: bool = False) -> Mask:

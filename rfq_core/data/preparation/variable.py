@@ -123,7 +123,8 @@ def _bridged(
     """
     values, times = table.to_numpy(), timeline.as_numbers(table.columns)
     sparse = not steps.daily and gaps.is_sparse(values)
-    values, bridged = gaps.interpolate(values, times, 0 if sparse else max_gap)
+    longest = len(times) if steps.daily and steps.batches == "spread" else max_gap
+    values, bridged = gaps.interpolate(values, times, 0 if sparse else longest)
     if steps.daily:
         sparse, bridged = gaps.is_sparse(values), np.zeros_like(bridged)
     return _like(table, values), _like(table, bridged), sparse

@@ -24,7 +24,7 @@ def unfolded(plan: Plan, hints: Hints) -> Plan:
     """A table of years by months, or the like, as a long one. Others stay as they are."""
     table, key = plan.table, plan.key
     told = (
-        hints.count_rows
+        plan.counted
         or plan.version
         or hints.time
         or hints.layout not in (None, "wide")
