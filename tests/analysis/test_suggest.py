@@ -110,6 +110,7 @@ def test_london_is_suggested_as_death_on_temperature_by_year(shared):
     assert settings.names[:2] == ("death", "tmean")
     assert not {"tmin", "tmax", "dewp"} & set(settings.names)
     assert (settings.preparation.split, settings.model.trend) == ("year", True)
+    assert settings.model.counts
 
 
 def test_the_window_starts_when_most_subjects_report():

@@ -17,6 +17,7 @@ from rfq_core.analysis.suggest.people import population_column, population_group
 from rfq_core.analysis.suggest.response import claims_of, followers_first
 from rfq_core.analysis.suggest.steps import (
     is_amount,
+    is_called_count,
     is_named_response,
     sample_of,
 )
@@ -34,7 +35,7 @@ from rfq_core.model.settings import Settings
 MOST_PREDICTORS = 6
 # Headers that make no sentence on their own.
 _KINDS_OF_CASE = {"confirmed", "suspected", "probable", "recovered"}
-_MOST_PREDICTED, _MOST_TRIED = 4, 24  # responses, and predictors for each
+_MOST_PREDICTED, _MOST_TRIED, _MOST_RANKED = 4, 24, 9  # responses, and predictors for each
 # A predictor is passed over if it would cost more of the subjects, or of the times, than this.
 _SUBJECTS_KEPT, _TIMES_KEPT = 0.7, 0.7
 
@@ -63,9 +64,19 @@ def suggest_settings(dataset: Dataset, response: str | None = None) -> Settings:
         predictors = _predictors(trial, ranked)
         settings = replace(trial.settings(predictors), labels=labels)
         if predictors and trial.n_subjects([]):
-            return with_noun(curves, with_own_trends(settings) if base.split else settings)
+            return with_noun(curves, _for_pieces(curves, settings) if base.split else settings)
         tried.append(settings.with_preparation(split=None))
     return with_noun(curves, tried[0])
+
+
+def _for_pieces(curves: Curves, settings: Settings) -> Settings:
+    """The usual model of a long series of events: of its counts, about a slow trend."""
+    settings, values = with_own_trends(settings), curves[settings.response].to_numpy()
+    counts = is_called_count(settings.response) and not (
+        np.nansum(values % 1) or (values < 0).any()
+    )
+    rates = settings.preparation.steps_for(settings.response).per_100k
+    return settings.with_model(family="count") if counts and not rates else settings
 
 
 def _codes(subjects: pd.Index) -> list[str]:
@@ -132,10 +143,12 @@ def _predictors(trial: Trial, ranked: dict[str, int]) -> list[str]:
         alone = [measure.name]
         costly = trial.n_times(alone) < _TIMES_KEPT * n_times or trial.n_subjects(alone) < needed
         (spare if costly or is_part(measure.name, outcome.name) else distinct).append(measure.name)
-    if len(distinct) > 1:
+        if len(distinct) == (MOST_PREDICTORS if named else _MOST_RANKED):
+            break
+    if len(distinct) > 1 and not named:
         leading = [name for name in distinct if trial.timing(name).order == "follows"]
         leading.sort(key=lambda name: -trial.timing(name).strength)
-        rest = [name for name in distinct if named or trial.timing(name).order != "leads"]
+        rest = [name for name in distinct if trial.timing(name).order != "leads"]
         distinct = list(dict.fromkeys([*leading, *rest])) or distinct[:1]
     taken = distinct[:1]
     for name in distinct[1:]:

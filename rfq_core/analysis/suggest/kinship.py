@@ -173,14 +173,19 @@ def is_skewed(values: Array) -> bool:
 
 def _is_revision(ours: Array, theirs: Array) -> bool:
     """Whether two logged amounts are of a size, and rise and fall at the very same times."""
-    known = ~np.isnan(ours - theirs)
-    if known.sum() < max(known.size / 4, 20):
+    ratios = ours - theirs
+    known = ~np.isnan(ratios)
+    if known.sum() < max(known.size / 4, 20) or abs(np.median(ratios[known])) > np.log(2):
         return False
-    ratios = [pd.DataFrame(ours - _earlier(theirs, lag)).stack() for lag in (0, -2, 2)]
-    spread, *shifted = ((ratio - ratio.median()).abs().median() for ratio in ratios)
-    table = pd.DataFrame(np.where(known, ours, np.nan))
-    movement = table.sub(table.median(axis=1), axis=0).stack().abs().median()
-    return bool(abs(ratios[0].median()) < np.log(2) and spread < min(*shifted, movement / 4))
+    own = np.where(known, ours, np.nan)[known.any(axis=1)]
+    if (spread := _spread(ratios)) > _spread(own - np.nanmean(own, axis=1, keepdims=True)) / 4:
+        return False
+    return all(spread < _spread(ours - _earlier(theirs, lag)) for lag in (-2, 2))
+
+
+def _spread(values: Array) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(np.abs(known - np.median(known)))) if known.size else np.inf
 
 
 def _earlier(values: Array, lag: int) -> Array:

@@ -1,7 +1,7 @@
 """Which variable is the one to explain."""
 
 from collections.abc import Iterator
-from itertools import groupby, islice
+from itertools import groupby, islice, tee
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from rfq_core.data.preparation import looks_cumulative
 from rfq_core.data.preparation.timeline import as_numbers
 from rfq_core.model.checks import MIN_SUBJECTS
 
-_MOST_TIMED = 8  # variables that a response is timed against
+_MOST_TIMED = 5  # variables that a response is timed against
 _MOST_OF = 0.7
 
 
@@ -80,7 +80,11 @@ def claims_of(curves: Curves, ranked: dict[str, int]) -> dict[str, Claim]:
             size_or_smoothness=known.mean() if amounts[name] else -roughness,
         )
         stems.add(stem(name))
-        if amounts[name] and not (is_total or claims[name].patchy) and len(increases) < _MOST_TIMED:
+        if (
+            amounts[name]
+            and not (is_total or claims[name].patchy)
+            and len(increases) < 2 * _MOST_TIMED
+        ):
             increases.append(measures[name])
     return claims
 
@@ -98,10 +102,9 @@ def followers_first(trials: list[Trial], claims: dict[str, Claim]) -> Iterator[T
         for trial in alike:
             rivals = [other.response for other in alike if other is not trial]
             full = [name for name, claim in claims.items() if not claim.patchy]
-            others = islice(trial.other_measures([*rivals, *full]), _MOST_TIMED)
-            orders = {trial.timing(name).order for name in others} if rivals else {"follows"}
-            if "follows" in orders:
+            others, again = tee(islice(trial.other_measures([*rivals, *full]), _MOST_TIMED))
+            if not rivals or any(trial.timing(name).order == "follows" for name in others):
                 yield trial
             else:
-                later.append(("leads" in orders, trial))
+                later.append((any(trial.timing(name).order == "leads" for name in again), trial))
         yield from (trial for _, trial in sorted(later, key=lambda pair: pair[0]))

@@ -25,7 +25,7 @@ from rfq_core.model.settings import Settings
 
 # A robust fit has no scale once half of the curves are equal.
 _MOST_ALIKE = 0.45
-_TIMED_SUBJECTS = 70
+_TIMED_SUBJECTS = 60
 _VALUES_KEPT = 2 / 3  # of a variable, inside the dates on which most subjects report it
 
 
