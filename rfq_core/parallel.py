@@ -1,11 +1,13 @@
-"""Independent pieces of work through joblib, and BLAS kept to one thread."""
+"""Independent pieces of work through joblib or an executor, and BLAS kept to one thread."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from importlib import import_module
-from typing import TypeVar
+from operator import call
+from typing import Any, Generic, TypeVar
 
 from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
@@ -14,6 +16,8 @@ from rfq_core.progress import Progress, silent
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+Submit = Callable[[Callable[[], Any]], Future[Any]]
+_SECONDS_BETWEEN_REPORTS = 0.25
 
 
 def run_all(
@@ -32,6 +36,34 @@ def run_all(
         outcomes.append(outcome)
         progress(len(outcomes) / len(items), message)
     return outcomes
+
+
+class Batch(Generic[Outcome]):
+    """Tasks that begin at once on an executor's `submit`, or else later through `run_all`."""
+
+    def __init__(self, tasks: Sequence[Callable[[], Outcome]], submit: Submit | None) -> None:
+        self._tasks = tasks
+        self._futures = [submit(task) for task in tasks] if submit else []
+
+    def outcomes(self, progress: Progress = silent, message: str = "") -> list[Outcome]:
+        """This thread takes tasks from the back, and repeats any that failed elsewhere."""
+        if not self._futures:
+            return run_all(call, self._tasks, progress=progress, message=message)
+        found: list[Outcome] = []
+        try:
+            for task, future in zip(self._tasks[::-1], self._futures[::-1], strict=True):
+                progress(share := len(found) / len(self._tasks), message)
+                while not future.cancel() and wait([future], _SECONDS_BETWEEN_REPORTS).not_done:
+                    progress(share, message)
+                failed = future.cancelled() or future.exception() is not None
+                found.append(task() if failed else future.result())
+        finally:
+            self.cancel()
+        return found[::-1]
+
+    def cancel(self) -> None:
+        for future in self._futures:
+            future.cancel()
 
 
 class _SharedLimit:

@@ -7,6 +7,7 @@ choice of who has too many gaps. So a fold by time is prepared from the data up 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Generic, Protocol, TypeVar
 
 import pandas as pd
@@ -17,7 +18,7 @@ from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import Prepared
 from rfq_core.data.preparation.gaps import OBSERVED
 from rfq_core.errors import InputError, hushed
-from rfq_core.parallel import run_all, single_thread
+from rfq_core.parallel import Batch, Submit, single_thread
 from rfq_core.progress import Progress, silent
 
 T = TypeVar("T")
@@ -118,14 +119,20 @@ def cross_validate(
     trials: Sequence[Trial[T]], splitter: Splitter, progress: Progress = silent, message: str = ""
 ) -> list[list[T]]:
     """Each trial's outcome in each fold. All get the folds of the first trial's curves."""
+    outcomes = start_folds(trials, splitter).outcomes(progress, message)
+    n_folds = len(outcomes) // len(trials)
+    return [outcomes[place * n_folds : (place + 1) * n_folds] for place in range(len(trials))]
+
+
+def start_folds(
+    trials: Sequence[Trial[T]], splitter: Splitter, submit: Submit | None = None
+) -> Batch[T]:
+    """The first trial's folds, then the next's. With an executor's `submit` they begin now."""
     folds = splitter.split(trials[0].prepared)
-    tasks = [(trial, fold) for trial in trials for fold in folds]
-    outcomes = iter(run_all(_evaluate, tasks, progress=progress, message=message))
-    return [[next(outcomes) for _ in folds] for _ in trials]
+    return Batch([partial(_evaluate, trial, fold) for trial in trials for fold in folds], submit)
 
 
-def _evaluate(task: tuple[Trial[T], Fold]) -> T:
-    trial, fold = task
+def _evaluate(trial: Trial[T], fold: Fold) -> T:
     with single_thread(), hushed():  # a fold's warnings repeat those of the fit to all the data
         if fold.origin is None:
             return trial.evaluate(trial.prepared, fold)

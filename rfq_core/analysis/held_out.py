@@ -1,5 +1,6 @@
 """How well a fit predicts subjects that it has not seen."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from math import ceil
@@ -7,14 +8,16 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.cross_validation import FOLDS, BySubject, Fold, Trial, cross_validate
+from rfq_core.analysis.cross_validation import FOLDS, BySubject, Fold, Trial, start_folds
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.scoring import DEVIANCE, LOSS, measure_of, predict_fold, scored_values
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.preparation import Prepared
 from rfq_core.errors import InputError
+from rfq_core.model.registry import AUTO
 from rfq_core.model.settings import Settings
 from rfq_core.model.terms import most_terms
+from rfq_core.parallel import Submit
 from rfq_core.progress import Progress, silent
 from rfq_core.robust.depth import GROSS_Z
 from rfq_core.robust.scale import distance_z_scores
@@ -113,6 +116,47 @@ def _scores(losses: pd.DataFrame) -> Scores:
     )
 
 
+class PendingScore:
+    """The folds of a fit's held-out score. With an executor's `submit` they begin at once."""
+
+    def __init__(self, result: Result, counts: bool, submit: Submit | None = None) -> None:
+        self._result, self._counts, self._folds = result, counts, None
+        with suppress(InputError):
+            settings, prepared = result.settings, result.prepared
+            self._splitter = _splitter(settings, prepared)
+            self._observed = scored_values(result.dataset.curves, settings, prepared, counts)
+            refit = _fold_settings(result, self._splitter)
+            lean = replace(prepared, as_read={}, as_reported={})  # it may go to another process
+            trial = Trial(partial(_fold_curves, refit, self._observed, counts), lean)
+            self._folds = start_folds([trial], self._splitter, submit)
+
+    def finish(self, progress: Progress = silent) -> HeldOut | None:
+        """Wait for the folds, or run them, and keep the score with the fit."""
+        score = None
+        with suppress(InputError):
+            if self._folds is not None:
+                score = self._score(self._folds.outcomes(progress, "Predicting held-out subjects"))
+        _known(self._result)[self._counts] = score
+        return score
+
+    def cancel(self) -> None:
+        if self._folds is not None:
+            self._folds.cancel()
+
+    def _score(self, folds: list[tuple[pd.DataFrame, pd.DataFrame]]) -> HeldOut | None:
+        result = self._result
+        predicted, mean_curve = (pd.concat(tables) for tables in zip(*folds, strict=True))
+        scored = result.subjects.isin(predicted.index)
+        subjects = result.subjects[scored]
+        curves = HeldOutCurves(
+            self._observed.loc[subjects],
+            predicted.loc[subjects].to_numpy(),
+            mean_curve.loc[subjects].to_numpy(),
+        )
+        groups = self._splitter.groups(result.prepared)[subjects].to_numpy()
+        return _scored(curves, result.regular[scored], groups, measure_of(self._counts))
+
+
 def held_out(
     result: Result,
     progress: Progress = silent,
@@ -128,10 +172,7 @@ def held_out(
     known = _known(result)
     saved = (found := known.get(counts)) is not None and found.curves is None
     if counts not in known or (saved and cells is not None):
-        try:
-            known[counts] = _cross_validated(result, counts, progress)
-        except InputError:
-            known[counts] = None
+        PendingScore(result, counts).finish(progress)
     found = known[counts]
     return found if found is None or cells is None else _on_cells(found, cells)
 
@@ -173,24 +214,6 @@ def _known(result: Result) -> dict[bool, HeldOut | None]:
     return result.model._require_trained().memo.setdefault("held out", {})
 
 
-def _cross_validated(result: Result, counts: bool, progress: Progress) -> HeldOut | None:
-    settings, prepared = result.settings, result.prepared
-    splitter = _splitter(settings, prepared)
-    observed = scored_values(result.dataset.curves, settings, prepared, counts)
-    trial = Trial(partial(_fold_curves, settings, observed, counts), prepared)
-    [parts] = cross_validate([trial], splitter, progress, "Predicting held-out subjects")
-    predicted, mean_curve = (pd.concat(tables) for tables in zip(*parts, strict=True))
-    scored = result.subjects.isin(predicted.index)
-    subjects = result.subjects[scored]
-    curves = HeldOutCurves(
-        observed.loc[subjects],
-        predicted.loc[subjects].to_numpy(),
-        mean_curve.loc[subjects].to_numpy(),
-    )
-    groups = splitter.groups(prepared)[subjects].to_numpy()
-    return _scored(curves, result.regular[scored], groups, measure_of(counts))
-
-
 def _on_cells(score: HeldOut, cells: pd.DataFrame) -> HeldOut | None:
     assert score.curves is not None
     observed = score.curves.observed
@@ -216,6 +239,19 @@ def _splitter(settings: Settings, prepared: Prepared) -> BySubject:
     slow = most_terms(settings.model.terms, len(settings.predictors)) > _MANY_TERMS
     n_scored = 1 if slow else _folds_needed(used.nunique(), n_values)
     return BySubject(together=settings.together, among=used.index, n_scored=n_scored)
+
+
+def _fold_settings(result: Result, splitter: BySubject) -> Settings:
+    """A fold learns everything anew, as terms or lags chosen on all subjects flatter the score.
+
+    But a sample that needs fewer folds would settle lags against surfaces alike without any one
+    of them, so there a choice of surfaces is kept, which spares the far slower fit of lags.
+    """
+    settings, choice = result.settings, result.model._fit.choice
+    chose_surfaces = settings.model.method == AUTO.name and choice and choice.model == "surfaces"
+    if chose_surfaces and splitter.n_scored != FOLDS and not settings.model.past_only:
+        return settings.with_model(method="refined", lags=None, trend=False)
+    return settings
 
 
 def _folds_needed(n_units: int, n_values: int) -> int:

@@ -1,22 +1,23 @@
 """The fits that one press of Fit gives, and which of them predicts best."""
 
 from collections.abc import Generator, Hashable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing, contextmanager
 from copy import copy
 from dataclasses import dataclass, field, replace
-from threading import Semaphore
+from threading import Event, Semaphore, main_thread
 from time import monotonic
 
-from rfq_core.analysis.held_out import HeldOut, held_out
+from rfq_core.analysis.held_out import HeldOut
 from rfq_core.analysis.run import Result, run
-from rfq_core.dashboard.scorer import leaders, preparing
+from rfq_core.dashboard.scorer import Scorer, leaders, preparing
 from rfq_core.data.preparation import Prepared
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.figures import gallery
 from rfq_core.model.registry import AUTO, PAPERS, method_label
 from rfq_core.model.settings import Settings
-from rfq_core.progress import Progress, portion
+from rfq_core.progress import Cancelled, Progress, portion
 
 PAIR = (PAPERS.name, AUTO.name)
 # Past their first fit, users take turns: more threads would be no faster, and each may need 0.2 GB.
@@ -99,18 +100,29 @@ def fit_all(
     """
     fits = Fits(asked, {r.settings.model.method: r for r in known if r.settings in plan})
     prepared = {**(previews or {}), **{preparing(r.settings): r.prepared for r in known}}
-    refusals, shown_at = [], None
-    with ExitStack() as turn:
+    refusals, shown_at, ahead = [], None, dict[str, _FitAhead]()
+    with ExitStack() as held:
+        scorer = held.enter_context(closing(Scorer(any(one.model.counts for one in plan))))
         for place, settings in enumerate(plan):
             method, choices = settings.model.method, preparing(settings)
             step = _step(progress, f"Fitting {method_label(method)}", place, len(plan))
             try:
-                result = fits.results.get(method) or run(
-                    dataset, settings, portion(step, 0, 0.7), prepared.get(choices)
-                )
+                if method in ahead:
+                    result = ahead[method].result(portion(step, 0, 0.7))
+                else:
+                    result = fits.results.get(method) or run(
+                        dataset, settings, portion(step, 0, 0.7), prepared.get(choices)
+                    )
+                prepared[choices] = result.prepared
                 if not fits.results and result.y.size * len(settings.names) > _QUICKLY_TESTED:
                     yield replace(fits, untested=result)
-                prepared[choices] = result.prepared
+                    # On large arrays NumPy frees the interpreter, so two threads use two cores.
+                    if place + 1 < len(plan) and not ahead and _TURNS.acquire(blocking=False):
+                        held.callback(_TURNS.release)
+                        later = plan[place + 1]
+                        work = _FitAhead(dataset, later, prepared.get(preparing(later)))
+                        ahead[later.model.method] = held.enter_context(closing(work))
+                scorer.begin(result)
                 gallery.prepare(result, portion(step, 0.7, 1), bands=False)
             except InputError as error:
                 refusals.append(error)
@@ -120,19 +132,42 @@ def fit_all(
                 fits = replace(fits, results={**fits.results, method: result})
                 if shown_at is None:
                     yield fits
-                    turn.enter_context(_turn(portion(progress, 0.0, _FITTING_SHARE / len(plan))))
+                    if not ahead:
+                        held.enter_context(_turn(portion(progress, 0, _FITTING_SHARE / len(plan))))
                     shown_at = monotonic()
                 elif monotonic() - shown_at > _SECONDS_BETWEEN_DRAWINGS:
                     shown_at = monotonic()
                     yield fits
         if not fits.results:
             raise refusals[0]
-        # While the spare cores score. Its bands need no bootstrap, and it is often the best.
-        if (auto := fits.results.get(AUTO.name)) is not None:
-            gallery.prepare(auto, portion(progress, _FITTING_SHARE, _FITTING_SHARE))
-        fits = _scored(fits, portion(progress, _FITTING_SHARE, _SCORED_SHARE))
+        fits = _scored(fits, scorer, portion(progress, _FITTING_SHARE, _SCORED_SHARE))
     gallery.prepare(fits.results[fits.preferred], portion(progress, _SCORED_SHARE, 1))
     yield fits
+
+
+class _FitAhead:
+    """A fit that runs in a thread of its own, while the one before it is tested."""
+
+    def __init__(self, dataset: Dataset, settings: Settings, prepared: Prepared | None) -> None:
+        self._share, self._closed = 0.0, Event()
+        self._thread = ThreadPoolExecutor(1)
+        self._future: Future[Result] = self._thread.submit(
+            run, dataset, settings, self._note, prepared
+        )
+
+    def result(self, progress: Progress) -> Result:
+        while wait([self._future], _SECONDS_BETWEEN_REPORTS).not_done:
+            progress(self._share, "")
+        return self._future.result()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.shutdown()
+
+    def _note(self, share: float, _: str) -> None:
+        if self._closed.is_set() or not main_thread().is_alive():
+            raise Cancelled
+        self._share = share
 
 
 @contextmanager
@@ -145,13 +180,15 @@ def _turn(progress: Progress) -> Iterator[None]:
         _TURNS.release()
 
 
-def _scored(fits: Fits, progress: Progress) -> Fits:
+def _scored(fits: Fits, scorer: Scorer, progress: Progress) -> Fits:
     scores = {}
-    for place, (method, result) in enumerate(fits.results.items()):
+    # From the last, as the workers take the first fit's folds first.
+    for place, (method, result) in enumerate(reversed(list(fits.results.items()))):
         doing = f"Scoring {method_label(method)} on held-out {result.settings.subject_noun}"
         step = _step(progress, doing, place, len(fits.results), 1)
-        if (score := held_out(result, step, fits.counts)) is not None:
+        if (score := scorer.score(result, fits.counts, step)) is not None:
             scores[method] = score
+    scores = dict(reversed(scores.items()))
     return replace(fits, scores=scores, leaders=leaders(scores) if scores else tuple(fits.results))
 
 

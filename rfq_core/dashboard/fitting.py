@@ -44,7 +44,9 @@ def fit(settings: Settings | None = None) -> None:
     space.settings = settings or space.settings
     same_data = _same_data(space.fits, space.settings)
     edited = space.settings.model != space.models.get(space.method)
-    space.pinned = same_data or edited or settings is not None or space.method not in PAIR
+    # The paper's fit has no trends, so who asks for them is shown her own model.
+    chosen = edited or settings is not None or space.settings.model.trend
+    space.pinned = same_data or chosen or space.method not in PAIR
     if not same_data:
         space.models = {method: space.models[method] for method in PAIR if method in space.models}
     _start(space)

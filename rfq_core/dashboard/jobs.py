@@ -6,8 +6,6 @@ import threading
 import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Generator, Hashable, Mapping
-from contextlib import nullcontext
-from types import SimpleNamespace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -58,7 +56,6 @@ class JobPool:
     """Runs each key's work once, and keeps the values used last, up to a count and a size."""
 
     def __init__(self, *, workers: int, max_results: int, max_bytes: int) -> None:
-        self.pages = SimpleNamespace(drawing=nullcontext)
         self._workers = threading.Semaphore(workers)
         self._max_results = max_results
         self._max_bytes = max_bytes

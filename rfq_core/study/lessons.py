@@ -126,7 +126,7 @@ def influence(leverage: bool) -> Influence:
         columns, targets = design[: len(y)], scores(y, response)
         if method == "classical":
             return np.linalg.lstsq(columns, targets)[0][1:]
-        others = np.arange(len(y))[None] < N_SUBJECTS
+        others = (np.arange(len(y))[None] < N_SUBJECTS).astype(float)
         return reweight(columns, targets, [_K_Y], others, tolerance=1e-8)[0].coefficients[1:]
 
     curves = {}

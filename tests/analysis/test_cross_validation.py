@@ -113,3 +113,16 @@ def test_a_tie_goes_to_the_model_whose_worst_errors_are_far_smaller():
     errors = np.tile(np.random.default_rng(0).chisquare(3, 40), (2, 1))
     errors[0, errors[0].argmax()] *= 20
     assert list(best_models(errors)) == [1]
+
+
+def test_a_large_samples_folds_keep_a_choice_of_surfaces_and_score_as_true_refits(monkeypatch):
+    monkeypatch.setattr("rfq_core.analysis.held_out._ENOUGH", 1)
+    rng, waves = np.random.default_rng(0), np.cos(np.outer(range(5), np.linspace(0, np.pi, 30)))
+    x = pd.DataFrame(rng.normal(size=(20, 5)) @ waves, NAMES, DAYS)
+    tables = {"x": x, "y": 0 * x + rng.normal(x.to_numpy()[:, ::-1], 0.3)}  # no lag reverses time
+    dataset, settings = dataset_of(tables), Settings("y", ("x",), model=ModelSettings("auto"))
+    result = run(dataset, settings)
+    assert not result.model.lagged_
+    refit = run(dataset, settings.without(*NAMES[::5])).model
+    errors = (tables["y"][::5] - refit.predict({"x": tables["x"][::5]})) ** 2
+    assert_allclose(held_out(result).by_subject, errors.mean(axis=1))

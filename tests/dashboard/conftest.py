@@ -6,6 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from rfq_core.dashboard.tab import DESKS
+from rfq_core.dashboard.workers import Workers
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
 
@@ -63,8 +64,9 @@ class App(AppTest):
 
 @pytest.fixture(autouse=True)
 def one_fold(monkeypatch):
-    """Score every fit as a large sample is scored, by one fold."""
+    """Score every fit as a large sample is scored, by one fold, and in this process."""
     monkeypatch.setattr("rfq_core.analysis.held_out._ENOUGH", 1)
+    monkeypatch.setattr("rfq_core.dashboard.scorer.WORKERS", Workers(0))
 
 
 @pytest.fixture

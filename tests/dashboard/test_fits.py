@@ -1,5 +1,10 @@
+import os
+from concurrent.futures import BrokenExecutor, wait
 from dataclasses import replace
+from functools import partial
 from threading import Event, Semaphore
+from time import sleep
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +14,9 @@ from rfq_core.analysis.held_out import held_out, known_held_out
 from rfq_core.analysis.run import run
 from rfq_core.dashboard import fits
 from rfq_core.dashboard.state import FITTING
+from rfq_core.dashboard.workers import Workers
 from rfq_core.model.settings import Settings
+from rfq_core.parallel import Batch
 from rfq_core.progress import Cancelled, silent
 from tests.known_panel import panel, with_variables
 
@@ -17,9 +24,50 @@ ASKED = Settings("y", ("up", "down"))
 PLAN = [replace(ASKED, model=ASKED.model.with_method(method)) for method in fits.PAIR]
 
 
-def test_the_scores_are_those_of_the_library_and_are_computed_once():
+@pytest.fixture(scope="module")
+def workers():
+    return Workers(1)
+
+
+def test_a_worker_that_dies_is_replaced_and_its_task_done_here(workers):
+    here = os.getpid()
+    with pytest.raises(BrokenExecutor):
+        workers.submit(partial(os._exit, 1)).result(120)
+
+    def awaited(task):
+        wait([future := workers.submit(task)], 120)
+        return future
+
+    tasks = [os.getpid, lambda: 1 / (os.getpid() == here)]
+    there, repeated = Batch(tasks, awaited).outcomes()
+    assert (there != here, repeated) == (True, 1)
+
+
+def test_cancelling_withdraws_the_tasks_that_have_not_begun(workers):
+    def cancel(share, message):
+        raise Cancelled
+
+    futures = [workers.submit(partial(sleep, 0.2)) for _ in range(4)]
+    batch = Batch(futures, lambda submitted: submitted)
+    with pytest.raises(Cancelled):
+        batch.outcomes(cancel)
+    assert [future.cancelled() for future in futures[1:]] == [True] * 3
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_scores_from_a_worker_are_those_of_the_library(monkeypatch, workers, large):
+    def awaited(task):
+        wait([future := workers.submit(task)], 120)
+        assert future.exception() is None
+        return future
+
+    monkeypatch.setattr("rfq_core.dashboard.scorer.WORKERS", SimpleNamespace(submit=awaited))
+    monkeypatch.setattr(fits, "_QUICKLY_TESTED", 0 if large else np.inf)
+    monkeypatch.setattr(fits, "_TURNS", turns := Semaphore(1))
     dataset = panel(40)
     *_, found = fits.fit_all(dataset, ASKED, PLAN, [], silent)
+    assert [turns.acquire(blocking=False) for _ in range(2)] == [True, False]
+    turns.release()
     for settings in PLAN:
         score = found.scores[method := settings.model.method]
         pd.testing.assert_frame_equal(score.losses, held_out(run(dataset, settings)).losses)
