@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.contrasts import BAND_LEVEL
+from rfq_core.analysis.findings import LEVEL
 from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import readable
+from rfq_core.analysis.units import lag_unit, readable
 from rfq_core.arrays import Array, thin
 from rfq_core.data.preparation.timeline import as_numbers
 from rfq_core.model.terms import Term, typed
@@ -118,9 +118,7 @@ def main_effect(
     rows, columns, pick = plane(result, (name,), "st", _SURFACE_POINTS)
     band = None
     if banded:
-        ends = model.coefficient_band(
-            name, BAND_LEVEL, progress, max_points=_SURFACE_POINTS, whole=True
-        )
+        ends = model.coefficient_band(name, LEVEL, progress, max_points=_SURFACE_POINTS, whole=True)
         band = ends[0][None], ends[1][None]
     effect = Effect(
         (name,),
@@ -158,7 +156,8 @@ def over_lags(result: Result, effect: Effect) -> Effect:
         ]
         return np.transpose(cuts)[None]
 
-    return effect.mapped(sheared, rows=pd.Index(lags), columns=effect.columns[kept], lags="s")
+    rows = pd.Index(lags / lag_unit(result.y.columns)[1])
+    return effect.mapped(sheared, rows=rows, columns=effect.columns[kept], lags="s")
 
 
 def plane(

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.contrasts import BAND_LEVEL, effect_draws
 from rfq_core.analysis.effects import (
     Effect,
     grid_of,
@@ -19,9 +18,10 @@ from rfq_core.analysis.effects import (
     main_effect,
     plane,
 )
+from rfq_core.analysis.findings import LEVEL
 from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import change_of, step_of
+from rfq_core.analysis.units import change_of, lag_unit, step_of
 from rfq_core.arrays import Array, Indices, thin
 from rfq_core.data.preparation.timeline import as_numbers, time_label
 from rfq_core.model.effects import Effects
@@ -51,7 +51,7 @@ def slices(
     """γ cut along the argument `fixed`; but along a scalar if it has one, or t if it has lags."""
     scalars = [letter for letter, name in zip("rs", pair, strict=True) if is_scalar(result, name)]
     if banded:
-        effect_draws(result, portion(progress, 0.0, 0.5))
+        result.model._require_trained().draws(portion(progress, 0.0, 0.5))
     progress = portion(progress, 0.5, 1.0)
     if lagged := lagged_arguments(result, pair):
         effect = _by_lag(result, pair, [*scalars, "t"][0], lagged, banded, progress)
@@ -100,7 +100,7 @@ def _by_time(result: Result, pair: Term, fixed: str, banded: bool, progress: Pro
         if truth:
             truths.append(truth.interaction_slice(*pair, **cut))
         if banded:
-            bands.append(model.interaction_band(*pair, **at, level=BAND_LEVEL))
+            bands.append(model.interaction_band(*pair, **at, level=LEVEL))
     area = np.prod([_length(result, name) for name in pair])
     return Effect(
         pair,
@@ -132,11 +132,14 @@ def _by_lag(
     def ends(number: int) -> tuple[Array, Array]:
         progress(number / len(times), "Working out the bands")
         view = one_by_one(partial(at, times[number]))
-        return band(view, fitted, effect_draws(result), BAND_LEVEL)
+        return band(view, fitted, result.model._require_trained().draws(silent), LEVEL)
 
     estimate = np.array([at(t, fitted) for t in times])
     steady = fixed == "t" and np.ptp(estimate, axis=0).max() <= _ALIKE * np.abs(estimate).max()
-    labels = {a: pd.Index(lags) if a in lagged else grids[a][kept[a]] for a in "rs"}
+    labels = {
+        a: pd.Index(lags / lag_unit(result.y.columns)[1]) if a in lagged else grids[a][kept[a]]
+        for a in "rs"
+    }
     labels["t"] = result.y.columns[times]
     stops = tuple(map(time_label, labels[fixed]))
     if steady:

@@ -49,7 +49,6 @@ def run(args: argparse.Namespace) -> int:
     with output.progress_line() as progress:
         fit = run_without_episodes if args.without_episodes else run_analysis
         result = fit(dataset, settings, portion(progress, 0.0, 0.3))
-        result.model.term_tests(progress=portion(progress, 0.3, 0.4))
         held_out(result, portion(progress, 0.4, 0.8))
         progress(0.8, "Looking for episodes")
         has_backlogs = (find_episodes(result)["kind"] == "backlog").any()
@@ -75,6 +74,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _as_json(result: "Result") -> dict[str, Any]:
     from rfq_core.analysis.episodes import find_episodes
+    from rfq_core.analysis.findings import findings_table
     from rfq_core.analysis.held_out import held_out
     from rfq_core.text.labels import time_label
 
@@ -89,6 +89,7 @@ def _as_json(result: "Result") -> dict[str, Any]:
         "n_points": len(times),
         "start": time_label(times[0]),
         "end": time_label(times[-1]),
+        "findings": findings_table(result).replace(float("nan"), None).to_dict("records"),
         "terms": model.terms_,
         "term_shares": [result.term_shares.get(term, 0.0) for term in model.terms_],
         "term_tests": model.term_tests().to_dict("records"),

@@ -1,11 +1,13 @@
-"""The Effects page: one term at a time, the plainest figure first."""
+"""The Effects page: one predictor or pair at a time, the plainest figure first."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
+import numpy as np
 import streamlit as st
 
-from rfq_core.analysis.contrasts import contrast_band, roles
+from rfq_core.analysis import moves
 from rfq_core.analysis.effects import (
     Effect,
     is_scalar,
@@ -15,125 +17,183 @@ from rfq_core.analysis.effects import (
     shares_time,
     variable_of,
 )
-from rfq_core.analysis.evidence import delays, evidence, has_delay, ranked_pairs
+from rfq_core.analysis.findings import Finding, correlogram
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.slices import lagged_arguments, slices
+from rfq_core.analysis.units import plain_values, prepared_values, round_below
 from rfq_core.dashboard.background import background
-from rfq_core.dashboard.choices import control_row, pick, switch, toggle
-from rfq_core.dashboard.navigation import link_to, linked_view
+from rfq_core.dashboard.choices import control_row, labelled, pick, switch, toggle
+from rfq_core.dashboard.navigation import linked_view
 from rfq_core.dashboard.result_charts import chart_grid, show_result_chart
 from rfq_core.dashboard.state import result_key, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.figures.effects import VIEWS, intercept_chart, surface_chart, time_title
-from rfq_core.figures.gallery import leading_predictor
+from rfq_core.figures.gallery import lagged_predictors, leading_predictor
 from rfq_core.figures.interactions import moderation_chart, slices_chart
-from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart, overall_chart
+from rfq_core.figures.lags import lag_chart, order_chart, over_time_chart
+from rfq_core.figures.response import response_chart, value_lag_chart
 from rfq_core.figures.style import Chart
 from rfq_core.listing import listed
 from rfq_core.model.terms import Term, typed
 from rfq_core.progress import Progress
-from rfq_core.text import wording
-from rfq_core.text.effects import (
-    no_effect_reading,
-    pair_reading,
-    predictor_reading,
-    verdict_and_p,
-)
-from rfq_core.text.phrases import capital, percent
+from rfq_core.text import effects, wording
 
 _MAX_BUTTONS = 9
 _PLANE_WIDTH = 820  # pixels; a surface's two axes are alike, and should look it
+_SHARES_BELOW = (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
+_BY_VALUE = "By value and lag"
 
 
 def show_effects(result: Result) -> None:
-    terms = [tuple(term) for term, one in evidence(result).items() if one.is_fitted]
-    if not terms:
-        st.info(escape(no_effect_reading(result)))
-        show_result_chart(result, intercept_chart(result), "baseline")
-        link_to("model", "Choose the terms by hand, or another method")
-        return
-    term = _choose_term(result, terms)
+    pairs = {
+        one.term: one
+        for one in moves.interactions(result)
+        if moves.is_telling(result, one) or one.term in result.term_shares
+    }
+    term = _choose_term(result, [(one.name,) for one in moves.ranked(result)], list(pairs))
     if not term:
         show_result_chart(result, intercept_chart(result), "baseline")
-    elif typed(term).is_pair:
-        _show_pair(result, term)
+    elif term in pairs:
+        _show_pair(result, pairs[term])
     else:
-        _show_main(result, term[0])
+        _show_predictor(result, term[0])
     _show_truth_note(result)
 
 
-def _choose_term(result: Result, terms: list[Term]) -> Term:
-    labels = {term: wording.term_name(result, term) for term in terms} | {(): "Baseline"}
-    first = (name,) if (name := leading_predictor(result)) else terms[0]
+def _choose_term(result: Result, mains: list[Term], pairs: list[Term]) -> Term:
+    labels = {term: wording.term_name(result, term) for term in mains + pairs} | {(): "Baseline"}
     linked: dict[str, list[Term]] = {
-        "surface": [first],
-        "interaction": ranked_pairs(result),
-        "lags": [(delay.name,) for delay in delays(result)],
+        "surface": [(name,) for name in [leading_predictor(result)] if name],
+        "response": [(one.name,) for one in moves.drivers(result) if one.bends],
+        "interaction": pairs,
+        "lags": [(name,) for name in lagged_predictors(result)],
     }
     for term in linked.get(linked_view(), [])[:1]:
         st.session_state[workspace().key("term")] = tuple(term)
     if len(labels) > _MAX_BUTTONS:
-        return pick("Term", list(labels), "term", default=first, format_func=labels.get, width=430)
+        return pick("Term", list(labels), "term", format_func=labels.get, width=430)
     options = {"format_func": lambda term: escape(labels[term]), "label_visibility": "collapsed"}
-    return switch("Term", list(labels), "term", default=first, **options)
+    return switch("Term", list(labels), "term", **options)
 
 
-def _show_reading(result: Result, term: Term, reading: str) -> None:
-    one = evidence(result)[term]
-    if one.tied_with:
-        others = listed((wording.term_name(result, other) for other in one.tied_with), 4)
-        reading = f"The data cannot tell it from {others}. In this fit: {reading}"
-    standing = f"**{escape(capital(verdict_and_p(one)))}**"
-    st.markdown(f"{standing}, with {percent(one.share or 0)} of the fit. {escape(reading)}")
+def _show_predictor(result: Result, name: str) -> None:
+    finding, lagged = moves.effect_finding(result, name), name in result.model.lagged_
+    headline = effects.effect_headline(result, finding)
+    st.markdown(f"**{escape(headline)}.** {escape(effects.predictor_reading(result, name))}")
+    size, timing = st.columns(2, gap="medium")
+    with size:
+        reference = _choose_reference(result, name)
+        show_result_chart(result, response_chart(result, name, reference, height=340), "response")
+    with timing:
+        if lagged:
+            _show_lags(result, name, reference)
+        elif correlogram(result, name) is not None:
+            st.space(68)
+            show_result_chart(result, order_chart(result, name), "order")
+    if (name,) in result.term_shares:
+        _show_surface(result, name, reference)
+    below = {}
+    if not is_scalar(result, name) and (name,) in result.term_shares:
+        below["over-time"] = over_time_chart(result, name, height=260)
+    if lagged and correlogram(result, name) is not None:
+        below["order"] = order_chart(result, name, height=260)
+    if below:
+        chart_grid(result, below)
+    if (name, name) in result.term_shares and not lagged:
+        _show_slices(result, (name, name))
 
 
-def _show_main(result: Result, name: str) -> None:
+def _round_values(result: Result, name: str) -> list[float]:
+    """Prepared values that are round on the user's scale, and those of the finding."""
+    finding = moves.effect_finding(result, name)
+    own = [moves.usual_reference(result, name), *(arm.at for arm in finding.arms)]
+    plain = plain_values(result, name, np.quantile(moves.seen_values(result, name), _SHARES_BELOW))
+    rounded = prepared_values(result, name, [float(f"{value:.2g}") for value in plain])
+    labelled = {wording.value(result, name, value): value for value in [*rounded.tolist(), *own]}
+    return sorted(labelled.values())
+
+
+def _choose_reference(result: Result, name: str) -> Any:
+    usual, key = moves.usual_reference(result, name), f"reference-{name}-{hash(result.settings)}"
+    if levels := moves.levels(result, name):
+        shown = partial(wording.value, result, name)
+        return pick("Reference", levels, key, default=usual, format_func=shown, width=200)
+    seen = plain_values(result, name, moves.seen_values(result, name)[[0, -1]])
+    start = float(wording.value(result, name, usual).replace(",", ""))
+    chosen = st.number_input(
+        "Reference",
+        min(float(seen[0]), start),
+        max(float(seen[1]), start),
+        start,
+        step=round_below(
+            np.ptp(
+                plain_values(result, name, np.quantile(moves.seen_values(result, name), [0.1, 0.9]))
+            )
+            / 10
+        ),
+        format="%g",
+        key=workspace().key(key),
+        persist_state="session",
+        width=200,
+    )
+    return usual if chosen == start else float(prepared_values(result, name, chosen))
+
+
+def _show_lags(result: Result, name: str, reference: float) -> None:
+    finding, at = moves.effect_finding(result, name), []
+    with control_row():
+        if not moves.levels(result, name):
+            values = _round_values(result, name)
+            at = st.multiselect(
+                "Lag curves at",
+                values,
+                [arm.at for arm in finding.arms if arm.at in values],
+                format_func=labelled(values, partial(wording.value, result, name)),
+                placeholder=wording.move_phrase(result, name, moves.move_of(finding)),
+                max_selections=5,
+                key=workspace().key(f"at-{name}-{hash(result.settings)}"),
+                persist_state="session",
+            )
+        summed = toggle("Summed", "summed")
+    show_result_chart(result, lag_chart(result, name, at, reference, summed=summed), "lags")
+
+
+def _show_surface(result: Result, name: str, reference: Any) -> None:
+    view, axis, fade = "Heatmap", "", True
     lagged = name in result.model.lagged_
-    _show_reading(result, (name,), predictor_reading(result, name))
-    if is_scalar(result, name):
-        _show_surface(result, name)
-        return
-    surface, beside = st.container(), st.container()
-    if lagged or known_truth(result) is None:  # the truth stands beside the surface
-        surface, beside = st.columns([3, 2], gap="medium")
-    with surface:
-        banded = _show_surface(result, name)
-    with beside:
-        if not lagged:
-            show_result_chart(result, overall_chart(result, name, banded=banded), "overall")
-            return
-        show_result_chart(result, lag_chart(result, name, height=230), "lags")
-        show_result_chart(result, cumulative_chart(result, name, height=230), "cumulative")
-    show_result_chart(result, drift_chart(result, name, height=260), "drift")
-
-
-def _show_surface(result: Result, name: str) -> bool:
-    """Returns whether the bands are ready."""
-    view, by_lag, fade = "Heatmap", False, True
     if not is_scalar(result, name):
         with control_row():
             view = _switch("View", list(VIEWS), "view")
             if shares_time(result, name):
-                lagged = has_delay(result, name)
-                axes = ["By lag", "By time"][:: 1 if lagged else -1]
-                by_lag = _switch("Axis", axes, f"axis-{lagged}") == "By lag"
+                axes = ["By lag", "By time"] if lagged else ["By time", "By lag"]
+                if lagged and not moves.levels(result, name):
+                    axes.insert(0 if moves.effect_finding(result, name).bends else 1, _BY_VALUE)
+                axis = _switch("Axis", axes, f"axis-{axes[0]}")
             fade = _fade_toggle()
-    effect = _banded(result, (name,), partial(main_effect, result, name), (name, None))
-    effect = over_lags(result, effect) if by_lag else effect
-    _show_plane(result, effect, surface_chart(result, effect, view, fade=fade))
-    return effect.band is not None
+    if axis == _BY_VALUE:
+        chart = value_lag_chart(result, name, reference, three_d=VIEWS[view][0], fade=fade)
+        _show_plane(result, chart)
+        return
+    effect = _banded(result, (name,), partial(main_effect, result, name))
+    effect = over_lags(result, effect) if axis == "By lag" else effect
+    _show_plane(result, surface_chart(result, effect, view, fade=fade, height=480), effect)
 
 
-def _show_pair(result: Result, pair: Term) -> None:
-    _show_reading(result, pair, pair_reading(result, pair))
-    name, other = roles(result, pair)
-    ways = dict.fromkeys([(name, other), (other, name)])
-    above = st.container()
+def _show_pair(result: Result, finding: Finding) -> None:
+    caveat = effects.interaction_caveat(result, finding)
+    reading = f"{effects.interaction_reading(result, finding)} {caveat}"
+    st.markdown(f"**{escape(effects.interaction_headline(result, finding))}.** {escape(reading)}")
+    _show_plane(result, moderation_chart(result, finding, height=300), key="by-level")
+    if finding.term in result.term_shares:
+        _show_slices(result, finding.term)
+
+
+def _show_slices(result: Result, pair: Term) -> None:
     n_curves = sum(not is_scalar(result, one) for one in pair)
     view, fixed, fade = "Heatmap", "t", True
     with control_row():
         if n_curves:
-            view = _switch("View", list(VIEWS)[::-1], "slice-view")
+            view = _switch("View of the slices", list(VIEWS)[::-1], "slice-view")
         if n_curves == 2 and not lagged_arguments(result, pair):
             letters = ["t", "r"] if typed(pair).is_square else ["t", "r", "s"]
             titles = {one: time_title(result, variable_of(result, pair, one)) for one in letters}
@@ -141,46 +201,41 @@ def _show_pair(result: Result, pair: Term) -> None:
                 "Slide along", letters, "fixed", lambda one: escape(f"Slide {titles[one]}")
             )
         if n_curves:
-            fade = _fade_toggle()
-    effect = _banded(result, (pair, fixed), partial(slices, result, pair, fixed), *ways)
-    by_level = partial(moderation_chart, result, banded=effect.band is not None, height=300)
-    with above:
-        chart_grid(result, {f"by-{k}": by_level(*way) for k, way in enumerate(ways)})
-    _show_plane(result, effect, slices_chart(result, effect, view, fade=fade))
+            fade = _fade_toggle("fade-slices")
+    effect = _banded(result, (pair, fixed), partial(slices, result, pair, fixed), "slices-band")
+    _show_plane(result, slices_chart(result, effect, view, fade=fade), effect, "slices")
 
 
-def _show_plane(result: Result, effect: Effect, chart: Chart) -> None:
-    with st.container(width=_PLANE_WIDTH if effect.truth is None else "stretch"):
-        show_result_chart(result, chart, "effect")
+def _show_plane(
+    result: Result, chart: Chart, effect: Effect | None = None, key: str = "effect"
+) -> None:
+    has_truth = effect is not None and effect.truth is not None
+    with st.container(width="stretch" if has_truth else _PLANE_WIDTH):
+        show_result_chart(result, chart, key)
 
 
 def _switch(label: str, options: list[str], name: str, shown: Callable[[str], str] = str) -> str:
     return switch(label, options, name, format_func=shown, label_visibility="collapsed")
 
 
-def _fade_toggle() -> bool:
+def _fade_toggle(name: str = "fade") -> bool:
     return toggle(
         "Fade what is uncertain",
-        "fade",
+        name,
         True,
         help="Colours pale where the 95% band holds zero. The band is pointwise, and takes the "
         "chosen terms as given.",
     )
 
 
-def _banded(
-    result: Result, key: tuple, effect: Callable[..., Effect], *contrasts: tuple[str, str | None]
-) -> Effect:
-    """The effect with its band, or without it for as long as that and the `contrasts`' take."""
+def _banded(result: Result, key: tuple, effect: Callable[..., Effect], job: str = "band") -> Effect:
+    """The effect with its band, or without it for as long as that takes."""
 
     def work(progress: Progress) -> Effect:
-        banded = effect(True, progress=progress)
-        for name, across in contrasts:
-            contrast_band(result, name, across)
-        return banded
+        return effect(True, progress=progress)
 
     with st.container():
-        return background("band", (result_key(result), key), work, label="Band") or effect(False)
+        return background(job, (result_key(result), key), work, label="Band") or effect(False)
 
 
 def _show_truth_note(result: Result) -> None:

@@ -23,7 +23,6 @@ from rfq_core.figures import gallery
 from rfq_core.figures.style import Chart
 from rfq_core.progress import Progress
 from rfq_core.text.answers import answers
-from rfq_core.text.cautions import lead_over_lags
 
 # Values of the response. Past this, a bootstrap that nobody asked for would slow every page.
 _UNASKED_CELLS = 100_000
@@ -51,6 +50,7 @@ def offer_data(place: DeltaGenerator) -> None:
 
 
 def show_answers(result: Result) -> None:
+    choice = result.model._fit.choice
     with st.grid(4, min_column_width=230, border=True, gap="xsmall", key="cards"):
         for name, answer in answers(result).items():
             headline = f"**{escape(answer.headline)}**"
@@ -60,7 +60,11 @@ def show_answers(result: Result) -> None:
                     f"{headline if answer.clear else f':gray[{headline}]'}\n\n"
                     f":small[{escape(answer.detail)}]"
                 )
-                if name == "delay" and lead_over_lags(result):
+                if (
+                    name == "delay"
+                    and choice
+                    and (choice.model, choice.reason) == ("surfaces", "error")
+                ):
                     st.button("Fit with lags all the same", type="tertiary", on_click=fit_lags)
 
 
@@ -75,9 +79,12 @@ def show_views(result: Result) -> None:
         ),
         "terms": (partial(gallery.terms, result, compact=True), "model", "How terms were chosen"),
         "interaction": (partial(gallery.interaction, result, compact=True), "effects", "Slices"),
-        "lags": (partial(gallery.lags, result, compact=True), "effects", "Delays"),
+        "lags": (partial(gallery.timing, result, compact=True), "effects", "Delays"),
         "rbic": (_papers_rbic, "model", "Choose the model's size"),
     }
+    if gallery.bending(result):
+        curve = partial(gallery.response, result, compact=True)
+        views = {"response": (curve, "effects", "Choose a reference"), **views}
     lacking = []
     with st.grid(3, min_column_width=330, key="views"):
         for name, (draw, page, label) in views.items():

@@ -21,7 +21,7 @@ from rfq_core.report.html import html_report
 from rfq_core.report.script import script
 from rfq_core.report.tables import csv_archive, csv_bytes, tables, workbook
 from rfq_core.storage.saved import to_bytes
-from rfq_core.text.summary import findings
+from rfq_core.text.summary import summary_lines
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 200, 30
 _AT_ONCE = 50_000  # values of the response; up to here, tables are written within two seconds
@@ -79,7 +79,7 @@ def show_contents(result: Result) -> None:
 
 
 def _show_summary(result: Result) -> None:
-    st.markdown(bullets(findings(result)))
+    st.markdown(bullets(summary_lines(result)))
     if warnings := other_cautions(result):
         st.markdown(f"**Keep in mind**\n\n{bullets(warnings)}")
 

@@ -1,23 +1,33 @@
 """A predictor's effect as a surface or as curves, and what all figures of effects share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 
-from rfq_core.analysis.contrasts import is_category
-from rfq_core.analysis.effects import Effect, is_scalar, shares_time, variable_of
-from rfq_core.analysis.evidence import delay_of, is_clear
+from rfq_core.analysis import moves
+from rfq_core.analysis.effects import Effect, shares_time, variable_of
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import change_of
+from rfq_core.analysis.units import change_of, lag_unit
 from rfq_core.figures.curves import band, line, many_curves
 from rfq_core.figures.future import mark_future
 from rfq_core.figures.labelling import label_ends, padded_range, with_zero_line
 from rfq_core.figures.panels import Panel, panels_figure, peak_cut
-from rfq_core.figures.style import BLUE, Chart, line_style, new_figure
+from rfq_core.figures.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    VERMILION,
+    Chart,
+    line_style,
+    new_figure,
+    time_table,
+)
 from rfq_core.text import wording
-from rfq_core.text.effects import main_reading, trend_reading
+from rfq_core.text.effects import effect_headline
 from rfq_core.text.labels import axis_label, time_unit
 from rfq_core.text.phrases import capital, singular
 
@@ -73,7 +83,7 @@ def curves_chart(result: Result, effect: Effect, *, height: int = 380) -> Chart:
     label_ends(with_zero_line(figure), shown, padded_range(curves, *bands, [0]))
     cause = " and ".join(
         f"the first-named group of {result.name(name)} in place of the second"
-        if is_category(result, name)
+        if any(isinstance(level, str) for level in moves.levels(result, name))
         else wording.step_phrase(result, name)
         for name in dict.fromkeys(effect.term)
     )
@@ -86,26 +96,38 @@ def curves_chart(result: Result, effect: Effect, *, height: int = 380) -> Chart:
     return Chart(figure, caption, title, subtitle, numbers=lambda: effect_numbers(result, effect))
 
 
-def moved_chart(result: Result, before: Effect, after: Effect) -> Chart:
-    """One term's effect in two fits on the same grids."""
-    names = (f"All {result.settings.subject_noun}", "Without the chosen ones")
-    if before.is_curves:
-        figure = new_figure(time_title(result, result.settings.response), "effect")
-        for effect, name, dash in zip((before, after), names, ("dot", "solid"), strict=True):
-            for row, (label, values) in enumerate(
-                zip(effect.rows, effect.estimate[0], strict=True)
-            ):
-                style = line_style(row) | {"dash": dash}
-                figure.add_trace(line(effect.columns, values, f"{label}: {name}", line=style))
-    else:
-        panels = [Panel(before.estimate, names[0]), Panel(after.estimate, names[1])]
-        slider = time_title(result, variable_of(result, before.term, before.arguments[-1]))
-        figure = surface_figure(result, before, panels, 380, slider)
-    return Chart(
-        figure,
-        "The more alike the two look, the less the effect rests on those left out.",
-        f"The effect of {wording.term_name(result, before.term)}, before and after",
-    )
+def banded_curves(
+    result: Result, tables: Mapping[str, pd.DataFrame], x_title: str, height: int
+) -> go.Figure:
+    """Each table has an effect and its two bounds. Several are named at their ends."""
+    figure, ends = new_figure(x_title, height=height), []
+    figure.update_layout(showlegend=False, margin_t=18, yaxis=effect_ticks(result))
+    colours = [*(BLUE, GREEN, PURPLE, ORANGE)[: max(len(tables) - 1, 1)], VERMILION]
+    for (label, table), colour in zip(tables.items(), cycle(colours), strict=False):
+        effect, lower, upper = table.to_numpy().T
+        options: dict[str, Any] = {"line": {"color": colour, "width": 2.5}}
+        if len(table) < 3:  # too few points for the band to have an area
+            options |= {"mode": "markers", "error_y": {"array": upper - effect, "color": colour}}
+        figure.add_trace(band(table.index, lower, upper, "95% band", colour, 0.16))
+        figure.add_trace(line(table.index, effect, label or "effect", **options))
+        ends.append((label, effect[-1], colour))
+    if len(tables) > 1:
+        label_ends(figure, ends, padded_range(*tables.values(), [0]))
+    return with_zero_line(figure)
+
+
+def effect_headers(result: Result, table: pd.DataFrame, cause: str) -> pd.DataFrame:
+    headers = {"effect": wording.effect_units(result, cause), "lower": "lower 95%"}
+    return table.rename(columns=headers | {"upper": "upper 95%"})
+
+
+def curves_numbers(
+    result: Result, tables: Mapping[str, pd.DataFrame], name: str, x_title: str, cause: str
+) -> pd.DataFrame:
+    """The numbers of `banded_curves`, whose labels are values of the predictor `name`."""
+    table = pd.concat(tables, names=[wording.plain_name(result, name), x_title])
+    table = table.droplevel(0) if len(tables) == 1 else table
+    return effect_headers(result, table, cause).reset_index(allow_duplicates=True)
 
 
 def intercept_chart(result: Result, *, height: int = 380) -> Chart:
@@ -121,7 +143,9 @@ def intercept_chart(result: Result, *, height: int = 380) -> Chart:
         "added to it.",
         f"The baseline curve among the {result.settings.subject_noun}",
         capital(result.label(result.settings.response)),
-        numbers=lambda: pd.DataFrame({"time": grid, "baseline": curve}),
+        numbers=lambda: time_table(
+            {"baseline": curve}, grid, result.label(result.settings.response)
+        ),
     )
 
 
@@ -133,7 +157,7 @@ def time_title(result: Result, name: str) -> str:
 
 
 def lag_title(result: Result, name: str) -> str:
-    return f"{time_unit(result.y.columns)} after {result.name(name)}"
+    return f"{lag_unit(result.y.columns)[0]} after {result.name(name)}"
 
 
 def effect_ticks(result: Result) -> dict[str, Any]:
@@ -185,6 +209,11 @@ def effect_numbers(result: Result, effect: Effect) -> pd.DataFrame:
     columns |= dict(zip(("lower", "upper"), effect.band or (), strict=False))
     known = {name: values.ravel() for name, values in columns.items() if values is not None}
     table = pd.DataFrame(known, index).dropna(subset="effect")
+    table = effect_headers(
+        result,
+        table,
+        " and ".join(dict.fromkeys(wording.step_phrase(result, name) for name in effect.term)),
+    )
     return (table if effect.stops[0] else table.droplevel(0)).reset_index(allow_duplicates=True)
 
 
@@ -197,12 +226,4 @@ def _axis_titles(result: Result, effect: Effect) -> tuple[str, str]:
 
 
 def _main_title(result: Result, name: str) -> str:
-    shown = result.name(name)
-    if not is_clear(result, (name,)):
-        return f"The effect of {shown} is not clear"
-    if name in result.model.lagged_ and (delay := delay_of(result, name)).half:
-        when = f"after {wording.duration(result, delay.peak)}" if delay.peak else "at once"
-        return f"The effect of {shown} is strongest {when}"
-    if is_scalar(result, name):
-        return main_reading(result, name).removesuffix(".")
-    return trend_reading(result, [name])
+    return effect_headline(result, moves.effect_finding(result, name))

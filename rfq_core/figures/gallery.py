@@ -8,24 +8,24 @@ from dataclasses import replace
 from typing import Any
 from weakref import WeakSet
 
-from rfq_core.analysis.contrasts import contrast_band, roles
+from rfq_core.analysis import moves
 from rfq_core.analysis.effects import is_scalar, main_effect, over_lags
-from rfq_core.analysis.evidence import delays, evidence, fitted_terms, has_delay, ranked_pairs
+from rfq_core.analysis.findings import Finding
 from rfq_core.analysis.run import Result
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
-from rfq_core.figures.effects import surface_chart
+from rfq_core.figures.effects import VIEWS, surface_chart
 from rfq_core.figures.interactions import moderation_chart
-from rfq_core.figures.lags import lag_chart
+from rfq_core.figures.lags import lag_chart, order_chart
 from rfq_core.figures.outliers import curves_chart
+from rfq_core.figures.response import response_chart, value_lag_chart
 from rfq_core.figures.style import Chart
 from rfq_core.figures.terms import terms_chart
 from rfq_core.figures.truncation import rbic_chart
 from rfq_core.listing import listed
 from rfq_core.model.terms import Term
 from rfq_core.progress import Progress, portion, silent
-from rfq_core.text.answers import answers
-from rfq_core.text.effects import no_effect_reading
+from rfq_core.text.answers import answers, leading_timing, no_lags_reading
 
 COMPACT_HEIGHT = 270
 
@@ -39,18 +39,14 @@ def prepare(result: Result, progress: Progress = silent, *, bands: bool = True) 
 
     The `bands` take longest. Until they are ready, compact figures are drawn without them.
     """
-    progress(0.0, "Testing the terms")
-    evidence(result, progress=portion(progress, 0.0, 0.4))
-    progress(0.4, "Looking for episodes")
+    progress(0.0, "Working out the findings")
+    result.model._require_trained().draws(portion(progress, 0.0, 0.4))
     answers(result)
     if not bands:
         return
     progress(0.5, "Working out the bands")
     if name := leading_predictor(result):
         main_effect(result, name, True, progress=portion(progress, 0.5, 0.9))
-    for pair in ranked_pairs(result)[:1]:
-        progress(0.9, "Working out the bands")
-        contrast_band(result, *roles(result, pair))
     _BANDED.add(result.model)
 
 
@@ -66,7 +62,7 @@ def rbic(result: Result, *, compact: bool = False) -> Chart:
 
 
 def terms(result: Result, *, compact: bool = False) -> Chart:
-    """Each term's share of the fit, and whether it is clear."""
+    """Each term's share of the fit, and its finding."""
     return credited(result.dataset, terms_chart(result, **_size(compact)))
 
 
@@ -74,17 +70,17 @@ def surface(
     result: Result, name: str | None = None, *, compact: bool = False, view: str = "3-D surface"
 ) -> Chart:
     """A predictor's whole effect in 3-D, by lag if it has a delay; by default, the strongest."""
-    if not (mains := [one.term[0] for one in fitted_terms(result, pairs=False)]):
-        raise InputError(
-            "The model has no main effect." if result.model.terms_ else no_effect_reading(result)
-        )
+    if not (mains := [term[0] for term in result.model.terms_ if len(term) == 1]):
+        raise InputError("The model has no main effect, and so no surface.")
     name = _one_of(name, mains, "effect") if name else leading_predictor(result)
-    effect = main_effect(result, name, _is_banded(result, compact))
-    if has_delay(result, name):
-        effect = over_lags(result, effect)
-    chart = surface_chart(
-        result, replace(effect, truth=None) if compact else effect, view, **_size(compact)
-    )
+    lagged = name in result.model.lagged_
+    if lagged and moves.effect_finding(result, name).arms:
+        chart = value_lag_chart(result, name, three_d=VIEWS[view][0], **_size(compact))
+    else:
+        effect = main_effect(result, name, not compact or has_bands(result))
+        effect = over_lags(result, effect) if lagged else effect
+        shown = replace(effect, truth=None) if compact else effect
+        chart = surface_chart(result, shown, view, **_size(compact))
     if compact and chart.is_3d:
         chart.figure.update_traces(showscale=False, selector={"type": "surface"})
         chart.figure.layout.margin = dict.fromkeys("lrtb", 0)
@@ -93,29 +89,48 @@ def surface(
     return credited(result.dataset, chart)
 
 
+def response(
+    result: Result, name: str | None = None, reference: Any = None, *, compact: bool = False
+) -> Chart:
+    """The exposure-response curve; by default, that of the strongest driver whose effect bends."""
+    names = [one.name for one in [*bending(result), *moves.ranked(result)]]
+    name = _one_of(name, list(dict.fromkeys(names)), "effect") if name else names[0]
+    return credited(result.dataset, response_chart(result, name, reference, **_size(compact)))
+
+
 def lags(result: Result, name: str | None = None, *, compact: bool = False) -> Chart:
     """A predictor's effect by how long after it the response comes."""
-    if not (names := [delay.name for delay in delays(result)]):
-        raise InputError(answers(result)["delay"].detail)
+    if not (names := lagged_predictors(result)):
+        raise InputError(no_lags_reading(result) or "No predictor has a lagged effect.")
     name = _one_of(name, names, "delay") if name else names[0]
     return credited(result.dataset, lag_chart(result, name, **_size(compact)))
 
 
-def interaction(result: Result, pair: Term | None = None, *, compact: bool = False) -> Chart:
-    """The effect of one predictor where the other is low, usual and high.
+def timing(result: Result, *, compact: bool = False) -> Chart:
+    """What bears out the answer on delays: the lags, or else which curve moves first."""
+    if (found := leading_timing(result)) is None:
+        raise InputError(answers(result)["delay"].detail)
+    if found.name in result.model.lagged_ and found.verdict != "leads":
+        return lags(result, found.name, compact=compact)
+    return credited(result.dataset, order_chart(result, found.name, **_size(compact)))
 
-    Of a given `pair`, the first is the one whose effect is drawn.
+
+def interaction(result: Result, pair: Term | None = None, *, compact: bool = False) -> Chart:
+    """The effect of one predictor where the other is low and high.
+
+    Of a given `pair`, the first is the one whose effect is drawn. A square is its curve's bend.
     """
-    if not (pairs := ranked_pairs(result)):
+    if pair is not None and pair[0] == pair[1]:
+        return response(result, pair[0], compact=compact)
+    if not (found := moves.interactions(result)):
+        if pair is None and not compact and bending(result):
+            return response(result)
         raise InputError(answers(result)["interaction"].detail)
-    if pair is not None and sorted(pair) not in map(sorted, pairs):
-        choices = listed(repr(tuple(one)) for one in pairs)
+    if (finding := found[0] if pair is None else moves.finding_of(result, pair)) is None:
+        choices = listed(repr(one.term) for one in found)
         raise InputError(f"{pair!r} is not a pair in this model. Choose from {choices}.")
-    name, other = pair or roles(result, pairs[0])
-    banded = _is_banded(result, compact)
-    return credited(
-        result.dataset, moderation_chart(result, name, other, banded=banded, **_size(compact))
-    )
+    chart = moderation_chart(result, finding, pair[0] if pair else "", **_size(compact))
+    return credited(result.dataset, chart)
 
 
 def outliers(result: Result, *, compact: bool = False) -> Chart:
@@ -125,8 +140,16 @@ def outliers(result: Result, *, compact: bool = False) -> Chart:
 
 def leading_predictor(result: Result) -> str:
     """The strongest main effect, with curves before scalars; empty if there is none."""
-    names = [one.term[0] for one in fitted_terms(result, pairs=False)]
+    names = [one.name for one in moves.ranked(result) if one.term in result.term_shares]
     return min(names, key=lambda name: is_scalar(result, name), default="")
+
+
+def lagged_predictors(result: Result) -> list[str]:
+    return [one.name for one in moves.ranked(result) if one.name in result.model.lagged_]
+
+
+def bending(result: Result) -> list[Finding]:
+    return [one for one in moves.drivers(result) if one.bends]
 
 
 def credited(dataset: Dataset, chart: Chart) -> Chart:
@@ -138,10 +161,6 @@ def credit_line(dataset: Dataset) -> str:
     if dataset.simulated:
         return source if "simulated" in source.lower() else f"Simulated data: {source}"
     return source if "data " in source.lower() or not source else f"Data: {source}"
-
-
-def _is_banded(result: Result, compact: bool) -> bool:
-    return not compact or has_bands(result)
 
 
 def _size(compact: bool) -> dict[str, Any]:

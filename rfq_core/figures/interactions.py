@@ -1,70 +1,62 @@
 """A pair of predictors: the effect of one by the level of the other, and the slices of γ."""
 
-import numpy as np
-import pandas as pd
+from dataclasses import replace
 
-from rfq_core.analysis.contrasts import contrast, contrast_band, contrast_change, profile
+import numpy as np
+
+from rfq_core.analysis import moves
 from rfq_core.analysis.effects import Effect, is_scalar, variable_of
-from rfq_core.analysis.evidence import evidence_of_pair
+from rfq_core.analysis.findings import Finding
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.slices import ALL_TIMES
-from rfq_core.figures.curves import band, line
 from rfq_core.figures.effects import (
+    banded_curves,
     curves_chart,
+    curves_numbers,
     effect_numbers,
-    effect_ticks,
     panels_of,
     reading_notes,
     surface_figure,
     time_title,
 )
-from rfq_core.figures.labelling import label_ends, padded_range, with_zero_line
-from rfq_core.figures.style import BLUE, GREY, PALETTE, VERMILION, Chart, new_figure
+from rfq_core.figures.style import Chart
 from rfq_core.text import wording
-from rfq_core.text.effects import pair_headline
-from rfq_core.text.phrases import capital, rough
+from rfq_core.text.effects import interaction_headline
+from rfq_core.text.phrases import capital
 
-_SHADING = " The shading is a pointwise 95% band."
+_MOST_LEVELS = 5
 
 
 def moderation_chart(
-    result: Result, name: str, other: str, *, banded: bool = True, height: int = 380
+    result: Result, finding: Finding, name: str = "", *, height: int = 380
 ) -> Chart:
-    """The effect of one predictor over t where the other is low, usual and high."""
-    table, typical = contrast(result, name, other), profile(result, other)
-    change = contrast_change(result, name, other)
-    estimates = change(table)
-    lowers, uppers = map(change, contrast_band(result, name, other) if banded else (table, table))
-    colours = PALETTE if typical.is_category else (BLUE, GREY, VERMILION)
-    figure, grid = (
-        new_figure(time_title(result, result.settings.response), height=height),
-        table.columns,
-    )
-    figure.update_layout(margin_t=10, yaxis=effect_ticks(result))
-    ends = []
-    for row, (level, colour) in enumerate(zip(table.index, colours, strict=False)):
-        label = f"{result.name(other)}: {level}"
-        if banded and (typical.is_category or level != "usual"):
-            figure.add_trace(band(grid, lowers[row], uppers[row], label, colour, 0.14))
-        figure.add_trace(line(grid, estimates[row], label, line={"color": colour, "width": 2.5}))
-        ends.append((level, estimates[row, -1], colour))
-    label_ends(with_zero_line(figure), ends, padded_range(lowers, uppers, [0]))
+    """The effect of one predictor over t, where the other is low and high or at each level.
 
-    def numbers() -> pd.DataFrame:
-        index = pd.MultiIndex.from_product([table.index, grid], names=["level", "time"])
-        columns = {"effect": estimates, "lower": lowers, "upper": uppers}
-        return pd.DataFrame({k: np.ravel(v) for k, v in columns.items()}, index).reset_index()
-
-    title, found = pair_headline(result, name, other), evidence_of_pair(result, name, other)
-    by = "its level" if name == other else result.name(other)
-    if found.tied_with:
-        title += ", or another pair acts alike"
-    elif not found.is_clear:
-        title = f"No clear sign that the effect of {result.name(name)} depends on {by}"
-    cause = wording.rise_phrase(result, name)
-    subtitle = capital(f"{wording.change_label(result)} with {cause}, by {by}")
+    `name` is the predictor whose effect is drawn, if it is not the finding's.
+    """
+    title = interaction_headline(result, finding)
+    given = finding.given
+    if name and name != finding.name:
+        given = tuple(np.quantile(moves.seen_values(result, finding.name), [0.2, 0.8]))
+        finding = replace(finding, name=name, move=moves.effect_finding(result, name).move)
+    other, time = moves.other_of(finding), time_title(result, result.settings.response)
+    levels = moves.levels(result, other)[:_MOST_LEVELS]
+    tables = {
+        wording.value(result, other, at): moves.by_time(result, finding, {other: at})
+        for at in levels or given
+    }
+    cause = wording.move_phrase(result, finding.name, moves.move_of(finding))
+    lines = f"A line for each level of {result.name(other)}."
+    if not levels:
+        lines = f"The two levels are the 20% and 80% points of {result.name(other)}."
     return Chart(
-        figure, _levels_caption(result, other) + _SHADING * banded, title, subtitle, numbers=numbers
+        banded_curves(result, tables, time, height),
+        f"{lines} The shading is a pointwise 95% band.",
+        title,
+        capital(
+            f"{wording.change_label(result)} with {cause}, by {wording.plain_name(result, other)}"
+        ),
+        numbers=lambda: curves_numbers(result, tables, other, time, cause),
     )
 
 
@@ -76,7 +68,7 @@ def slices_chart(
         return curves_chart(result, effect, height=min(height, 380))
     first, second = effect.term
     panels = panels_of(effect, view, fade)
-    steps = dict.fromkeys(_step(result, name) for name in effect.term)
+    steps = dict.fromkeys(wording.step_phrase(result, name) for name in effect.term)
     both = " and ".join(steps) + (" together" if len(steps) > 1 else ", squared")
     if any(is_scalar(result, name) for name in effect.term):
         scalar, curve = (first, second) if is_scalar(result, first) else (second, first)
@@ -90,14 +82,6 @@ def slices_chart(
             f"Orange: being high at both times, or low at both, goes with a rise in "
             f"{wording.response_name(result)} beyond the separate effects; blue: with a fall"
         )
-    values = effect.estimate[effect.strongest]
-    if values.min() * values.max() > 0 and effect.is_clear[effect.strongest].all():
-        sign = "positive" if values.min() > 0 else "negative"
-        unit = effect_ticks(result)["ticksuffix"]
-        extent = " to ".join(dict.fromkeys(rough(end) for end in (values.min(), values.max())))
-        title = f"{wording.term_name(result, effect.term)} is {sign}"
-        where = "at all lags" if effect.stops == (ALL_TIMES,) else "throughout its strongest slice"
-        title = capital(f"{title} {where}: {extent}{unit}")
     slider = variable_of(result, effect.term, effect.arguments[2])
     if effect.stops == (ALL_TIMES,):
         reading = f"The picture is much the same at every time. {reading}"
@@ -110,21 +94,4 @@ def slices_chart(
         title,
         f"Extra {wording.effect_units(result, both)}",
         numbers=lambda: effect_numbers(result, effect),
-    )
-
-
-def _step(result: Result, name: str) -> str:
-    if profile(result, name).is_category:
-        return f"a change of {result.name(name)}"
-    return wording.step_phrase(result, name)
-
-
-def _levels_caption(result: Result, name: str) -> str:
-    typical = profile(result, name)
-    if typical.is_category:
-        return f"A line for each group of {result.name(name)}."
-    by = result.name(name) if typical.in_level else f"the main shape of {result.name(name)}"
-    return (
-        f"Low, usual and high are the lowest, middle and highest fifth of the "
-        f"{result.settings.subject_noun} by {by}."
     )

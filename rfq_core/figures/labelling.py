@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import is_logged
+from rfq_core.analysis.units import is_logged, plain_label
 from rfq_core.figures.style import GREY, plain
 from rfq_core.listing import abridged
 from rfq_core.text import wording
@@ -97,9 +97,7 @@ def file_values(result: Result, name: str, values: pd.DataFrame) -> pd.DataFrame
 
 
 def file_units(result: Result, name: str) -> str:
-    units = result.label(name)
-    if is_logged(result, name):
-        units = units.removeprefix("log(1 + ").removesuffix(")")
+    units = plain_label(result, name) if is_logged(result, name) else result.label(name)
     return units + moving_means(result, name)
 
 

@@ -1,110 +1,129 @@
-"""A predictor's effect as a curve: by lag, summed over the lags, and over the window."""
+"""When an effect comes: by lag, over the window, and which of two curves moves first."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rfq_core.analysis.contrasts import contrast, contrast_band
-from rfq_core.analysis.evidence import delay_of
+from rfq_core.analysis import moves
+from rfq_core.analysis.findings import LEVEL, correlogram
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import change_of, readable
-from rfq_core.figures.curves import band, line
-from rfq_core.figures.effects import effect_ticks, lag_title, time_title
-from rfq_core.figures.labelling import with_zero_line
-from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, new_figure, plain
+from rfq_core.analysis.units import lag_unit
+from rfq_core.data.preparation.timeline import as_numbers
+from rfq_core.errors import InputError
+from rfq_core.figures.effects import banded_curves, curves_numbers, lag_title, time_title
+from rfq_core.figures.style import GREY, VERMILION, Chart, plain
+from rfq_core.model.intervals import normal_multiplier
 from rfq_core.text import wording
-from rfq_core.text.effects import drift_reading, main_reading, readable_total
-from rfq_core.text.labels import axis_label
-from rfq_core.text.phrases import capital
+from rfq_core.text.effects import timed_arms, timing_headline
+from rfq_core.text.phrases import capital, verb
 
 _BAND = "The shading is a pointwise 95% band."
-_COLUMNS = ["effect", "lower", "upper"]
 
 
-def lag_chart(result: Result, name: str, *, height: int = 340) -> Chart:
-    table = _readable(result, name, result.model.lag_effect(name))
-    figure = _banded(result, table, lag_title(result, name), height)
+def lag_chart(
+    result: Result,
+    name: str,
+    at: Sequence[float] = (),
+    reference: float | None = None,
+    *,
+    summed: bool = False,
+    height: int = 340,
+) -> Chart:
+    """A curve for each prepared value `at`. By default, for the finding's move or its two arms."""
+    finding, timing = moves.effect_finding(result, name), moves.timing_finding(result, name)
+    move = moves.move_of(finding)
+    is_step = not at and not finding.arms
+    reference = move.reference if reference is None or not at else reference
+    at = at or [one.at for one in finding.arms or [move]]
+    tables = {
+        wording.value(result, name, value): moves.by_lag(result, name, value, reference, summed)
+        for value in sorted(at)
+    }
+    figure = banded_curves(result, tables, lag_title(result, name), height)
     title = f"The effect of {result.name(name)} has no clear delay"
-    if half := delay_of(result, name).half:
-        within = wording.duration(result, half.value)
-        title = f"Half of the effect of {result.name(name)} arrives within {within}"
-        _mark_lag(figure, half.value, f"half by {within}")
+    if timing is not None and timing.verdict != "unclear":
+        title = timing_headline(result, timing)
+        if timing.verdict == "follows" and move.delay and not timed_arms(result, name):
+            within = wording.duration(result, move.delay.estimate)
+            title = f"Half of the effect of {result.name(name)} arrives within {within}"
+            if is_step:
+                _mark(figure, move.delay.estimate / lag_unit(result.y.columns)[1], "half")
+    cause = wording.move_phrase(result, name, move)
+    if not is_step:
+        cause = (
+            f"{result.name(name)} at each value, against {wording.value(result, name, reference)}"
+        )
+    caption = "Each point is the effect of one earlier time, with the others held fixed."
+    if summed:
+        caption = (
+            "The sum of the effects up to each lag: what a lasting change has brought by then."
+        )
+    cause += ", summed over the lags" if summed else f", for one {wording.lag_step(result)}"
     return Chart(
         figure,
-        f"Each point is the effect of one earlier time, with the others held fixed. {_BAND}",
+        f"{caption} {_BAND}",
         title,
-        capital(wording.effect_units(result, f"{wording.step_phrase(result, name)}, by lag")),
-        numbers=table.reset_index,
-    )
-
-
-def cumulative_chart(result: Result, name: str, *, height: int = 340) -> Chart:
-    table = _readable(result, name, result.model.cumulative_effect(name))
-    figure, delay = _banded(result, table, lag_title(result, name), height), delay_of(result, name)
-    step = wording.step_phrase(result, name)
-    title = f"The lagged effects of {result.name(name)} may add up to nothing"
-    if delay.half:
-        change = wording.change_phrase(result, readable_total(result, delay).value)
-        title = f"In all, {wording.goes_with(result, name, step)} {change}"
-        _mark_lag(figure, delay.half.value, "half")
-    return Chart(
-        figure,
-        f"The sum of the effects up to each lag: what a lasting rise has brought by then. {_BAND}",
-        title,
-        capital(wording.effect_units(result, f"{step}, summed over the lags")),
-        numbers=table.reset_index,
-    )
-
-
-def drift_chart(result: Result, name: str, *, height: int = 340) -> Chart:
-    table = _readable(result, name, result.model.effect_over_time(name))
-    time = axis_label(result.y.columns)
-    return Chart(
-        _banded(result, table, f"{time} of {wording.response_name(result)}", height),
-        f"The total over all lags, at each time of the response. {_BAND}",
-        drift_reading(result, name),
-        capital(wording.effect_units(result, f"{wording.step_phrase(result, name)}, by {time}")),
-        numbers=table.reset_index,
-    )
-
-
-def overall_chart(result: Result, name: str, *, banded: bool = True, height: int = 340) -> Chart:
-    """For a predictor with no lags: its surface summed over s."""
-    effect = contrast(result, name, None).to_numpy()
-    rows = np.vstack([effect, *(contrast_band(result, name, None) if banded else [effect] * 2)])
-    table = pd.DataFrame(change_of(result)(rows.T), result.y.columns, _COLUMNS)
-    cause = f"{wording.rise_phrase(result, name)} throughout"
-    return Chart(
-        _banded(result, table, time_title(result, result.settings.response), height),
-        f"The surface, added up over the times of {result.name(name)}." + f" {_BAND}" * banded,
-        main_reading(result, name).removesuffix("."),
         capital(wording.effect_units(result, cause)),
-        numbers=table.rename_axis("time").reset_index,
+        numbers=lambda: curves_numbers(result, tables, name, lag_title(result, name), cause),
     )
 
 
-def _readable(result: Result, name: str, table: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(readable(result, name, table[_COLUMNS]), table.index, _COLUMNS)
-
-
-def _banded(result: Result, table: pd.DataFrame, x_title: str, height: int) -> go.Figure:
-    figure = new_figure(x_title, height=height)
-    options: dict[str, object] = {"line": {"color": BLUE, "width": 2.5}}
-    if len(table) < 3:  # too few lags for the band to have an area
-        widths = np.array(table["upper"] - table["effect"])
-        options |= {"mode": "markers", "error_y": {"array": widths, "color": BLUE}}
-    figure.add_traces(
-        [
-            band(table.index, table["lower"], table["upper"], "95% band"),
-            line(table.index, table["effect"], "effect", **options),
-        ]
+def over_time_chart(result: Result, name: str, *, height: int = 340) -> Chart:
+    """The finding's move at each time of the response. Its mean is the finding."""
+    finding = moves.effect_finding(result, name)
+    tables, time = (
+        {"": moves.by_time(result, finding)},
+        time_title(result, result.settings.response),
     )
-    figure.update_layout(showlegend=False, margin_t=18, yaxis=effect_ticks(result))
-    return with_zero_line(figure)
+    cause = wording.move_phrase(result, name, moves.move_of(finding))
+    return Chart(
+        banded_curves(result, tables, time, height),
+        f"The effect of a lasting change at each time. Its mean is the finding. {_BAND}",
+        f"The effect of {result.name(name)} over the window",
+        capital(wording.effect_units(result, cause)),
+        numbers=lambda: curves_numbers(result, tables, name, time, cause),
+    )
 
 
-def _mark_lag(figure: go.Figure, lag: float, text: str) -> None:
+def order_chart(result: Result, name: str, *, height: int = 340) -> Chart:
+    """The correlation of the two curves' changes, which needs no model."""
+    shown, response = result.name(name), wording.response_name(result)
+    if (seen := correlogram(result, name)) is None:
+        raise InputError(f"{shown} is no curve over the same times as {response}.")
+    step = float(np.median(np.diff(as_numbers(result.y.columns))))
+    lags = seen.lags * step / lag_unit(result.y.columns)[1]
+    half = normal_multiplier(LEVEL) * seen.error
+    columns = {"correlation of changes": seen.correlation}
+    columns |= {"lower 95%": seen.correlation - half, "upper 95%": seen.correlation + half}
+    table = pd.DataFrame(columns, pd.Index(lags, name=lag_title(result, name)))
+    figure = banded_curves(result, {"": table}, lag_title(result, name), height)
+    figure.update_layout(yaxis_ticksuffix="", xaxis={"zeroline": True, "zerolinecolor": GREY})
+    side = {"xref": "paper", "yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}
+    figure.layout.annotations = [
+        side | {"x": 0, "xanchor": "left", "text": plain(f"← {response} first")},
+        side | {"x": 1, "xanchor": "right", "text": plain(f"{shown} first →")},
+    ]
+    title = {
+        "follows": f"{shown} {verb(shown, 'move')} before {response}",
+        "leads": f"{response} {verb(response, 'move')} before {shown}",
+        "same time": f"{shown} and {response} move at the same time",
+        "unclear": "the changes alone do not show which moves first",
+    }[seen.order]
+    what = f"the distance of {shown} from its median" if seen.folded else shown
+    return Chart(
+        figure,
+        "The peak is where the changes of the two line up best. It allows for no other predictor, "
+        f"and need not be the lag by which half of an effect has arrived. {_BAND}",
+        capital(title),
+        f"Correlation of changes in {what} with those in {response}",
+        numbers=table.reset_index,
+    )
+
+
+def _mark(figure: go.Figure, lag: float, text: str) -> None:
     place = {"yref": "paper", "line": {"color": GREY, "dash": "dot", "width": 1.5}}
     figure.layout.shapes = [{"type": "line", "x0": lag, "x1": lag, "y0": 0, "y1": 1, **place}]
-    label = {"text": plain(text), "font": {"color": VERMILION, "size": 12}, "showarrow": False}
+    label = {"text": text, "font": {"color": VERMILION, "size": 12}, "showarrow": False}
     figure.layout.annotations = [{"x": lag, "y": 1, "yref": "paper", "yanchor": "bottom", **label}]

@@ -1,13 +1,9 @@
-"""One subject's prediction, its parts, and how it moves when a predictor is scaled."""
+"""One subject's prediction and its parts."""
 
 import pandas as pd
-import plotly.graph_objects as go
 
 from rfq_core.analysis.predict import Prediction
-from rfq_core.analysis.run import Result
-from rfq_core.analysis.what_if import WhatIf
 from rfq_core.figures.curves import band, line, observed_line
-from rfq_core.figures.labelling import on_file_scale
 from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, line_style, new_figure, time_table
 from rfq_core.text import wording
 from rfq_core.text.labels import axis_label
@@ -69,34 +65,3 @@ def parts_chart(prediction: Prediction, subject: str) -> Chart:
         capital(units),
         numbers=lambda: time_table(parts, grid, units),
     )
-
-
-def scaled_predictor_chart(result: Result, scenario: WhatIf, name: str) -> Chart:
-    before, after = scenario.predictor_before, scenario.predictor_after
-    figure = _before_and_after(before, after, "as it was", "scaled")
-    return Chart(
-        figure,
-        "The orange line is what the model is asked about.",
-        f"The imagined {result.name(name)}",
-        capital(on_file_scale(result, figure, name)),
-    )
-
-
-def moved_response_chart(prediction: Prediction, scenario: WhatIf, original: bool) -> Chart:
-    result, tables = prediction.result, (scenario.before, scenario.after)
-    before, after = map(prediction.original, tables) if original else tables
-    return Chart(
-        _before_and_after(before, after, "predicted", "predicted if scaled"),
-        "The shaded gap is how far the prediction moves.",
-        f"The predicted {wording.response_name(result)}, before and after",
-        capital(result.label(result.settings.response, original)),
-    )
-
-
-def _before_and_after(before: pd.DataFrame, after: pd.DataFrame, old: str, new: str) -> go.Figure:
-    grid, first, second = before.columns, before.iloc[0], after.iloc[0]
-    figure = new_figure(axis_label(grid), height=340)
-    figure.add_trace(band(grid, first, second, "difference", VERMILION, showlegend=False))
-    figure.add_trace(line(grid, second, new, line_color=VERMILION))
-    figure.add_trace(line(grid, first, old, line={"color": BLUE, "dash": "dash"}))
-    return figure

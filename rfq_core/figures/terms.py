@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from rfq_core.analysis.evidence import Evidence, evidence
+from rfq_core.analysis import moves
+from rfq_core.analysis.evidence import evidence
+from rfq_core.analysis.findings import Finding
 from rfq_core.analysis.run import Result
 from rfq_core.figures.labelling import shortened
 from rfq_core.figures.style import BLUE, GREY, VERMILION, Chart, new_figure, plain, translucent
 from rfq_core.model.terms import Term
 from rfq_core.text import wording
-from rfq_core.text.effects import verdict
-from rfq_core.text.phrases import p_value, percent
+from rfq_core.text.effects import verdict_words
+from rfq_core.text.phrases import percent
 
 _ROW_HEIGHT = 42
 _MAX_ROWS = 20
@@ -24,13 +26,14 @@ def terms_chart(
     result: Result, chosen: Mapping[Term, float] | None = None, *, height: int | None = None
 ) -> Chart:
     """A bar a term, under its name. `chosen` is how often resampled fits hold each term."""
-    every = list(evidence(result).values())
-    worth = [one for one in every if one.is_fitted or one.is_clear or not one.term.is_pair]
-    shown = worth[: _MAX_ROWS if height is None else max(1, (height - 20) // (_ROW_HEIGHT - 6))]
+    found = _findings_by_term(result)
+    most = _MAX_ROWS if height is None else max(1, (height - 20) // (_ROW_HEIGHT - 6))
+    shown = dict(list(found.items())[:most])
     figure = new_figure(height=height or 30 + _ROW_HEIGHT * max(len(shown), 3))
-    rows, shares = np.arange(len(shown)), [one.share or 0.0 for one in shown]
-    names = [wording.term_name(result, one.term) for one in shown]
-    labels = [_label(result, one, chosen) for one in shown]
+    rows, shares = np.arange(len(shown)), [result.term_shares.get(term, 0.0) for term in shown]
+    names = [wording.term_name(result, term) for term in shown]
+    labels = [_label(result, term, finding, chosen) for term, finding in shown.items()]
+    clear = [one is not None and moves.is_telling(result, one) for one in shown.values()]
     bar = {"y": rows, "orientation": "h", "width": 0.34}
     figure.add_traces(
         [
@@ -39,10 +42,10 @@ def terms_chart(
             ),
             go.Bar(
                 x=shares,
-                marker_color=[BLUE if one.is_clear else translucent(GREY, 0.7) for one in shown],
+                marker_color=[BLUE if one else translucent(GREY, 0.7) for one in clear],
                 hovertext=[
-                    f"<b>{plain(name)}</b><br>{plain(label)}<br>{plain(p_value(one.p_value))}"
-                    for name, label, one in zip(names, labels, shown, strict=True)
+                    f"<b>{plain(name)}</b><br>{plain(label)}"
+                    for name, label in zip(names, labels, strict=True)
                 ],
                 hoverinfo="text",
                 **bar,
@@ -58,7 +61,7 @@ def terms_chart(
             "text": f"<b>{plain(shortened(name, _LONGEST_NAME))}</b>  {plain(label)}",
             "font": {"size": 13},
         }
-        for row, name, label, one in zip(rows, names, labels, shown, strict=True)
+        for row, name, label in zip(rows, names, labels, strict=True)
     ]
     hidden = {"visible": False, "fixedrange": True}
     figure.update_layout(
@@ -68,15 +71,29 @@ def terms_chart(
         xaxis=hidden | {"range": (0, 1)},
         yaxis=hidden | {"range": (max(len(shown), 3) - 0.6, -0.75)},
     )
-    cut = f" (the first {len(shown)} of {len(worth)})" * (len(shown) < len(worth))
+    cut = f" (the first {len(shown)} of {len(found)})" if len(shown) < len(found) else ""
     return Chart(
         figure,
-        "A longer bar moves the fitted curves more. A blue one is clear: its test gives p ≤ 0.05, "
-        f"allowing for all {len(every):,} candidate terms.",
-        _title(result, every),
-        f"Each term's share of the fit{cut}",
-        numbers=lambda: terms_table(result, chosen),
+        "A longer bar moves the fitted curves more. A blue one has a clear finding. A grey one "
+        "may still help to predict, for instance by telling large subjects from small.",
+        _title(result),
+        f"Each term's share of the fit, and its finding{cut}",
+        numbers=lambda: pd.DataFrame({"term": names, "share of the fit": shares, "label": labels}),
     )
+
+
+def _findings_by_term(result: Result) -> dict[Term, Finding | None]:
+    """The model's terms by their shares, and then the other predictors and the clear pairs."""
+    shares = result.term_shares
+    terms = [*sorted(shares, key=shares.__getitem__, reverse=True)]
+    terms += [one.term for one in moves.ranked(result)]
+    terms += [one.term for one in moves.interactions(result) if moves.is_telling(result, one)]
+    return {
+        term: moves.finding_of(result, term)
+        if len(set(term)) > 1
+        else moves.effect_finding(result, term[0])
+        for term in terms
+    }
 
 
 def terms_table(result: Result, chosen: Mapping[Term, float] | None = None) -> pd.DataFrame:
@@ -88,7 +105,7 @@ def terms_table(result: Result, chosen: Mapping[Term, float] | None = None) -> p
         "share of the fit": [np.nan if one.share is None else one.share for one in found],
         "degrees of freedom": [effective_df.get(one.term, np.nan) for one in found],
         "p-value": [one.p_value for one in found],
-        "clear": [one.is_clear for one in found],
+        "passes its test": [one.is_clear for one in found],
     }
     if chosen is not None:
         columns["chosen in resamples"] = [chosen.get(one.term, 0.0) for one in found]
@@ -128,24 +145,25 @@ def path_chart(result: Result) -> Chart:
     )
 
 
-def _label(result: Result, one: Evidence, chosen: Mapping[Term, float] | None) -> str:
-    if one.share is not None:
-        parts = [percent(one.share), verdict(one)]
-    else:
-        too_large = one.term in result.model.ineligible_terms_
-        parts = ["too large to fit" if too_large else "left out", *["yet clear"] * one.is_clear]
+def _label(
+    result: Result, term: Term, finding: Finding | None, chosen: Mapping[Term, float] | None
+) -> str:
+    absent = "too large to fit" if term in result.model.ineligible_terms_ else "left out"
+    parts = [percent(result.term_shares[term]) if term in result.term_shares else absent]
+    if len(term) > len(set(term)):
+        parts.append("part of its effect")
+    elif finding is not None:
+        parts.append(verdict_words(result, finding))
     if chosen is not None:
-        parts.append(f"chosen in {chosen.get(one.term, 0.0):.0%}")
+        parts.append(f"chosen in {chosen.get(term, 0.0):.0%}")
     return " · ".join(parts)
 
 
-def _title(result: Result, every: list[Evidence]) -> str:
-    fitted = [one for one in every if one.is_fitted]
-    if not (clear := [one for one in fitted if one.is_clear]):
-        return "No term is clear" if fitted else "No term is in the model"
-    if len(clear) == len(fitted) > 1:
-        return f"{'Both' if len(clear) == 2 else f'All {len(clear)}'} terms are clear"
-    if len(clear) > 1:
-        return f"{len(clear)} of the {len(fitted)} terms are clear"
-    only = "Only the" if len(fitted) > 1 else "The"
-    return f"{only} effect of {wording.term_name(result, clear[0].term)} is clear"
+def _title(result: Result) -> str:
+    found, count = moves.drivers(result), len(result.settings.predictors)
+    if len(found) == 1:
+        name, sure = result.name(found[0].name), "borderline" if found[0].borderline else "clear"
+        return f"{'Only the' if count > 1 else 'The'} effect of {name} is {sure}"
+    if not found:
+        return "No predictor is a clear driver"
+    return f"{len(found)} of the {count} predictors have an effect"

@@ -76,12 +76,12 @@ def lasting_effect(
     return found @ np.ones(1) if means is None else found
 
 
-def scenario(trained: Trained, values: Values, name: str, changed: Array) -> Estimate:
-    """Subjects × t: the change had a predictor's encoded `values` been `changed` in the window."""
+def scenario(trained: Trained, values: Values, name: str, changed: Values) -> Estimate:
+    """Subjects × t: the change had the entries `changed` replaced a predictor's in `values`."""
     parts = effects_of(trained, name)
     if has_time_order(trained, name):
         parts = [part for part in parts if part.has_time_order(name)]
-    return _difference(trained, parts, {**values, name: changed}, values, None)
+    return _difference(trained, parts, {**values, **changed}, values, None)
 
 
 def effects_of(trained: Trained, name: str) -> list[Effect]:

@@ -1,18 +1,21 @@
 """A fitted analysis with everything that can be asked of it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from rfq_core.analysis import compare, predict
+from rfq_core.analysis import compare, predict, what_if
 from rfq_core.analysis.episodes import find_episodes
+from rfq_core.analysis.findings import findings_table
 from rfq_core.analysis.held_out import HeldOut, held_out
 from rfq_core.analysis.run import Result
 from rfq_core.data.curves import Curves
 from rfq_core.data.reading import Hints
 from rfq_core.data.reading.sources import named_sources
+from rfq_core.errors import warn
 from rfq_core.notebook.sources import as_list
 from rfq_core.notebook.summary import Summary
 from rfq_core.progress import Progress, silent
@@ -31,8 +34,8 @@ class Analysis(Result):
     model : FunctionOnFunctionRegression
         The fitted estimator, with its terms, tests, surfaces and delays.
     plot : Plots
-        The figures: `rbic()`, `terms()`, `surface(name)`, `lags(name)`, `interaction(a, b)` and
-        `outliers()`.
+        The figures: `rbic()`, `terms()`, `surface(name)`, `exposure_response(name)`,
+        `lags(name)`, `interaction(a, b)` and `outliers()`.
     flagged : list of str
         The subjects that do not fit, the worst first.
     y, fitted, residuals : DataFrame
@@ -80,14 +83,112 @@ class Analysis(Result):
         held_out(self)
         return Summary.of(self)
 
+    def findings(self) -> pd.DataFrame:
+        """Each predictor's effect and timing, and each pair's interaction.
+
+        Returns
+        -------
+        DataFrame
+            `question`, `term`, `verdict`, the `estimate` with its 95% interval from `lower` to
+            `upper`, and their `unit`. Every card, title and sentence is written from these.
+
+        Examples
+        --------
+        >>> import rfq_core
+        >>> curves = rfq_core.load_example("heat")
+        >>> result = rfq_core.analyse(curves, "deaths", ["temperature"], family="count")
+        >>> result.findings()["verdict"][0]
+        'both ways'
+        """
+        return findings_table(self)
+
+    def what_if(
+        self,
+        name: str,
+        add: float = 0.0,
+        times: float = 1.0,
+        start: Any = None,
+        end: Any = None,
+        subjects: Sequence[str] | str | None = None,
+    ) -> pd.DataFrame:
+        """The change in the response had a predictor been `times` × itself + `add`.
+
+        It warns beyond the data's range, and where the fit has no time order.
+
+        Parameters
+        ----------
+        name : str
+            A numeric predictor. It is changed before any log or root, and a rate stays a rate.
+        add : float, default=0
+        times : float, default=1
+        start, end : str, date or float, optional
+            Both lie inside the change. By default it has always held, and never ends.
+        subjects : list of str, optional
+            By default, all.
+
+        Returns
+        -------
+        DataFrame
+            `subject`, `time`, and the `effect` with its 95% interval from `lower` to `upper`, in
+            the units of the file. `attrs["total"]` has the `estimate`, `lower` and `upper` of
+            their sum where the response counts events, and else of their mean.
+
+        Examples
+        --------
+        >>> import rfq_core
+        >>> curves = rfq_core.load_example("epidemic")
+        >>> result = rfq_core.analyse(curves, "deaths", ["cases"], family="count")
+        >>> table = result.what_if("cases", times=0.9, start="2021-01-01")
+        >>> bool(table.query("time < '2021-01-01'")["effect"].any())
+        False
+        """
+        scenario = what_if.what_if(self, name, add, times, start, end, subjects)
+        for note in scenario.notes:
+            warn(note)
+        table = scenario.table()
+        table.attrs["total"] = asdict(scenario.total)
+        return table
+
+    def attributable(
+        self, name: str, reference: float | None = None, subjects: Sequence[str] | str | None = None
+    ) -> pd.DataFrame:
+        """The events that would not have come had a predictor always stood at a reference.
+
+        Parameters
+        ----------
+        name : str
+            A numeric predictor.
+        reference : float, optional
+            Before any log or root. By default a U's minimum, or else the 5% or 95% point of the
+            values, whichever has fewer events.
+        subjects : list of str, optional
+            By default, all.
+
+        Returns
+        -------
+        DataFrame
+            `events`, and their `share` with its 95% interval from `lower` to `upper`. The rows
+            are "all" values and, for a U, those "below" and "above" the reference.
+
+        Examples
+        --------
+        >>> import rfq_core
+        >>> curves = rfq_core.load_example("heat")
+        >>> result = rfq_core.analyse(curves, "deaths", ["temperature"], family="count")
+        >>> list(result.attributable("temperature", 18).index)
+        ['all', 'below', 'above']
+        """
+        return what_if.attributable(self, name, reference, subjects)
+
     def held_out(self) -> HeldOut | None:
         """The error on unseen subjects, by five-fold cross-validation of the whole fit.
 
         Returns
         -------
         HeldOut or None
-            With `error`, `explained`, and `explained_within`, which is beyond each subject's
-            own level. None where the subjects are too few to spare a fold.
+            `everyone` and `unflagged` each have `error`, `explained`, and `explained_within`,
+            which is beyond each subject's own level. None where the subjects are too few to
+            spare a fold.
 
         Examples
         --------

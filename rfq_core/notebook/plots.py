@@ -1,7 +1,7 @@
 """`result.plot`: the dashboard's figures, each with its title, units and credit."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rfq_core.analysis.families import papers_fit
 from rfq_core.analysis.run import Result
@@ -36,7 +36,7 @@ class Plots:
         return gallery.rbic(papers_fit(self.result)).standalone()
 
     def terms(self) -> "Figure":
-        """Each term's share of the fit, and whether it is clear.
+        """Each term's share of the fit, and its finding.
 
         Returns
         -------
@@ -72,6 +72,29 @@ class Plots:
         """
         return gallery.surface(self.result, name).standalone()
 
+    def exposure_response(self, name: str | None = None, reference: Any = None) -> "Figure":
+        """A predictor's effect over its own values, with the data's spread beneath.
+
+        Parameters
+        ----------
+        name : str, optional
+            By default, the strongest driver whose effect bends.
+        reference : float or str, optional
+            On the fitted scale. By default a U's turning point, or else the median.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+
+        Examples
+        --------
+        >>> import rfq_core
+        >>> curves = rfq_core.load_example("heat")
+        >>> result = rfq_core.analyse(curves, "deaths", ["temperature"], family="count")
+        >>> figure = result.plot.exposure_response("temperature", 18)
+        """
+        return gallery.response(self.result, name, reference).standalone()
+
     def lags(self, name: str | None = None) -> "Figure":
         """A predictor's effect by how long before the response it came.
 
@@ -94,12 +117,12 @@ class Plots:
         return gallery.lags(self.result, name).standalone()
 
     def interaction(self, a: str | None = None, b: str | None = None) -> "Figure":
-        """The effect of one predictor where the other is low, usual and high.
+        """The effect of one predictor where the other is low and high.
 
         Parameters
         ----------
         a, b : str, optional
-            By default, the strongest pair. With `a` alone, its square.
+            By default, the strongest pair. With `a` alone, its bend.
 
         Returns
         -------

@@ -5,12 +5,10 @@ from html import escape
 from typing import Self
 
 from rfq_core.analysis.episodes import find_episodes
-from rfq_core.analysis.evidence import evidence
 from rfq_core.analysis.run import Result
 from rfq_core.text import wording
-from rfq_core.text.effects import verdict_and_p
 from rfq_core.text.misfits import episode_reading
-from rfq_core.text.summary import cautions, findings
+from rfq_core.text.summary import cautions, summary_lines
 
 _MOST_LISTED = 20
 _MOST_EPISODES = 8
@@ -49,7 +47,7 @@ def _sections(result: Result) -> dict[str, list[str]]:
     model, prepared = result.model, result.prepared
     sizes = "" if model.k_y_ is None else f" (K_Y = {model.k_y_}, K_X = {model.k_x_})"
     return {
-        "Summary": findings(result),
+        "Summary": summary_lines(result),
         f"Terms{sizes}, with their share of the fit": _terms(result)
         or ["none: the intercept alone"],
         "Flagged, the worst first": ["; ".join(_first(result.flagged)) or "nobody"],
@@ -63,9 +61,8 @@ def _sections(result: Result) -> dict[str, list[str]]:
 def _terms(result: Result) -> list[str]:
     return _first(
         [
-            f"{one.share:4.0%}  {wording.term_name(result, one.term)}: {verdict_and_p(one)}"
-            for one in evidence(result).values()
-            if one.is_fitted
+            f"{share:4.0%}  {wording.term_name(result, term)}"
+            for term, share in sorted(result.term_shares.items(), key=lambda item: -item[1])
         ]
     )
 

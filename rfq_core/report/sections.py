@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from rfq_core.analysis.contrasts import roles
+from rfq_core.analysis import moves
 from rfq_core.analysis.diagnose import ranking
 from rfq_core.analysis.effects import is_scalar, over_lags
-from rfq_core.analysis.evidence import Evidence, evidence, has_delay
+from rfq_core.analysis.findings import Finding, correlogram
 from rfq_core.analysis.held_out import known_held_out
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.slices import effect_of
@@ -19,12 +19,13 @@ from rfq_core.errors import InputError
 from rfq_core.figures import gallery
 from rfq_core.figures.comparison import ranking_chart
 from rfq_core.figures.data import curves_chart
-from rfq_core.figures.effects import intercept_chart, surface_chart
+from rfq_core.figures.effects import surface_chart
 from rfq_core.figures.interactions import moderation_chart, slices_chart
-from rfq_core.figures.lags import cumulative_chart, drift_chart, lag_chart, overall_chart
+from rfq_core.figures.lags import lag_chart, order_chart, over_time_chart
 from rfq_core.figures.maps import state_map_chart
 from rfq_core.figures.outliers import departure_map
 from rfq_core.figures.places import us_states
+from rfq_core.figures.response import response_chart, value_lag_chart
 from rfq_core.figures.scores import outlier_map_chart, score_chart
 from rfq_core.figures.style import Chart
 from rfq_core.figures.subject import reports_chart, subject_chart
@@ -35,15 +36,17 @@ from rfq_core.text import wording
 from rfq_core.text.answers import Answer, answers
 from rfq_core.text.cautions import choices_made
 from rfq_core.text.effects import (
-    no_effect_reading,
-    pair_reading,
+    effect_headline,
+    effects_table,
+    interaction_caveat,
+    interaction_headline,
+    interaction_reading,
     predictor_reading,
-    verdict_and_p,
 )
 from rfq_core.text.explain import explain
 from rfq_core.text.labels import method_label
 from rfq_core.text.misfits import shown_episodes
-from rfq_core.text.phrases import capital, percent
+from rfq_core.text.phrases import percent
 from rfq_core.text.summary import cautions, explained_reading, scope
 
 if TYPE_CHECKING:
@@ -69,13 +72,16 @@ class Passage:
 
 def overview(result: Result, papers: Result | None) -> Iterator[Passage]:
     score, found = known_held_out(result), list(answers(result).values())
-    explained = f" {explained_reading(result, score)}" if score and result.model.terms_ else ""
+    explained = f" {explained_reading(result, score)}" if score else ""
     yield Passage(text=scope(result) + explained, cards=found)
     if more := [*choices_made(result), *(answer.more for answer in found if answer.more)]:
         yield Passage(points=more)
     views: list[Callable[[Result], Chart]] = [
-        *(gallery.surface, gallery.outliers, gallery.terms, gallery.interaction, gallery.lags)
+        *(gallery.surface, gallery.outliers, gallery.terms, gallery.interaction, gallery.timing)
     ]
+    yield Passage("The effects", table=effects_table(result))
+    if gallery.bending(result):
+        views.insert(0, gallery.response)
     for view in views:
         with suppress(InputError):  # the cards say why a view is absent
             yield Passage(chart=view(result))
@@ -86,18 +92,15 @@ def overview(result: Result, papers: Result | None) -> Iterator[Passage]:
 
 
 def effects(result: Result) -> Iterator[Passage]:
-    terms = [one for one in evidence(result).values() if one.is_fitted]
-    if not terms:
-        yield Passage(text=no_effect_reading(result), chart=intercept_chart(result))
-    for one in terms[:_MAX_TERMS]:
-        name = wording.term_name(result, one.term)
-        heading = capital(f"{name}: {percent(one.share or 0)} of the fit, {verdict_and_p(one)}")
-        text, charts = _pair(result, one) if one.term.is_pair else _main(result, one)
-        first, *rest = charts
+    pairs = [one for one in moves.interactions(result) if moves.is_telling(result, one)]
+    found = [*moves.ranked(result), *pairs]
+    found.sort(key=lambda one: not moves.is_telling(result, one))
+    for one in found[:_MAX_TERMS]:
+        heading, text, (first, *rest) = (_pair if one in pairs else _predictor)(result, one)
         yield Passage(heading, text, chart=first)
         yield from (Passage(chart=chart) for chart in rest)
-    if smaller := [wording.term_name(result, one.term) for one in terms[_MAX_TERMS:]]:
-        yield Passage(text=f"Smaller terms that are not drawn: {listed(smaller)}.")
+    if smaller := [wording.term_name(result, one.term) for one in found[_MAX_TERMS:]]:
+        yield Passage(text=f"Not drawn: {listed(smaller)}.")
 
 
 def outliers(result: Result) -> Iterator[Passage]:
@@ -175,26 +178,38 @@ def comparison(compared: "Comparison") -> Iterator[Passage]:
     yield Passage(table=compared.table.reset_index())
 
 
-def _main(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
-    """A term that is not clear gets its first figure only, and is spared the others' bands."""
-    name, charts = one.term[0], []
-    if name in result.model.lagged_:
-        drawings = (lag_chart, cumulative_chart, drift_chart)[: 3 if one.matters else 1]
-        charts = [draw(result, name, height=220) for draw in drawings]
-    elif one.matters and not is_scalar(result, name):
-        charts = [overall_chart(result, name, height=220)]
-    if one.matters or not charts:
-        effect = effect_of(result, one.term, banded=True)
-        shown = over_lags(result, effect) if has_delay(result, name) else effect
-        charts.append(surface_chart(result, shown, height=400))
-    return predictor_reading(result, name), charts
+def _predictor(result: Result, finding: Finding) -> tuple[str, str, list[Chart]]:
+    """One that is no driver gets a single figure."""
+    name, lagged = finding.name, finding.name in result.model.lagged_
+    charts = [response_chart(result, name, height=280)]
+    if moves.response_leads(result, name):
+        charts = [order_chart(result, name, height=240)]
+    elif moves.is_telling(result, finding) and finding.term in result.term_shares:
+        if lagged:
+            charts += [
+                lag_chart(result, name, summed=summed, height=220) for summed in (False, True)
+            ]
+        if correlogram(result, name) is not None:
+            charts.append(order_chart(result, name, height=220))
+        if not is_scalar(result, name):
+            charts.append(over_time_chart(result, name, height=220))
+        if lagged and finding.bends:
+            charts.append(value_lag_chart(result, name, three_d=False, height=400))
+        else:
+            effect = effect_of(result, finding.term, banded=True)
+            charts.append(
+                surface_chart(result, over_lags(result, effect) if lagged else effect, height=400)
+            )
+    return effect_headline(result, finding), predictor_reading(result, name), charts
 
 
-def _pair(result: Result, one: Evidence) -> tuple[str, list[Chart]]:
-    charts = [moderation_chart(result, *roles(result, one.term), height=260)]
-    if one.matters:
-        charts.append(slices_chart(result, effect_of(result, one.term, True).alone(), height=380))
-    return pair_reading(result, one.term), charts
+def _pair(result: Result, finding: Finding) -> tuple[str, str, list[Chart]]:
+    charts = [moderation_chart(result, finding, height=260)]
+    if finding.term in result.term_shares:
+        effect = effect_of(result, finding.term, True).alone()
+        charts.append(slices_chart(result, effect, height=380))
+    text = f"{interaction_reading(result, finding)} {interaction_caveat(result, finding)}"
+    return interaction_headline(result, finding), text, charts
 
 
 def _rows(heading: str, table: pd.DataFrame, at_most: int = _MAX_ROWS) -> Passage:

@@ -13,6 +13,7 @@ import pandas as pd
 
 from rfq_core.analysis.episodes import find_episodes
 from rfq_core.analysis.evidence import evidence
+from rfq_core.analysis.findings import findings_table
 from rfq_core.analysis.held_out import HeldOut, known_held_out
 from rfq_core.analysis.run import Result
 from rfq_core.arrays import thin
@@ -124,6 +125,8 @@ def outliers_table(result: Result) -> pd.DataFrame:
 def _fit_tables(result: Result) -> Named:
     model = result.model
     yield "overview", overview_table(result)
+    found = findings_table(result)
+    yield "findings", found.assign(term=found["term"].map(term_label))
     yield "terms", terms_table(result)
     yield "tests", tests_table(result)
     yield "outliers", outliers_table(result)

@@ -2,40 +2,24 @@
 
 from dataclasses import dataclass
 
-from rfq_core.analysis.contrasts import roles
-from rfq_core.analysis.effects import shares_time
-from rfq_core.analysis.evidence import (
-    delays,
-    evidence,
-    fitted_terms,
-    has_delay,
-    is_clear,
-    ranked_pairs,
-)
+from rfq_core.analysis import moves
+from rfq_core.analysis.evidence import tied_predictors
+from rfq_core.analysis.findings import Finding, findings
+from rfq_core.analysis.held_out import HeldOut, known_held_out
 from rfq_core.analysis.run import Result
-from rfq_core.listing import counted, listed, listing
-from rfq_core.model.terms import Term
-from rfq_core.text import wording
-from rfq_core.text.cautions import against_lags, lead_over_lags
-from rfq_core.text.effects import (
-    delay_interval,
-    delay_reading,
-    drift_reading,
-    main_reading,
-    no_effect_reading,
-    pair_headline,
-    pair_reading,
-    trend_reading,
-)
+from rfq_core.listing import listed, listing
+from rfq_core.text import effects, wording
 from rfq_core.text.misfits import misfits_headline, misfits_reading
 from rfq_core.text.phrases import capital
+
+_MOST_READ = 6
 
 
 @dataclass(frozen=True)
 class Answer:
     """A `headline` of a few words and a short `detail`, for a card, and `more` for a summary.
 
-    An answer about a term is `clear` only if a test bears out its headline.
+    An answer about a term is `clear` only if a finding bears out its headline.
     """
 
     topic: str
@@ -55,86 +39,113 @@ def answers(result: Result) -> dict[str, Answer]:
     }
 
 
+def predicts_nothing(score: HeldOut) -> bool:
+    """Whether it is no better than the mean curve, in level or in shape."""
+    both = score.everyone, score.unflagged
+    return not any(one.explained > 0 or one.explained_within > 0 for one in both)
+
+
 def drivers(result: Result) -> Answer:
-    topic, mains = "Drivers", fitted_terms(result, pairs=False)
-    if not result.model.terms_:
-        return Answer(topic, "No clear driver", no_effect_reading(result), False)
-    clear = [one.term[0] for one in mains if one.is_clear]
-    tied = _first_tie(result, pairs=False)
-    tie = (
-        f"{capital(listed(tied, 3))} matter, but move together too closely to be told apart."
-        if tied
-        else ""
+    found, every = moves.drivers(result), moves.ranked(result)
+    led = [one for one in every if moves.response_leads(result, one.name)]
+    idle = [one for one in every if one not in (*found, *led)]
+    if found:
+        first, *others = (result.name(one.name) for one in found)
+        then = listed(others) if len(others) <= 2 else f"{len(others)} others"
+        headline = f"{first}, then {then}" if others else first
+        headline = f"perhaps {listed([first, *others], 2)}" if found[0].borderline else headline
+        if found[0].arms:
+            headline = effects.effect_headline(result, found[0])
+        detail = [effects.effect_reading(result, found[0])]
+        detail += [f"{effects.effect_headline(result, one)}." for one in found[1:3]]
+    elif not led and (tied := [result.name(name) for name in tied_predictors(result)]):
+        detail = [
+            f"{capital(listed(tied, 3))} matter, but move together too closely to be told apart."
+        ]
+        headline, idle = (
+            listing(tied, 3, " or "),
+            [o for o in idle if result.name(o.name) not in tied],
+        )
+    else:
+        headline, detail = "no clear driver", []
+        if not led:
+            detail.append(effects.effect_reading(result, idle.pop(0)))
+    if led:
+        names = listed((result.name(one.name) for one in led), 3)
+        detail.append(f"Ruled out, as the response moves first: {names}.")
+    if idle:
+        names = listed(
+            (result.name(o.name) + (" (borderline)" if o.borderline else "") for o in idle), 3
+        )
+        within = f" within {result.settings.subject_noun}" if idle[0].between else ""
+        detail.append(f"No clear effect{within}: {names}.")
+    score = known_held_out(result) or known_held_out(result, counts=True)
+    if is_useless := score is not None and predicts_nothing(score):
+        unseen = f"The mean curve predicts unseen {result.settings.subject_noun} just as well."
+        headline, detail = "no better than the mean", [unseen, *detail]
+    told = found[0] if found else None
+    rest = [one for one in findings(result) if one.question == "effect" and one is not told]
+    more = [effects.effect_reading(result, one) for one in rest if moves.is_telling(result, one)]
+    more += filter(None, (effects.between_reading(result, one) for one in every if one not in led))
+    is_clear = bool(found) and not found[0].borderline and not is_useless
+    return Answer(
+        "Drivers", capital(headline), " ".join(detail), is_clear, " ".join(more[:_MOST_READ])
     )
-    if not clear:
-        if tied:
-            return Answer(topic, capital(listing(tied, 3, " or ")), tie, False)
-        return Answer(topic, "No clear driver", _why_no_driver(result), False)
-    first, *others = map(result.name, clear)
-    then = listed(others) if len(others) <= 2 else f"{len(others)} others"
-    headline = capital(f"{first}, then {then}" if others else first)
-    # The delay's answer gives the size of a lagged effect.
-    rest = [main_reading(result, name) for name in clear[:3] if not has_delay(result, name)]
-    lead = trend_reading(result, clear[:3], shares=len(result.model.terms_) > 1)
-    unclear = [name for name in result.settings.predictors if not is_clear(result, (name,))]
-    idle = [name for name in map(result.name, unclear) if name not in tied]
-    remark = tie or bool(idle) * f"No clear effect: {listed(idle, 3)}."
-    if missed := [
-        result.name(n) for n in result.settings.predictors if n not in (*clear, *unclear)
-    ]:
-        rest.append(f"Clear by the test, though this model leaves it out: {listed(missed, 3)}.")
-    return Answer(topic, headline, f"{lead}. {remark}".strip(), True, " ".join(rest))
+
+
+def _timings(result: Result) -> list[Finding]:
+    """The drivers' delays first, then the leads, and last what is unclear."""
+    found = filter(None, (moves.timing_finding(result, one.name) for one in moves.ranked(result)))
+    return sorted(found, key=lambda one: (one.verdict == "unclear", one.verdict == "leads"))
+
+
+def leading_timing(result: Result) -> Finding | None:
+    return next(iter(_timings(result)), None)
 
 
 def delay(result: Result) -> Answer:
-    topic, found = "Delay", delays(result)
+    found = _timings(result)
     if not found:
-        return Answer(topic, *_no_lags(result), False)
-    first, name = found[0], result.name(found[0].name)
-    clear, tied = is_clear(result, (first.name,)), _tied(result, (first.name,))[1:]
-    if first.half is None:
-        return Answer(topic, "No clear delay", delay_reading(result, first, intervals=False), False)
-    if not clear and not tied:
-        detail = f"The effect of {name} does not pass its test, so no delay is quoted."
-        return Answer(topic, "No clear delay", detail, False)
-    length = wording.duration(result, first.half.value) + delay_interval(result, first.half)
-    detail = delay_reading(result, first, intervals=False)
-    if not clear:
-        detail += f" It could as well be {listing(tied, 2, ' or ')}."
-    others = [one for one in found[1:3] if one.half and is_clear(result, (one.name,))]
-    more = [f"{drift_reading(result, first.name)}.", *(delay_reading(result, o) for o in others)]
-    return Answer(topic, f"{length} after {name}", detail, clear, " ".join(more))
+        detail = f"No predictor is a curve over the same times as {wording.response_name(result)}."
+        return Answer("Delay", "Does not apply", detail, False)
+    first, *others = found
+    detail = effects.timing_reading(result, first)
+    if first.verdict != "leads":
+        detail = f"{detail} {no_lags_reading(result)}".strip()
+    more = [effects.timing_reading(result, one) for one in others if one.verdict != "unclear"]
+    is_clear = first.verdict not in ("unclear", "too long") and not (
+        first.borderline and first.verdict == "follows"
+    )
+    headline = effects.timing_headline(result, first)
+    return Answer("Delay", headline, detail, is_clear, " ".join(more[:_MOST_READ]))
+
+
+def no_lags_reading(result: Result) -> str:
+    """Why the model has no lags; empty if it has."""
+    fit = result.model._fit
+    if fit.has_lag_model:
+        return ""
+    if fit.choice and result.settings.model.offers.chooses_timing:
+        return f"The model has no lags, as {fit.choice.why}."
+    return "This model has no lags; the automatic method looks for them."
 
 
 def interaction(result: Result) -> Answer:
-    topic, pairs = "Interaction", ranked_pairs(result)
-    clear = [pair for pair in pairs if is_clear(result, pair)]
-    if clear:
-        others = listed((wording.term_name(result, term) for term in clear[1:]), 4)
-        more = bool(others) * f"Also clear: {others}."
-        headline = pair_headline(result, *roles(result, clear[0]), short=True)
-        return Answer(topic, headline, pair_reading(result, clear[0]), True, more)
-    if tied := _first_tie(result, pairs=True):
-        detail = f"The data cannot say which of {len(tied)} products and squares is at work."
-        more = f"The pairs that cannot be told apart are {listed(tied)}."
-        if chosen := [pair for pair in pairs if evidence(result)[pair].tied_with]:
-            detail = (
-                f"{pair_headline(result, *roles(result, chosen[0]))} in this fit, but the data "
-                f"cannot tell that from {counted(len(tied) - 1, 'other pair')}."
-            )
-            more += f" In this fit: {pair_reading(result, chosen[0])}"
-        return Answer(topic, "Not simply additive", detail, True, more)
-    if missed := [o.term for o in evidence(result).values() if o.term.is_pair and o.is_clear]:
-        names = listed((wording.term_name(result, term) for term in missed), 2)
-        detail = f"The test finds {names}, which this model lacks. Add it, or try another method."
-        return Answer(topic, "Not in this model", detail, False)
+    topic, pairs = "Interaction", moves.interactions(result)
+    if len(result.settings.predictors) < 2:
+        return Answer(topic, "Does not apply", "An interaction takes two predictors.", False)
+    if clear := [one for one in pairs if moves.is_telling(result, one)]:
+        first, others = clear[0], listed((wording.term_name(result, o.term) for o in clear[1:]), 4)
+        more = [effects.interaction_caveat(result, first), others and f"Also clear: {others}."]
+        headline = effects.interaction_headline(result, first, short=True)
+        detail = effects.interaction_reading(result, first)
+        return Answer(topic, headline, detail, not first.borderline, " ".join(filter(None, more)))
     if pairs:
-        names = listed((wording.term_name(result, pair) for pair in pairs), 2)
-        detail = f"The model holds {names}, but chance could account for that."
-    elif any(one.term.is_pair for one in evidence(result).values()):
-        detail = "No product of two predictors, and no square, improved the fit."
+        detail = "No predictor's effect clearly depends on another."
+    elif result.settings.model.terms == "select":
+        detail = "No product of two predictors improved the fit."
     else:
-        return Answer(topic, "Not tried", "The chosen terms hold no interaction or square.", False)
+        return Answer(topic, "Not tried", "The chosen terms hold no pair of predictors.", False)
     return Answer(topic, "No clear interaction", detail, False)
 
 
@@ -142,39 +153,3 @@ def misfits(result: Result) -> Answer:
     headline = misfits_headline(result)
     detail = misfits_reading(result)
     return Answer("Does not fit", headline or "None stands out", detail, bool(headline))
-
-
-def _tied(result: Result, term: Term) -> list[str]:
-    """The names of a term and of those that can stand in for it."""
-    return [wording.term_name(result, one) for one in (term, *evidence(result)[term].tied_with)]
-
-
-def _first_tie(result: Result, *, pairs: bool) -> list[str]:
-    tied = (one for one in evidence(result).values() if one.tied_with)
-    return next((_tied(result, one.term) for one in tied if one.term.is_pair == pairs), [])
-
-
-def _why_no_driver(result: Result) -> str:
-    if missed := [result.name(n) for n in result.settings.predictors if is_clear(result, (n,))]:
-        return f"The test finds an effect of {listed(missed, 2)}, which this model leaves out."
-    largest = next(iter(evidence(result).values()))
-    return (
-        f"The largest term is {wording.term_name(result, largest.term)}, but no predictor passes "
-        "the test for an effect of its own."
-    )
-
-
-def _no_lags(result: Result) -> tuple[str, str]:
-    model = result.settings.model
-    if not any(shares_time(result, name) for name in result.settings.predictors):
-        response = wording.response_name(result)
-        return "Does not apply", f"No predictor is a curve over the same times as {response}."
-    if why := lead_over_lags(result):
-        return "No clear delay", f"There are signs of one, but surfaces with no lags won: {why}"
-    if why := against_lags(result):
-        return "No clear delay", f"The model has no lags, as {why}"
-    if model.offers.chooses_timing or model.lags is not None or model.past_only:
-        return "No clear delay", "No predictor's lags improved the fit, so the model has none."
-    return "Not estimated", (
-        "This model relates whole curves and has no delays. The automatic method looks for them."
-    )

@@ -1,16 +1,12 @@
 """What could make a result mislead. Each caution stands once."""
 
-import numpy as np
-
 from rfq_core.analysis.counting import SMALL_COUNT, share_of_small_counts, wants_counts
-from rfq_core.analysis.evidence import delays, lookalikes
+from rfq_core.analysis.evidence import lookalikes
 from rfq_core.analysis.folds import repeat_notes
 from rfq_core.analysis.run import Result
-from rfq_core.data.preparation.timeline import as_numbers
 from rfq_core.listing import counted, listed
 from rfq_core.model.training import FEW_SUBJECTS
 from rfq_core.text import wording
-from rfq_core.text.effects import is_cut_short, longest_lag
 from rfq_core.text.labels import step_noun
 from rfq_core.text.phrases import capital, percent
 from rfq_core.text.timing import timing_cautions
@@ -20,7 +16,6 @@ MANY_FLAGS = 0.15
 FEW_TIMES = 8
 FEW_DAYS = 28
 _FEWEST_SMOOTHED_SPANS = 3
-_LATE = 0.1  # of the longest lag
 
 
 def cautions(result: Result) -> list[str]:
@@ -36,7 +31,6 @@ def cautions(result: Result) -> list[str]:
         _not_robust(result),
     ]
     if result.model.terms_:
-        sentences += [_long_delay(result), _same_day(result)]
         sentences += [*timing_cautions(result), undone(result)]
     return list(dict.fromkeys(filter(None, sentences)))
 
@@ -45,23 +39,6 @@ def choices_made(result: Result) -> list[str]:
     """The estimator's notes that only say which model it chose."""
     choice = result.model._fit.choice
     return [note for note in result.model.notes_ if choice and note == choice.note]
-
-
-def lead_over_lags(result: Result) -> str:
-    """Why the automatic method kept surfaces though it found lags; empty if it did not."""
-    return _why_surfaces(result, by_error=True)
-
-
-def against_lags(result: Result) -> str:
-    """Why the automatic method had no lags to compare with surfaces; empty if it had."""
-    return _why_surfaces(result, by_error=False)
-
-
-def _why_surfaces(result: Result, *, by_error: bool) -> str:
-    choice = result.model._fit.choice
-    if choice and choice.model == "surfaces" and (choice.reason == "error") == by_error:
-        return f"{choice.why}."
-    return ""
 
 
 def short_window(result: Result) -> str:
@@ -105,8 +82,8 @@ def _lookalikes(result: Result) -> str:
     names = [result.name(name) for name in result.settings.predictors if name in others]
     return (
         capital(
-            f"{result.name(first)} and {result.name(second)} move together across the "
-            f"{result.settings.subject_noun} (correlation {size:.2f}), so their parts are hard to "
+            f"{result.name(first)} and {result.name(second)} move together "
+            f"(correlation {size:.2f}), so their parts are hard to "
             "separate. Each effect is with the other held fixed: trust their sum more than their "
             "shares."
         )
@@ -128,31 +105,6 @@ def _not_robust(result: Result) -> str:
     return (not method.robust) * (
         f"The {method.label.lower()} method is not robust: outliers pull its surfaces towards "
         "themselves, and can hide that way."
-    )
-
-
-def _long_delay(result: Result) -> str:
-    names = [result.name(one.name) for one in delays(result) if is_cut_short(result, one)]
-    return bool(names) * (
-        f"Much of the effect of {listed(names)} comes at the longest lags in the model, so the "
-        "true delay may be longer."
-    )
-
-
-def _same_day(result: Result) -> str:
-    """A centred moving mean spreads what happens on one day over half its width."""
-    width = result.settings.preparation.steps_for(result.settings.response).smooth
-    at_once = width // 2 * np.median(np.diff(as_numbers(result.y.columns)))
-    names = [
-        result.name(one.name)
-        for one in delays(result)
-        if one.half
-        and one.peak <= at_once < one.half.lower
-        and one.half.lower > _LATE * longest_lag(result, one.name)
-    ]
-    return bool(names) * (
-        f"The effect of {listed(names)} peaks almost at once, though most of it comes later. That "
-        "often means that both are reported on the same days, which makes the delay look too short."
     )
 
 

@@ -1,224 +1,226 @@
-"""One term's effect in a sentence: which way, how much, and after how long."""
+"""A finding in a sentence: which way, how much, after how long, and how sure."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-
-import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.contrasts import (
-    contrast,
-    contrast_change,
-    direction,
-    is_category,
-    profile,
-    roles,
-)
-from rfq_core.analysis.evidence import Delay, Estimate, Evidence, delay_of, evidence
+from rfq_core.analysis import moves
+from rfq_core.analysis.findings import Finding, Interval, Move, findings
+from rfq_core.analysis.moves import move_of, other_of
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import change_of, readable
-from rfq_core.listing import listed, listing
-from rfq_core.model.terms import Term
 from rfq_core.text import wording
-from rfq_core.text.phrases import capital, is_plural, p_value, percent, rough
+from rfq_core.text.phrases import capital, verb
 
-_TRENDS = {1: "rise", -1: "fall", 0: "vary"}
-_SINGULAR_TRENDS = {1: "rises", -1: "falls", 0: "varies"}
-_SMALL_CHANGE = 0.1  # of the effect
-_REVERSAL = 0.25  # of the larger effect, what the opposite one must reach
-_NEAR_THE_LONGEST_LAG = 0.8
+_BORDERLINE = " The evidence is borderline."
 
 
-def verdict(one: Evidence) -> str:
-    return "clear" if one.is_clear else "clear only with others" if one.tied_with else "not clear"
-
-
-def verdict_and_p(one: Evidence) -> str:
-    return f"{verdict(one)} ({'alone, ' * bool(one.tied_with)}{p_value(one.p_value)})"
-
-
-def main_reading(result: Result, name: str) -> str:
-    """What goes with a rise in a predictor at all times, where the others are as usual."""
-    curve, rise = contrast(result, name, None).to_numpy()[0], wording.rise_phrase(result, name)
-    cause, response = wording.goes_with(result, name, rise), wording.response_name(result)
-    if not direction(curve):
-        return capital(f"{cause} a rise in {response} at some times, and a fall at others.")
-    change = wording.change_phrase(result, float(change_of(result)(curve.mean())))
-    return capital(f"{cause} {change}.")
-
-
-def trend_reading(result: Result, names: Sequence[str], *, shares: bool = False) -> str:
-    """Such as "Deaths rise with cases and fall with masks", with no full stop."""
-    response, ways = wording.response_name(result), defaultdict(list)
-    verbs = _TRENDS if is_plural(response) else _SINGULAR_TRENDS
-    for at, name in enumerate(names):
-        way = (
-            0
-            if is_category(result, name)
-            else direction(contrast(result, name, None).to_numpy()[0])
+def effect_headline(result: Result, finding: Finding) -> str:
+    """A few words with no full stop, such as "Deaths rise with cases"."""
+    name, response = result.name(finding.name), wording.response_name(result)
+    if moves.response_leads(result, finding.name):
+        return capital(f"{response} {verb(response, 'move')} before {name}")
+    if finding.verdict == "unclear":
+        return f"No clear effect of {name}"
+    if finding.arms:
+        extreme = "lowest" if finding.arms[0].effect.estimate > 0 else "highest"
+        where = wording.where(result, finding.name, finding.arms[0].reference, about=True)
+        return capital(f"{response} {verb(response, 'are')} {extreme} {where}")
+    way = "rise" if finding.verdict == "rises" else "fall"
+    if moves.levels(result, finding.name):
+        side = "higher" if way == "rise" else "lower"
+        be = "may be" if finding.borderline else verb(response, "are")
+        return capital(
+            f"{response} {be} {side} {wording.where(result, finding.name, move_of(finding).at)}"
         )
-        share = f" ({percent(result.term_shares[name,])}{' of the fit' * (not at)})"
-        ways[verbs[way]].append(result.name(name) + share * shares)
-    clauses = [f"{verb} with {listed(causes)}" for verb, causes in ways.items()]
-    return capital(f"{response} {listing(clauses, last=', and ')}")
+    return capital(
+        f"{response} {f'may {way}' if finding.borderline else verb(response, way)} with {name}"
+    )
 
 
-def delay_reading(result: Result, delay: Delay, *, intervals: bool = True) -> str:
-    """The total of a predictor's lags, and when half of it has arrived."""
-    name, total = delay.name, readable_total(result, delay)
-    if delay.half is None:
-        return (
-            f"The lagged effects of {result.name(name)} may add up to nothing"
-            f"{_interval(result, total) * intervals}, so there is no delay to quote."
+def effect_reading(result: Result, finding: Finding) -> str:
+    """Its size with the interval. A U gives both arms, against its turning point."""
+    move = move_of(finding)
+    if finding.arms:
+        low, high = (
+            f"{wording.change_with_interval(result, arm.shown, named=arm is finding.arms[0])} at "
+            f"{wording.value(result, finding.name, arm.at)}"
+            for arm in finding.arms
         )
-    cause = wording.goes_with(result, name, wording.step_phrase(result, name))
-    change = wording.change_phrase(result, total.value)
-    countable = change_of(result).in_percent and is_plural(wording.response_name(result))
-    within = wording.duration(result, delay.half.value)
-    ratio = ""
-    if intervals:
-        change += _interval(result, total)
-        within += delay_interval(result, delay.half)
-        if result.settings.model.counts:
-            ratio = f" That is a rate ratio of {1 + total.value / 100:.3f}."
-    half = f"half of {'them' if countable else 'it'} within {within}"
-    return capital(f"{cause} {change}, {half}.{ratio}")
+        turn = wording.value(result, finding.name, move.reference)
+        return f"Against {wording.plain_name(result, finding.name)} at {turn}: {low}, and {high}."
+    cause = wording.goes_with(result, finding.name, move)
+    if finding.verdict == "unclear":
+        change = f"no clear change in {wording.response_name(result)}"
+        size = wording.signed_with_interval(result, move.shown).replace("(", "(95% interval ")
+        return capital(f"{cause} {change}: {size}.") + _borderline(finding)
+    change = wording.change_with_interval(result, move.shown)
+    return capital(f"{cause} {change}.") + _borderline(finding)
+
+
+def between_reading(result: Result, finding: Finding) -> str:
+    """Where subjects differ by a predictor otherwise than its changes within them say."""
+    between, noun = finding.between, result.settings.subject_noun
+    if between is None or not between.is_clear or finding.arms:
+        return ""
+    if finding.verdict == ("rises" if between.estimate > 0 else "falls"):
+        return ""
+    response, name = wording.response_name(result), result.name(finding.name)
+    return capital(
+        f"{response} {verb(response, 'are')} {'higher' if between.estimate > 0 else 'lower'} in "
+        f"{noun} with higher {name}, but other differences between them could explain that."
+    )
+
+
+def timing_headline(result: Result, finding: Finding) -> str:
+    name, response = result.name(finding.name), wording.response_name(result)
+    if finding.verdict == "leads":
+        lead = wording.duration(result, -finding.shown.estimate)
+        return capital(f"{response} {verb(response, 'come')} {lead} before {name}")
+    if arms := timed_arms(result, finding.name):
+        low, high = (wording.duration(result, delay.estimate) for _, delay in arms)
+        return capital(f"{high} after high {name}, {low} after low")
+    if finding.verdict == "follows":
+        length = wording.duration(result, finding.shown.estimate)
+        return f"{'Perhaps ' if finding.borderline else ''}{length} after {name}"
+    return {
+        "same time": f"At the same time as {name}",
+        "too long": "Too long for this window",
+        "unclear": "No clear delay",
+    }[finding.verdict]
+
+
+def timing_reading(result: Result, finding: Finding) -> str:
+    name, response = result.name(finding.name), wording.response_name(result)
+    found, moving = finding.shown, verb(response, "move")
+    if finding.verdict == "leads":
+        lead = wording.duration_with_interval(
+            result, Interval(-found.estimate, -found.upper, -found.lower)
+        )
+        return capital(
+            f"{response} {moving} first, by {lead}. So {name} cannot be called a driver."
+        )
+    if finding.verdict == "too long":
+        return f"The effect of {name} is still arriving at the longest lag that this window allows."
+    if arms := timed_arms(result, finding.name):
+        low, high = (
+            f"{wording.duration_with_interval(result, delay)} at "
+            f"{wording.value(result, finding.name, arm.at)}"
+            for arm, delay in arms
+        )
+        return f"Half of the effect of {name} arrives within {high}, and within {low}."
+    if finding.verdict == "unclear":
+        return f"The data does not show when an effect of {name} would arrive."
+    if finding.verdict == "same time":
+        return capital(f"{response} {moving} with {name}, with no delay that the data can show.")
+    length = wording.duration_with_interval(result, found)
+    if move_of(finding).delay is None:
+        return f"Changes in {response} line up best with those in {name} {length} earlier."
+    return f"Half of the effect of {name} arrives within {length}."
+
+
+def timed_arms(result: Result, name: str) -> list[tuple[Move, Interval]]:
+    """A U's two arms with their delays, if both have one."""
+    arms, timing = moves.effect_finding(result, name).arms, moves.timing_finding(result, name)
+    timed = [(arm, arm.delay) for arm in arms if arm.delay is not None]
+    is_known = timing is not None and timing.verdict in ("follows", "same time")
+    return timed if is_known and len(timed) == len(arms) else []
 
 
 def predictor_reading(result: Result, name: str) -> str:
-    """By its lags if they add up to something, and else by a rise at all times."""
-    if name not in result.model.lagged_:
-        return main_reading(result, name)
-    delay = delay_of(result, name)
-    otherwise = delay.half is None and evidence(result)[name,].matters
-    return f"{main_reading(result, name)} " * otherwise + delay_reading(result, delay)
+    """All that was found about one predictor by itself."""
+    effects, timing = moves.effect_findings(result, name), moves.timing_finding(result, name)
+    sentences = [effect_reading(result, one) for one in effects]
+    if timing is not None and timing.verdict == "leads":
+        return f"{timing_reading(result, timing)} As a mere association: {sentences[0]}"
+    if timing is not None and timing.verdict != "unclear":
+        sentences.append(timing_reading(result, timing))
+    if effects[0].bends and not effects[0].arms and effects[0].verdict != "unclear":
+        sentences.append("The effect bends, so its size depends on where the change starts.")
+    return " ".join(filter(None, [*sentences, between_reading(result, effects[0])]))
 
 
-def delay_interval(result: Result, half: Estimate) -> str:
-    ends = dict.fromkeys(wording.lag_number(result, end) for end in (half.lower, half.upper))
-    return f" ({' to '.join(ends)})" if len(ends) > 1 and np.isfinite(half.upper) else ""
-
-
-def readable_total(result: Result, delay: Delay) -> Estimate:
-    total = delay.total
-    return Estimate(*readable(result, delay.name, [total.value, total.lower, total.upper]))
-
-
-def longest_lag(result: Result, name: str) -> float:
-    return float(result.model.lag_effect(name).index[-1])
-
-
-def is_cut_short(result: Result, delay: Delay) -> bool:
-    """Whether so much of the effect comes at the longest lags that more may lie beyond."""
-    longest = longest_lag(result, delay.name)
-    return delay.half is not None and delay.half.value > _NEAR_THE_LONGEST_LAG * longest > 0
-
-
-def drift_reading(result: Result, name: str) -> str:
-    """Whether the total of the lags differs between the first and the last third."""
-    table, subject = result.model.effect_change(name), f"The effect of {result.name(name)}"
-    if table.loc["change", "lower"] <= 0 <= table.loc["change", "upper"]:
-        return f"{subject} shows no clear change over the window"
-    first, last = readable(result, name, table.loc[["early", "late"], "estimate"])
-    if abs(last - first) < _SMALL_CHANGE * max(abs(first), abs(last)):
-        return f"{subject} hardly changes over the window"
-    verb = "reverses" if _reverses(first, last) else "grows" if abs(last) > abs(first) else "fades"
-    unit = "%" * change_of(result).in_percent
+def interaction_headline(result: Result, finding: Finding, *, short: bool = False) -> str:
+    """With no full stop. The `short` form leaves out whose effect it is."""
+    name, other = result.name(finding.name), result.name(other_of(finding))
+    if not moves.is_telling(result, finding):
+        return f"No clear sign that the effect of {name} depends on {other}"
+    where = f"where {other} {verb(other, 'are')} high"
+    if moves.levels(result, other_of(finding)):
+        where = wording.where(result, other_of(finding), finding.given[1])
+    if short:
+        return capital(f"{'perhaps ' if finding.borderline else ''}{finding.verdict} {where}")
     return (
-        f"{subject} {verb}, from {rough(first)}{unit} in the first third of the window to "
-        f"{rough(last)}{unit} in the last"
+        f"The effect of {name} {'may be' if finding.borderline else 'is'} {finding.verdict} {where}"
     )
 
 
-def pair_headline(result: Result, name: str, other: str, *, short: bool = False) -> str:
-    """Which way a pair acts, with no full stop. The `short` form leaves out whose effect it is."""
-    table, square = _by_level(result, name, other), name == other
-    averages, where = table.mean(axis=1), f"where {_is(result, other)}"
-    at_high = " at high levels" if square else f" {where} high"
-    low, high = averages.iloc[0], averages.iloc[-1]
-    if profile(result, other).is_category:
-        how = f"strongest {where} {averages.abs().idxmax()}"
-    elif turn := _turn(table):
-        first, later = ("stronger", "weaker")[::turn]
-        how = f"first {first}, then {later}" + at_high * (not short)
-    elif not direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
-        how = "not a straight line" if square else f"tied to {result.name(other)}"
-    else:
-        how = "stronger" if abs(high) > abs(low) else "weaker"
-        if _reverses(low, high):
-            how = "reversed"
-        elif abs(high - low) < _SMALL_CHANGE * max(abs(low), abs(high)):
-            how = "much the same"
-        how += at_high
-    return capital(how) if short else f"The effect of {result.name(name)} is {how}"
+def interaction_reading(result: Result, finding: Finding) -> str:
+    def change(move: Move, named: bool) -> str:
+        if not move.effect.is_clear:
+            return "no clear change" + (f" in {wording.response_name(result)}" if named else "")
+        return wording.change_phrase(result, move.shown.estimate, named=named)
 
-
-def pair_reading(result: Result, pair: Term) -> str:
-    """The sizes behind `pair_headline`."""
-    name, other = roles(result, pair)
-    table = _by_level(result, name, other)
-    changes = table.mean(axis=1)
-    if profile(result, other).is_category:
-        first, second = changes.abs().idxmax(), changes.abs().idxmin()
-    elif turn := _turn(table):
-        early, late = ("high", "low")[::turn]
-        return (
-            f"At first the effect of {result.name(name)} is stronger where {_is(result, other)} "
-            f"{early}, and later where {late}."
-        )
-    elif direction((table.iloc[-1] - table.iloc[0]).to_numpy()):
-        first, second = table.index[-1], table.index[0]
-    else:
-        return (
-            f"Where {_is(result, other)} high, the effect of {result.name(name)} is greater at "
-            "some times and smaller at others."
-        )
-    cause = wording.goes_with(result, name, wording.rise_phrase(result, name))
-    again = "they are" if is_plural(result.name(other)) else "it is"
-    rest = wording.change_phrase(result, changes[second], named=False)
-    # A slight dip past zero is no reversal in the headline, so it gets no direction here.
-    if changes[first] * changes[second] < 0 and not _reverses(changes[first], changes[second]):
-        first, second = sorted((first, second), key=lambda level: -abs(changes[level]))
-        rest = "little change"
+    other, (low, high) = other_of(finding), finding.given_effects
     return capital(
-        f"{cause} {wording.change_phrase(result, changes[first])} where {_is(result, other)} "
-        f"{first}, and with {rest} where {again} {second}."
-    )
+        f"{wording.goes_with(result, finding.name, move_of(finding))} {change(high, True)} "
+        f"{wording.where(result, other, finding.given[1])}, and with {change(low, False)} at "
+        f"{wording.value(result, other, finding.given[0])}."
+    ) + _borderline(finding)
 
 
-def no_effect_reading(result: Result) -> str:
-    return (
-        f"No term improved the fit enough to be kept, so every {wording.one_subject(result)} gets "
-        f"the same curve of {wording.response_name(result)}. An effect may still exist and be too "
-        f"weak to see in {wording.subjects(result, len(result.subjects))}."
-    )
+def interaction_caveat(result: Result, finding: Finding) -> str:
+    if not (finding.between_subjects and moves.is_telling(result, finding)):
+        return ""
+    noun = result.settings.subject_noun
+    return f"That rests on differences between {noun}, and not on changes within them."
 
 
-def _by_level(result: Result, name: str, other: str) -> pd.DataFrame:
-    """In the units that are shown, which may rank the levels otherwise than log(1 + y) does."""
-    table = contrast(result, name, other)
-    return pd.DataFrame(contrast_change(result, name, other)(table), table.index, table.columns)
+def verdict_words(result: Result, finding: Finding) -> str:
+    if finding.question != "timing" and any(moves.response_leads(result, n) for n in finding.term):
+        return "no driver: the response leads"
+    return finding.verdict + (", borderline" if finding.borderline else "")
 
 
-def _turn(table: pd.DataFrame) -> int:
-    """1 if a high level makes the effect stronger early and weaker late, −1 if the reverse."""
-    gains = table.iloc[-1].abs().to_numpy() - table.iloc[0].abs().to_numpy()
-    third = max(len(gains) // 3, 1)
-    early, late = gains[:third].mean(), gains[-third:].mean()
-    return int(np.sign(early)) if _reverses(early, late) else 0
+def effects_table(result: Result) -> pd.DataFrame:
+    """One table for a paper: a row for each effect or arm, and for each pair worth a word."""
+    rows = []
+
+    def add(finding: Finding, what: str, shown: Interval, delay: str = "") -> None:
+        size = wording.signed_with_interval(result, shown)
+        ratio = "{:.3f} ({:.3f} to {:.3f})".format(*(1 + end / 100 for end in vars(shown).values()))
+        term = wording.term_name(result, finding.term)
+        rows.append((term, what, verdict_words(result, finding), size, ratio, delay))
+
+    for finding in (one for one in findings(result) if one.question == "effect"):
+        timing = moves.timing_finding(result, finding.name)
+        for move in finding.arms or [move_of(finding)]:
+            what = wording.move_phrase(result, finding.name, move)
+            add(finding, what, move.shown, _delay_cell(result, timing, move) if timing else "")
+    for finding in moves.interactions(result):
+        if finding.verdict != "unclear" or finding.term in result.term_shares:
+            low, high = (wording.value(result, other_of(finding), at) for at in finding.given)
+            step = wording.move_phrase(result, finding.name, move_of(finding))
+            other = wording.plain_name(result, other_of(finding))
+            add(
+                finding,
+                f"added to the effect of {step} by {other} at {high}, not {low}",
+                finding.shown,
+            )
+    size = f"{wording.change_label(result)} (95% interval)"
+    table = pd.DataFrame(rows, columns=["term", "change", "verdict", size, "rate ratio", "timing"])
+    unused = [] if result.settings.model.counts else ["rate ratio"]
+    return table.drop(columns=unused + ([] if table["timing"].ne("").any() else ["timing"]))
 
 
-def _reverses(one: float, other: float) -> bool:
-    return one * other < -_REVERSAL * max(one**2, other**2)
+def _delay_cell(result: Result, timing: Finding, move: Move) -> str:
+    if timing.verdict == "leads":
+        return f"leads by {wording.duration(result, -timing.shown.estimate)}"
+    if timing.verdict in ("unclear", "too long"):
+        return timing.verdict
+    if move.delay is not None:
+        return f"half within {wording.duration_with_interval(result, move.delay)}"
+    if move != timing.move or timing.verdict == "same time":
+        return "unclear" if move != timing.move else timing.verdict
+    return f"follows by {wording.duration_with_interval(result, timing.shown)}"
 
 
-def _is(result: Result, name: str) -> str:
-    return f"{result.name(name)} {'are' if is_plural(result.name(name)) else 'is'}"
-
-
-def _interval(result: Result, estimate: Estimate) -> str:
-    """Signed only where the two ends differ in sign, since the words give the direction."""
-    ends = [estimate.lower, estimate.upper]
-    lower, upper = sorted(map(abs, ends)) if estimate.excludes_zero else ends
-    unit = "%" * change_of(result).in_percent
-    return f" (95% interval {rough(lower)} to {rough(upper)}{unit})"
+def _borderline(finding: Finding) -> str:
+    return _BORDERLINE if finding.borderline else ""

@@ -1,5 +1,6 @@
 """Small pieces of English for the sentences that are made from a result."""
 
+import math
 import re
 
 import pandas as pd
@@ -38,6 +39,26 @@ def rough(value: float) -> str:
     return number(float(f"{value:.2g}"))
 
 
+def figures(estimate: float, lower: float, upper: float) -> list[str]:
+    """An estimate and its interval to one place: two figures, or more to keep the ends apart.
+
+    >>> figures(7.18, 7.0, 7.36), figures(2.18, -0.028, 4.43), figures(1.021e6, 1.003e6, 1.039e6)
+    (['7.2', '7.0', '7.4'], ['2.2', '-0.03', '4.4'], ['1,020,000', '1,000,000', '1,040,000'])
+    """
+    values = estimate, lower, upper
+    if not (all(map(math.isfinite, values)) and (size := abs(estimate) + (upper - lower) / 4)):
+        return [rough(value) for value in values]
+    places = 1 - math.floor(math.log10(size))
+    places = min(max(places, -math.floor(math.log10((upper - lower) / 2 or size))), places + 2)
+
+    def shown(value: float) -> str:
+        # An end near zero keeps one figure, since its side is the verdict.
+        own = max(places, min(-math.floor(math.log10(abs(value))), places + 2)) if value else places
+        return f"{round(value, own) + 0.0:,.{max(own, 0)}f}"
+
+    return [shown(value) for value in values]
+
+
 def capital(sentence: str) -> str:
     """A capital first letter, unless the sentence opens with a column's name.
 
@@ -57,6 +78,14 @@ def is_plural(name: str) -> bool:
     """
     head = re.split(r" (?:in|of|per|a|on|under|with|from) | ?[(,]", name.lower())[0]
     return head.endswith(("people", "children")) or bool(re.search(r"[^sui]s$", head))
+
+
+def verb(name: str, plural: str) -> str:
+    """
+    >>> verb("deaths", "rise"), verb("income", "rise"), verb("income", "are"), verb("load", "go")
+    ('rise', 'rises', 'is', 'goes')
+    """
+    return plural if is_plural(name) else {"are": "is", "go": "goes"}.get(plural, f"{plural}s")
 
 
 def singular(plural: str) -> str:

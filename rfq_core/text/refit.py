@@ -1,32 +1,30 @@
-"""Fit again without some subjects or the episodes, and say what moved."""
+"""Fit again without some subjects or the episodes, and say which findings changed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from rfq_core.analysis import moves
 from rfq_core.analysis.episodes import without_episodes
+from rfq_core.analysis.findings import Finding, findings
+from rfq_core.analysis.held_out import held_out_alike
 from rfq_core.analysis.run import Result, run
-from rfq_core.arrays import Array
 from rfq_core.errors import InputError
-from rfq_core.listing import listed
-from rfq_core.model.settings import Term
-from rfq_core.progress import Progress, silent
-from rfq_core.text.phrases import percent
-from rfq_core.text.wording import term_name
+from rfq_core.progress import Progress, portion, silent
+from rfq_core.text import wording
+from rfq_core.text.effects import verdict_words
+from rfq_core.text.phrases import capital, number
+
+_MOST_SCORED = 500_000  # values of the response; past this, ten more fits take too long
 
 
 @dataclass(frozen=True, eq=False)
 class Refit:
-    """`terms` has a row for each term of either fit: its two shares, and how far it moved.
-
-    `comparable` are the terms that both fits have, on the same grids.
-    """
+    """`table` has each `finding`, `before` and `after`, and whether its verdict `changed`."""
 
     result: Result
-    terms: pd.DataFrame
-    comparable: list[Term]
+    table: pd.DataFrame
     sentences: list[str]
 
 
@@ -40,63 +38,57 @@ def refit_without(
     if not subjects and not episodes:
         raise InputError("No subject is left out. Choose at least one.")
     settings = without_episodes(result) if episodes else result.settings
-    after = run(result.dataset, settings.without(*subjects), progress)
-    sentences = [_terms_sentence(result, after), _flags_sentence(result, after)]
-    moved = {}
-    # A window that counts from a threshold, or sparse times, can change with the subjects.
-    same_grids = all(
-        table.columns.equals(after.prepared.curves[name].columns)
-        for name, table in result.prepared.curves.items()
-    )
-    if same_grids:
-        ordinary = after.subjects.intersection(result.subjects[~result.flags], sort=False)
-        X = {name: values.loc[ordinary] for name, values in after.X.items()}
-        old, new = (fit.model.predict_terms(X) for fit in (result, after))
-        moved = {term: _relative_change(old[term], new[term]) for term in old if term in new}
-        shift = _size(after.fitted.loc[ordinary] - result.fitted.loc[ordinary])
+    after = run(result.dataset, settings.without(*subjects), portion(progress, 0.0, 0.2))
+    old, new = _by_label(result), _by_label(after)
+    rows, sentences = [], []
+    for label in dict.fromkeys([*old, *new]):
+        (was, size_was), (now, size_now) = (side.get(label, ("unclear", "")) for side in (old, new))
+        changed = was.partition(",")[0] != now.partition(",")[0]
+        if changed:
+            sentences.append(capital(f"{label} changes from “{was}” to “{now}”."))
+        if changed or was != "unclear" or label.startswith("the effect"):
+            cells = (": ".join(filter(None, cell)) for cell in ((was, size_was), (now, size_now)))
+            rows.append((label.removeprefix("the "), *cells, changed))
+    sentences = [*(sentences or ["No verdict changes."]), _flags_sentence(result, after)]
+    if result.y.size <= _MOST_SCORED and (
+        scores := held_out_alike(result, after, portion(progress, 0.3, 1.0))
+    ):
+        first, second = (number(score.everyone.error) for score in scores)
         sentences.append(
-            "The fitted curves of the ordinary subjects move by "
-            f"{percent(shift / (_size(result.residuals.loc[ordinary]) or 1.0))} of a typical "
-            "residual."
+            f"On the values that both fits keep, the mean held-out {scores[0].measure} goes from "
+            f"{first} to {second}."
         )
-    # The commonest category is the reference, and leaving subjects out can change which it is.
-    coding = result.model.scalar_columns_, after.model.scalar_columns_
-    comparable = [t for t in moved if all(coding[0].get(n) == coding[1].get(n) for n in t)]
-    terms = list(dict.fromkeys([*result.term_shares, *after.term_shares]))
-    columns = {"share before": result.term_shares, "share after": after.term_shares, "moved": moved}
-    table = pd.DataFrame(
-        {title: [values.get(term, np.nan) for term in terms] for title, values in columns.items()},
-        pd.Index([term_name(result, term) for term in terms], name="term"),
-    )
-    return Refit(after, table, comparable, sentences)
+    table = pd.DataFrame(rows, columns=["finding", "before", "after", "changed"])
+    return Refit(after, table.sort_values("changed", ascending=False, kind="stable"), sentences)
 
 
-def _terms_sentence(before: Result, after: Result) -> str:
-    old, new = ([term_name(before, term) for term in fit.model.terms_] for fit in (before, after))
-    return _changes(
-        old, new, "The model gains {}.", "The model loses {}.", "The terms stay the same."
-    )
+def _by_label(result: Result) -> dict[str, tuple[str, str]]:
+    """Each finding's verdict and size, under a label that another fit would give it too."""
+    found = {}
+    for one in findings(result):
+        label = f"the {one.question} of {wording.term_name(result, one.term)}"
+        if one.question == "effect" and isinstance(level := moves.move_of(one).at, str):
+            label += f" {level}"
+        found[label] = verdict_words(result, one), _size(result, one)
+    return found
+
+
+def _size(result: Result, finding: Finding) -> str:
+    if finding.question == "timing":
+        is_known = finding.verdict != "unclear" and pd.notna(finding.shown.estimate)
+        return wording.duration(result, abs(finding.shown.estimate)) if is_known else ""
+    size = wording.signed_with_interval(result, finding.shown)
+    step = wording.move_phrase(result, finding.name, moves.move_of(finding))
+    return f"{size} for {step}" if finding.question == "effect" else size
 
 
 def _flags_sentence(before: Result, after: Result) -> str:
     old = [subject for subject in before.flagged if subject in after.subjects]
-    same = "The flags of the other subjects stay the same."
-    return _changes(old, after.flagged, "Newly flagged: {}.", "No longer flagged: {}.", same)
-
-
-def _changes(old: list[str], new: list[str], gained: str, lost: str, same: str) -> str:
-    added, removed = [n for n in new if n not in old], [o for o in old if o not in new]
+    changes = {
+        "Newly flagged": [subject for subject in after.flagged if subject not in old],
+        "No longer flagged": [subject for subject in old if subject not in after.flagged],
+    }
     parts = [
-        text.format(listed(items)) for text, items in ((gained, added), (lost, removed)) if items
+        f"{what}: {wording.subject_list(after, who, 8)}." for what, who in changes.items() if who
     ]
-    return " ".join(parts) or same
-
-
-def _relative_change(old: Array, new: Array) -> float:
-    """Each fit measures effects from its own centre, so only differences between subjects count."""
-    old, new = (np.asarray(part) - np.asarray(part).mean(axis=0) for part in (old, new))
-    return _size(new - old) / (_size(old) or np.nan)
-
-
-def _size(values: Array | pd.DataFrame) -> float:
-    return float(np.sqrt(np.mean(np.square(np.asarray(values)))))
+    return " ".join(parts) or "The other flags stay as they were."

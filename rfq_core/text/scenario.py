@@ -1,25 +1,51 @@
-"""The outcome of a what-if question in one sentence."""
+"""The outcome of a scenario, and the events attributed to a predictor, in a sentence each."""
 
-import numpy as np
+import pandas as pd
 
-from rfq_core.analysis.predict import Prediction
-from rfq_core.analysis.what_if import WhatIf
+from rfq_core.analysis.run import Result
+from rfq_core.analysis.what_if import Scenario
 from rfq_core.text import wording
-from rfq_core.text.phrases import number
+from rfq_core.text.phrases import capital, figures, rough
+
+ASSOCIATION = "This is association, not cause: changing the predictor need not bring it about."
 
 
-def movement_reading(prediction: Prediction, scenario: WhatIf, original: bool) -> str:
-    """How far the predicted response moves, on the prepared or the `original` scale."""
-    result = prediction.result
-    tables = (scenario.before, scenario.after)
-    before, after = (t.iloc[0] for t in (map(prediction.original, tables) if original else tables))
-    label, change = result.label(result.settings.response, original), after - before
-    if np.abs(change).max() <= 1e-9 * np.abs(before).max():
-        return f"The predicted {label} does not move."
-    time = change.abs().idxmax()
-    return (
-        f"The predicted {label} {'rises' if change.mean() > 0 else 'falls'} by "
-        f"{number(abs(change.mean()))} on average, and moves most "
-        f"{wording.during(time, time, result.y.columns)}: from "
-        f"{number(before[time])} to {number(after[time])}."
+def scenario_reading(result: Result, scenario: Scenario) -> str:
+    """With no full stop."""
+    total, subjects = scenario.total, scenario.expected.index
+    response = result.label(result.settings.response, original=True)
+    who = wording.subjects(result, len(subjects))
+    who = wording.subject_name(result, subjects[0]) if len(subjects) == 1 else who
+    if not scenario.effects.any():
+        return f"Nothing changes in {who}"
+    if not total.is_clear:
+        span = f"{rough(total.lower)} to {rough(total.upper)}"
+        how = "in all" if scenario.summed else "on average"
+        return f"No clear change in {response} in {who}: {span} {how}, by the 95% interval"
+    size, lower, upper = figures(abs(total.estimate), *sorted(map(abs, (total.lower, total.upper))))
+    span = f"95% interval {lower} to {upper}"
+    if scenario.summed:
+        way = "more" if total.estimate > 0 else "fewer"
+        return (
+            f"{size} {way} {response} in {who} ({span}), against about {rough(scenario.baseline)}"
+        )
+    way = "rise" if total.estimate > 0 else "fall"
+    return f"A {way} of {size} in {response} in {who} ({span}), on average over the window"
+
+
+def attributable_reading(result: Result, name: str, reference: float, table: pd.DataFrame) -> str:
+    def share(side: str) -> str:
+        estimate, lower, upper = figures(*100 * table.loc[side].iloc[1:])
+        return f"{estimate}% ({lower} to {upper}%)"
+
+    sides = (
+        f": {share('below')} to lower values and {share('above')} to higher ones"
+        if len(table) > 1
+        else ""
+    )
+    return capital(
+        f"against {wording.plain_name(result, name)} at {reference:,.10g} throughout, about "
+        f"{rough(table['events']['all'])} {wording.response_name(result)}, or {share('all')}, are "
+        f"attributable to it{sides}. That is over all {result.settings.subject_noun}, with 95% "
+        "intervals."
     )

@@ -6,12 +6,12 @@ from rfq_core.analysis.scoring import DEVIANCE
 from rfq_core.model.registry import method_label
 from rfq_core.model.settings import Settings
 from rfq_core.text import wording
-from rfq_core.text.answers import answers
+from rfq_core.text.answers import answers, predicts_nothing
 from rfq_core.text.cautions import cautions, choices_made, short_window
 from rfq_core.text.labels import span_label
 from rfq_core.text.phrases import percent
 
-__all__ = ["cautions", "counts_phrase", "explained_reading", "findings", "scope"]
+__all__ = ["cautions", "counts_phrase", "explained_reading", "scope", "summary_lines"]
 
 
 def counts_phrase(settings: Settings) -> str:
@@ -37,8 +37,8 @@ def explained_reading(result: Result, score: HeldOut) -> str:
     """The share explained in subjects that the fit did not see, saying whom each figure covers."""
     everyone, n_flagged = score.everyone, score.everyone.n_subjects - score.unflagged.n_subjects
     who = "all" if everyone.n_subjects == len(result.subjects) else "a sample of"
-    lead = f"Over {who} {wording.subjects(result, everyone.n_subjects)}, held out, it"
-    if not max(everyone.explained, score.unflagged.explained) > 0:
+    lead = f"Over {who} {wording.subjects(result, everyone.n_subjects)}, held out, the model"
+    if predicts_nothing(score):
         return f"{lead} predicts no better than the mean curve."
     what = "deviance" if score.measure == DEVIANCE else "variation"
     (whole, within), rest = _shares(everyone), _shares(score.unflagged)
@@ -54,11 +54,11 @@ def _shares(scores: Scores) -> list[str]:
     return [percent(share) if share > 0 else "none" for share in shares]
 
 
-def findings(result: Result) -> list[str]:
+def summary_lines(result: Result) -> list[str]:
     """What was fitted, how well it predicts if that is known by now, and the four answers."""
     lines = [" ".join([scope(result), *choices_made(result)])]
-    if (score := known_held_out(result)) is not None and result.model.terms_:
-        lines.append(explained_reading(result, score))
+    if (score := known_held_out(result)) is not None:
+        lines.insert(0 if predicts_nothing(score) else 1, explained_reading(result, score))
     for one in answers(result).values():
         lines.append(f"{one.topic}: {one.headline}. {one.detail} {one.more}".strip())
     return lines

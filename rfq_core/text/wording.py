@@ -6,19 +6,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rfq_core.analysis.contrasts import is_category, profile
 from rfq_core.analysis.episodes import file_time
+from rfq_core.analysis.findings import Interval, Move
 from rfq_core.analysis.memo import once_per_fit
+from rfq_core.analysis.moves import levels, seen_values
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import PERCENT_STEP, change_of, step_of
+from rfq_core.analysis.units import (
+    PERCENT_STEP,
+    change_of,
+    lag_unit,
+    plain_label,
+    plain_values,
+    step_of,
+)
 from rfq_core.data.places import US_STATES, us_states
+from rfq_core.data.preparation.timeline import as_numbers
 from rfq_core.listing import listed
 from rfq_core.model.terms import Term, term_label
 from rfq_core.text.labels import time_label, time_unit
-from rfq_core.text.phrases import is_plural, number, rough, singular
+from rfq_core.text.phrases import figures, is_plural, number, rough, singular, verb
 
 
 def term_name(result: Result, term: Term) -> str:
+    if len(term) == 2 and term[0] == term[1] and term[0] in result.model.lagged_:
+        return f"bend in {result.name(term[0])}"
     return term_label(tuple(map(result.name, term)))
 
 
@@ -58,39 +69,88 @@ def subject_list(result: Result, chosen: Sequence[str], at_most: int) -> str:
     return "; ".join(names[:at_most]) + more
 
 
+def plain_name(result: Result, name: str) -> str:
+    """A variable on the user's scale, such as "cases per 100,000"."""
+    return plain_label(result, name)
+
+
+def value(result: Result, name: str, at: Any) -> str:
+    """A prepared value on the user's scale, as finely as its spread deserves; or a level."""
+    if isinstance(at, str):
+        return at
+    plain = float(plain_values(result, name, at))
+    low, high = plain_values(result, name, np.quantile(seen_values(result, name), [0.05, 0.95]))
+    digits = 2 - int(np.floor(np.log10(min(high - low, 100 * abs(plain)) or abs(plain) or 1)))
+    shown = round(
+        plain, max(digits, 0) if abs(plain) < 100 else max(digits, 2 - int(np.log10(abs(plain))))
+    )
+    return f"{shown + 0.0:,.10g}"
+
+
+def where(result: Result, name: str, at: Any, *, about: bool = False) -> str:
+    """Such as "where mobility is 85"."""
+    shown = f"{'about ' if about else ''}{value(result, name, at)}"
+    return f"where {plain_label(result, name)} {verb(result.name(name), 'are')} {shown}"
+
+
 def step_phrase(result: Result, name: str) -> str:
     """Such as "10% more cases" or "a rise of 10 in mobility"."""
-    step = step_of(result, name)
+    step, known = step_of(result, name), levels(result, name)
+    if known and isinstance(known[0], str):
+        return f"a change of {result.name(name)}"
+    if known:
+        return _rather(result, name, *known[::-1])
     if step.in_percent:
         return f"{PERCENT_STEP}% more {result.name(name)}"
-    return f"a rise of {number(step.size)} in {result.label(name)}"
+    return f"a rise of {number(step.amount)} in {plain_label(result, name)}"
 
 
-def rise_phrase(result: Result, name: str) -> str:
-    """The rise that `analysis.contrasts.contrast` makes."""
-    typical = profile(result, name)
-    if is_category(result, name):
-        first, second, *_ = typical.values
-        return f"{result.name(name)} {second} in place of {first}"
-    if typical.in_level:
+def move_phrase(result: Result, name: str, move: Move) -> str:
+    """The usual step, or else such as "temperature at 28 rather than 18"."""
+    if not levels(result, name) and np.isclose(
+        move.at - move.reference, step_of(result, name).size, atol=0
+    ):
         return step_phrase(result, name)
-    return f"a move from low to high {result.name(name)}"
+    return _rather(result, name, move.at, move.reference)
 
 
-def goes_with(result: Result, name: str, rise: str) -> str:
-    """A rise in a predictor with its verb: "10% more cases go with"."""
-    many = rise.startswith(f"{PERCENT_STEP}%") and is_plural(result.name(name))
-    return f"{rise} {'go' if many else 'goes'} with"
+def _rather(result: Result, name: str, at: Any, reference: Any) -> str:
+    label = plain_label(result, name) + ("" if levels(result, name) else " at")
+    return f"{label} {value(result, name, at)} rather than {value(result, name, reference)}"
 
 
-def change_phrase(result: Result, change: float, *, named: bool = True) -> str:
+def goes_with(result: Result, name: str, move: Move) -> str:
+    """A move with its verb: "10% more cases go with"."""
+    phrase = move_phrase(result, name, move)
+    is_subject = not levels(result, name) and not phrase.startswith("a rise of")
+    return f"{phrase} {verb(result.name(name), 'go') if is_subject else 'goes'} with"
+
+
+def signed_with_interval(result: Result, found: Interval) -> str:
+    """Such as "+7.2% (7.0 to 7.4%)"."""
+    (size, lower, upper), unit = figures(found.estimate, found.lower, found.upper), _unit(result)
+    return f"{'+' if found.estimate > 0 else ''}{size}{unit} ({lower} to {upper}{unit})"
+
+
+def change_with_interval(result: Result, found: Interval, *, named: bool = True) -> str:
+    """The words give the direction, so the interval has no signs."""
+    size, lower, upper = figures(abs(found.estimate), *sorted(map(abs, (found.lower, found.upper))))
+    change = change_phrase(result, found.estimate, named=named, size=size)
+    return f"{change} ({'95% interval ' if named else ''}{lower} to {upper}{_unit(result)})"
+
+
+def _unit(result: Result) -> str:
+    return "%" if change_of(result).in_percent else ""
+
+
+def change_phrase(result: Result, change: float, *, named: bool = True, size: str = "") -> str:
     """A change in readable units: "9% more deaths", "a fall of 0.4 in life expectancy"."""
-    response = response_name(result)
+    response, size = response_name(result), size or rough(abs(change))
     if change_of(result).in_percent:
         way = "more" if change > 0 else "fewer" if is_plural(response) else "less"
-        return f"{rough(abs(change))}% {way}" + f" {response}" * named
+        return f"{size}% {way}" + f" {response}" * named
     where = f" in {result.label(result.settings.response)}" * named
-    return f"a {'rise' if change > 0 else 'fall'} of {rough(abs(change))}{where}"
+    return f"a {'rise' if change > 0 else 'fall'} of {size}{where}"
 
 
 def change_label(result: Result) -> str:
@@ -109,14 +169,32 @@ def effect_units(result: Result, cause: str) -> str:
 
 
 def duration(result: Result, length: float) -> str:
-    """Such as "21 days"."""
-    unit, shown = time_unit(result.y.columns), lag_number(result, length)
+    """Such as "21 days" or "7 hours", from a length on the axis."""
+    unit, shown = lag_unit(result.y.columns)[0], _lag_number(result, length)
     return f"{shown} {singular(unit) if shown == '1' else unit}"
 
 
-def lag_number(result: Result, length: float) -> str:
-    whole = time_unit(result.y.columns) == "days" and length >= 2
-    return f"{length:,.0f}" if whole else rough(length)
+def duration_with_interval(result: Result, found: Interval) -> str:
+    ends = dict.fromkeys([_lag_number(result, found.lower, 0), _lag_number(result, found.upper)])
+    interval = f" ({' to '.join(ends)})" if len(ends) > 1 and np.isfinite(found.upper) else ""
+    return duration(result, found.estimate) + interval
+
+
+def _lag_number(result: Result, length: float, least: int = 1) -> str:
+    """Where the grid's step is the unit, a part of one would be false precision."""
+    unit, size = lag_unit(result.y.columns)
+    if unit == "time units":
+        return rough(length)
+    if lag_step(result) != "time step":
+        return f"{max(length / size, least):,.0f}"
+    return f"{length / size:,.0f}" if length >= 3 * size else f"{round(length / size, 1) + 0.0:g}"
+
+
+def lag_step(result: Result) -> str:
+    """What one lag is: a "day", or else a "time step"."""
+    unit, size = lag_unit(result.y.columns)
+    step = np.median(np.diff(as_numbers(result.y.columns)))
+    return singular(unit) if abs(step / size - 1) < 0.1 else "time step"
 
 
 def day(time: object) -> str:

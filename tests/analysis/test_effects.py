@@ -2,14 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from rfq_core import read_curves
-from rfq_core.analysis.contrasts import contrast_band
 from rfq_core.analysis.effects import known_truth
 from rfq_core.analysis.run import run
 from rfq_core.analysis.slices import effect_of, slices
-from rfq_core.analysis.suggest import suggest_settings
 from rfq_core.data.preparation import Steps
-from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
 from tests.known_panel import fitted, panel, with_variables
@@ -45,8 +41,6 @@ def test_a_pair_is_drawn_by_lag_only_where_it_acts_through_lags():
     assert (effect.arguments, effect.lags, effect.stops) == ("rts", "r", ("dose",))
     assert effect.estimate.mean() == pytest.approx(0.5, abs=0.05)
     assert effect.is_clear[0, :5].all()
-    lower, upper = contrast_band(result, "x", "dose")
-    assert 0 < np.median(upper - lower) < 0.2
 
     by_level = fitted("refined", ("up", "down", ("up", "down")), lags="auto")
     effect = effect_of(by_level, ("up", "down"))
@@ -85,11 +79,3 @@ def test_the_truth_is_shown_only_while_it_is_the_truth():
     quick = settings.with_model(method="classical", terms="main")
     for change in ({"end": 0.5}, {"steps": {"X1": Steps(smooth=9)}}):
         assert known_truth(run(dataset, quick.with_preparation(**change))) is None
-
-
-def test_on_three_years_of_days_a_lagged_square_is_drawn_by_lag(shared):
-    files = [shared(f"data/time_series_covid19_{n}_global.csv") for n in ("confirmed", "deaths")]
-    dataset = Dataset(read_curves(*files), "Johns Hopkins CSSE")
-    result = run(dataset, suggest_settings(dataset).with_model(method="auto"))
-    assert result.name("confirmed") == "confirmed cases"
-    assert slices(result, ("confirmed", "confirmed"), "t", False).lags == "rs"

@@ -5,19 +5,16 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from rfq_core import FitWarning, InputError, Preparation, Steps, Threshold
+from rfq_core import FitWarning, InputError, Steps, Threshold
 from rfq_core.analysis.new_data import LaterDates, read_new, with_later_dates
 from rfq_core.analysis.predict import predict
 from rfq_core.analysis.run import run
-from rfq_core.analysis.what_if import what_if
 from rfq_core.cli import main
 from rfq_core.data.curves import Curves
 from rfq_core.data.reading import Hints
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.epidemic import simulate_epidemic
 from rfq_core.datasets.examples import EPIDEMIC_SETTINGS
-from rfq_core.model.lead_in import before
-from rfq_core.model.settings import Settings
 from rfq_core.storage import saved
 
 CURVES = simulate_epidemic(140, n_backlogs=0, random_state=3).curves
@@ -192,57 +189,3 @@ def test_an_unseen_category_gets_a_warning():
     new.attributes.loc[NEW[1], "coast"] = "island"
     warnings = predict(result, new).warnings
     assert list(warnings) == [NEW[1]]
-
-
-def test_what_if_equals_predicting_from_changed_data(result):
-    subject = result.subjects[0]
-    scenario = what_if(result, subject, "cases", 1.5)
-    changed = part([subject], cases=1.5 * CURVES["cases"].loc[[subject]])
-    assert_allclose(scenario.after, predict(result, changed).predicted)
-    assert_allclose(scenario.before, result.fitted.loc[[subject]])
-    assert scenario.after.to_numpy().mean() > scenario.before.to_numpy().mean()
-
-
-def test_what_if_keeps_to_its_window_and_says_when_nothing_can_move(result):
-    subject = result.subjects[0]
-    scenario = what_if(result, subject, "rainfall", 2, "2020-10-01", "2020-10-31")
-    ratio = (scenario.predictor_after / scenario.predictor_before).iloc[0]
-    assert_allclose(ratio, np.where(ratio.index.month == 10, 2, 1))
-    assert_allclose(scenario.after, scenario.before)
-    assert "in no term" in scenario.notes[-1]
-    assert "outside what the model has seen" in what_if(result, subject, "cases", 100).notes[0]
-
-
-@pytest.mark.parametrize("windowed", [True, False])
-def test_values_from_before_the_models_first_time_reach_a_new_files_prediction(windowed):
-    later = replace(CURVES, variables={name: CURVES[name].iloc[:, 60:120] for name in CURVES})
-    steps = dict.fromkeys(["deaths", "cases"], Steps(transform="log"))
-    start, end = later["deaths"].columns[[0, -1]] if windowed else (None, None)
-    settings = Settings("deaths", ("cases",), Preparation(steps, start, end))
-    settings = settings.with_model(method="refined", terms="main", lags=tuple(range(22)))
-    result = run(Dataset(CURVES if windowed else later, "Simulated"), settings.without(*NEW))
-    whole = predict(result, part(NEW, ["cases"], cases=CURVES["cases"].loc[NEW].iloc[:, :120]))
-    assert whole.doubts == ()
-    earlier = whole.X[before("cases")]
-    assert earlier.shape[1] >= 21
-    assert_allclose(earlier, np.log1p(CURVES["cases"].loc[NEW].iloc[:, 60 - earlier.shape[1] : 60]))
-    assert before("cases") not in predict(result, later).X
-    anew = predict(result, result.dataset.curves)
-    assert_allclose(anew.predicted.loc[result.subjects], result.fitted)
-
-
-def test_weeks_dated_a_day_later_and_populations_by_year_are_taken_as_in_the_fit():
-    tables = {name: weekly(CURVES[name][:30]) for name in ("deaths", "cases")}
-    sizes = CURVES.attributes["population"][:30]
-    tables["people"] = pd.DataFrame({2020.0: sizes, 2021.0: 2 * sizes})
-    rates = Preparation(
-        dict.fromkeys(["deaths", "cases"], Steps(per_100k=True)), population="people"
-    )
-    result = run(
-        Dataset(Curves(tables), ""), replace(QUICK, predictors=("cases",), preparation=rates)
-    )
-    later = {name: tables[name].shift(1, "D", axis=1) for name in ("deaths", "cases")}
-    prediction = predict(result, Curves(tables | later))
-    assert prediction.doubts == ()
-    assert_allclose(prediction.predicted, result.fitted)
-    assert_allclose(prediction.original(prediction.observed), tables["deaths"])

@@ -1,31 +1,35 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 from rfq_core import Preparation, Steps
-from rfq_core.analysis.contrasts import contrast, contrast_change
+from rfq_core.analysis.findings import findings
 from rfq_core.analysis.run import run
-from rfq_core.data.curves import Curves
-from rfq_core.datasets.dataset import Dataset
+from rfq_core.analysis.units import plain_values, step_of
 from rfq_core.model.settings import ModelSettings, Settings
+from tests.known_panel import panel, with_variables
 
 
-def test_a_proportional_response_rises_by_the_same_share_at_every_level():
-    """Though log(1 + y) rises faster where y is large."""
-    rng = np.random.default_rng(0)
-    days = pd.date_range("2021-01-01", periods=30)
-    sizes = np.exp(rng.uniform(4.6, 7, (150, 1)))
-    cases = pd.DataFrame(sizes * np.exp(rng.normal(0, 0.02, (150, 30))), columns=days).rename(str)
-    deaths = 0.01 * cases * np.exp(rng.normal(0, 0.02, cases.shape))
-    curves = Curves({"deaths": deaths, "cases": cases}, pd.DataFrame(index=cases.index))
-    model = ModelSettings("refined", ("cases", ("cases", "cases")))
-    result = run(
-        Dataset(curves, "Proportional", "Made for tests", simulated=True),
-        Settings(
-            "deaths", ("cases",), Preparation(dict.fromkeys(curves, Steps(transform="log"))), model
-        ),
-    )
-    rises = contrast(result, "cases", "cases")
-    assert rises.loc["high"].mean() > 1.4 * rises.loc["low"].mean()
-    shares = contrast_change(result, "cases", "cases")(rises).mean(axis=1)
-    assert shares == pytest.approx([10, 10, 10], abs=0.7)
+def analysed(y, x, transform):
+    steps = Preparation({"y": Steps(transform="log"), "x": Steps(transform=transform)})
+    settings = Settings("y", ("x",), steps, ModelSettings("classical", "full"))
+    return run(with_variables(panel(), y=y, x=x), settings)
+
+
+def cases():
+    rng, like = np.random.default_rng(0), panel().curves["up"]
+    return like * 0 + np.exp(rng.uniform(4.6, 7, (120, 1)) + rng.normal(0, 0.02, like.shape))
+
+
+def test_a_proportional_response_gains_ten_percent_though_its_values_are_small():
+    (effect, *_) = findings(analysed(0.01 * cases(), cases(), "log"))
+    assert effect.shown.estimate == pytest.approx(10, abs=0.7)
+
+
+@pytest.mark.parametrize("transform", ["none", "sqrt"])
+def test_a_step_is_round_and_usual_on_the_users_scale(transform):
+    result = analysed(cases(), cases(), transform)
+    middle = result.X["x"].mean(axis=1).median()
+    step = step_of(result, "x")
+    assert step.amount == 200
+    moved = plain_values(result, "x", [middle, middle + step.size])
+    assert np.diff(moved) == pytest.approx(200, rel=0.05)

@@ -4,7 +4,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-from rfq_core.analysis.contrasts import contrast
 from rfq_core.analysis.run import run
 from rfq_core.dashboard import fits
 from rfq_core.dashboard.background import POOL
@@ -129,7 +128,7 @@ def test_small_counts_are_suggested_and_fitted_beside_the_papers_fit_on_logs(ope
     papers, counted = fitted["tau"], fitted["auto"]
     assert (counted.settings.model.counts, papers.label("events")) == (True, "log(1 + events)")
     assert all("deviance" in label for label in app.widget("button_group", "Model").options)
-    rate_ratio = np.exp(contrast(counted, "up", None).to_numpy().mean())
+    rate_ratio = np.exp(counted.model.exposure_response("up", [1], 0)["effect"].iloc[0])
     assert rate_ratio == pytest.approx(np.exp(0.5), rel=0.1)
     for name in ("effects", "outliers", "predict", "report"):
         assert not app.go(name).error, name

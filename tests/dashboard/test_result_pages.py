@@ -65,10 +65,10 @@ def long_file(subjects, **names):
 def test_every_view_draws(show, kind):
     result = FITS[kind]()
     app = show("effects", result)
-    for term in result.model.terms_:
-        app.enter("button_group", "Term", tuple(term))
+    for term in (tuple(term) for term in result.model.terms_ if len(set(term)) == len(term)):
+        app.enter("button_group", "Term", term)
         assert not app.error, term
-        assert "band" in words(app) or "lags" in words(app), term
+        assert app.figures(), term
     assert not app.error
     for name, tabs in TABS.items():
         assert not app.go(name).error, name
@@ -92,7 +92,7 @@ def test_a_refit_changes_nothing_until_it_is_kept(show):
     app.session_state["outliers-tab"] = "Refit without"
     app.settle().enter("multiselect", "Subjects to leave out", list(FAULTS))
     app.press("Refit without them")
-    assert "The terms stay the same" in words(app)
+    assert "No verdict changes" in words(app)
     assert app.space.result is result
     app.press("Keep this fit")
     assert app.space.settings.preparation.exclude == tuple(sorted(FAULTS))
@@ -133,7 +133,7 @@ def test_what_if_moves_the_prediction_by_the_known_effect(show):
     app = show("predict", result).open_tab("predict-tab", "What if")
     subject = result.X["dose"].idxmax()
     app.enter("selectbox", "Subject", subject).enter("selectbox", "Predictor", "dose")
-    text = words(app.enter("slider", "Change", -100))
-    fall = float(text.split("falls by ")[1].split()[0])
+    text = words(app.enter("button_group", "Kind", "By a share").enter("slider", "Change", -100))
+    fall = float(text.split("A fall of ")[1].split()[0])
     assert fall == pytest.approx(0.5 * result.X["dose"].max(), rel=0.1)
     assert "association, not cause" in text

@@ -16,7 +16,7 @@ def result():
     return run(dataset, settings.with_model(terms=terms, k_y=2, k_x=1))
 
 
-def test_only_a_term_that_passes_its_test_is_drawn_as_clear(result):
+def test_only_a_term_with_a_clear_finding_is_drawn_as_clear(result):
     figure = terms_chart(result).figure
     labels = [re.sub("<[^>]*>", "", note.text) for note in figure.layout.annotations]
     colours = dict(
@@ -24,7 +24,7 @@ def test_only_a_term_that_passes_its_test_is_drawn_as_clear(result):
     )
     assert colours["cases"] == BLUE != colours["rainfall"]
     assert sum(figure.data[1].x) == pytest.approx(1)
-    assert next(label for label in labels if label.startswith("rainfall")).endswith("not clear")
+    assert next(label for label in labels if label.startswith("rainfall")).endswith("unclear")
 
 
 def test_the_heatmap_frames_its_minimum_and_the_cell_in_use(result):

@@ -72,4 +72,4 @@ def test_names_stay_text():
 
 def test_a_model_with_no_terms_has_a_report():
     result = run(panel(), Settings("y", ("idle",), model=ModelSettings("refined")))
-    assert "every subject gets the same curve" in html_report(result)
+    assert "No clear driver" in html_report(result)

@@ -105,9 +105,25 @@ def test_the_kinds_do_not_depend_on_units_or_the_order_of_time(seed, n_points, s
 def test_leaving_out_outliers_moves_least_squares_far_more_than_the_robust_fit():
     robust, classical = (refit_without(fitted(m), list(FAULTS)) for m in ("refined", "classical"))
     assert not robust.result.subjects.isin(list(FAULTS)).any()
-    assert robust.sentences[0] == "The terms stay the same."
-    assert classical.terms["moved"].mean() > 3 * robust.terms["moved"].mean()
-    assert robust.terms["share after"].sum() == pytest.approx(1)
+    assert not robust.table["changed"].any()
+
+    def moved(method, refit):
+        fits = fitted(method), refit.result
+        return np.ptp([fit.model.exposure_response("dose", [1], 0)["effect"] for fit in fits])
+
+    assert moved("classical", classical) > 3 * moved("refined", robust)
+
+
+def test_a_refit_names_the_finding_that_rested_on_those_left_out():
+    curves = panel(40).curves
+    idle, noise = curves["idle"].mean(axis=1), curves["up"].mean(axis=1)
+    y = (0.01 * curves["y"].clip(-1, 1)).add(2 * idle * (idle.rank() > 25), axis=0)
+    dataset = with_variables(panel(40), y=y.add(0.1 * noise, axis=0))
+    result = run(dataset, Settings("y", ("idle",), model=ModelSettings("classical", "main")))
+    refit = refit_without(result, list(idle.nlargest(15).index))
+    first = refit.table.iloc[0]
+    assert (first["finding"], first["changed"]) == ("effect of idle", True)
+    assert (first["before"][:5], first["after"][:7]) == ("rises", "unclear")
 
 
 def test_what_is_remembered_of_a_result_does_not_keep_it_alive():

@@ -91,6 +91,9 @@ def departures(result: Result) -> Departures:
     table, fitted = _on_reported_times(result)
     observed = table.to_numpy(float)
     observed = np.where(np.isfinite(observed), observed, np.nan)
+    if steps.growth:  # the fit cannot be taken back to the reports
+        table, fitted = result.y, result.fitted.to_numpy(float)
+        observed = table.to_numpy(float)
     totals = not steps.daily and is_whole(observed) and looks_cumulative(table)
     if totals:
         observed, fitted = increases(observed), increases(fitted)

@@ -15,7 +15,7 @@ from rfq_core.dashboard.text import bullets
 from rfq_core.dashboard.widgets import lazy_tabs
 from rfq_core.figures.terms import path_chart, terms_chart, terms_table
 from rfq_core.figures.truncation import components_chart, criterion_name, rbic_chart
-from rfq_core.text.summary import findings
+from rfq_core.text.summary import summary_lines
 
 
 def show_findings(result: Result) -> None:
@@ -64,7 +64,7 @@ def _size(result: Result | None) -> None:
 
 def _words(result: Result) -> None:
     found, doubts = st.columns([3, 2], gap="large")
-    found.markdown(f"**What the model finds**\n{bullets(findings(result))}")
+    found.markdown(f"**What the model finds**\n{bullets(summary_lines(result))}")
     if sentences := other_cautions(result):
         doubts.markdown(f"**Keep in mind**\n{bullets(sentences)}")
 
@@ -74,8 +74,9 @@ def _tests(result: Result) -> None:
     columns = {name: st.column_config.NumberColumn(format=form) for name, form in formats.items()}
     st.dataframe(terms_table(result), hide_index=True, column_config=columns, placeholder="")
     st.caption(
-        "Each test asks whether a term adds anything to the others. The p-values allow for the "
-        "number of candidates, and hold although the data chose the terms."
+        "Each test asks whether a term adds anything to the others, in any form. The p-values "
+        "allow for the number of candidates, and hold although the data chose the terms. A "
+        "finding asks less of its one interval, and only about the net effect, so they can differ."
     )
 
 

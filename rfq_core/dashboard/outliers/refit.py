@@ -4,21 +4,18 @@ from functools import partial
 
 import streamlit as st
 
+from rfq_core.analysis import moves
 from rfq_core.analysis.diagnose import ranking
-from rfq_core.analysis.effects import over_lags
 from rfq_core.analysis.episodes import find_episodes
-from rfq_core.analysis.evidence import has_delay
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.slices import effect_of
 from rfq_core.dashboard.background import background
 from rfq_core.dashboard.choices import labelled, pick, toggle
 from rfq_core.dashboard.fitting import keep
 from rfq_core.dashboard.result_charts import show_result_chart
 from rfq_core.dashboard.state import result_key, workspace
-from rfq_core.dashboard.text import bullets
-from rfq_core.figures.effects import moved_chart
+from rfq_core.dashboard.text import bullets, escape
+from rfq_core.figures.response import refit_chart
 from rfq_core.listing import counted
-from rfq_core.model.terms import typed
 from rfq_core.text import wording
 from rfq_core.text.refit import Refit, refit_without
 
@@ -52,25 +49,20 @@ def show_refit(result: Result) -> None:
 
 
 def _show_changes(result: Result, refit: Refit) -> None:
-    words, figure = st.columns([2, 3], gap="medium")
+    words, figure = st.columns([3, 2], gap="medium")
     with words:
         st.markdown(bullets(refit.sentences))
-        as_percent = st.column_config.NumberColumn(format="%.0f%%")
-        st.dataframe(
-            100 * refit.terms, column_config=dict.fromkeys(refit.terms, as_percent), placeholder="–"
+        table = refit.table.set_index("finding")
+        st.table(
+            table.drop(columns="changed")
+            .map(escape)
+            .rename(
+                lambda label: f"**{escape(label)}**" if table["changed"][label] else escape(label)
+            )
         )
-        st.caption("“Moved” is the change in a term's part of the fitted curves, over its size.")
         st.button("Keep this fit", on_click=keep, args=(refit.result,))
-    if refit.comparable:
+    names = [one.name for one in moves.ranked(result) if not moves.levels(result, one.name)]
+    if names:
         with figure:
-            name = partial(wording.term_name, result)
-            term = pick("Term", refit.comparable, "moved-term", format_func=name)
-            fits = result, refit.result
-            effects = [effect_of(fit, term) for fit in fits]
-            if not typed(term).is_pair and all(has_delay(fit, term[0]) for fit in fits):
-                effects = [over_lags(result, effect) for effect in effects]
-            if len({(e.lags, e.stops, e.estimate.shape) for e in effects}) > 1:
-                st.caption("The two fits give this pair different forms, which share no axes.")
-                return
-            chart = moved_chart(result, *effects)
-            show_result_chart(result, chart, "moved")
+            name = pick("Predictor", names, "moved-term", format_func=result.name)
+            show_result_chart(result, refit_chart(result, refit.result, name), "moved")
