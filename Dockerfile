@@ -1,4 +1,4 @@
-# No container engine has built this file yet; its steps have been run by hand.
+# No container engine has built this file yet. .ci/check_wheel.py carries out its steps.
 
 FROM python:3.12-slim AS build
 WORKDIR /src

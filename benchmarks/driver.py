@@ -7,7 +7,8 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,12 +17,18 @@ from urllib.parse import urlsplit
 
 import psutil
 from playwright.sync_api import Browser, ConsoleMessage, Playwright, Route
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import connect
 
 from rfq_core.dashboard.navigation import MENUS
 
 LOOPBACK = "127.0.0.1"
 TIMEOUT_MS = 120_000
 _RUN_RFQ = "from rfq_core.cli import main; main()"
+_SERVE = (sys.executable, "-c", _RUN_RFQ, "--port", "{port}", "--address", LOOPBACK, "--no-browser")
+# The headless shell has no interface of its own to draw, so a visit costs a quarter less.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 # True once the page has been ready for `calm` ms: no run, no progress bar, nothing left over from
 # the last run, and every chart drawn. The pause covers the gap between a click and its run.
@@ -75,19 +82,18 @@ class Server:
 
 
 @contextmanager
-def running_server(folder: Path, command: Path | None = None) -> Iterator[Server]:
+def running_server(folder: Path, command: Sequence[str] = _SERVE) -> Iterator[Server]:
     """Serve the dashboard on a free port, with `folder` as its working directory.
 
-    `command` is an installed `rfq` to start, in place of the code that this Python imports.
+    `command` must listen on loopback, at the port that takes the place of `{port}`.
     """
     with socket.socket() as probe:
         probe.bind((LOOPBACK, 0))
         port = probe.getsockname()[1]
-    program = [str(command)] if command else [sys.executable, "-c", _RUN_RFQ]
     log = folder / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(
-            [*program, "--port", str(port), "--address", LOOPBACK, "--no-browser"],
+            [word.replace("{port}", str(port)) for word in command],
             cwd=folder,
             stdout=output,
             stderr=subprocess.STDOUT,
@@ -110,9 +116,28 @@ def _listening(port: int) -> bool:
         return probe.connect_ex((LOOPBACK, port)) == 0
 
 
+def first_runs(server: Server, routes: Sequence[str]) -> dict[str, list[str]]:
+    """Open a session on each route at once, with no browser. Gives the kinds of element drawn."""
+
+    def drawn(route: str) -> list[str]:
+        request, kinds = BackMsg(), []
+        request.rerun_script.page_name = route
+        with connect(f"{server.url.replace('http', 'ws')}/_stcore/stream", proxy=None) as session:
+            session.send(request.SerializeToString())
+            while True:
+                message = ForwardMsg.FromString(session.recv(TIMEOUT_MS / 1000, decode=False))
+                if message.HasField("script_finished"):
+                    return kinds
+                if kind := message.delta.new_element.WhichOneof("type"):
+                    kinds.append(kind)
+
+    with ThreadPoolExecutor(len(routes)) as sessions:
+        return dict(zip(routes, sessions.map(drawn, routes), strict=True))
+
+
 def launch_chromium(playwright: Playwright) -> Browser:
     """Launch the Chromium on PATH, or else the one that Playwright has installed."""
-    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    found = (shutil.which(name) for name in _BROWSERS)
     return playwright.chromium.launch(
         executable_path=next(filter(None, found), None),
         args=[
