@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from rfq_core.analysis.run import Result
-from rfq_core.dashboard.background import background, forget, start, ticket_for
+from rfq_core.dashboard.background import background, forget, ticket_for
 from rfq_core.dashboard.charts import show_chart
 from rfq_core.dashboard.data.sources import open_example, read
 from rfq_core.dashboard.fitting import fit_lags
@@ -22,10 +22,9 @@ from rfq_core.errors import InputError
 from rfq_core.figures import gallery
 from rfq_core.figures.style import Chart
 from rfq_core.progress import Progress
-from rfq_core.text.answers import answers
+from rfq_core.text.answers import answers, early_answers
 
-# Values of the response. Past this, a bootstrap that nobody asked for would slow every page.
-_UNASKED_CELLS = 100_000
+_WITHOUT_FINDINGS = ("outliers", "rbic")
 
 
 def offer_data(place: DeltaGenerator) -> None:
@@ -52,7 +51,9 @@ def offer_data(place: DeltaGenerator) -> None:
 def show_answers(result: Result) -> None:
     choice = result.model._fit.choice
     with st.grid(4, min_column_width=230, border=True, gap="xsmall", key="cards"):
-        for name, answer in answers(result).items():
+        for name, answer in (answers if gallery.has_findings(result) else early_answers)(
+            result
+        ).items():
             headline = f"**{escape(answer.headline)}**"
             with st.container(gap="xsmall"):
                 st.markdown(
@@ -82,7 +83,9 @@ def show_views(result: Result) -> None:
         "lags": (partial(gallery.timing, result, compact=True), "effects", "Delays"),
         "rbic": (_papers_rbic, "model", "Choose the model's size"),
     }
-    if gallery.bending(result):
+    if not gallery.has_findings(result):
+        views = {name: views[name] for name in _WITHOUT_FINDINGS}
+    elif gallery.bending(result):
         curve = partial(gallery.response, result, compact=True)
         views = {"response": (curve, "effects", "Choose a reference"), **views}
     lacking = []
@@ -116,18 +119,18 @@ def _drawn(result: Result, name: str, draw: Callable[[], Chart]) -> Chart:
 
 
 def finish_bands(result: Result) -> None:
-    """Work out the bands that the views lack, and quietly those of the models not on show."""
-    space = workspace()
-    if ticket_for(FITTING) is not None:
-        return
-    for method, one in space.fits.results.items():
-        job, work = f"bands-{method}", partial(_with_bands, one)
-        if gallery.has_bands(one):
-            forget(job)
-        elif one is result:
-            background(job, id(one.model), work, label="")
-        elif ticket_for(job) is None and one.y.size <= _UNASKED_CELLS:
-            start(job, id(one.model), work, patience=0)
+    """Work out what the views lack, unless the pages may yet turn to another model."""
+    job, fitting = f"bands-{result.settings.model.method}", ticket_for(FITTING)
+    if gallery.has_bands(result):
+        forget(job)
+    elif (
+        fitting is None
+        or not fitting.running
+        or (workspace().pinned and not gallery.has_findings(result))
+    ):
+        drawn = gallery.has_findings(result)
+        if background(job, id(result.model), partial(_with_bands, result), label="") and not drawn:
+            st.rerun()
 
 
 def _with_bands(result: Result, progress: Progress) -> Result:

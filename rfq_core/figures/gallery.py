@@ -25,7 +25,7 @@ from rfq_core.figures.truncation import rbic_chart
 from rfq_core.listing import listed
 from rfq_core.model.terms import Term
 from rfq_core.progress import Progress, portion, silent
-from rfq_core.text.answers import answers, leading_timing, no_lags_reading
+from rfq_core.text.answers import answers, leading_timing, misfits, no_lags_reading
 
 COMPACT_HEIGHT = 270
 
@@ -37,10 +37,16 @@ _BANDED: WeakSet[object] = WeakSet()
 def prepare(result: Result, progress: Progress = silent, *, bands: bool = True) -> None:
     """Do the slow work behind the figures and the answers now, so that drawing them is quick.
 
-    The `bands` take longest. Until they are ready, compact figures are drawn without them.
+    The `bands` take longest. Until they are ready, compact figures are drawn without them, and a
+    method whose intervals need a bootstrap has no findings.
     """
-    progress(0.0, "Working out the findings")
-    result.model._require_trained().draws(portion(progress, 0.0, 0.4))
+    progress(0.0, "Looking for episodes")
+    misfits(result)
+    if _is_bootstrapped(result):
+        if not bands:
+            return
+        result.model._require_trained().draws(portion(progress, 0.1, 0.4))
+    progress(0.4, "Working out the findings")
     answers(result)
     if not bands:
         return
@@ -52,6 +58,15 @@ def prepare(result: Result, progress: Progress = silent, *, bands: bool = True) 
 
 def has_bands(result: Result) -> bool:
     return result.model in _BANDED
+
+
+def has_findings(result: Result) -> bool:
+    """Whether they can be had without waiting for a bootstrap."""
+    return not _is_bootstrapped(result) or "draws" in result.model._require_trained().memo
+
+
+def _is_bootstrapped(result: Result) -> bool:
+    return result.settings.model.offers.criterion is not None
 
 
 def rbic(result: Result, *, compact: bool = False) -> Chart:

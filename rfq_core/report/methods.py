@@ -42,8 +42,7 @@ def _data(result: Result) -> list[str]:
 
 
 def _is_timed(result: Result) -> bool:
-    model = result.settings.model
-    return bool(result.model.lagged_) or model.past_only or model.counts
+    return result.model._fit.has_lag_model or result.settings.model.counts
 
 
 def _model(result: Result) -> list[str]:
@@ -77,21 +76,36 @@ def _model(result: Result) -> list[str]:
 
 def _timed_model(result: Result) -> list[str]:
     model, lagged = result.settings.model, result.model.lagged_
-    family = "a regression with Gaussian errors"
+    family = "a penalised linear regression"
     if model.counts:
         offset = (
             f"log {result.name(model.exposure)} as the offset" if model.exposure else "no offset"
         )
-        family = f"an overdispersed log-linear regression of the counts, with {offset}"
+        family = (
+            f"a penalised log-linear regression of the counts, with variance μ + kμ² and {offset}"
+        )
     longest = max((result.model.lag_effect(name).index[-1] for name in lagged), default=None)
+    sentences = [f"The model was {family}."]
+    if result.model._fit.has_lag_model:
+        trend = ", and a slow trend of its own" if model.trend else ""
+        sentences.append(
+            f"Each time had its own intercept, and so had each {wording.one_subject(result)}"
+            f"{trend}, so effects rest on changes within {result.settings.subject_noun}."
+        )
+    if longest is not None:
+        given = "as given" if isinstance(model.lags, tuple) else "a range chosen from the data"
+        sentences.append(
+            f"Predictors acted through distributed lags of up to "
+            f"{wording.duration(result, longest)} ({given}), and through a cross-basis over value "
+            "and lag where an effect bent."
+        )
+    if model.past_only:
+        sentences.append("No value of a predictor after a time was used for that time.")
     return [
-        f"The model was {family}.",
-        f"Predictors acted through distributed lags of up to {wording.duration(result, longest)}."
-        if longest is not None
-        else "",
-        "No value of a predictor after a time was used for that time." if model.past_only else "",
-        "Each block of coefficients had a Gaussian-process prior, whose variance maximised the "
-        "marginal likelihood.",
+        *sentences,
+        "Each block of coefficients had a Matérn Gaussian-process prior, whose variance maximised "
+        "the marginal likelihood, and serial correlation was met by generalised least squares in "
+        "the cosine domain.",
     ]
 
 

@@ -39,6 +39,16 @@ def answers(result: Result) -> dict[str, Answer]:
     }
 
 
+def early_answers(result: Result) -> dict[str, Answer]:
+    """What can be said before the findings have their intervals."""
+    topics = {"drivers": "Drivers", "delay": "Delay", "interaction": "Interaction"}
+    waiting = {
+        key: Answer(topic, "On its way", "The intervals are being worked out.", False)
+        for key, topic in topics.items()
+    }
+    return waiting | {"misfits": misfits(result)}
+
+
 def predicts_nothing(score: HeldOut) -> bool:
     """Whether it is no better than the mean curve, in level or in shape."""
     both = score.everyone, score.unflagged

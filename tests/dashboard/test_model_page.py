@@ -165,7 +165,7 @@ def test_lags_that_lost_to_surfaces_are_one_click_away(open_page, monkeypatch):
     dataset = Dataset(Curves({"y": y, "up": up}), "Late")
     settings = Settings("y", ("up",)).with_model(method="auto")
     app = open_page("overview", Workspace(dataset, settings, run(dataset, settings)))
-    assert any("surfaces with no lags won" in text.value for text in app.markdown)
+    assert any("lags raise the held" in text.value for text in app.markdown)
     app.press("Fit with lags all the same")
     assert app.space.result.model.lagged_ == ["up"]
     assert app.space.fits.results["auto"].model.lagged_ == []

@@ -4,14 +4,14 @@ from rfq_core.report.methods import methods_paragraph
 from rfq_core.version import __version__
 from tests.known_panel import fitted
 
-MARKS = {"τ-estimation", "least squares", "bootstrap", "jackknife", "posterior", "not robust"}
+MARKS = {"τ-estimation", "by least squares", "bootstrap", "jackknife", "posterior", "not robust"}
 
 
 @pytest.mark.parametrize(
     ("method", "model", "marks"),
     [
         ("tau", {}, {"τ-estimation", "bootstrap"}),
-        ("classical", {}, {"least squares", "bootstrap", "not robust"}),
+        ("classical", {}, {"by least squares", "bootstrap", "not robust"}),
         ("refined", {}, {"posterior"}),
         ("refined", {"lags": (0, 1, 2)}, {"jackknife"}),
     ],

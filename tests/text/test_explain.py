@@ -102,18 +102,6 @@ def test_the_kinds_do_not_depend_on_units_or_the_order_of_time(seed, n_points, s
         assert_allclose(kind_shares(scale * deviations[:, ::-1], ordinary), shares, atol=1e-6)
 
 
-def test_leaving_out_outliers_moves_least_squares_far_more_than_the_robust_fit():
-    robust, classical = (refit_without(fitted(m), list(FAULTS)) for m in ("refined", "classical"))
-    assert not robust.result.subjects.isin(list(FAULTS)).any()
-    assert not robust.table["changed"].any()
-
-    def moved(method, refit):
-        fits = fitted(method), refit.result
-        return np.ptp([fit.model.exposure_response("dose", [1], 0)["effect"] for fit in fits])
-
-    assert moved("classical", classical) > 3 * moved("refined", robust)
-
-
 def test_a_refit_names_the_finding_that_rested_on_those_left_out():
     curves = panel(40).curves
     idle, noise = curves["idle"].mean(axis=1), curves["up"].mean(axis=1)

@@ -13,6 +13,7 @@ _CLIP = 3.0
 _CLIPPED_VARIANCE, _TRIMMED_VARIANCE = 0.9950, 0.9733
 _PRIOR_POINTS = 10
 _TAIL = 0.05
+_ENOUGH_CELLS, _ENOUGH_TIMES = 300_000, 200  # to learn the factors from
 
 
 def level_and_period(expected: Array, week: int) -> list[Indices]:
@@ -33,21 +34,35 @@ def robust_spread(
 
     A factor is a clipped root mean square, shrunk to 1 where a group has little weight.
     """
-    known = ~np.isnan(residuals)
-    weights = (weights * known).ravel()
-    squares = np.where(known, residuals / start, 0.0).ravel() ** 2
+    # The stride is no multiple of a week or a day of hours, so every weekday has its say.
+    stride = residuals.size // _ENOUGH_CELLS + 1
+    stride = min(stride, max(residuals.shape[1] // _ENOUGH_TIMES, 1))
+    while stride > 1 and np.gcd(stride, 7 * 24) > 1:
+        stride -= 1
+    cells = np.s_[:, ::stride]
+    sample, known = (residuals / start)[cells], ~np.isnan(residuals[cells])
+    weights = (stride * np.broadcast_to(weights, residuals.shape)[cells] * known).ravel()
+    squares = np.where(known, sample, 0.0).ravel() ** 2
     sizeable = squares[(weights >= weights.max() / 2) & (squares > 0)]
     if not len(sizeable):
         return np.zeros(residuals.shape)
-    variance = np.full(len(squares), MAD_TO_SD**2 * np.median(sizeable))
-    for trim, groups in product((False, False, True), [group.ravel() for group in groupings]):
+    overall = MAD_TO_SD**2 * np.median(sizeable)
+    variance = np.full(len(squares), overall)
+    factors = [np.ones(groups.max() + 1) for groups in groupings]
+    sampled = [groups[cells].ravel() for groups in groupings]
+    for trim, (groups, factor) in product((False, False, True), zip(sampled, factors, strict=True)):
         standardised = squares / variance
         # Far values must widen a spread that is too small, and in the end have no say.
         kept = weights * (standardised < _CLIP**2) if trim else weights
-        sums = np.bincount(groups, kept * np.minimum(standardised, _CLIP**2))
+        sums = np.bincount(groups, kept * np.minimum(standardised, _CLIP**2), len(factor))
         totals = sums / (_TRIMMED_VARIANCE if trim else _CLIPPED_VARIANCE)
-        variance *= ((totals + _PRIOR_POINTS) / (np.bincount(groups, kept) + _PRIOR_POINTS))[groups]
-    return start * np.sqrt(variance).reshape(residuals.shape)
+        change = (totals + _PRIOR_POINTS) / (np.bincount(groups, kept, len(factor)) + _PRIOR_POINTS)
+        factor *= change
+        variance *= change[groups]
+    spread = start * np.sqrt(overall)
+    for groups, factor in zip(groupings, factors, strict=True):
+        spread = spread * np.sqrt(factor)[groups]
+    return spread
 
 
 def side_factors(standardised: Array) -> tuple[float, float]:
