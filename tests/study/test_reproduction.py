@@ -1,4 +1,6 @@
-from benchmarks.reproduction import PAGE, filled
+import pandas as pd
+
+from benchmarks.reproduction import CELLS, PAGE, cells_text, filled
 from rfq_core.study.montecarlo.agreement import beside_paper
 from rfq_core.study.montecarlo.tables import packaged_cells
 
@@ -6,7 +8,8 @@ from rfq_core.study.montecarlo.tables import packaged_cells
 def test_the_manual_shows_the_recorded_study():
     page = PAGE.read_text(encoding="utf-8")
     assert filled(page) == page
-    assert page.count("<br>*") == len(packaged_cells("published"))
+    assert CELLS.read_text(encoding="utf-8") == cells_text()
+    assert pd.read_csv(CELLS)["paper"].count() == len(packaged_cells("published"))
 
 
 def test_the_manuals_headlines_hold_in_the_recorded_study():
