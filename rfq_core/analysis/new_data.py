@@ -11,6 +11,7 @@ from rfq_core.analysis.run import Result
 from rfq_core.analysis.suggest.steps import sample_of
 from rfq_core.data.curves import Curves
 from rfq_core.data.preparation import looks_cumulative
+from rfq_core.data.preparation.alignment import restamped
 from rfq_core.data.preparation.subjects import unknown_name
 from rfq_core.data.preparation.timeline import DAY, as_numbers, span_label, time_label, usual_step
 from rfq_core.data.reading import Hints, Reading, ReadingQuestion, read_files
@@ -79,20 +80,12 @@ def with_model_names(
 def check_new(result: Result, curves: Curves) -> list[str]:
     """Refuse curves that cannot be predicted from, and return a sentence for each doubt."""
     _check_period(result, curves)
-    for name in (name for name in needed_curves(result) if name not in curves):
+    if lacking := [name for name in needed_curves(result) if name not in curves]:
         raise InputError(
-            f"The model needs {name}, and the new data has only {listing(curves)}. Add that "
+            f"The model needs {lacking[0]}, and the new data has only {listing(curves)}. Add that "
             "variable, or give its column (or its wide file) that name."
         )
-    doubts = []
-    for name in needed_curves(result):
-        new, old = (
-            sample_of(each[name].dropna(how="all")) for each in (curves, result.dataset.curves)
-        )
-        differenced = result.settings.preparation.steps_for(name).daily
-        if new.size and name not in result.prepared.sparse:
-            doubts += [*_step_doubts(name, new, old, differenced)]
-            doubts += [*_value_doubts(name, new, old, differenced)]
+    doubts = [doubt for name in needed_curves(result) for doubt in _doubts(result, curves, name)]
     if (last := last_later_date(result, curves)) is not None:
         doubts.append(
             f"The new data runs on to {time_label(last)}, and the model only to "
@@ -115,10 +108,12 @@ def with_later_dates(result: Result, curves: Curves, files: Sequence[str]) -> Da
     """The model's data, continued by `curves`. Where both have a value, the newer stands."""
     old = result.dataset.curves
     subjects = old.subjects.union(curves.subjects, sort=False)
-    tables = dict(old) | {
-        name: curves[name].combine_first(old[name]).sort_index(axis=1)
-        for name in _dated(result, curves)
-    }
+    tables = dict(old)
+    for name in _dated(result, curves):
+        if doubt := next(_doubts(result, curves, name), None):
+            raise InputError(f"{doubt} To forecast from it alone, open it on the Data page.")
+        later = curves[name].set_axis(restamped(curves[name].columns, old[name].columns), axis=1)
+        tables[name] = later.combine_first(old[name]).sort_index(axis=1)
     attributes = old.attributes.combine_first(curves.attributes).reindex(subjects)
     joined = Curves({name: table.reindex(subjects) for name, table in tables.items()}, attributes)
     return replace(result.dataset.with_files(joined, files, Hints()), truth=None)
@@ -149,6 +144,14 @@ def _check_period(result: Result, curves: Curves) -> None:
                 f"{span_label(times)}. It predicts new subjects over the same period, not new "
                 "periods. For later dates, make a forecast."
             )
+
+
+def _doubts(result: Result, curves: Curves, name: str) -> Iterator[str]:
+    new, old = (sample_of(each[name].dropna(how="all")) for each in (curves, result.dataset.curves))
+    differenced = result.settings.preparation.steps_for(name).daily
+    if new.size and name not in result.prepared.sparse:
+        yield from _step_doubts(name, new, old, differenced)
+        yield from _value_doubts(name, new, old, differenced)
 
 
 def _step_doubts(

@@ -9,6 +9,10 @@ from rfq_core.data.reading import Hints, TableReading
 from rfq_core.datasets.dataset import Dataset
 
 _COLUMN_HINTS = ("subject", "key", "time", "variable_column", "value_column", "where", "latest")
+_FILE_HINTS = (
+    *("layout", "header_row", "separator", "encoding", "decimal", "date_order", "headers"),
+    *("duplicates", "absent", "count_rows"),
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,17 @@ class Upload:
         """The names that both have, for different contents."""
         ours = dict(self.files)
         return [name for name, content in other.files if ours.get(name, content) != content]
+
+    def pinned(self, tables: Sequence[TableReading]) -> "Upload":
+        """The same reading, with hints moved to the `tables` that use them, to spare new files."""
+        shared, own = self.hints.to_dict(), dict[str, dict[str, object]]()
+        for hint in (hint for hint in _FILE_HINTS if hint in shared):
+            users = [t for t in tables if len(tables) == 1 or getattr(t, hint) == shared[hint]]
+            value = shared.pop(hint) if users else None
+            for table in users:
+                own.setdefault(table.name, {})[hint] = value
+        given = {"tables": shared.pop("tables", {})}
+        return replace(self, hints=Hints(**shared).merged({"tables": own}).merged(given))
 
     def plus(self, other: "Upload") -> "Upload":
         """Both sets of files. What was said of the new ones applies to them alone."""

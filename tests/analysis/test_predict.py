@@ -154,6 +154,8 @@ def test_later_dates_continue_the_data_and_revise_it(result):
     deaths = with_later_dates(result, later, ["later.csv"]).curves["deaths"]
     assert_allclose(deaths.loc[NEW].iloc[:, 209:], later["deaths"])
     assert_allclose(deaths.iloc[:, :209], CURVES["deaths"].iloc[:, :209])
+    with pytest.raises(InputError, match="7-fold"):
+        with_later_dates(result, replace(later, variables={"deaths": weekly(later["deaths"])}), [])
 
 
 def test_variables_named_after_other_files_are_matched(result):

@@ -6,7 +6,7 @@ import pandas as pd
 from rfq_core.data.places import US_STATES
 
 
-def test_states_by_name_and_by_code_are_joined_and_fitted(visit, tmp_path):
+def test_states_by_name_and_by_code_are_joined_after_a_cut_upload_and_fitted(visit, tmp_path):
     rng = np.random.default_rng(0)
     states = pd.Series(US_STATES)[:24]
     days = pd.date_range("2021-01-04", periods=16, freq="7D").strftime("%Y-%m-%d")
@@ -17,7 +17,17 @@ def test_states_by_name_and_by_code_are_joined_and_fitted(visit, tmp_path):
     by_code = pd.DataFrame(mobility, states.index.rename("code"), days.rename("date"))
     by_code[:0:-1].stack().rename("mobility").to_csv(files[1])
 
-    visitor = visit("data").upload(*files).click("How it was read", "tab")
+    def cut_one(route):
+        route.abort() if b"mobility.csv" in route.request.post_data_buffer else route.continue_()
+
+    visitor = visit("data")
+    visitor.page.route("**/_stcore/upload_file/**", cut_one)
+    message = visitor.upload(*files).page.locator("#failed-uploads")
+    assert [file.name in message.inner_text() for file in files] == [False, True]
+    visitor.problems.clear()  # the browser's own report of the failure
+    visitor.page.unroute("**/_stcore/upload_file/**")
+    visitor.upload(files[1]).click("How it was read", "tab")
+    assert message.count() == 0
     assert (
         "as US states. Matched: 23. Only in this file: 0. Only in the other data: 1" in visitor.text
     )
@@ -49,21 +59,3 @@ def test_the_johns_hopkins_files_are_grouped_given_populations_and_fitted(visit,
     assert "201 countries" in visitor.text
     assert "per 100,000" in visitor.text
     assert visitor.errors == []
-
-
-def test_an_upload_that_is_cut_off_is_named_until_it_arrives(visit, tmp_path):
-    for name in ("whole", "cut"):
-        (tmp_path / f"{name}.csv").write_text("state,2020,2021\nOhio,1,2\nUtah,3,4\n")
-    visitor = visit("data")
-
-    def cut_one(route):
-        route.abort() if b"cut.csv" in route.request.post_data_buffer else route.continue_()
-
-    visitor.page.route("**/_stcore/upload_file/**", cut_one)
-    message = visitor.upload(*sorted(tmp_path.iterdir())).page.locator("#failed-uploads")
-    assert "cut.csv" in message.inner_text()
-    assert "whole.csv" not in message.inner_text()
-    visitor.problems.clear()  # the browser's own report of the failure
-    visitor.page.unroute("**/_stcore/upload_file/**")
-    visitor.upload(tmp_path / "cut.csv")
-    assert message.count() == 0

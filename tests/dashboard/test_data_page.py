@@ -265,6 +265,10 @@ def test_absent_rows_are_offered_as_zeros(app):
     assert app.space.prepared()["deaths"].pipe(np.expm1).sum(axis=None) == pytest.approx(
         deaths.sum()
     )
+    rain = pd.Series(rng.random(len(index)), index, name="rain")
+    app.upload(("rain.csv", rain.drop(index[5]).to_csv().encode()))
+    assert app.space.dataset.curves["rain"].isna().sum(axis=None) == 1
+    assert app.space.dataset.curves["deaths"].notna().all(axis=None)
 
 
 def test_one_long_series_is_split_and_its_pieces_can_be_left_out(app):

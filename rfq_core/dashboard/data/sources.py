@@ -61,7 +61,9 @@ def add(upload: Upload) -> None:
 
 
 def _add(upload: Upload, in_place_of: Collection[str] = ()) -> None:
-    others = _loaded().without(in_place_of, workspace().tables) if in_place_of else _loaded()
+    tables = workspace().tables
+    others = _loaded().pinned(tables)
+    others = others.without(in_place_of, tables) if in_place_of else others
     read(others.plus(upload), amends=True)
 
 

@@ -1,5 +1,7 @@
 """The loaded data at a glance, the choice of variables, and the button that fits."""
 
+from collections import Counter
+
 import streamlit as st
 
 from rfq_core.analysis.edit import with_variables
@@ -93,13 +95,16 @@ def _remarks() -> list[str]:
     """What the reader guessed or left out, beyond describing the tables. Each is said once."""
     space = workspace()
     notes = list(space.dataset.curves.notes[1:] if space.tables else ())
+    said = {note: note for note in notes}  # each without the name of its table
     for table in space.tables:
-        notes = [note.removeprefix(f"{table.name}: ") for note in notes]
-    descriptions = {describe_table(table) for table in space.tables}
-    remarks = [note for note in dict.fromkeys(notes) if note not in descriptions]
-    remarks = [note for note in remarks if not any(o.message in note for o in space.offers)]
+        said = {note: text.removeprefix(f"{table.name}: ") for note, text in said.items()}
+    descriptions, times = {describe_table(t) for t in space.tables}, Counter(said.values())
+    remarks = [note for note in notes if said[note] not in descriptions]
     # Columns and titles that were left out matter less than what may be wrong.
-    remarks.sort(key=lambda note: note.startswith(("Left out as", "Left out column", "Taken as")))
+    remarks.sort(key=lambda n: said[n].startswith(("Left out as", "Left out column", "Taken as")))
+    named = {note for note in remarks if len(space.tables) > 1 and times[said[note]] == 1}
+    remarks = list(dict.fromkeys(note if note in named else said[note] for note in remarks))
+    remarks = [note for note in remarks if not any(o.message in note for o in space.offers)]
     joins = [
         f"{table.name} was joined by {table.join.by}: {len(table.join.matched):,} of its "
         f"{len(table.join.matched) + len(table.join.extra):,} subjects match."
