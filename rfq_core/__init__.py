@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rfq_core.datasets.simulation import simulate
     from rfq_core.model.estimator import FunctionOnFunctionRegression
     from rfq_core.notebook.entry import analyse, load
+    from rfq_core.notebook.forecasts import forecast
 
 __all__ = [
     "Blank",
@@ -24,6 +25,7 @@ __all__ = [
     "Threshold",
     "__version__",
     "analyse",
+    "forecast",
     "load",
     "load_example",
     "prepare",
@@ -34,6 +36,7 @@ __all__ = [
 # Names load on first use, so that reading a file does not wait for scikit-learn.
 _HOMES = {
     "FunctionOnFunctionRegression": "model.estimator",
+    "forecast": "notebook.forecasts",
     "load_example": "datasets.examples",
     "read_curves": "data.reading",
     "simulate": "datasets.simulation",

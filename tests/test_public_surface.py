@@ -10,6 +10,7 @@ from rfq_core.cli import build_parser
 from rfq_core.dashboard.navigation import PAGES
 from rfq_core.data.reading import Hints
 from rfq_core.notebook.analysis import Analysis
+from rfq_core.notebook.forecasts import Forecast
 from rfq_core.notebook.plots import Plots
 
 PROMISED = Path(__file__).with_name("public_surface.txt")
@@ -36,7 +37,7 @@ def library():
             yield f"model.{name}"
         elif not name.startswith("_") and member.__module__.startswith("rfq_core"):
             yield from arguments(f"model.{name}", member)
-    for owner, prefix in ((Analysis, "result"), (Plots, "result.plot")):
+    for owner, prefix in ((Analysis, "result"), (Plots, "result.plot"), (Forecast, "ahead")):
         for name, member in vars(owner).items():
             if inspect.isfunction(member) and not name.startswith("_"):
                 yield from arguments(f"{prefix}.{name}", member)
@@ -71,7 +72,7 @@ def test_nothing_is_public_by_accident():
 
 def test_every_public_callable_documents_its_arguments_and_has_an_example():
     public = [getattr(rfq_core, name) for name in rfq_core.__all__ if name != "__version__"]
-    for owner in (rfq_core.FunctionOnFunctionRegression, Analysis, Plots):
+    for owner in (rfq_core.FunctionOnFunctionRegression, Analysis, Plots, Forecast):
         members = inspect.getmembers(owner, inspect.isfunction)
         public += [
             member

@@ -7,12 +7,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from rfq_core.cli import compare, fit, predict, report, study, tidy
+from rfq_core.cli import compare, fit, forecast, predict, report, study, tidy
 from rfq_core.errors import FitWarning, InputError
 from rfq_core.storage.writing import lack_of_room
 from rfq_core.version import __version__
 
-COMMANDS = (fit, compare, predict, report, tidy, study)
+COMMANDS = (fit, forecast, compare, predict, report, tidy, study)
 
 
 def build_parser() -> argparse.ArgumentParser:

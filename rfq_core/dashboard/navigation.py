@@ -32,6 +32,7 @@ PAGES = {
     "model": Entry("Model", ":material/function:"),
     "effects": Entry("Effects", ":material/landscape:"),
     "outliers": Entry("Outliers", ":material/flag:"),
+    "forecast": Entry("Forecast", ":material/trending_up:"),
     "compare": Entry("Compare", ":material/balance:"),
     "predict": Entry("Predict", ":material/timeline:"),
     "report": Entry("Report", ":material/description:"),

@@ -1,0 +1,64 @@
+"""The check of the newest values, against a forecast that was made without them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from rfq_core.analysis.forecast.model import Past, Prediction, predict
+from rfq_core.arrays import Array, Mask
+
+DEVIATIONS = 3.5
+_FEWEST_SUBJECTS = 10
+# In the forecast's own standard deviations: how far all subjects may move together unremarked,
+# and the least and the most that their spread about that move is taken to be.
+_COMMON_MOVE, _SPREAD = 2.0, (0.7, 2.0)
+_MAD_TO_SD = 1.4826
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """For each subject, on the scale of what was reported. NaN where nothing could be checked."""
+
+    expected: Array
+    lower: Array
+    upper: Array
+    deviations: Array
+
+    @property
+    def surprising(self) -> Mask:
+        return np.abs(self.deviations) > DEVIATIONS
+
+
+def checked_prediction(past: Past, horizon: int, levels: Array) -> tuple[Check, Prediction]:
+    """The forecast takes a surprising value as halfway from the expected one to its bound."""
+    check, newest, reported = check_newest(past), past.values[:, -1], past.reported[:, -1]
+    likelier = (check.expected + np.clip(reported, check.lower, check.upper)) / 2
+    likelier *= np.divide(newest, reported, np.ones(len(newest)), where=reported > 0)
+    return check, predict(past, horizon, levels, np.where(check.surprising, likelier, newest))
+
+
+def check_newest(past: Past) -> Check:
+    newest, earlier = past.values[:, -1:], past.without_newest()
+    if (~np.isnan(earlier.values)).sum(axis=1).max() < 3:
+        return Check(*np.full((4, len(newest)), np.nan))
+    prediction = predict(earlier, 1, ndtr(np.array([-1.0, 0.0, 1.0])))
+    scale = prediction.features.response.scale
+    low, centre, high = (scale.to_model(prediction.quantiles[:, :, k]) for k in range(3))
+    noise = scale.counting_noise(centre)
+    deviation = np.maximum((high - low) / 2, noise)
+    misses = (scale.to_model(newest) - centre) / deviation
+    known = misses[~np.isnan(misses)]
+    if len(known) >= _FEWEST_SUBJECTS:
+        move = np.median(known)
+        spread = np.clip(_MAD_TO_SD * np.median(np.abs(known - move)), *_SPREAD)
+        centre = centre + deviation * np.clip(move, -_COMMON_MOVE, _COMMON_MOVE)
+        deviation = np.maximum(deviation * spread, noise)
+    reported = past.reported[:, -1:]
+    completeness = np.divide(reported, newest, np.ones(newest.shape), where=newest > 0)
+    points = centre + deviation * np.array([0, -DEVIATIONS, DEVIATIONS])
+    expected, lower, upper = (scale.to_file(points) * completeness).T
+    if scale.counts:  # the whole numbers that lie inside
+        expected, lower, upper = expected.round(), np.ceil(lower), np.floor(upper)
+        expected = np.minimum(np.maximum(expected, lower), upper)
+    return Check(expected, lower, upper, ((scale.to_model(newest) - centre) / deviation)[:, 0])

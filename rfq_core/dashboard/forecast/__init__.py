@@ -1,0 +1,1 @@
+"""The Forecast page. It needs the data alone, and no fit."""
