@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -73,3 +74,22 @@ def test_each_file_takes_its_own_key_and_the_guesses_can_be_listed(tmp_path, cap
     assert "--table b.csv 'key=old code'" in err
     assert main([*command, "--key", "a.csv=code", "b.csv=old code"]) == 0
     assert "Ash,2020,b,7" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "last"),
+    [
+        ("case_id,town,date", ["7,Ash,{}1", "8,Ash,{}1", "9,Ash,{}3", "4,Elm,{}2"], "0"),
+        ("town,date,deaths", ["Ash,{}1,1", "Ash,{}3,2", "Elm,{}1,1", "Elm,{}2,1"], "0"),
+        (
+            "town,date,version,n",
+            [f"{t},{{}}{d},{v},{v}5" for t in "AE" for d in "123" for v in "21"],
+            "25",
+        ),
+    ],
+)
+def test_the_flags_that_are_offered_work_as_printed(tidy, header, rows, last):
+    text = "\n".join([header, *(row.format("2031-03-0") for row in rows), ""])
+    flags = re.search(r": (--.*)", tidy(text)[2])[1].split()
+    status, printed, _ = tidy(text, *flags)
+    assert (status, len(printed.splitlines()), printed.split(",")[-1]) == (0, 7, f"{last}\n")

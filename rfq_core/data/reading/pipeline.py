@@ -10,6 +10,7 @@ import pandas as pd
 from rfq_core.data.curves import Curves
 from rfq_core.data.reading.assembly import joining, naming
 from rfq_core.data.reading.assembly.arrays import extract_arrays
+from rfq_core.data.reading.assembly.asides import why_aside, without_strangers
 from rfq_core.data.reading.assembly.facts import join_facts, with_groups_of_newcomers
 from rfq_core.data.reading.assembly.readers import extract, extract_curves
 from rfq_core.data.reading.assembly.roster import Roster, renamed
@@ -18,7 +19,7 @@ from rfq_core.data.reading.assembly.totals import without_totals
 from rfq_core.data.reading.description import describe_curves, describe_table
 from rfq_core.data.reading.formats import open_file
 from rfq_core.data.reading.formats.bundle import Bundle
-from rfq_core.data.reading.guesses import ReadingQuestion, as_flags
+from rfq_core.data.reading.guesses import as_flags
 from rfq_core.data.reading.hint_checks import check_named_columns, shared_out, unused_hints
 from rfq_core.data.reading.hints import Hints
 from rfq_core.data.reading.layout.line_lists import ask_if_line_list
@@ -157,9 +158,9 @@ def _extract_all(
                 raise
             refused[plan] = error
     for plan, refusal in refused.items():
-        if not _is_aside(plan, refusal, list(tables)):
+        if (why := why_aside(plan, refusal, list(tables))) is None:
             raise refusal
-        log.skipped.append(_with_own_flags(refusal, plan.table.name))
+        log.skipped.append(why)
 
     # A table with no evidence of its own takes the calendar of those that have some.
     weeks = {
@@ -175,45 +176,6 @@ def _extract_all(
             ]
             tables[plan] = found, table
     return [*read, *tables.values()]
-
-
-def _is_aside(plan: Plan, error: InputError, read: Sequence[Plan]) -> bool:
-    """Whether a sheet that cannot be read is a summary or notes: small, and unlike the others."""
-
-    def size(plan: Plan) -> int:
-        return len(plan.table) * len(plan.table.columns)
-
-    def form(plan: Plan) -> list[str]:
-        return [column.name for column in (*plan.key.subject, *plan.others)]
-
-    share = 0.1 if type(error) is ReadingQuestion else 1
-    return size(plan) < share * sum(map(size, read)) and form(plan) not in map(form, read)
-
-
-def _with_own_flags(error: InputError, name: str) -> str:
-    if not isinstance(error, ReadingQuestion):
-        return str(error)
-    label, hints = next(iter(error.options.items()))
-    return f"{error.question} {label}: {as_flags({'tables': {name: hints}})}"
-
-
-def _without_strangers(extracts: list[Extract], log: _Log) -> list[Extract]:
-    """Pass over a small sheet that has neither the subjects nor the times of the largest table."""
-    sizes = [sum(piece.values.size for piece in found.pieces) for found in extracts]
-    main, kept = extracts[sizes.index(max(sizes))], []
-    for found in extracts:
-        piece = found.pieces[0] if found.pieces and main.pieces else None
-        if (
-            piece
-            and piece.source not in log.chosen
-            and not found.subjects.isin(main.subjects).any()
-            and not set(piece.times) & set(main.pieces[0].times)
-            and piece.source.partition("[")[0] == main.pieces[0].source.partition("[")[0]
-        ):
-            log.skipped.append(f"{piece.source} has other subjects and times than the rest.")
-        else:
-            kept.append(found)
-    return kept
 
 
 def _no_times(plan: Plan, hints: Hints) -> str:
@@ -238,7 +200,7 @@ def _join(
         placed.append((found, positions))
     log.notes += roster.notes
     names = pd.Index(roster.names, dtype="str")
-    extracts = _without_strangers([renamed(found, names[at]) for found, at in placed], log)
+    extracts = [renamed(found, names[positions]) for found, positions in placed]
 
     pieces = naming.named_by_table([piece for found in extracts for piece in found.pieces])
     facts = [found.attributes for found in extracts]
@@ -246,6 +208,7 @@ def _join(
         pieces, homes = stacked(pieces)
         facts.append(homes)
     pieces = joining.merge_parts(pieces, log.tables, log.notes)
+    pieces = without_strangers(pieces, log.chosen, log.skipped)
     offered = [name for table in log.tables for name in table.variables]
     pieces = naming.choose(pieces, hints.variables, offered, log.notes)
     joining.check_joinable(pieces)

@@ -272,3 +272,11 @@ def test_two_header_rows_are_cut_where_the_rows_part():
     curves = read_files([("a.csv", "\n".join(map(",".join, rows)).encode() + b"\n")]).curves
     assert list(curves) == measures
     assert curves["Cases new"].loc["Oak Hill"].iloc[0] == 14
+
+
+def test_a_sheet_a_patient_is_no_summary_though_each_has_dates_of_its_own():
+    sheets = {
+        who: pd.DataFrame({"patient": who, "date": pd.date_range(start, periods=n), "pulse": 70})
+        for who, start, n in [("Ann", "2031-01-01", 30), ("Bob", "2031-06-01", 4)]
+    }
+    assert read_files(workbook(**sheets)).curves["pulse"].count(axis=1).tolist() == [30, 4]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from rfq_core import Preparation, Steps, prepare
 from rfq_core.data.reading import ReadingQuestion, read_curves
 
 
@@ -82,3 +83,23 @@ def test_dti(shared):
     assert found == {"cca": (382, 93, 36), "rcst": (382, 55, 738)}
     assert curves["cca"].loc["1002_1", 1] == pytest.approx(0.47216274)
     assert curves.attributes.loc["1001_1", ["ID", "visit", "sex"]].tolist() == [1001, 1, "female"]
+
+
+def test_london_is_one_subject_of_fourteen_years(shared):
+    curves = read_curves(shared("data/london.csv"))
+    years = prepare(curves, Preparation(split="year"), ["death", "tmean"])
+    assert list(curves) == ["tmean", "tmin", "tmax", "dewp", "rh", "death"]
+    assert years["death"].shape == (14, 365)
+    assert years["death"].loc["1993", :1].tolist() == [233, 228]
+
+
+def test_every_country_of_johns_hopkins_gets_its_population_once(shared):
+    path = shared("data/time_series_covid19_deaths_global.csv")
+    countries = pd.read_csv(path, usecols=["Country/Region"]).drop_duplicates()
+    people = countries.assign(population=1e6 + countries.index)
+    rates = Preparation(
+        {"deaths": Steps(per_100k=True)}, population="population", group_by="Country/Region"
+    )
+    done = prepare(read_curves(path, people, variables="deaths"), rates)
+    assert done.population.to_dict() == dict(people.to_numpy().tolist())
+    assert len(done.subjects) == 201

@@ -203,13 +203,14 @@ class Extraction:
             if self.wanted(name or table.label, alone and not level):
                 self.budget.spend(table.name, len(names), len(grid))
                 block = self.reader.block(columns) if block is None else block
-                cells = (by_row[rows, None] + by_column).ravel()
+                cells, values = (by_row[rows, None] + by_column).ravel(), block[rows].ravel()
                 # A block has no rows to leave out, so its blank cells are the absent ones.
-                filled = ~np.isnan(block[rows].ravel())
+                filled = ~np.isnan(values)
                 if self.hints.absent == "zero":
                     filled |= joined(columns).numbers.bad.reshape(len(columns), -1).T[rows].ravel()
-                listed = cells_listed(cells[filled], names, grid)
-                self.add(name, names, grid, cells, block[rows], rows, listed, partial(ask, rows))
+                listed = cells_listed(cells if filled.all() else cells[filled], names, grid)
+                values = values.reshape(-1, len(columns))
+                self.add(name, names, grid, cells, values, rows, listed, partial(ask, rows))
 
     def add(
         self,

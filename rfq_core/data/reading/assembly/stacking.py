@@ -25,7 +25,7 @@ def stacked(pieces: Sequence[Piece]) -> tuple[list[Piece], pd.DataFrame]:
         replace(
             piece,
             variable=name if lone else piece.variable,
-            label="",
+            label=name if lone else "",
             source=piece.source if several else f"{piece.source}[{group}]",
             subjects=f"{group} / " + piece.subjects if clash else piece.subjects,
             named=True,
