@@ -209,8 +209,8 @@ class Extraction:
                 if self.hints.absent == "zero":
                     filled |= joined(columns).numbers.bad.reshape(len(columns), -1).T[rows].ravel()
                 listed = cells_listed(cells if filled.all() else cells[filled], names, grid)
-                values = values.reshape(-1, len(columns))
-                self.add(name, names, grid, cells, values, rows, listed, partial(ask, rows))
+                by_rows = values.reshape(-1, len(columns))
+                self.add(name, names, grid, cells, by_rows, rows, listed, partial(ask, rows))
 
     def add(
         self,
