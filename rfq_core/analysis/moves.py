@@ -15,6 +15,7 @@ from rfq_core.model.terms import Term
 from rfq_core.parallel import single_thread
 
 _CURVE_POINTS, _MOST_TIMES = 61, 200
+_TRIFLE = 0.02  # of an effect
 _TAIL = 0.001  # so that one wild value does not squeeze the curve
 
 
@@ -102,6 +103,30 @@ def response_curve(result: Result, name: str, reference: Any) -> pd.DataFrame:
     """`effect`, `lower` and `upper`, by prepared value or by level."""
     at = levels(result, name) or np.union1d(curve_values(result, name), [reference])
     return _shown(result, result.model.exposure_response(name, at, reference))
+
+
+def flat_bottom(result: Result, finding: Finding) -> Array:
+    """The ends of the stretch about a U's turning point that cannot be told from it."""
+    turn = move_of(finding).reference
+    curve = response_curve(result, finding.name, turn)
+    values, differs = curve.index.to_numpy(), (curve["lower"] * curve["upper"] > 0).to_numpy()
+    # Close to the reference the band narrows to nothing, so a trifle does not count either.
+    differs = differs & (curve["effect"].abs() > _TRIFLE * curve["effect"].abs().max()).to_numpy()
+    stretch = differs.cumsum() == differs[values <= turn].sum()
+    return values[stretch & ~differs][[0, -1]]
+
+
+def differs_between(finding: Finding) -> bool:
+    """Whether subjects differ by the predictor otherwise than its changes within them say."""
+    between = finding.between
+    if between is None or not between.is_clear or finding.arms:
+        return False
+    return finding.verdict != ("rises" if between.estimate > 0 else "falls")
+
+
+def changes_with_time(result: Result, finding: Finding) -> bool:
+    effect = by_time(result, finding)["effect"]
+    return bool(np.ptp(effect) > _TRIFLE * effect.abs().max())
 
 
 def by_lag(result: Result, name: str, at: float, reference: float, summed: bool) -> pd.DataFrame:

@@ -93,12 +93,13 @@ def _show_predictor(result: Result, name: str) -> None:
     if (name,) in result.term_shares:
         _show_surface(result, name, reference)
     below = {}
-    if not is_scalar(result, name) and (name,) in result.term_shares:
+    if not is_scalar(result, name) and (name,) in result.term_shares and moves.changes_with_time(result, finding):
         below["over-time"] = over_time_chart(result, name, height=260)
     if lagged and correlogram(result, name) is not None:
         below["order"] = order_chart(result, name, height=260)
     if below:
-        chart_grid(result, below)
+        with st.container(width="stretch" if len(below) > 1 else _PLANE_WIDTH):
+            chart_grid(result, below)
     if (name, name) in result.term_shares and not lagged:
         _show_slices(result, (name, name))
 

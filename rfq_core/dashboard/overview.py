@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from rfq_core.analysis import moves
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.background import background, forget, ticket_for
 from rfq_core.dashboard.charts import show_chart
@@ -88,6 +89,8 @@ def show_views(result: Result) -> None:
     elif gallery.bending(result):
         curve = partial(gallery.response, result, compact=True)
         views = {"response": (curve, "effects", "Choose a reference"), **views}
+        if not any(moves.is_telling(result, one) for one in moves.interactions(result)):
+            views["interaction"] = views.pop("interaction")
     lacking = []
     with st.grid(3, min_column_width=330, key="views"):
         for name, (draw, page, label) in views.items():

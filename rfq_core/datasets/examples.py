@@ -63,7 +63,7 @@ EPIDEMIC_SETTINGS = Settings(
 HEAT_SETTINGS = Settings(
     "deaths",
     ("temperature", "humidity"),
-    Preparation(start=FIRST_DAY),
+    Preparation({"deaths": Steps(per_100k=True, transform="log")}, FIRST_DAY, population="population"),
     ModelSettings("auto", family="count", exposure="population"),
     subject_noun="cities",
 )

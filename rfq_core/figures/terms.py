@@ -30,7 +30,7 @@ def terms_chart(
     most = _MAX_ROWS if height is None else max(1, (height - 20) // (_ROW_HEIGHT - 6))
     shown = dict(list(found.items())[:most])
     figure = new_figure(height=height or 30 + _ROW_HEIGHT * max(len(shown), 3))
-    rows, shares = np.arange(len(shown)), [result.term_shares.get(term, 0.0) for term in shown]
+    rows, shares = np.arange(len(shown)), [_shares(result).get(term, 0.0) for term in shown]
     names = [wording.term_name(result, term) for term in shown]
     labels = [_label(result, term, finding, chosen) for term, finding in shown.items()]
     clear = [one is not None and moves.is_telling(result, one) for one in shown.values()]
@@ -82,9 +82,17 @@ def terms_chart(
     )
 
 
+def _shares(result: Result) -> dict[Term, float]:
+    """With lags, a bend belongs to its predictor's effect. The paper's square is a term."""
+    shares = dict(result.term_shares)
+    for name in result.model.lagged_:
+        shares[name,] = shares.get((name,), 0.0) + shares.pop((name, name), 0.0)
+    return shares
+
+
 def _findings_by_term(result: Result) -> dict[Term, Finding | None]:
     """The model's terms by their shares, and then the other predictors and the clear pairs."""
-    shares = result.term_shares
+    shares = _shares(result)
     terms = [*sorted(shares, key=shares.__getitem__, reverse=True)]
     terms += [one.term for one in moves.ranked(result)]
     terms += [one.term for one in moves.interactions(result) if moves.is_telling(result, one)]
@@ -149,11 +157,13 @@ def _label(
     result: Result, term: Term, finding: Finding | None, chosen: Mapping[Term, float] | None
 ) -> str:
     absent = "too large to fit" if term in result.model.ineligible_terms_ else "left out"
-    parts = [percent(result.term_shares[term]) if term in result.term_shares else absent]
+    parts = [percent(shares[term]) if term in (shares := _shares(result)) else absent]
     if len(term) > len(set(term)):
         parts.append("part of its effect")
     elif finding is not None:
-        parts.append(verdict_words(result, finding))
+        is_apart = finding.verdict == "unclear" and moves.differs_between(finding)
+        apart = f"between {result.settings.subject_noun} only"
+        parts.append(apart if is_apart else verdict_words(result, finding))
     if chosen is not None:
         parts.append(f"chosen in {chosen.get(term, 0.0):.0%}")
     return " · ".join(parts)

@@ -191,7 +191,7 @@ def _predictor(result: Result, finding: Finding) -> tuple[str, str, list[Chart]]
             ]
         if correlogram(result, name) is not None:
             charts.append(order_chart(result, name, height=220))
-        if not is_scalar(result, name):
+        if not is_scalar(result, name) and moves.changes_with_time(result, finding):
             charts.append(over_time_chart(result, name, height=220))
         if lagged and finding.bends:
             charts.append(value_lag_chart(result, name, three_d=False, height=400))

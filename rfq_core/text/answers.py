@@ -83,11 +83,13 @@ def drivers(result: Result) -> Answer:
     if led:
         names = listed((result.name(one.name) for one in led), 3)
         detail.append(f"Ruled out, as the response moves first: {names}.")
-    if idle:
+    apart = [one for one in idle if moves.differs_between(one)][:1]
+    detail += [effects.between_reading(result, one) for one in apart]
+    if idle := [one for one in idle if one not in apart]:
         names = listed(
             (result.name(o.name) + (" (borderline)" if o.borderline else "") for o in idle), 3
         )
-        within = f" within {result.settings.subject_noun}" if idle[0].between else ""
+        within = f" within {result.settings.subject_noun}" if any(map(moves.differs_between, idle)) else ""
         detail.append(f"No clear effect{within}: {names}.")
     score = known_held_out(result) or known_held_out(result, counts=True)
     if is_useless := score is not None and predicts_nothing(score):
@@ -96,7 +98,7 @@ def drivers(result: Result) -> Answer:
     told = found[0] if found else None
     rest = [one for one in findings(result) if one.question == "effect" and one is not told]
     more = [effects.effect_reading(result, one) for one in rest if moves.is_telling(result, one)]
-    more += filter(None, (effects.between_reading(result, one) for one in every if one not in led))
+    more += filter(None, (effects.between_reading(result, one) for one in every if one not in (*led, *apart)))
     is_clear = bool(found) and not found[0].borderline and not is_useless
     return Answer(
         "Drivers", capital(headline), " ".join(detail), is_clear, " ".join(more[:_MOST_READ])

@@ -56,16 +56,15 @@ def effect_reading(result: Result, finding: Finding) -> str:
 
 
 def between_reading(result: Result, finding: Finding) -> str:
-    """Where subjects differ by a predictor otherwise than its changes within them say."""
-    between, noun = finding.between, result.settings.subject_noun
-    if between is None or not between.is_clear or finding.arms:
-        return ""
-    if finding.verdict == ("rises" if between.estimate > 0 else "falls"):
+    """Empty unless subjects differ by the predictor otherwise than its changes within them say."""
+    if finding.between is None or not moves.differs_between(finding):
         return ""
     response, name = wording.response_name(result), result.name(finding.name)
+    side = "higher" if finding.between.estimate > 0 else "lower"
+    but = f"but {verb(response, 'do')} not clearly follow its changes"
     return capital(
-        f"{response} {verb(response, 'are')} {'higher' if between.estimate > 0 else 'lower'} in "
-        f"{noun} with higher {name}, but other differences between them could explain that."
+        f"{response} {verb(response, 'are')} {side} in {result.settings.subject_noun} with higher "
+        f"{name}, {but if finding.verdict == 'unclear' else 'which is the other way round'}."
     )
 
 
@@ -130,6 +129,9 @@ def predictor_reading(result: Result, name: str) -> str:
     sentences = [effect_reading(result, one) for one in effects]
     if timing is not None and timing.verdict == "leads":
         return f"{timing_reading(result, timing)} As a mere association: {sentences[0]}"
+    if effects[0].arms:
+        low, high = (wording.value(result, name, end) for end in moves.flat_bottom(result, effects[0]))
+        sentences += [f"Values from {low} to {high} cannot be told from the turning point."] if low != high else []
     if timing is not None and timing.verdict != "unclear":
         sentences.append(timing_reading(result, timing))
     if effects[0].bends and not effects[0].arms and effects[0].verdict != "unclear":
