@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rfq_core.analysis.findings import LEVEL, Finding, Move, findings
+from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Result
 from rfq_core.analysis.units import change_of, lag_unit
 from rfq_core.arrays import Array, thin
@@ -16,6 +17,7 @@ from rfq_core.parallel import single_thread
 
 _CURVE_POINTS, _MOST_TIMES = 61, 200
 _TRIFLE = 0.02  # of an effect
+_BENT = 0.1  # of a curve's height, its distance from the chord
 _TAIL = 0.001  # so that one wild value does not squeeze the curve
 
 
@@ -103,6 +105,19 @@ def response_curve(result: Result, name: str, reference: Any) -> pd.DataFrame:
     """`effect`, `lower` and `upper`, by prepared value or by level."""
     at = levels(result, name) or np.union1d(curve_values(result, name), [reference])
     return _shown(result, result.model.exposure_response(name, at, reference))
+
+
+@once_per_fit
+def is_bent(result: Result, name: str) -> bool:
+    """Whether the effect bends enough to see, over all but the rarest values."""
+    finding = effect_finding(result, name)
+    if finding.arms or not finding.bends:
+        return finding.bends
+    values = np.linspace(*np.quantile(seen_values(result, name), [0.01, 0.99]), 15)
+    curve = result.model.exposure_response(name, values)["effect"].to_numpy()
+    return bool(
+        np.abs(curve - np.linspace(*curve[[0, -1]], len(curve))).max() > _BENT * np.ptp(curve)
+    )
 
 
 def flat_bottom(result: Result, finding: Finding) -> Array:

@@ -28,7 +28,7 @@ from rfq_core.dashboard.result_charts import chart_grid, show_result_chart
 from rfq_core.dashboard.state import result_key, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.figures.effects import VIEWS, intercept_chart, surface_chart, time_title
-from rfq_core.figures.gallery import lagged_predictors, leading_predictor
+from rfq_core.figures.gallery import bending, lagged_predictors, leading_predictor
 from rfq_core.figures.interactions import moderation_chart, slices_chart
 from rfq_core.figures.lags import lag_chart, order_chart, over_time_chart
 from rfq_core.figures.response import response_chart, value_lag_chart
@@ -64,7 +64,7 @@ def _choose_term(result: Result, mains: list[Term], pairs: list[Term]) -> Term:
     labels = {term: wording.term_name(result, term) for term in mains + pairs} | {(): "Baseline"}
     linked: dict[str, list[Term]] = {
         "surface": [(name,) for name in [leading_predictor(result)] if name],
-        "response": [(one.name,) for one in moves.drivers(result) if one.bends],
+        "response": [(one.name,) for one in bending(result)],
         "interaction": pairs,
         "lags": [(name,) for name in lagged_predictors(result)],
     }
@@ -93,7 +93,11 @@ def _show_predictor(result: Result, name: str) -> None:
     if (name,) in result.term_shares:
         _show_surface(result, name, reference)
     below = {}
-    if not is_scalar(result, name) and (name,) in result.term_shares and moves.changes_with_time(result, finding):
+    if (
+        not is_scalar(result, name)
+        and (name,) in result.term_shares
+        and moves.changes_with_time(result, finding)
+    ):
         below["over-time"] = over_time_chart(result, name, height=260)
     if lagged and correlogram(result, name) is not None:
         below["order"] = order_chart(result, name, height=260)
@@ -168,7 +172,7 @@ def _show_surface(result: Result, name: str, reference: Any) -> None:
             if shares_time(result, name):
                 axes = ["By lag", "By time"] if lagged else ["By time", "By lag"]
                 if lagged and not moves.levels(result, name):
-                    axes.insert(0 if moves.effect_finding(result, name).bends else 1, _BY_VALUE)
+                    axes.insert(0 if moves.is_bent(result, name) else 1, _BY_VALUE)
                 axis = _switch("Axis", axes, f"axis-{axes[0]}")
             fade = _fade_toggle()
     if axis == _BY_VALUE:

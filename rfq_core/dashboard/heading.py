@@ -8,9 +8,10 @@ import streamlit as st
 from rfq_core.analysis.counting import is_countable, possible_populations, wants_counts
 from rfq_core.analysis.run import Result
 from rfq_core.dashboard.fits import Fits
+from rfq_core.dashboard.navigation import link_to
 from rfq_core.dashboard.state import Workspace
 from rfq_core.dashboard.text import escape
-from rfq_core.dashboard.widgets import adopt, bound
+from rfq_core.dashboard.widgets import bound
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.listing import counted, listing
 from rfq_core.model.registry import METHODS, PAPERS, method_label
@@ -39,7 +40,7 @@ def show_heading(
     space: Workspace,
     show_progress: Callable[[], None] | None,
     count: Callable[[bool], None],
-    refit: Callable[[Settings], None] = adopt,
+    refit: Callable[[Settings], None],
 ) -> None:
     """While other fits or the scores are on their way, their progress stands beside the switch.
 
@@ -83,7 +84,7 @@ def _show_blanks(space: Workspace, result: Result, refit: Callable[[Settings], N
     if not (reading := blanks_reading(result)):
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(escape(reading), width="content")
+        st.caption(escape(reading), width="content", help=escape(blanks_reading(result, 100)))
         restored = space.settings.with_preparation(blank=())
         st.button("Put them back", type="tertiary", on_click=refit, args=(restored,))
 
@@ -106,6 +107,8 @@ def _ask_population(space: Workspace, result: Result, count: Callable[[bool], No
             label_visibility="collapsed",
             width=320,
         )
+    elif result.prepared.clock is None or result.prepared.clock.series is None:
+        link_to("data", "Add a file of populations, to compare rates")
 
 
 def about(dataset: Dataset, settings: Settings, response: pd.DataFrame) -> str:

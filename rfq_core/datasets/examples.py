@@ -63,7 +63,9 @@ EPIDEMIC_SETTINGS = Settings(
 HEAT_SETTINGS = Settings(
     "deaths",
     ("temperature", "humidity"),
-    Preparation({"deaths": Steps(per_100k=True, transform="log")}, FIRST_DAY, population="population"),
+    Preparation(
+        {"deaths": Steps(per_100k=True, transform="log")}, FIRST_DAY, population="population"
+    ),
     ModelSettings("auto", family="count", exposure="population"),
     subject_noun="cities",
 )

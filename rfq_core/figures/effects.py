@@ -226,4 +226,6 @@ def _axis_titles(result: Result, effect: Effect) -> tuple[str, str]:
 
 
 def _main_title(result: Result, name: str) -> str:
+    if moves.is_bent(result, name):
+        return f"The straight part of the effect of {result.name(name)}, which also bends"
     return effect_headline(result, moves.effect_finding(result, name))

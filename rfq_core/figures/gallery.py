@@ -89,7 +89,7 @@ def surface(
         raise InputError("The model has no main effect, and so no surface.")
     name = _one_of(name, mains, "effect") if name else leading_predictor(result)
     lagged = name in result.model.lagged_
-    if lagged and moves.effect_finding(result, name).arms:
+    if lagged and moves.is_bent(result, name):
         chart = value_lag_chart(result, name, three_d=VIEWS[view][0], **_size(compact))
     else:
         effect = main_effect(result, name, not compact or has_bands(result))
@@ -164,7 +164,7 @@ def lagged_predictors(result: Result) -> list[str]:
 
 
 def bending(result: Result) -> list[Finding]:
-    return [one for one in moves.drivers(result) if one.bends]
+    return [one for one in moves.drivers(result) if moves.is_bent(result, one.name)]
 
 
 def credited(dataset: Dataset, chart: Chart) -> Chart:

@@ -160,6 +160,7 @@ def _add_curve(
     x = _x(result, name, table.index)
     floor = _LEAST_RATIO if change_of(result).in_percent else -np.inf
     effect, lower, upper = table.clip(lower=floor).to_numpy().T
+    effect = np.where(effect > floor, effect, np.nan)  # a log axis cannot show none at all
     curve = line(x, effect, label, line={"color": colour, "width": 2.5})
     curve.hovertext = [plain(wording.value(result, name, value)) for value in table.index]
     curve.hovertemplate = "%{hovertext}: %{y:.3~g}<extra></extra>"

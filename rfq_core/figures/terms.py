@@ -176,4 +176,4 @@ def _title(result: Result) -> str:
         return f"{'Only the' if count > 1 else 'The'} effect of {name} is {sure}"
     if not found:
         return "No predictor is a clear driver"
-    return f"{len(found)} of the {count} predictors have an effect"
+    return f"{len(found)} of the {count} predictors show an effect"

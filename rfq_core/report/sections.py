@@ -193,7 +193,7 @@ def _predictor(result: Result, finding: Finding) -> tuple[str, str, list[Chart]]
             charts.append(order_chart(result, name, height=220))
         if not is_scalar(result, name) and moves.changes_with_time(result, finding):
             charts.append(over_time_chart(result, name, height=220))
-        if lagged and finding.bends:
+        if lagged and moves.is_bent(result, name):
             charts.append(value_lag_chart(result, name, three_d=False, height=400))
         else:
             effect = effect_of(result, finding.term, banded=True)

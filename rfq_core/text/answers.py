@@ -62,7 +62,8 @@ def drivers(result: Result) -> Answer:
     if found:
         first, *others = (result.name(one.name) for one in found)
         then = listed(others) if len(others) <= 2 else f"{len(others)} others"
-        headline = f"{first}, then {then}" if others else first
+        doubt = "perhaps " if others and found[1].borderline else ""
+        headline = f"{first}, then {doubt}{then}" if others else first
         headline = f"perhaps {listed([first, *others], 2)}" if found[0].borderline else headline
         if found[0].arms:
             headline = effects.effect_headline(result, found[0])
@@ -89,7 +90,11 @@ def drivers(result: Result) -> Answer:
         names = listed(
             (result.name(o.name) + (" (borderline)" if o.borderline else "") for o in idle), 3
         )
-        within = f" within {result.settings.subject_noun}" if any(map(moves.differs_between, idle)) else ""
+        within = (
+            f" within {result.settings.subject_noun}"
+            if any(map(moves.differs_between, idle))
+            else ""
+        )
         detail.append(f"No clear effect{within}: {names}.")
     score = known_held_out(result) or known_held_out(result, counts=True)
     if is_useless := score is not None and predicts_nothing(score):
@@ -98,7 +103,9 @@ def drivers(result: Result) -> Answer:
     told = found[0] if found else None
     rest = [one for one in findings(result) if one.question == "effect" and one is not told]
     more = [effects.effect_reading(result, one) for one in rest if moves.is_telling(result, one)]
-    more += filter(None, (effects.between_reading(result, one) for one in every if one not in (*led, *apart)))
+    more += filter(
+        None, (effects.between_reading(result, one) for one in every if one not in (*led, *apart))
+    )
     is_clear = bool(found) and not found[0].borderline and not is_useless
     return Answer(
         "Drivers", capital(headline), " ".join(detail), is_clear, " ".join(more[:_MOST_READ])

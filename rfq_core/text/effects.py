@@ -130,11 +130,17 @@ def predictor_reading(result: Result, name: str) -> str:
     if timing is not None and timing.verdict == "leads":
         return f"{timing_reading(result, timing)} As a mere association: {sentences[0]}"
     if effects[0].arms:
-        low, high = (wording.value(result, name, end) for end in moves.flat_bottom(result, effects[0]))
-        sentences += [f"Values from {low} to {high} cannot be told from the turning point."] if low != high else []
+        low, high = (
+            wording.value(result, name, end) for end in moves.flat_bottom(result, effects[0])
+        )
+        sentences += (
+            [f"Values from {low} to {high} cannot be told from the turning point."]
+            if low != high
+            else []
+        )
     if timing is not None and timing.verdict != "unclear":
         sentences.append(timing_reading(result, timing))
-    if effects[0].bends and not effects[0].arms and effects[0].verdict != "unclear":
+    if moves.is_bent(result, name) and not effects[0].arms and effects[0].verdict != "unclear":
         sentences.append("The effect bends, so its size depends on where the change starts.")
     return " ".join(filter(None, [*sentences, between_reading(result, effects[0])]))
 
@@ -178,7 +184,10 @@ def interaction_caveat(result: Result, finding: Finding) -> str:
 def verdict_words(result: Result, finding: Finding) -> str:
     if finding.question != "timing" and any(moves.response_leads(result, n) for n in finding.term):
         return "no driver: the response leads"
-    return finding.verdict + (", borderline" if finding.borderline else "")
+    is_borderline = finding.borderline and (
+        finding.question != "timing" or finding.verdict == "follows"
+    )
+    return finding.verdict + (", borderline" if is_borderline else "")
 
 
 def effects_table(result: Result) -> pd.DataFrame:

@@ -60,7 +60,7 @@ def shown_episodes(result: Result) -> pd.DataFrame:
     return found.episodes.assign(**times).rename(columns=headers)
 
 
-def blanks_reading(result: Result) -> str:
+def blanks_reading(result: Result, at_most: int = 3) -> str:
     """Which values are treated as gaps; empty if none is."""
     blanks = result.settings.preparation.blank
     named = [
@@ -68,7 +68,7 @@ def blanks_reading(result: Result) -> str:
         + wording.period(
             *(pd.Timestamp(t) if isinstance(t, str) else t for t in (blank.start, blank.end))
         )
-        for blank in blanks[:3]
+        for blank in blanks[:at_most]
     ]
     rest = [f"and {len(blanks) - len(named):,} more"] if len(blanks) > len(named) else []
     variables = listed(dict.fromkeys(result.name(blank.variable) for blank in blanks))

@@ -85,7 +85,11 @@ def verb(name: str, plural: str) -> str:
     >>> verb("deaths", "rise"), verb("income", "rise"), verb("income", "are"), verb("load", "go")
     ('rise', 'rises', 'is', 'goes')
     """
-    return plural if is_plural(name) else {"are": "is", "go": "goes", "do": "does"}.get(plural, f"{plural}s")
+    return (
+        plural
+        if is_plural(name)
+        else {"are": "is", "go": "goes", "do": "does"}.get(plural, f"{plural}s")
+    )
 
 
 def singular(plural: str) -> str:

@@ -14,7 +14,7 @@ from rfq_core.errors import InputError
 from rfq_core.progress import Progress, portion, silent
 from rfq_core.text import wording
 from rfq_core.text.effects import verdict_words
-from rfq_core.text.phrases import capital, number
+from rfq_core.text.phrases import capital
 
 _MOST_SCORED = 500_000  # values of the response; past this, ten more fits take too long
 
@@ -53,7 +53,7 @@ def refit_without(
     if result.y.size <= _MOST_SCORED and (
         scores := held_out_alike(result, after, portion(progress, 0.3, 1.0))
     ):
-        first, second = (number(score.everyone.error) for score in scores)
+        first, second = (f"{score.everyone.error:#.3g}".rstrip(".") for score in scores)
         sentences.append(
             f"On the values that both fits keep, the mean held-out {scores[0].measure} goes from "
             f"{first} to {second}."

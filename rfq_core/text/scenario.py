@@ -28,7 +28,7 @@ def scenario_reading(result: Result, scenario: Scenario) -> str:
         way = "more" if total.estimate > 0 else "fewer"
         return (
             f"{size} {way} {response} in {who} ({span}), against about "
- f"{rough(scenario.baseline)} in the whole window"
+            f"{rough(scenario.baseline)} in the whole window"
         )
     way = "rise" if total.estimate > 0 else "fall"
     return f"A {way} of {size} in {response} in {who} ({span}), on average over the window"
