@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from rfq_core.data.reading.guesses import ReadingQuestion, as_flags
+from rfq_core.data.reading.guesses import ReadingQuestion
 from rfq_core.data.reading.layout.plan import Plan
 from rfq_core.data.reading.table import Piece
 from rfq_core.errors import InputError
@@ -14,10 +14,7 @@ def why_aside(plan: Plan, error: InputError, read: Sequence[Plan]) -> str | None
     share = 0.1 if type(error) is ReadingQuestion else 1
     if _size(plan) >= share * sum(map(_size, read)) or _form(plan) in map(_form, read):
         return None
-    if not isinstance(error, ReadingQuestion):
-        return str(error)
-    label, hints = next(iter(error.options.items()))
-    return f"{error.question} {label}: {as_flags({'tables': {plan.table.name: hints}})}"
+    return error.question if isinstance(error, ReadingQuestion) else str(error)
 
 
 def _size(plan: Plan) -> int:
