@@ -216,6 +216,11 @@ def is_loading() -> bool:
     return ticket is not None and not ticket.cancelled and ticket.job.error is None
 
 
+def is_awaiting_answer() -> bool:
+    """Whether other data is ready, and opens once the user has answered a question."""
+    return "arrived" in kept()
+
+
 def analysis_key(dataset: Dataset, settings: Settings) -> Hashable:
     """Identify an analysis by content, to key jobs on."""
     origin = dataset.title, dataset.credit, dataset.example, dataset.files, repr(dataset.hints)

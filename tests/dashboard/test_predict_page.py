@@ -31,3 +31,14 @@ def test_matched_columns_and_doubts_stay_until_the_file_is_removed(app):
     app.press("new\\.csv")
     assert not app.figures()
     assert not app.warning
+
+
+def test_later_dates_join_the_data_and_lead_to_the_forecast(app):
+    later = {
+        name: CURVES[name].shift(210, "D", axis=1).iloc[:, :14] for name in ("deaths", "cases")
+    }
+    app.upload(new_file(**later)).press("Add these dates").go("forecast").press("Discard the fit")
+    assert app.space.dataset.curves["deaths"].shape == (30, 224)
+    assert app.space.settings.names == ("deaths", "cases")
+    assert app.figures()
+    assert not app.error

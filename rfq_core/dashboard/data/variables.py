@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import pandas as pd
 import streamlit as st
 
 from rfq_core.analysis.edit import with_variables
@@ -9,7 +10,7 @@ from rfq_core.analysis.run import require_predictors
 from rfq_core.dashboard.data.advice import show_advice, show_warnings
 from rfq_core.dashboard.fitting import fit
 from rfq_core.dashboard.hint_labels import with_labels
-from rfq_core.dashboard.navigation import go_to, guard
+from rfq_core.dashboard.navigation import go_to, guard, link_to
 from rfq_core.dashboard.state import is_loading, workspace
 from rfq_core.dashboard.text import escape
 from rfq_core.dashboard.widgets import bound
@@ -35,7 +36,10 @@ def show_variables() -> Prepared | None:
         show_warnings()
         _choose()
         with st.container(horizontal=True, vertical_alignment="center"):
-            summary, action = st.container(), st.container(width="content")
+            summary = st.container(gap="xxsmall")
+            if isinstance(space.dataset.curves[space.settings.response].columns, pd.DatetimeIndex):
+                link_to("forecast", "Forecast it")
+            action = st.container(width="content")
         prepared, ready = None, False
         with guard():
             show_advice()
