@@ -91,8 +91,11 @@ def seen_values(result: Result, name: str) -> Array:
     return usual_values(result.model._require_trained(), name)
 
 
-def curve_values(result: Result, name: str, count: int = _CURVE_POINTS) -> Array:
-    return np.linspace(*np.quantile(seen_values(result, name), [_TAIL, 1 - _TAIL]), count)
+def curve_values(
+    result: Result, name: str, count: int = _CURVE_POINTS, tail: float = _TAIL
+) -> Array:
+    low, high = np.quantile(seen_values(result, name), [tail, 1 - tail])
+    return np.linspace(low, high, count)
 
 
 def usual_reference(result: Result, name: str) -> Any:
@@ -113,10 +116,10 @@ def is_bent(result: Result, name: str) -> bool:
     finding = effect_finding(result, name)
     if finding.arms or not finding.bends:
         return finding.bends
-    values = np.linspace(*np.quantile(seen_values(result, name), [0.01, 0.99]), 15)
+    values = curve_values(result, name, 15, 0.01)
     curve = result.model.exposure_response(name, values)["effect"].to_numpy()
     return bool(
-        np.abs(curve - np.linspace(*curve[[0, -1]], len(curve))).max() > _BENT * np.ptp(curve)
+        np.abs(curve - np.linspace(curve[0], curve[-1], len(curve))).max() > _BENT * np.ptp(curve)
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from numbers import Real
 from typing import Any, cast
 
@@ -23,7 +24,7 @@ from rfq_core.model.lead_in import before
 from rfq_core.parallel import single_thread
 from rfq_core.progress import Progress, silent
 
-Time = str | float | pd.Timestamp | None
+Time = str | float | date | None
 _CELLS_AT_ONCE = 20_000
 
 

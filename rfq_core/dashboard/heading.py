@@ -16,6 +16,7 @@ from rfq_core.datasets.dataset import Dataset
 from rfq_core.listing import counted, listing
 from rfq_core.model.registry import METHODS, PAPERS, method_label
 from rfq_core.model.settings import Settings
+from rfq_core.text import wording
 from rfq_core.text.cautions import cautions, short_window
 from rfq_core.text.labels import span_label, step_noun
 from rfq_core.text.misfits import blanks_reading
@@ -49,7 +50,7 @@ def show_heading(
     result = space.result
     assert result is not None
     with st.container(gap="xsmall"):
-        st.markdown(about(result.dataset, result.settings, result.y))
+        st.markdown(about(result.dataset, result.settings, result.y, wording.window(result)))
         _show_blanks(space, result, refit)
         with st.container(horizontal=True, vertical_alignment="center", key="models"):
             _switch(space, result.settings.model.method)
@@ -111,16 +112,15 @@ def _ask_population(space: Workspace, result: Result, count: Callable[[bool], No
         link_to("data", "Add a file of populations, to compare rates")
 
 
-def about(dataset: Dataset, settings: Settings, response: pd.DataFrame) -> str:
+def about(dataset: Dataset, settings: Settings, response: pd.DataFrame, window: str = "") -> str:
     """The data and the variables, as Markdown."""
     grid = response.columns
     badge = " :orange-badge[simulated]" if dataset.simulated else ""
     predictors = listing([settings.name(name) for name in settings.predictors], 6)
     question = f"{settings.name(settings.response)}{counts_phrase(settings)} on {predictors}"
     size = f"{len(response):,} {settings.subject_noun} × {counted(len(grid), step_noun(grid))}"
-    return (
-        f"**{escape(dataset.title)}**{badge} · {escape(f'{question} · {size}, {span_label(grid)}')}"
-    )
+    line = f"{question} · {size}, {window or span_label(grid)}"
+    return f"**{escape(dataset.title)}**{badge} · {escape(line)}"
 
 
 def _switch(space: Workspace, shown: str) -> None:

@@ -153,7 +153,8 @@ def time_title(result: Result, name: str) -> str:
     """Such as "date of cases"; for a scalar, its name."""
     if name not in result.prepared.curves:
         return result.name(name)
-    return f"{axis_label(result.prepared.curves[name].columns)} of {result.name(name)}"
+    axis, shown = axis_label(result.prepared.curves[name].columns), result.name(name)
+    return f"{axis} ({shown})" if result.prepared.clock else f"{axis} of {shown}"
 
 
 def lag_title(result: Result, name: str) -> str:

@@ -38,7 +38,7 @@ from rfq_core.figures.style import (
 )
 from rfq_core.listing import counted
 from rfq_core.text import wording
-from rfq_core.text.labels import step_noun
+from rfq_core.text.labels import axis_label, step_noun
 from rfq_core.text.misfits import episode_reading
 from rfq_core.text.phrases import capital
 
@@ -66,7 +66,8 @@ def curves_chart(result: Result, *, residual: bool = False, height: int = 440) -
         table = np.log1p(table)
     named = _named(result, min(len(_COLOURS), height // 50))
     unnamed = [subject for subject in result.flagged if subject not in named]
-    figure = new_figure(height=height)
+    dated = isinstance(table.columns, pd.DatetimeIndex)
+    figure = new_figure("" if dated else axis_label(table.columns), height=height)
     figure.layout.margin.t = 6
     figure.add_traces(many_curves(table.drop(index=[*named, *unnamed]), opacity=0.3))
     figure.add_traces(many_curves(table.loc[unnamed], "", VERMILION, max_lines=2 * SAMPLE_LINES))

@@ -4,7 +4,7 @@ from rfq_core.analysis.held_out import known_held_out
 from rfq_core.analysis.run import Result
 from rfq_core.listing import counted, listed
 from rfq_core.text import wording
-from rfq_core.text.labels import span_label, step_noun
+from rfq_core.text.labels import step_noun
 from rfq_core.text.phrases import percent
 from rfq_core.version import __version__
 
@@ -23,7 +23,7 @@ def _data(result: Result) -> list[str]:
         f"We related {wording.response_name(result)} to "
         f"{listed(map(result.name, settings.predictors), 99)} in {len(result.subjects):,} "
         f"{simulated}{settings.subject_noun}, over {counted(len(grid), step_noun(grid))} "
-        f"({span_label(grid)})."
+        f"({wording.window(result)})."
     ]
     sharing: dict[str, list[str]] = {}
     for name in settings.names:

@@ -25,17 +25,16 @@ def misfits_reading(result: Result) -> str:
     worst = departures(result).episodes.drop_duplicates("subject").head(_NAMED_EPISODES)
     if worst.empty:
         return f"{flags_reading(result, 3)} No stretch of time stands out."
-    named = "; ".join(
-        wording.subject_name(result, one.subject) + _when(result, one) for one in worst.itertuples()
-    )
+    named = "; ".join(_who_and_when(result, one) for one in worst.itertuples())
     return f"{flags_reading(result, 3)} Worst episode{'s' * (len(worst) > 1)}: {named}."
 
 
-def _when(result: Result, episode: Any) -> str:
-    """A bare number after a name would not read as a time."""
-    (start, end), grid = _span(result, episode), result.y.columns
-    dated = isinstance(start, pd.Timestamp)
-    return f", {wording.period(start, end)}" if dated else f" {wording.during(start, end, grid)}"
+def _who_and_when(result: Result, episode: Any) -> str:
+    (start, end), name = _span(result, episode), wording.subject_name(result, episode.subject)
+    if not isinstance(start, pd.Timestamp):  # a bare number after a name would not read as a time
+        return f"{name} {wording.during(start, end, result.y.columns)}"
+    period = wording.period(start, end)
+    return period if name == str(start.year) else f"{name}, {period}"
 
 
 def _span(result: Result, episode: Any) -> list[Any]:

@@ -8,7 +8,6 @@ from rfq_core.model.settings import Settings
 from rfq_core.text import wording
 from rfq_core.text.answers import answers, predicts_nothing
 from rfq_core.text.cautions import cautions, choices_made, short_window
-from rfq_core.text.labels import span_label
 from rfq_core.text.phrases import percent
 
 __all__ = ["cautions", "counts_phrase", "explained_reading", "scope", "summary_lines"]
@@ -29,7 +28,7 @@ def scope(result: Result) -> str:
     noun = "simulated " * result.dataset.simulated + result.settings.subject_noun
     return (
         f"{method_label(model.method)} fit of {response} for {len(result.subjects):,} {noun} at "
-        f"{result.y.shape[1]:,} times, {span_label(result.y.columns)}."
+        f"{result.y.shape[1]:,} times, {wording.window(result)}."
     )
 
 

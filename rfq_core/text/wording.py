@@ -23,7 +23,7 @@ from rfq_core.data.places import US_STATES, us_states
 from rfq_core.data.preparation.timeline import as_numbers
 from rfq_core.listing import listed
 from rfq_core.model.terms import Term, term_label
-from rfq_core.text.labels import time_label, time_unit
+from rfq_core.text.labels import span_label, time_label, time_unit
 from rfq_core.text.phrases import figures, is_plural, number, rough, singular, verb
 
 
@@ -212,6 +212,18 @@ def own_times(result: Result, subject: str, *times: Any) -> list[Any]:
     clock = result.prepared.clock
     is_piece = clock is not None and clock.series is not None
     return [file_time(result, subject, time) if is_piece else time for time in times]
+
+
+def window(result: Result) -> str:
+    """The first and last time. Those of pieces are the file's, from the first piece to the last."""
+    grid, clock = result.y.columns, result.prepared.clock
+    if clock is None:
+        return span_label(grid)
+    if clock.series is None:
+        return f"{span_label(grid)} {grid.name}"
+    origins = clock.origins[result.subjects]
+    ends = (origins.idxmin(), grid[0]), (origins.idxmax(), grid[-1])
+    return " to ".join(time_label(file_time(result, *end)) for end in ends)
 
 
 def during(start: object, end: object, grid: pd.Index) -> str:
