@@ -46,7 +46,7 @@ def lag_chart(
     if timing is not None and timing.verdict != "unclear":
         title = timing_headline(result, timing)
         if timing.verdict == "follows" and move.delay and not timed_arms(result, name):
-            within = wording.duration(result, move.delay.estimate)
+            within = wording.duration(result, move.delay)
             title = f"Half of the effect of {result.name(name)} arrives within {within}"
             if is_step:
                 _mark(figure, move.delay.estimate / lag_unit(result.y.columns)[1], "half")

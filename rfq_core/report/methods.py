@@ -1,5 +1,6 @@
 """The methods paragraph of a paper, written from the settings and the fit."""
 
+from rfq_core.analysis.findings import Interval
 from rfq_core.analysis.held_out import known_held_out
 from rfq_core.analysis.run import Result
 from rfq_core.listing import counted, listed
@@ -93,10 +94,11 @@ def _timed_model(result: Result) -> list[str]:
             f"{trend}, so effects rest on changes within {result.settings.subject_noun}."
         )
     if longest is not None:
+        span = wording.duration(result, Interval(longest, longest, longest))
         given = "as given" if isinstance(model.lags, tuple) else "a range chosen from the data"
         sentences.append(
             f"Predictors acted through distributed lags of up to "
-            f"{wording.duration(result, longest)} ({given}), and through a cross-basis over value "
+            f"{span} ({given}), and through a cross-basis over value "
             "and lag where an effect bent."
         )
     if model.past_only:

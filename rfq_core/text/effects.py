@@ -71,13 +71,14 @@ def between_reading(result: Result, finding: Finding) -> str:
 def timing_headline(result: Result, finding: Finding) -> str:
     name, response = result.name(finding.name), wording.response_name(result)
     if finding.verdict == "leads":
-        lead = wording.duration(result, -finding.shown.estimate)
+        lead = wording.duration(result, finding.shown)
         return capital(f"{response} {verb(response, 'come')} {lead} before {name}")
     if arms := timed_arms(result, finding.name):
-        low, high = (wording.duration(result, delay.estimate) for _, delay in arms)
-        return capital(f"{high} after high {name}, {low} after low")
+        low, high = (wording.duration(result, delay) for _, delay in arms)
+        rest = f"high {name}, {low} after low" if low != high else name
+        return f"{high} after {rest}"
     if finding.verdict == "follows":
-        length = wording.duration(result, finding.shown.estimate)
+        length = wording.duration(result, finding.shown)
         return f"{'Perhaps ' if finding.borderline else ''}{length} after {name}"
     return {
         "same time": f"At the same time as {name}",
@@ -90,9 +91,7 @@ def timing_reading(result: Result, finding: Finding) -> str:
     name, response = result.name(finding.name), wording.response_name(result)
     found, moving = finding.shown, verb(response, "move")
     if finding.verdict == "leads":
-        lead = wording.duration_with_interval(
-            result, Interval(-found.estimate, -found.upper, -found.lower)
-        )
+        lead = wording.duration(result, found, interval=True)
         return capital(
             f"{response} {moving} first, by {lead}. So {name} cannot be called a driver."
         )
@@ -100,7 +99,7 @@ def timing_reading(result: Result, finding: Finding) -> str:
         return f"The effect of {name} is still arriving at the longest lag that this window allows."
     if arms := timed_arms(result, finding.name):
         low, high = (
-            f"{wording.duration_with_interval(result, delay)} at "
+            f"{wording.duration(result, delay, interval=True)} at "
             f"{wording.value(result, finding.name, arm.at)}"
             for arm, delay in arms
         )
@@ -109,7 +108,7 @@ def timing_reading(result: Result, finding: Finding) -> str:
         return f"The data does not show when an effect of {name} would arrive."
     if finding.verdict == "same time":
         return capital(f"{response} {moving} with {name}, with no delay that the data can show.")
-    length = wording.duration_with_interval(result, found)
+    length = wording.duration(result, found, interval=True)
     if move_of(finding).delay is None:
         return f"Changes in {response} line up best with those in {name} {length} earlier."
     return f"Half of the effect of {name} arrives within {length}."
@@ -223,14 +222,14 @@ def effects_table(result: Result) -> pd.DataFrame:
 
 def _delay_cell(result: Result, timing: Finding, move: Move) -> str:
     if timing.verdict == "leads":
-        return f"leads by {wording.duration(result, -timing.shown.estimate)}"
+        return f"leads by {wording.duration(result, timing.shown)}"
     if timing.verdict in ("unclear", "too long"):
         return timing.verdict
     if move.delay is not None:
-        return f"half within {wording.duration_with_interval(result, move.delay)}"
+        return f"half within {wording.duration(result, move.delay, interval=True)}"
     if move != timing.move or timing.verdict == "same time":
         return "unclear" if move != timing.move else timing.verdict
-    return f"follows by {wording.duration_with_interval(result, timing.shown)}"
+    return f"follows by {wording.duration(result, timing.shown, interval=True)}"
 
 
 def _borderline(finding: Finding) -> str:

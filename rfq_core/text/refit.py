@@ -76,7 +76,7 @@ def _by_label(result: Result) -> dict[str, tuple[str, str]]:
 def _size(result: Result, finding: Finding) -> str:
     if finding.question == "timing":
         is_known = finding.verdict != "unclear" and pd.notna(finding.shown.estimate)
-        return wording.duration(result, abs(finding.shown.estimate)) if is_known else ""
+        return wording.duration(result, finding.shown) if is_known else ""
     size = wording.signed_with_interval(result, finding.shown)
     step = wording.move_phrase(result, finding.name, moves.move_of(finding))
     return f"{size} for {step}" if finding.question == "effect" else size

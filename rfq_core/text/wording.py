@@ -115,7 +115,7 @@ def move_phrase(result: Result, name: str, move: Move) -> str:
 
 
 def _rather(result: Result, name: str, at: Any, reference: Any) -> str:
-    label = plain_label(result, name) + ("" if levels(result, name) else " at")
+    label = plain_label(result, name) + ("" if isinstance(at, str) else " at")
     return f"{label} {value(result, name, at)} rather than {value(result, name, reference)}"
 
 
@@ -168,26 +168,20 @@ def effect_units(result: Result, cause: str) -> str:
     return f"{change_label(result)} with {cause}{level}"
 
 
-def duration(result: Result, length: float) -> str:
-    """Such as "21 days" or "7 hours", from a length on the axis."""
-    unit, shown = lag_unit(result.y.columns)[0], _lag_number(result, length)
-    return f"{shown} {singular(unit) if shown == '1' else unit}"
-
-
-def duration_with_interval(result: Result, found: Interval) -> str:
-    ends = dict.fromkeys([_lag_number(result, found.lower, 0), _lag_number(result, found.upper)])
-    interval = f" ({' to '.join(ends)})" if len(ends) > 1 and np.isfinite(found.upper) else ""
-    return duration(result, found.estimate) + interval
-
-
-def _lag_number(result: Result, length: float, least: int = 1) -> str:
-    """Where the grid's step is the unit, a part of one would be false precision."""
+def duration(result: Result, found: Interval, *, interval: bool = False) -> str:
+    """Such as "21 days" or "7 hours (5 to 9)", from lengths on the axis, of either sign."""
     unit, size = lag_unit(result.y.columns)
+    estimate, ends = abs(found.estimate) / size, np.sort(np.abs([found.lower, found.upper])) / size
+    ends[0] *= found.lower * found.upper > 0
     if unit == "time units":
-        return rough(length)
-    if lag_step(result) != "time step":
-        return f"{max(length / size, least):,.0f}"
-    return f"{length / size:,.0f}" if length >= 3 * size else f"{round(length / size, 1) + 0.0:g}"
+        shown = [rough(length) for length in (estimate, *ends)]
+    elif 0 < ends[0] < 1 or (estimate < 3 and lag_step(result) == "time step"):
+        shown = [f"{round(length, 1):g}" for length in (estimate, *ends)]
+    else:  # a part of one step would be false precision
+        shown = [f"{length:,.0f}" for length in (max(estimate, 1), ends[0], max(ends[1], 1))]
+    text = f"{shown[0]} {singular(unit) if shown[0] == '1' else unit}"
+    is_wide = interval and shown[1] != shown[2] and np.isfinite(ends).all()
+    return f"{text} ({shown[1]} to {shown[2]})" if is_wide else text
 
 
 def lag_step(result: Result) -> str:
