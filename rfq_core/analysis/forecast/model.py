@@ -158,9 +158,15 @@ def _fits(features: Features, horizon: int, levels: Array) -> list[tuple[Regress
 
 
 def _training_cells(response: Panel) -> tuple[Indices, Indices]:
-    """Subjects and times with a value and a little past, in order of time."""
+    """Subjects and times with a value and a little past, in order of time.
+
+    The zeros before an outbreak say little about its course, and are left out where they can be.
+    """
     seen: Mask = ~np.isnan(response.observed)
-    cells = np.flatnonzero((seen & (seen.cumsum(axis=1) > max(2, response.cycle))).T[:-1])
+    usable = seen & (seen.cumsum(axis=1) > max(2, response.cycle))
+    begun = usable & response.established
+    is_enough = begun.any(axis=0).sum() > min(usable.any(axis=0).sum() / 2, 16 * response.cycle)
+    cells = np.flatnonzero((begun if is_enough else usable).T[:-1])
     if len(cells) > _MOST_ROWS:
         cells = np.sort(np.random.default_rng(0).choice(cells, _MOST_ROWS, replace=False))
     times, subjects = np.divmod(cells, len(seen))

@@ -32,9 +32,11 @@ class Scale:
     @classmethod
     def of(cls, values: Array, exposure: Array | None = None) -> "Scale":
         known = values[~np.isnan(values)]
-        counts = bool((known == known.round()).all() and (known < 0).mean() <= _MOST_NEGATIVE)
+        whole, negative = (known == known.round()).all(), (known < 0).mean()
+        counts = bool(whole and negative <= _MOST_NEGATIVE)
         jumps = np.abs(np.diff(values, axis=1))
-        if not counts and (known < 0).any():
+        # A few negative values in a skewed variable are corrections, as in a rate of counts.
+        if negative > _MOST_NEGATIVE or (negative and not whole and not _is_skewed(known)):
             usual = _or_usual(observed_mean(jumps))[:, None]
             return cls(True, False, 0 * usual, np.broadcast_to(10 * usual, values.shape))
         unit = np.ones((len(values), 1))
@@ -142,6 +144,11 @@ def delayed(values: Array, steps: int) -> Array:
 
 def _last_seen(seen: Mask) -> Indices:
     return np.maximum.accumulate(seen * np.arange(seen.shape[1]), axis=1)
+
+
+def _is_skewed(values: Array) -> bool:
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
+    return bool(high - middle > 2 * (middle - low))
 
 
 def _or_usual(values: Array) -> Array:

@@ -17,6 +17,7 @@ _PRIOR_ORIGINS = {OWN: 2.0, COMMON: 2.0, LEVEL: 3.0, DRIFT: 12.0, PAIRS: 12.0, S
 _MODELS = ((OWN,), (COMMON,), (LEVEL, DRIFT, PAIRS), (SEASON,))
 _ORIGINS_AN_OBSERVATION = 30  # when held-out errors weigh the models
 _STRETCHES, _HUBER, _SPREAD_PENALTY = 6, 1.5, 0.2
+_LARGEST_SIZE = 0.97  # as a quantile of those in training
 _PRIOR_ERRORS, _PRIOR_DF = 30, 4  # the mean size of Student's t with 4 degrees of freedom is 1
 
 
@@ -99,8 +100,10 @@ def regress(rows: Rows, blocks: list[str], new_spread: Array) -> tuple[Regressio
     errors = shares @ errors
     log_sizes = spread.fit(errors)
     bounds = np.array([design.min(axis=0), design.max(axis=0)])
-    fit = Regression(shares @ coefficients, bounds, errors / np.exp(spread.columns @ log_sizes))
-    return fit, spread.at(new_spread, log_sizes)
+    sizes = np.exp(spread.columns @ log_sizes)
+    # Extremes of several columns at once would multiply into a size that was never seen.
+    new_sizes = np.minimum(spread.at(new_spread, log_sizes), np.quantile(sizes, _LARGEST_SIZE))
+    return Regression(shares @ coefficients, bounds, errors / sizes), new_sizes
 
 
 def _held_out(rows: Rows, weights: Array, models: Array) -> tuple[Array, Array]:
