@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.driver import Visitor, launch_chromium, running_server
 from benchmarks.shared_files import data_file
-from rfq_core.datasets.examples import US_CREDIT, US_FILE
+from rfq_core.datasets.examples import EXAMPLES, US_CREDIT, US_FILE
 
 IMAGES = Path(__file__).parent / "images"
 MAX_BYTES = 300_000
@@ -37,19 +37,21 @@ def main() -> None:
     ):
         visitor = Visitor(launch_chromium(playwright), server.url, viewport=WINDOW).open("data")
         capture(visitor.upload(path).click("Fit the model"), "dashboard", 0, 700)
-        capture(visitor.go("Effects"), "lags", 250, 1010)
-        capture(visitor.click("daily cases × hospital load", "radio"), "interaction", 240, 672)
+        capture(visitor.go("Effects"), "lags", 245, 880)
         capture(visitor.go("Outliers"), "departures", 808, 1250)
         capture(visitor.click("Why flagged", "tab"), "ohio", 290, 970)
+        visitor = Visitor(launch_chromium(playwright), server.url, viewport=WINDOW).open("data")
+        visitor.click(EXAMPLES["heat"].title)
+        capture(visitor.go("Effects"), "heat", 245, 880, "Simulated data")
 
 
-def capture(visitor: Visitor, name: str, top: int, bottom: int) -> None:
+def capture(visitor: Visitor, name: str, top: int, bottom: int, credit: str = f"Data: {US_CREDIT}") -> None:
     """The part of the page between two heights, with the data's credit below it."""
     page = visitor.page
     page.set_viewport_size({**WINDOW, "height": bottom + _CREDIT_HEIGHT})
     page.mouse.move(0, 0)
     visitor.settle()
-    page.evaluate(_ADD_CREDIT, f"Data: {US_CREDIT}")
+    page.evaluate(_ADD_CREDIT, credit)
     page.wait_for_timeout(1500)  # WebGL paints after the page reports that it is ready
     path = IMAGES / f"{name}.png"
     page.screenshot(

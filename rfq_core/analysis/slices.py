@@ -74,12 +74,12 @@ def lagged_arguments(result: Result, pair: Term, /) -> str:
     lagged = "".join(letter for letter, grid in grids.items() if grid.equals(result.y.columns))
     clock, t = as_numbers(result.y.columns), settled[len(settled) // 2]
     points = {letter: thin(len(grid), _PROBE_POINTS) for letter, grid in grids.items()}
-    # Squared, or on a long window faint ripples would outweigh the patch of recent lags.
-    sizes = recent = _drawn(result.model._fit.effects, pair, points["r"], points["s"], t) ** 2
+    # With their signs, so that ripples which add up to nothing have no say.
+    sizes = recent = _drawn(result.model._fit.effects, pair, points["r"], points["s"], t)
     for letter in lagged:
         ago = clock[t] - clock[points[letter]]
         recent = recent.compress((ago >= 0) & (ago < _lag_span(result)), "rs".index(letter))
-    return lagged if recent.sum() > _MOSTLY * sizes.sum() else ""
+    return lagged if abs(recent.sum()) > _MOSTLY * abs(sizes.sum()) else ""
 
 
 def _drawn(effects: Effects, pair: Term, r: Indices, s: Indices, t: int) -> Array:

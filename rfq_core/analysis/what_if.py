@@ -277,7 +277,7 @@ def _notes(result: Result, name: str, actual: Array, imagined: Array) -> list[st
         notes.append(f"The effect of {shown} is not clear, so the change may well be none.")
     if not timed and name in result.prepared.curves:
         notes.append(
-            f"In this fit {shown} acts through a surface, which has no time order: the response "
+            f"In this fit the effect of {shown} is a surface, with no time order: the response "
             "may move before the change starts. A fit with lags has one."
         )
     seen = trained.sample.predictors[name].values

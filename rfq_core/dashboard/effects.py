@@ -185,8 +185,8 @@ def _show_surface(result: Result, name: str, reference: Any) -> None:
 
 
 def _show_pair(result: Result, finding: Finding) -> None:
-    caveat = effects.interaction_caveat(result, finding)
-    reading = f"{effects.interaction_reading(result, finding)} {caveat}"
+    evidence = effects.interaction_evidence(result, finding)
+    reading = f"{effects.interaction_reading(result, finding)} {evidence}"
     st.markdown(f"**{escape(effects.interaction_headline(result, finding))}.** {escape(reading)}")
     _show_plane(result, moderation_chart(result, finding, height=300), key="by-level")
     if finding.term in result.term_shares:

@@ -79,7 +79,7 @@ def show_contents(result: Result) -> None:
 
 
 def _show_summary(result: Result) -> None:
-    st.markdown(bullets(summary_lines(result)))
+    st.markdown(bullets(summary_lines(result, scored=False)))
     if warnings := other_cautions(result):
         st.markdown(f"**Keep in mind**\n\n{bullets(warnings)}")
 

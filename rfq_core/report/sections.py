@@ -38,7 +38,7 @@ from rfq_core.text.cautions import choices_made
 from rfq_core.text.effects import (
     effect_headline,
     effects_table,
-    interaction_caveat,
+    interaction_evidence,
     interaction_headline,
     interaction_reading,
     predictor_reading,
@@ -208,7 +208,7 @@ def _pair(result: Result, finding: Finding) -> tuple[str, str, list[Chart]]:
     if finding.term in result.term_shares:
         effect = effect_of(result, finding.term, True).alone()
         charts.append(slices_chart(result, effect, height=380))
-    text = f"{interaction_reading(result, finding)} {interaction_caveat(result, finding)}"
+    text = f"{interaction_reading(result, finding)} {interaction_evidence(result, finding)}"
     return interaction_headline(result, finding), text, charts
 
 

@@ -155,7 +155,7 @@ def interaction(result: Result) -> Answer:
         return Answer(topic, "Does not apply", "An interaction takes two predictors.", False)
     if clear := [one for one in pairs if moves.is_telling(result, one)]:
         first, others = clear[0], listed((wording.term_name(result, o.term) for o in clear[1:]), 4)
-        more = [effects.interaction_caveat(result, first), others and f"Also clear: {others}."]
+        more = [effects.interaction_evidence(result, first), others and f"Also clear: {others}."]
         headline = effects.interaction_headline(result, first, short=True)
         detail = effects.interaction_reading(result, first)
         return Answer(topic, headline, detail, not first.borderline, " ".join(filter(None, more)))

@@ -173,11 +173,13 @@ def interaction_reading(result: Result, finding: Finding) -> str:
     ) + _borderline(finding)
 
 
-def interaction_caveat(result: Result, finding: Finding) -> str:
-    if not (finding.between_subjects and moves.is_telling(result, finding)):
-        return ""
-    noun = result.settings.subject_noun
-    return f"That rests on differences between {noun}, and not on changes within them."
+def interaction_evidence(result: Result, finding: Finding) -> str:
+    """The gain with its interval, and what it rests on."""
+    size = wording.signed_with_interval(result, finding.shown).replace("(", "(95% interval ")
+    noun, sentence = result.settings.subject_noun, f"The gain in strength is {size}."
+    if finding.between_subjects and moves.is_telling(result, finding):
+        sentence += f" It rests on differences between {noun}, and not on changes within them."
+    return sentence
 
 
 def verdict_words(result: Result, finding: Finding) -> str:

@@ -53,10 +53,13 @@ def _shares(scores: Scores) -> list[str]:
     return [percent(share) if share > 0 else "none" for share in shares]
 
 
-def summary_lines(result: Result) -> list[str]:
-    """What was fitted, how well it predicts if that is known by now, and the four answers."""
+def summary_lines(result: Result, *, scored: bool = True) -> list[str]:
+    """What was fitted, how well it predicts if that is known by now, and the four answers.
+
+    A page is not `scored` here, since its heading may give a score by another measure.
+    """
     lines = [" ".join([scope(result), *choices_made(result)])]
-    if (score := known_held_out(result)) is not None:
+    if scored and (score := known_held_out(result)) is not None:
         lines.insert(0 if predicts_nothing(score) else 1, explained_reading(result, score))
     for one in answers(result).values():
         lines.append(f"{one.topic}: {one.headline}. {one.detail} {one.more}".strip())

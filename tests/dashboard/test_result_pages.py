@@ -7,7 +7,10 @@ import pytest
 
 from rfq_core.analysis.run import run
 from rfq_core.dashboard.state import Workspace
-from rfq_core.data.preparation import Preparation, Steps
+from rfq_core.data.curves import Curves
+from rfq_core.data.preparation import Blank, Preparation, Steps
+from rfq_core.datasets.dataset import Dataset
+from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.model.settings import ModelSettings, Settings
 from tests.known_panel import FAULTS, fitted, panel, with_variables
 
@@ -137,3 +140,32 @@ def test_what_if_moves_the_prediction_by_the_known_effect(show):
     fall = float(text.split("A fall of ")[1].split()[0])
     assert fall == pytest.approx(0.5 * result.X["dose"].max(), rel=0.1)
     assert "association, not cause" in text
+
+
+def test_the_curve_and_the_lags_follow_the_chosen_reference(show):
+    result = run(*EXAMPLES["heat"].load())
+    app = show("effects", result).enter("number_input", "Reference", 5.0)
+    dot = next(trace for trace in app.figures()[0]["data"] if trace.get("name") == "reference")
+    assert np.frombuffer(base64.b64decode(dot["x"]["bdata"]), dot["x"]["dtype"]) == [5.0]
+    assert "at each value, against 5" in words(app)
+
+
+def test_blanked_days_are_named_and_can_be_put_back(show):
+    blanked = Preparation(blank=[Blank("y", "spiked", "2021-02-10", "2021-02-10")])
+    settings = Settings("y", ("up",), blanked, ModelSettings("classical", "main"))
+    app = show("outliers", run(panel(40), settings))
+    assert "spiked, 10 February 2021" in words(app)
+    assert app.press("Put them back").space.result.y.notna().all(axis=None)
+    assert "Blanked" not in words(app)
+
+
+def test_counts_ask_for_a_population_that_they_cannot_guess(show):
+    curves = panel(40).curves
+    events = curves["y"] * 0 + np.random.default_rng(0).poisson(20, curves["y"].shape)
+    sizes = curves.attributes[[]].assign(size=np.linspace(1e4, 2e4, 40))
+    dataset = Dataset(Curves({"y": events, "up": curves["up"]}, sizes), "Made up")
+    model = ModelSettings("auto", "main", family="count")
+    app = show("outliers", run(dataset, Settings("y", ("up",), model=model)))
+    assert "with no population" in words(app)
+    assert app.enter("selectbox", "Population", "size").space.result.settings.model.exposure == "size"
+    assert "in proportion to size" in words(app)

@@ -64,7 +64,7 @@ def _size(result: Result | None) -> None:
 
 def _words(result: Result) -> None:
     found, doubts = st.columns([3, 2], gap="large")
-    found.markdown(f"**What the model finds**\n{bullets(summary_lines(result))}")
+    found.markdown(f"**What the model finds**\n{bullets(summary_lines(result, scored=False))}")
     if sentences := other_cautions(result):
         doubts.markdown(f"**Keep in mind**\n{bullets(sentences)}")
 
