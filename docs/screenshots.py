@@ -45,7 +45,9 @@ def main() -> None:
         capture(visitor.go("Effects"), "heat", 245, 880, "Simulated data")
 
 
-def capture(visitor: Visitor, name: str, top: int, bottom: int, credit: str = f"Data: {US_CREDIT}") -> None:
+def capture(
+    visitor: Visitor, name: str, top: int, bottom: int, credit: str = f"Data: {US_CREDIT}"
+) -> None:
     """The part of the page between two heights, with the data's credit below it."""
     page = visitor.page
     page.set_viewport_size({**WINDOW, "height": bottom + _CREDIT_HEIGHT})

@@ -159,6 +159,9 @@ def test_json_has_delays_and_episodes_and_a_refit_leaves_those_out(rfq):
     first = json.loads(rfq(line).out)
     delay = first["lag_summaries"]["cases"]["delay"]
     assert delay["lower"] < delay["estimate"] < delay["upper"]
+    found = {(row["question"], *row["term"]): row for row in first["findings"]}
+    assert found["effect", "cases"]["verdict"] == "rises"
+    assert found["timing", "cases"]["estimate"] == pytest.approx(delay["estimate"], abs=0.5)
     assert set(EPIDEMIC.backlogs) <= {episode["subject"] for episode in first["episodes"]}
     scores = [episode["score"] for episode in first["episodes"]]
     assert scores == sorted(scores, reverse=True)

@@ -167,5 +167,7 @@ def test_counts_ask_for_a_population_that_they_cannot_guess(show):
     model = ModelSettings("auto", "main", family="count")
     app = show("outliers", run(dataset, Settings("y", ("up",), model=model)))
     assert "with no population" in words(app)
-    assert app.enter("selectbox", "Population", "size").space.result.settings.model.exposure == "size"
+    assert (
+        app.enter("selectbox", "Population", "size").space.result.settings.model.exposure == "size"
+    )
     assert "in proportion to size" in words(app)
