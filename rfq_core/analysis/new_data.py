@@ -120,8 +120,14 @@ def with_later_dates(result: Result, curves: Curves, files: Sequence[str]) -> Da
 
 
 def forecast_command(result: Result, files: Sequence[str]) -> str:
+    response, preparation = result.settings.response, result.settings.preparation
     earlier = [name for name in result.dataset.files if name not in files]
-    return shlex.join(["rfq", "forecast", *earlier, *files, "--response", result.settings.response])
+    words = ["rfq", "forecast", *earlier, *files, "--response", response]
+    if preparation.steps_for(response).daily:
+        words.append("--daily")
+    if preparation.group_by is not None:
+        words += ["--group-by", preparation.group_by]
+    return shlex.join(words)
 
 
 def _dated(result: Result, curves: Curves) -> list[str]:
