@@ -107,8 +107,7 @@ def test_late_subjects_and_short_predictors_leave_most_of_the_file_in_the_window
 
 def test_london_is_suggested_as_death_on_temperature_by_year(shared):
     settings = suggest_settings(Dataset(read_curves(shared("data/london.csv")), "London"))
-    assert settings.names[:2] == ("death", "tmean")
-    assert not {"tmin", "tmax", "dewp"} & set(settings.names)
+    assert settings.names == ("death", "tmean")
     assert (settings.preparation.split, settings.model.trend) == ("year", True)
     assert settings.model.counts
 

@@ -61,7 +61,8 @@ def suggest_settings(dataset: Dataset, response: str | None = None) -> Settings:
     trials = [Trial(curves, name, base) for name in names[:_MOST_PREDICTED]]
     tried = []
     for trial in followers_first(trials, claims):
-        predictors = _predictors(trial, ranked)
+        # The few pieces of a series are a small sample, so they start on one predictor.
+        predictors = _predictors(trial, ranked)[: 1 if base.split else None]
         settings = replace(trial.settings(predictors), labels=labels)
         if predictors and trial.n_subjects([]):
             return with_noun(curves, _for_pieces(curves, settings) if base.split else settings)
