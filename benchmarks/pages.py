@@ -36,8 +36,9 @@ def main(names: list[str]) -> None:
         "us": measure_us,
         "lessons": measure_lessons,
         "usual": partial(measure_simulated, shape=(500, 101, 6), change=1.0),
-        # The bounds are what the first release took.
-        "county": partial(measure_simulated, shape=(3000, 1000, 5), change=1.5, first_charts=3.9),
+        "county": partial(
+            measure_simulated, shape=(3000, 1000, 5), change=1.5, first_charts=3.9, whole=25
+        ),
     }
     with sync_playwright() as playwright:
         browser = launch_chromium(playwright)
@@ -47,7 +48,7 @@ def main(names: list[str]) -> None:
 
 def measure_us(browser: Browser) -> None:
     if (path := data_file(US_FILE)) is not None:
-        rows = _measure(browser, path, change=0.7, first_charts=1.5, whole=5.0)
+        rows = _measure(browser, path, change=0.7, first_charts=1.5, whole=3.5, cpu=3.5)
         print_table("Seconds in the dashboard, the US file", rows)
 
 
@@ -55,13 +56,13 @@ def measure_simulated(
     browser: Browser,
     shape: tuple[int, int, int],
     change: float,
-    first_charts: float | None = None,
+    **bounds: float,
 ) -> None:
     n, n_points, n_predictors = shape
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "simulated.parquet")
         simulated_table(n, n_points=n_points, n_predictors=n_predictors).to_parquet(path)
-        rows = _measure(browser, path, change, predictors=n_predictors, first_charts=first_charts)
+        rows = _measure(browser, path, change, predictors=n_predictors, **bounds)
     size = f"{n:,} subjects × {n_points:,} times × {n_predictors} predictors"
     print_table(f"Seconds in the dashboard, {size} (simulated)", rows)
 
@@ -74,6 +75,7 @@ def _measure(
     predictors: int = 0,
     first_charts: float | None = None,
     whole: float | None = None,
+    cpu: float | None = None,
 ) -> list[Row]:
     """As a new user goes: the root, an upload, Fit, and then every view."""
     with tempfile.TemporaryDirectory() as folder, running_server(Path(folder)) as server:
@@ -92,7 +94,7 @@ def _measure(
         rows += [
             Row("From Fit to the first charts", first, at_most=first_charts),
             Row("From Fit to the whole Overview", visitor.settle().waited, at_most=whole),
-            Row("  of the server's CPU", server.cpu_seconds - spent),
+            Row("  of the server's CPU", server.cpu_seconds - spent, at_most=cpu),
         ]
         waits: dict[str, list[float]] = defaultdict(list)
         for _ in range(VISITS):

@@ -1,8 +1,9 @@
 """Cross-validation by subject, by group or by rolling origin, for any kind of model.
 
-Preparation treats each subject alone, so folds of subjects share one preparation. Along time it
-looks ahead: centred means, interpolation, corrections and backlogs that are spread back, and the
-choice of who has too many gaps. So a fold by time is prepared from the data up to its origin.
+Preparation treats each subject alone, so folds of subjects share one preparation. Pieces of one
+split series share the few values that a moving mean carries over their ends, unless they are kept
+together. Along time preparation looks ahead: centred means, interpolation, values that are spread
+back, and the choice of who has too many gaps. So a fold by time is prepared from its past alone.
 """
 
 from collections.abc import Callable, Sequence
@@ -91,8 +92,8 @@ class ByTime:
     def split(self, prepared: Prepared) -> list[Fold]:
         if prepared.clock is not None:
             raise InputError(
-                "Time counts from each subject's own threshold, so the subjects share no past "
-                "to predict from. Do without the threshold."
+                "Time counts from each subject's own threshold or split, so the subjects share no "
+                "past to predict from. Do without that step."
             )
         times, subjects = prepared.curves[self.response].columns, prepared.subjects
         usual = times[self.least_history - 1 : -1][:: -self.step][: self.most_origins][::-1]

@@ -24,7 +24,7 @@ PAIR = (PAPERS.name, AUTO.name)
 _TURNS, _SECONDS_BETWEEN_REPORTS = Semaphore(2), 0.25
 _QUICKLY_TESTED = 500_000  # values of all variables; past this, tests and episodes take seconds
 _FITTING_SHARE, _SCORED_SHARE = 0.3, 0.9  # of the progress bar; the rest is for the bands
-_SECONDS_BETWEEN_DRAWINGS = 2.5  # drawing the page for each quick fit would only slow the next
+_SECONDS_A_DRAWING = 2.5  # drawing the page for each quick fit would only slow the next
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,13 @@ class Fits:
         return any(result.settings.model.counts for result in self.results.values())
 
     @property
+    def with_findings(self) -> tuple[str, ...]:
+        return tuple(name for name, one in self.results.items() if gallery.has_findings(one))
+
+    @property
     def preferred(self) -> str:
-        """The one to open on: the best, or the paper's in a tie."""
-        candidates = self.leaders or tuple(self.results)
+        """The best, or the paper's in a tie. Until that is known, one that has its findings."""
+        candidates = self.leaders or self.with_findings[:1] or tuple(self.results)
         return PAPERS.name if PAPERS.name in candidates else candidates[0]
 
     def prepared_for(self, settings: Settings) -> Prepared | None:
@@ -135,7 +139,7 @@ def fit_all(
                     if not ahead:
                         held.enter_context(_turn(portion(progress, 0, _FITTING_SHARE / len(plan))))
                     shown_at = monotonic()
-                elif monotonic() - shown_at > _SECONDS_BETWEEN_DRAWINGS:
+                elif fits.with_findings == (method,) or monotonic() > shown_at + _SECONDS_A_DRAWING:
                     shown_at = monotonic()
                     yield fits
         if not fits.results:
