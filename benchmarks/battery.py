@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from rfq_core.analysis.findings import Finding, Interval, findings
 from rfq_core.analysis.run import Result, run
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import hushed
+from rfq_core.model.contrast import usual_value
 from rfq_core.model.settings import ModelSettings, Settings
 
 # The design was worked out on lower seeds.
@@ -32,8 +34,9 @@ def scored(seed: int, **fixed: Any) -> list[dict[str, Any]]:
     """A row for each finding of one scenario."""
     scenario = draw(seed, **fixed)
     result, rows = fit(scenario), []
+    usual = {name: usual_value(result.model._require_trained(), name) for name in scenario.drivers}
+    judge = {"effect": partial(_effect, usual), "timing": _timing, "interaction": _interaction}
     for finding in findings(result):
-        judge = {"effect": _effect, "timing": _timing, "interaction": _interaction}
         right, truth, interval = judge[finding.question](scenario, finding)
         is_silent = finding.verdict in ("unclear", "too long")
         outcome = "right" if finding.verdict in right else "silent" if is_silent else "wrong"
@@ -54,7 +57,7 @@ def scored(seed: int, **fixed: Any) -> list[dict[str, Any]]:
     return rows
 
 
-def _effect(scenario: Scenario, finding: Finding) -> tuple[set[str], float, Interval]:
+def _effect(usual: dict[str, float], scenario: Scenario, finding: Finding) -> tuple[set[str], float, Interval]:
     """A predictor that the response leads has no effect on it."""
     driver, move = scenario.drivers[finding.name], finding.move
     assert move is not None
@@ -62,8 +65,8 @@ def _effect(scenario: Scenario, finding: Finding) -> tuple[set[str], float, Inte
         return {"unclear"}, 0.0, move.effect
     truth = driver.curve(move.at) - driver.curve(move.reference)
     if scenario.product:
-        other = scenario.curves["z" if finding.name == "x" else "x"].to_numpy()
-        truth += scenario.product * (move.at - move.reference) * np.median(other)
+        other = usual["z" if finding.name == "x" else "x"]
+        truth += scenario.product * (move.at - move.reference) * other
     return {_EFFECTS[driver.shape]}, float(truth), move.effect
 
 

@@ -131,4 +131,4 @@ def time_unit(grid: pd.Index) -> str:
 
 
 def _days(dates: pd.DatetimeIndex) -> Array:
-    return np.asarray((dates.tz_localize(None) - pd.Timestamp(0)) / _DAY, float)
+    return np.asarray((dates.tz_localize(None) - pd.Timestamp("1970-01-01")) / _DAY, float)

@@ -118,11 +118,16 @@ class Blocks:
         name = term[0]
         if not any(other in self.timed for other in term):
             yield from () if term.is_pair else self._between(term)
+        elif any(lags[other].lead for other in term if other in lags):
+            leads = -np.arange(max(lags[other].lead for other in term if other in lags) + 1)
+            if not term.is_pair:
+                yield self._block(term, "lead", [self._over_lags(name, leads, 14, 0.0)])
+                yield self._together(name)
+            elif term.is_square and self._can_bend(name):
+                yield self._bend(term, "lead", leads)
         elif term.is_square:
             if self._can_bend(name):
                 yield self._bend(term, "bend", lags[name].steps)
-                if lags[name].lead:
-                    yield self._bend(term, "lead", -np.arange(1, lags[name].lead + 1))
         elif term.is_pair:
             yield self._block(term, "product", [self._in_product(n, term, lags) for n in term])
         else:
@@ -131,9 +136,6 @@ class Blocks:
             if len(steps) > 3 and np.all(np.diff(steps) == 1):
                 yield self._block(term, "delay", [self._over_lags(name, steps, 6, 1.0)])
             yield self._together(name)
-            if lags[name].lead:
-                leads = -np.arange(1, lags[name].lead + 1)
-                yield self._block(term, "lead", [self._over_lags(name, leads, 14, 0.0)])
             if kernel is not None and self._detail == 1:
                 own = self._lagged(name, lags[name].spread(kernel[:, None])), np.ones((1, 1))
                 for time in self._drifts():

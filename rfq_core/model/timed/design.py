@@ -64,13 +64,17 @@ class Design:
             else:
                 yield from (feature * curves[:, :, None] for feature in features)
 
-    def predict(self, coefficients: Array) -> Array:
-        """Subjects × times: the columns times `coefficients`, one row for all or one for each."""
+    def predict(self, coefficients: Array, about: Array | None = None) -> Array:
+        """Subjects × times: the columns times `coefficients`, one row for all or one for each.
+
+        The columns are taken `about` their means with these shares of the subjects, if given.
+        """
         total = np.zeros(self._shape)
         for place, features, curves in zip(
             places(self.blocks), self._products, self._curves, strict=True
         ):
             if (own := coefficients[..., place]).any():
+                features = features if about is None else features - (features @ about)[..., None]
                 own = own.reshape(-1, len(features), len(curves)).transpose(1, 2, 0)
                 total += np.einsum("f...,f...", features, curves.T @ own)
         return total.T

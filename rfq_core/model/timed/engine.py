@@ -111,10 +111,11 @@ class Stage:
             parts.append(TimedEffect(block.term, block.role, block.factors, *arrays, errors))
         wanted = np.isin(np.arange(self._design.size), model.columns_of(blocks))
         df = tuple(float(model.ridge.effective_df[model.places[block]].sum()) for block in blocks)
-        sums = (
-            self._design.predict(v * wanted) for v in (model.ridge.coefficients, left_out.changes)
-        )
-        return Fitted(tuple(parts), surplus, df, *sums)
+        effects = self._design.predict(model.ridge.coefficients * wanted)
+        changes = self._design.predict(left_out.changes * wanted, self.kept / self.kept.sum())
+        if self._own_cosines:
+            changes -= changes.mean(axis=1, keepdims=True)
+        return Fitted(tuple(parts), surplus, df, effects, changes)
 
 
 def cautious_weights(*tables: Array) -> Array:

@@ -36,7 +36,7 @@ class Equations:
         self._subjects = np.flatnonzero(weights.any(axis=0))
         weights = weights[:, self._subjects]
         self._shares = weights.sum(axis=0) / weights.sum()
-        self._intercepts, self._roots = Intercepts(weights, own_cosines > 0), np.sqrt(weights)
+        self._intercepts, self._roots = Intercepts(weights, two_way=True), np.sqrt(weights)
         self._first, n_times, size = own_cosines, len(weights), design.size
         # Columns × frequencies × subjects.
         self._spectra, start = np.empty((size, n_times - own_cosines, len(self._subjects))), 0
@@ -111,11 +111,18 @@ class Equations:
     def _spectra_of(self, values: Array) -> Array:
         """The cosine transform of … × times × subjects, net of the intercepts and weighted."""
         values = values.take(self._subjects, axis=-1)
-        values -= self._intercepts.fitted(values)
+        intercepts = self._intercepts.fitted(values)
+        values -= intercepts
         values *= self._roots
         if (n_times := len(self._roots)) > _FEW_TIMES:
-            return dct(values, axis=-2, norm="ortho", overwrite_x=True)[..., self._first :, :]
-        return _cosines(n_times)[self._first :] @ values
+            spectra = dct(values, axis=-2, norm="ortho", overwrite_x=True)[..., self._first :, :]
+        else:
+            spectra = _cosines(n_times)[self._first :] @ values
+        if not self._first:
+            # Levels go in whole. Uneven weights would else leak them into the quiet bands.
+            levels = intercepts[..., 0, :] - (intercepts[..., 0, :] @ self._shares)[..., None]
+            spectra[..., 0, :] = levels * np.linalg.norm(self._roots, axis=0)
+        return spectra
 
     def _bands(self, spectra: Array) -> list[Array]:
         bands = np.split(spectra, self._starts[1:], axis=1)

@@ -61,7 +61,7 @@ class Family(ABC):
 
     @abstractmethod
     def _residuals(self, means: Array, usable: Mask, width: int) -> tuple[Array, float]:
-        """Of moving means over `width` times, with an equal spread, and the least that it can be."""
+        """Of moving means over `width` times, with an equal spread, and a floor for that."""
 
     def _width_for_scores(self, means: Array) -> int:
         return 1

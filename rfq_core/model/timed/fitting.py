@@ -110,8 +110,6 @@ class Problem:
         if within:
             required |= {(part.term, "level") for part in within.parts if part.role == "delay"}
             working = self.family.working(offset, trust, working.usable, False, find_bad=False)
-            levels = np.vecdot(working.response - offset, working.usable)[:, None]
-            trust = trust * cautious_weights(levels / np.maximum(working.usable.sum(1), 1)[:, None])
         else:
             self._limit_pairs([])
         stage = Stage(self.family, self.times, self.blocks.between(self._terms), 0, offset)

@@ -18,7 +18,7 @@ _KNOT_RATIO, _MOST_KNOTS = 1.5, 12
 class LagRange:
     """The lags `steps` at which a predictor acts, and a rough `kernel` over them, if one is known.
 
-    If the response moves first, it does so by at most `lead` steps.
+    If the response moves first, it does so by at most `lead` steps, and there are no lags.
     """
 
     steps: Indices
@@ -37,8 +37,8 @@ class LagRange:
 
     @classmethod
     def usual(cls, axis: Axis) -> "LagRange":
-        """For a predictor whose lags the data does not show."""
-        return cls(np.arange(max(longest_lag(axis) // 4, 1) + 1))
+        """A third of the window, for a predictor whose lags the data does not show."""
+        return cls(np.arange(max(longest_lag(axis) * 2 // 3, 1) + 1))
 
     def spread(self, kernels: Array) -> Array:
         """Steps × features `kernels` with a row for every lag from 0, and zeros between."""

@@ -7,9 +7,8 @@ from rfq_core.model.axis import Axis
 from rfq_core.model.timed.lags import LagRange, hats, longest_lag
 from rfq_core.model.timed.regression import PenalisedRegression, penalty
 
-# A range reaches as far as costs less than this much log marginal likelihood, as a tail that is
-# too faint to prove may still add to the total.
-_SLACK = 1.0
+# Far lags can mimic any slow misfit, so each further knot must add this much log likelihood.
+_KNOT_COST = 2.0
 
 
 def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[str, LagRange]:
@@ -24,7 +23,7 @@ def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[s
         gains = np.array([model.gains(block, dispersion)[0] for block in own])
         after, ahead = np.split(gains.sum(axis=0), [len(knots)])
         if ahead.max(initial=0.0) > after.max() + cost:
-            ranges[name] = LagRange(np.arange(2), lead=_reach(ahead, knots[1:]))
+            ranges[name] = LagRange(np.arange(0), lead=_reach(ahead, knots[1:]))
         elif after.max() > cost:
             steps = np.arange(_reach(after, knots) + 1)
             strongest = own[int(gains[:, : len(knots)].max(axis=1).argmax())]
@@ -37,7 +36,7 @@ def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[s
 
 
 def _reach(gains: np.ndarray, knots: Indices) -> int:
-    """Where the last triangle of the range ends."""
-    best = int(gains.argmax())
-    last = best + int(np.sum(gains[best + 1 : best + 2] > gains[best] - _SLACK))
-    return int(knots[min(last + 1, len(knots) - 1)])
+    """One knot beyond the end of the last triangle, as a faint tail may still add to the total."""
+    first = int(np.argmax(gains >= gains.max() / 2))
+    last = first + int(np.argmax((gains - _KNOT_COST * np.arange(len(gains)))[first:]))
+    return int(knots[min(last + 2, len(knots) - 1)])
