@@ -57,7 +57,9 @@ def scored(seed: int, **fixed: Any) -> list[dict[str, Any]]:
     return rows
 
 
-def _effect(usual: dict[str, float], scenario: Scenario, finding: Finding) -> tuple[set[str], float, Interval]:
+def _effect(
+    usual: dict[str, float], scenario: Scenario, finding: Finding
+) -> tuple[set[str], float, Interval]:
     """A predictor that the response leads has no effect on it."""
     driver, move = scenario.drivers[finding.name], finding.move
     assert move is not None

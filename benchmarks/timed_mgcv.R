@@ -18,8 +18,8 @@ terms <- c("s(time, k = 40)", sprintf("te(X%d, L, k = c(5, 5))", seq_along(table
 fold <- (seq_len(nrow(y)) - 1) %% 5
 squares <- 0
 seconds <- system.time(for (k in 0:4) {
-  fit <- bam(reformulate(terms, "y"), data = frame(which(fold != k)))
+  fit <- bam(reformulate(terms, "y"), data = frame(which(fold != k)), discrete = TRUE)
   test <- frame(which(fold == k))
-  squares <- squares + sum((predict(fit, test) - test$y)^2)
+  squares <- squares + sum((predict(fit, test, discrete = FALSE) - test$y)^2)
 })
 cat(seconds[["user.self"]] + seconds[["sys.self"]], squares / length(y), "\n")

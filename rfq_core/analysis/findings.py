@@ -233,8 +233,9 @@ def _timing(result: Result, effect: Finding) -> Finding:
     elif move.delay is not None:
         found, is_short = (
             move.delay,
-            move.delay.upper <= max(2 * step, trained.sample.axis.length / 30),
+            move.delay.upper <= max(2 * step, trained.sample.axis.length / 20),
         )
+        is_short &= found.estimate <= step / 2 or found.upper <= 1.5 * step
         verdict = "follows" if found.lower > 0 else "same time" if is_short else "unclear"
     elif not trained.fit.has_lag_model and move.effect.is_clear and seen.order != "unclear":
         verdict, found = seen.order, peak

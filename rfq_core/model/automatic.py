@@ -8,7 +8,7 @@ from rfq_core.arrays import Array, Mask
 from rfq_core.errors import InputError
 from rfq_core.model.counts import deviances
 from rfq_core.model.fit import Choice, Fit
-from rfq_core.model.gap_filling import ignoring_gaps
+from rfq_core.model.gap_filling import with_gaps_filled
 from rfq_core.model.refined.fitting import fit_surfaces, quick_held_out, trusted_at_first
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.timed.families import family_of
@@ -85,7 +85,7 @@ def _best(sample: Sample, options: Options, progress: Progress) -> Fit:
 
 def _surfaces(sample: Sample, options: Options, start: Mask | None, progress: Progress) -> Fit:
     if not options.counts and not options.past_only:
-        return ignoring_gaps(fit_surfaces, sample, options, progress)
+        return with_gaps_filled(fit_surfaces, sample, options, progress)
     if start is None:
         rough = replace(sample, response=family_of(sample, options.counts).linear_response())
         start = trusted_at_first(rough, options, portion(progress, 0.0, 0.1))

@@ -17,6 +17,7 @@ from rfq_core.model.counts import expected_counts
 from rfq_core.model.effects import Effect, Effects
 from rfq_core.model.encoding import Encoded, Encoding
 from rfq_core.model.fit import Fit
+from rfq_core.model.gap_filling import fit_observed
 from rfq_core.model.inference.gaps import N_DONORS, gap_variance
 from rfq_core.model.inference.spread import learn_spread
 from rfq_core.model.inputs import Variable
@@ -133,7 +134,7 @@ def train(
     weighed = given.weighed()
     sample, encoding = encode_sample(weighed, settings)
     options = _options(settings, sample)
-    fit = settings.offers.fit(sample, options, portion(progress, 0.1, 1.0))
+    fit = fit_observed(sample, options, portion(progress, 0.1, 1.0))
     progress(1.0, "Fitted")
     for note in (*ignored, *fit.warnings):
         warn(note)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from rfq_core.arrays import Indices, Mask
 from rfq_core.errors import InputError
+from rfq_core.model.gap_filling import fit_observed
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.terms import Term
 from rfq_core.model.training import Trained
@@ -75,7 +76,7 @@ def subsamples(units: Indices, count: int, rng: np.random.Generator) -> list[Mas
 def _refit(sample: Sample, options: Options, rows: Mask) -> tuple[set[Term], Mask]:
     try:
         with single_thread():
-            fit = options.offers.fit(sample.take(rows), options, silent)
+            fit = fit_observed(sample.take(rows), options, silent)
     except InputError as error:
         raise InputError(
             f"The model cannot be refitted to two thirds of the data. {error}"

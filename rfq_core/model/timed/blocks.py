@@ -220,6 +220,9 @@ class Blocks:
 
     def _clipped(self, factor: Factor) -> Factor:
         """A product must not run away beyond the training range."""
+        if isinstance(factor.features, Constants):
+            found = (self._values(factor.name) - factor.centre) @ factor.features.loadings
+            return replace(factor, limits=np.array([found.min(axis=0), found.max(axis=0)]))
         return replace(factor, basis=ValueBasis.clipped(self._values(factor.name) - factor.centre))
 
     def _level(self, name: str, count: int) -> Prior:

@@ -59,8 +59,8 @@ class Design:
     def columns(self) -> Iterator[Array]:
         """Columns × times × subjects, a few at a time, as all together would be a large array."""
         for features, curves in zip(self._products, self._curves, strict=True):
-            if len(curves) == 1:
-                yield features * curves[:, :, None]
+            if len(curves) == 1 and np.all(curves == 1):
+                yield features
             else:
                 yield from (feature * curves[:, :, None] for feature in features)
 

@@ -30,7 +30,7 @@ class Factor:
     """Features of one predictor about its `centre`, or of each function in a `basis` of that.
 
     `quadrature` are its axis's weights. The features read `lead_in` steps before that axis, and
-    the response begins at its point `start`.
+    the response begins at its point `start`. Beyond their `limits`, features are held flat.
     """
 
     name: str
@@ -40,10 +40,13 @@ class Factor:
     basis: ValueBasis | None = None
     lead_in: int = 0
     start: int = 0
+    limits: Array | None = None
 
     def __call__(self, values: Mapping[str, Array], times: Indices) -> Array:
         """Features × times × subjects."""
-        return np.concatenate([self.sums(self.features, c, times) for c in self.curves(values)])
+        each = [self.sums(self.features, curves, times) for curves in self.curves(values)]
+        sums = each[0] if len(each) == 1 else np.concatenate(each)
+        return sums if self.limits is None else np.clip(sums, *self.limits[:, :, None, None])
 
     def curves(self, values: Mapping[str, Array]) -> Array:
         """Functions × subjects × steps. With no earlier values, a curve holds its first."""
@@ -71,6 +74,7 @@ class Factor:
             "basis": self.basis and self.basis.record(),
             "lead_in": self.lead_in,
             "start": self.start,
+            "limits": self.limits,
         }
 
     @classmethod
@@ -78,11 +82,21 @@ class Factor:
         basis = record.get("basis") and ValueBasis(**record["basis"])
         places = int(record.get("lead_in", 0)), int(record.get("start", 0))
         features = restore(record["features"])
-        return cls(name, features, record["centre"], record["weights"], basis, *places)
+        return cls(
+            name,
+            features,
+            record["centre"],
+            record["weights"],
+            basis,
+            *places,
+            record.get("limits"),
+        )
 
 
 def products(factors: Sequence[Array], columns: Indices) -> Array:
     """A row of `columns` names a feature of each factor."""
+    if len(factors) == 1 and np.array_equal(columns[:, 0], np.arange(len(factors[0]))):
+        return factors[0]
     return reduce(np.multiply, (f[chosen] for f, chosen in zip(factors, columns.T, strict=True)))
 
 

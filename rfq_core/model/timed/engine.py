@@ -1,11 +1,11 @@
 """The robust fitting loop: solve, judge the cells and the subjects, and solve again."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.arrays import Array, Indices
 from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.screening import trusted
 from rfq_core.model.timed.blocks import Block
@@ -18,7 +18,7 @@ from rfq_core.model.timed.regression import Part, PenalisedRegression
 from rfq_core.progress import Progress
 
 # Weights that are this stale cost some efficiency, and bias nothing.
-_STALE = 0.15
+_STALE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +64,29 @@ class Stage:
         self.kept = weights.any(axis=1)
 
     def settle(
-        self, working: Working, trust: Array, progress: Progress, find_bad: bool = True
+        self,
+        working: Working,
+        trust: Array,
+        progress: Progress,
+        *,
+        find_bad: bool = True,
+        rough: bool = False,
     ) -> None:
-        """Iterate until the same subjects are kept, and the fit moves by less than its error."""
-        family, built, variances = self._family, np.zeros(1), None
+        """Iterate until the same subjects are kept, and the fit moves by less than its error.
+
+        A `rough` fit keeps the weights of `trust`, and gives a few outliers their fitted values.
+        """
+        family, built = self._family, np.zeros(1)
+        base = trust if rough else family.sample.given_weights
         for number in range(c.MOST_ROUNDS):
             progress(1 - 0.7**number, "Fitting over all subjects and times")
             weights = trust[:, None] * working.precision * working.usable
-            if number and _alike(weights, built):
+            is_stale = np.abs(weights - built).sum() > _STALE * built.sum()
+            if is_stale or not (rough or np.mean(self.kept != weights.any(axis=1)) <= c.SETTLED):
+                built, variances = weights, self.model.variances if number else None
+                vars(self).pop("model", None)  # its equations are too large to keep beside the next
+                self.solve_once(working, trust, variances)
+            else:
                 earlier = self.model.ridge.coefficients
                 self.model.equations.set_response((working.response - self._offset).T)
                 self.model.solve()
@@ -79,21 +94,23 @@ class Stage:
                 if moved @ self.model.equations.gram @ moved < 1.0:
                     break
                 self.model.tune(1)
-            else:
-                if number:
-                    variances = self.model.variances
-                    del self.model  # its equations are too large to keep beside the next
-                built = weights
-                self.solve_once(working, trust, variances)
             effects = self._offset + self._design.predict(self.model.ridge.coefficients)
-            within = self._own_cosines > 0
-            working = family.working(effects, trust, working.usable, within, find_bad)
-            trust = trusted(working.scores) * family.sample.given_weights
-        self.working, self.trust = working, trust
+            working = family.working(
+                effects, trust, working.usable, self._own_cosines > 0, find_bad
+            )
+            trust = trusted(working.scores) * base
+            if rough:
+                working = replace(
+                    working, response=np.where(trust[:, None], working.response, effects)
+                )
+        self.working, self.trust = working, (trust > 0) * family.sample.given_weights
         self.model.choose_shapes()
 
     def finish(
-        self, required: Collection[Part], cost: float, ignored: Collection[Block] = ()
+        self,
+        required: Collection[Part],
+        cost: Callable[[Part], float],
+        ignored: Collection[Block] = (),
     ) -> Fitted:
         """Choose among the parts. Those `ignored` only serve to adjust the others."""
         model, sample = self.model, self._family.sample
@@ -123,14 +140,7 @@ def cautious_weights(*tables: Array) -> Array:
     weights = np.ones(len(tables[0]))
     for table in tables:
         sizes = np.mean((table - np.median(table, axis=0)) ** 2, axis=1)
-        usual = c.FULL_WEIGHT_UP_TO * max(np.median(sizes), 1e-3 * sizes.mean(), 1e-300)
+        varying = sizes[sizes > 1e-12 * sizes.max()]
+        usual = c.FULL_WEIGHT_UP_TO * np.median(varying) if len(varying) else 1.0
         weights = np.minimum(weights, usual / np.maximum(sizes, usual))
     return weights
-
-
-def _alike(weights: Array, built: Array) -> bool:
-    """Whether equations that were `built` with other weights still serve."""
-    same: Mask = weights.any(axis=1) == built.any(axis=1)
-    return bool(
-        np.mean(~same) <= c.SETTLED and np.abs(weights - built).sum() <= _STALE * built.sum()
-    )

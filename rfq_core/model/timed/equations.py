@@ -1,13 +1,12 @@
 """Generalised least squares over all subjects and times, for errors that are correlated in time.
 
-The cosine transform along t nearly decorrelates a stationary error. Bands of frequencies are
-then weighted by the inverse of the residuals' power.
+The cosine transform along t nearly decorrelates a stationary error. Each band of its slow
+frequencies is weighted by the inverse of the residuals' power there, and so is all the rest.
 """
 
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
-from scipy.fft import dct
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.model.refined import constants as c
@@ -15,9 +14,8 @@ from rfq_core.model.timed.design import Design
 from rfq_core.robust.intercepts import Intercepts
 from rfq_core.robust.ridge import Ridge
 
-# Up to this many times a matrix is as quick as the fast transform, and far quicker for a prime.
-_FEW_TIMES = 400
-_N_BANDS = 14  # geometric, each with enough values to measure its power
+# Where the bands of frequencies begin. Each has enough values to measure its power.
+_BANDS = np.array([0, 1, 2, 3, 5, 8, 12, 18, 27, 40, 60, 90])
 _QUIETEST = 0.5  # of the mean power: full whitening would rest the fit on reporting noise
 
 
@@ -27,6 +25,9 @@ class Equations:
     `weights` are times × subjects. Each subject also has its own first `own_cosines`: one is an
     intercept, and more make a slow trend. After `set_response`, `gram` and `moments` are weighted
     so that the noise has variance 1.
+
+    A subject's rows are its level, its slow frequencies, and then its times. Those times hold
+    the slow frequencies once more, so that much is taken off the frequencies' weights.
     """
 
     gram: Array
@@ -34,31 +35,30 @@ class Equations:
 
     def __init__(self, design: Design, weights: Array, own_cosines: int) -> None:
         self._subjects = np.flatnonzero(weights.any(axis=0))
-        weights = weights[:, self._subjects]
+        weights, n_times = weights[:, self._subjects], len(weights)
         self._shares = weights.sum(axis=0) / weights.sum()
-        self._intercepts, self._roots = Intercepts(weights, two_way=True), np.sqrt(weights)
-        self._first, n_times, size = own_cosines, len(weights), design.size
-        # Columns × frequencies × subjects.
-        self._spectra, start = np.empty((size, n_times - own_cosines, len(self._subjects))), 0
+        self._intercepts, self._roots = Intercepts(weights), np.sqrt(weights)
+        # The last band is all that lies beyond the slow ones.
+        self._starts = np.union1d(_BANDS[max(n_times / 3, 2) > _BANDS], own_cosines)
+        self._cosines = _cosines(n_times, self._starts[-1])
+        self._widths = np.diff(self._starts, append=n_times)
+        self._counts = self._widths * np.count_nonzero(weights) / n_times
+        self._is_used = self._starts >= own_cosines
+
+        self._rows, start = np.empty((design.size, self._starts[-1] + n_times, len(weights.T))), 0
         for columns in design.columns():
-            self._spectra[start : start + len(columns)] = self._spectra_of(columns)
+            self._fill(self._rows[start : start + len(columns)], columns)
             start += len(columns)
-        edges = np.geomspace(1, n_times, _N_BANDS + 1)[:-1].round().astype(int) - 1
-        self._starts = np.unique(np.maximum(edges - own_cosines, 0))
-        self._widths = np.diff(self._starts, append=n_times - own_cosines)
-        self._counts = self._widths * np.count_nonzero(self._roots) / n_times
-        self._grams = np.empty((len(self._starts), size, size))
-        for band, gram in zip(self._bands(self._spectra), self._grams, strict=True):
-            np.matmul(band, band.T, out=gram)
+        self._grams = self._by_band([band @ band.T for band in self._bands(self._rows)])
         self._precisions = np.zeros(0)
 
     def set_response(self, response: Array) -> None:
         """Times × subjects, with any value in a gap."""
-        self._target = self._spectra_of(response)
-        targets = [band[0] for band in self._bands(self._target[None])]
-        bands = zip(targets, self._bands(self._spectra), strict=True)
-        self._moments = np.array([band @ target for target, band in bands])
-        self._squares = np.array([target @ target for target in targets])
+        self._target = np.empty((1, *self._rows.shape[1:]))
+        self._fill(self._target, response[None])
+        bands = list(zip(self._bands(self._rows), self._bands(self._target), strict=True))
+        self._moments = self._by_band([band @ target[0] for band, target in bands])
+        self._squares = self._by_band([target[0] @ target[0] for _, target in bands])
         if len(self._precisions):
             self.moments = self._precisions @ self._moments
         else:
@@ -80,63 +80,67 @@ class Equations:
 
     def score_contributions(self, coefficients: Array, units: Indices) -> Array:
         """Each unit's part in the gradient of the log likelihood, as units × columns."""
-        residuals = self._target - np.tensordot(coefficients, self._spectra, axes=1)
-        by_subject = np.einsum("cfs,fs->sc", self._spectra, residuals * self._by_frequency[:, None])
+        residuals = self._target[0] - np.tensordot(coefficients, self._rows, axes=1)
+        by_subject = np.einsum("crs,rs->sc", self._rows, residuals * self._row_weights[:, None])
         sums = np.zeros((units.max() + 1, len(coefficients)))
         np.add.at(sums, units[self._subjects], by_subject)
         return sums
 
-    def without(self, subjects: Indices, columns: Indices) -> tuple[Array, Array]:
-        """`gram` and `moments` of some columns, had these subjects been left out."""
+    def by_subject(self, columns: Indices) -> Array:
+        """Subjects × columns × rows, for `share_of`. The last column is the response."""
+        return np.concatenate([self._rows[columns], self._target]).transpose(2, 0, 1).copy()
+
+    def share_of(self, subjects: Indices, by_subject: Array) -> Array:
+        """What these subjects add to the Gram matrix of those columns."""
         subjects = np.searchsorted(self._subjects, subjects)
-        shares = self._shares[subjects]
+        own, shares = by_subject[subjects], self._shares[subjects]
         # They also drew the mean of each time towards themselves.
-        pull = np.sqrt(shares / max(1.0 - shares.sum(), 0.1))
-        roots = np.sqrt(self._by_frequency)
-
-        def part_of(spectra: Array) -> Array:
-            """From subjects × columns × frequencies."""
-            parts = np.concatenate([spectra, np.tensordot(pull, spectra, axes=1)[None]]) * roots
-            return parts.swapaxes(0, 1).reshape(spectra.shape[1], len(parts) * len(roots))
-
-        part = part_of(self._spectra[columns, :, subjects[:, None]])
-        moments = part @ part_of(self._target.T[subjects, None])[0]
-        gram = self.gram.take(columns, axis=0).take(columns, axis=1)
-        return gram - part @ part.T, self.moments[columns] - moments
+        pull = shares / max(1.0 - shares.sum(), 0.1)
+        if len(own) == 1:
+            return (own[0] * (self._row_weights * (1 + pull))) @ own[0].T
+        own = np.concatenate([own, np.tensordot(np.sqrt(pull), own, axes=1)[None]])
+        return np.tensordot(own * self._row_weights, own, axes=([0, 2], [0, 2]))
 
     @property
-    def _by_frequency(self) -> Array:
-        return np.repeat(self._precisions, self._widths)
+    def _row_weights(self) -> Array:
+        slow = self._precisions[:-1] - self._precisions[-1] * (self._starts[:-1] > 0)
+        quick = np.full(len(self._roots), self._precisions[-1])
+        return np.append(np.repeat(slow, self._widths[:-1]), quick)
 
-    def _spectra_of(self, values: Array) -> Array:
-        """The cosine transform of … × times × subjects, net of the intercepts and weighted."""
-        values = values.take(self._subjects, axis=-1)
-        intercepts = self._intercepts.fitted(values)
-        values -= intercepts
-        values *= self._roots
-        if (n_times := len(self._roots)) > _FEW_TIMES:
-            spectra = dct(values, axis=-2, norm="ortho", overwrite_x=True)[..., self._first :, :]
-        else:
-            spectra = _cosines(n_times)[self._first :] @ values
-        if not self._first:
-            # Levels go in whole. Uneven weights would else leak them into the quiet bands.
-            levels = intercepts[..., 0, :] - (intercepts[..., 0, :] @ self._shares)[..., None]
-            spectra[..., 0, :] = levels * np.linalg.norm(self._roots, axis=0)
-        return spectra
+    def _fill(self, rows: Array, values: Array) -> None:
+        """From columns × times × subjects, net of the intercepts and weighted."""
+        n_slow = len(self._cosines)
+        if values.shape[2] > len(self._subjects):
+            values = values.take(self._subjects, axis=2)
+        of_times, of_subjects = self._intercepts.solve(values)
+        times = rows[:, n_slow:]
+        np.subtract(values, of_times[:, :, None], out=times)
+        times -= of_subjects[:, None]
+        times *= self._roots
+        np.matmul(self._cosines, times, out=rows[:, :n_slow])
+        # Levels go in whole, since uneven weights would leak them into the quiet bands.
+        levels = of_subjects - (of_subjects @ self._shares)[:, None]
+        rows[:, 0] = levels * np.linalg.norm(self._roots, axis=0)
 
-    def _bands(self, spectra: Array) -> list[Array]:
-        bands = np.split(spectra, self._starts[1:], axis=1)
+    def _bands(self, rows: Array) -> list[Array]:
+        bands = np.split(rows, self._starts[1:], axis=1)
         return [band.reshape(len(band), band.shape[1] * band.shape[2]) for band in bands]
 
+    @staticmethod
+    def _by_band(sums: list[Array]) -> Array:
+        return np.array([*sums[:-1], sums[-1] - sum(sums[1:-1])])
+
     def _weigh(self, power: Array) -> None:
-        # Full whitening would rest the fit on day-to-day changes, which are reporting noise.
-        least = _QUIETEST * np.average(power, weights=self._widths)
+        widths = self._widths * self._is_used
+        least = _QUIETEST * np.average(power, weights=widths)
         exact = c.NOISE_FLOOR * self._squares.sum() / self._counts.sum()
-        self._precisions = 1.0 / np.maximum(power, max(least, exact, 1e-200))
+        self._precisions = self._is_used / np.maximum(power, max(least, exact, 1e-200))
         self.gram = np.tensordot(self._precisions, self._grams, axes=1)
         self.moments = self._precisions @ self._moments
 
 
-@cache
-def _cosines(n_times: int) -> Array:
-    return dct(np.eye(n_times), axis=0, norm="ortho")
+@lru_cache(maxsize=8)
+def _cosines(n_times: int, count: int) -> Array:
+    """The first rows of the orthonormal transform."""
+    angles = np.outer(np.arange(count), np.arange(n_times) + 0.5) * np.pi / n_times
+    return np.cos(angles) * np.sqrt(2 / n_times)

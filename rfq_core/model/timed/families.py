@@ -141,8 +141,10 @@ class Gaussian(Family):
 
     def _means(self, effects: Array, weights: Array, within: bool) -> Array:
         # Filled gaps keep a trace of weight, for the times that nobody has.
-        intercepts = Intercepts(weights.T + 1e-12, two_way=within)
-        return effects + intercepts.fitted((self.sample.response - effects).T).T
+        left, weights = self.sample.response - effects, weights + 1e-12
+        if not within:
+            return effects + np.average(left, axis=0, weights=weights)
+        return effects + np.add.outer(*Intercepts(weights).solve(left))
 
     def _linearised(self, means: Array, cells: Mask, bounded: bool) -> tuple[Array, Array]:
         return self._values - means, np.ones_like(means)

@@ -83,15 +83,17 @@ class LaggedSums(Features):
             return np.transpose(sums)
         # Each stretch of times is one product with a banded matrix, which is the same for all.
         stride = int(times[1] - times[0]) if len(times) > 1 else 1
-        count = min(max(_TIMES_AT_ONCE // stride, 1), len(times))
+        count = min(max(min(last, _TIMES_AT_ONCE) // stride, 8 // stride, 1), len(times))
         band = np.zeros((len(self.kernels.T), count, last + 1 + (count - 1) * stride))
         for row in range(count):
             band[:, row, row * stride : row * stride + last + 1] = self.kernels[::-1].T
         sums = np.empty((len(band), len(times), len(centred)))
         for start in range(0, len(times), count):
+            # The last stretch overlaps the one before, so that it is as long.
+            start = min(start, len(times) - count)
             window = held[:, times[start] : times[start] + band.shape[2]].T
-            part = band[:, : len(times) - start, : len(window)]
-            sums[:, start : start + count] = part @ window
+            part = band.reshape(-1, len(window)) @ window
+            sums[:, start : start + count] = part.reshape(len(band), count, -1)
         return sums.transpose(1, 2, 0)
 
     @cached_property

@@ -80,7 +80,7 @@ class Problem:
         trust = cautious_weights(*tables) * sample.given_weights
         self.take_range_from(trust, timed)
         search = Stage(self.family, self.times, self.blocks.search(self._terms), self.own_cosines)
-        search.settle(working, trust, portion(progress, 0.0, 0.5))
+        search.settle(working, trust, portion(progress, 0.0, 0.5), rough=True)
         search.model.choose_shapes()
         lags = lag_ranges(search.model, self._whole.axis, sample.units)
         if isinstance(options.lags, tuple):
@@ -160,9 +160,11 @@ class Problem:
             held_out=whole.response - expected,
         )
 
-    @property
-    def _cost(self) -> float:
-        return penalty(len(self._terms))
+    def _cost(self, part: Part) -> float:
+        """Curvature in subjects' levels pays double, as a few odd subjects can make it."""
+        term, role = part
+        rivals = sum(other.is_pair == term.is_pair for other in self._terms)
+        return penalty(rivals) * (2 if term.is_pair and "level" in role else 1)
 
     def _required(self, *roles: str) -> set[Part]:
         fixed = () if self._options.select else self._terms

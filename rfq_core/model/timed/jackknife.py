@@ -1,6 +1,7 @@
 """How the coefficients move when a subject, or a group, is left out."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -30,8 +31,12 @@ def jackknife(model: PenalisedRegression, sample: Sample, kept: Mask) -> Jackkni
     used = model.ridge.used
     folds = _folds(sample, kept, _MOST_FOLDS // (4 if len(used) > c.USUAL_COLUMNS else 1))
     changes = np.zeros((len(sample), len(model.variances)))
+    gram, moments = model.equations.gram[np.ix_(used, used)], model.equations.moments[used]
+    by_subject = model.equations.by_subject(used)
     for fold in folds:
-        refitted = ridge_coefficients(*model.equations.without(fold, used), model.variances[used])
+        share = model.equations.share_of(fold, by_subject)[:-1]
+        left = gram - share[:, :-1], moments - share[:, -1]
+        refitted = ridge_coefficients(*left, model.variances[used])
         changes[np.ix_(fold, used)] = refitted - model.ridge.coefficients[used]
     scatter = changes[[fold[0] for fold in folds]]
     scatter = (scatter - scatter.mean(axis=0)) * np.sqrt(1 - 1 / len(folds))
@@ -58,9 +63,13 @@ def _draws(root: Array) -> Array:
     if len(root) > c.N_DRAWS:
         sizes = np.linalg.norm(root, axis=0) + 1e-300
         root = np.linalg.eigh((root / sizes) @ (root / sizes).T)[1][:, ::-1].T @ root
-    noise = np.random.default_rng(0).normal(size=(c.N_DRAWS, len(root)))
-    noise[:, : c.N_DRAWS] = np.linalg.qr(noise[:, : c.N_DRAWS])[0] * np.sqrt(c.N_DRAWS)
-    return noise @ root
+    return _orthogonal_noise()[:, np.arange(len(root)) % c.N_DRAWS] @ root
+
+
+@cache
+def _orthogonal_noise() -> Array:
+    noise = np.random.default_rng(0).normal(size=(c.N_DRAWS, c.N_DRAWS))
+    return np.linalg.qr(noise)[0] * np.sqrt(c.N_DRAWS)
 
 
 def _folds(sample: Sample, kept: Mask, most: int) -> list[Indices]:

@@ -11,11 +11,17 @@ from rfq_core.model.timed.fitting import Problem, timed_names
 from rfq_core.model.timed.lags import LagRange
 
 _MOST_PAIRS = 15
+# What an effect of two standard errors, and one of twenty, adds to the sum of squares.
+_FAINT, _STRONG = 4.0, 400.0
 _ROLES = ("delay", "surface", "history", "product")
 
 
 def omitted_effects(sample: Sample, options: Options, fit: Fit) -> list[TimedEffect]:
-    """Each is adjusted for the chosen terms, and has a prior at least as wide as its own error."""
+    """Each is adjusted for the chosen terms.
+
+    It showed little, so its estimate is shrunk as a faint effect's is. Its errors are those under
+    a wide prior, so that its interval holds what the data cannot rule out.
+    """
     names = list(sample.predictors)
     chosen = {part.term for part in fit.effects.parts if part.is_effect}
     pairs = [term for term in options.terms if term.is_pair and not term.is_square]
@@ -45,6 +51,10 @@ def omitted_effects(sample: Sample, options: Options, fit: Fit) -> list[TimedEff
             stage.solve_once(
                 problem.family.working(offset, trust, observed, own_cosines > 0), trust
             )
-            stage.model.widen(blocks)
-            found += stage.as_it_is(wanted, {}).parts
+            stage.model.widen(_FAINT)
+            shrunk = stage.model.ridge.coefficients
+            stage.model.widen(_STRONG)
+            for block, part in zip(wanted, stage.as_it_is(wanted, {}).parts, strict=True):
+                own = shrunk[stage.model.places[block]].reshape(part.coefficients.shape)
+                found.append(replace(part, coefficients=own))
     return found

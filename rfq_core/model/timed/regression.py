@@ -1,6 +1,6 @@
 """The penalised regression: prior variances by the marginal likelihood, and the choice of terms."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -18,7 +18,6 @@ Part = tuple[Main | Pair, Role]
 
 # The noise is measured apart from the gains, as if from this many observations.
 _KNOWN_NOISE = 1e12
-_RESOLVED = 4.0  # an effect of two standard errors adds this much to the sum of squares
 
 
 def penalty(n_candidates: int) -> float:
@@ -71,13 +70,10 @@ class PenalisedRegression:
                 self.variances[self.places[block]] = variances[gains.argmax()]
         self.solve()
 
-    def widen(self, blocks: Sequence[Block]) -> None:
-        """Give these blocks at least the prior that the data could just resolve."""
-        floors = [self.variances_explaining(block, _RESOLVED) for block in blocks]
-        for block, floor in zip(blocks, floors, strict=True):
-            self.variances[self.places[block]] = np.maximum(
-                self.variances[self.places[block]], floor
-            )
+    def widen(self, squares: float) -> None:
+        """Give each block at least the prior that would add this much to the sum of squares."""
+        floors = [self.variances_explaining(block, squares) for block in self.blocks]
+        self.variances = np.maximum(self.variances, np.concatenate(floors))
         self.solve()
 
     def gains(self, block: Block, dispersion: float = 1.0) -> tuple[Array, Array]:
@@ -97,7 +93,9 @@ class PenalisedRegression:
         gains, ratios = best_gain(spectra, scores**2, _KNOWN_NOISE)
         return gains, ratios[:, None] * roots**2
 
-    def select(self, units: Indices, required: Collection[Part], cost: float) -> dict[Part, float]:
+    def select(
+        self, units: Indices, required: Collection[Part], cost: Callable[[Part], float]
+    ) -> dict[Part, float]:
         """Drop the weakest parts until each one left gains its `cost`. Returns their surpluses.
 
         A part also stays if it is `required`, or if a part that stays builds on it.
@@ -106,7 +104,8 @@ class PenalisedRegression:
         while True:
             scores = self.equations.score_contributions(self.ridge.coefficients, units)
             surplus = {
-                part: self.evidence(self._columns_in(part), scores)[0] - cost for part in parts
+                part: self.evidence(self._columns_in(part), scores)[0] - cost(part)
+                for part in parts
             }
             strong = [part for part in parts if surplus[part] > 0 or part in required]
             needed = {*strong, *(base for part in strong for base in _bases(part))}
@@ -114,7 +113,7 @@ class PenalisedRegression:
             if not weak:
                 return surplus
             # Of two parts that stand in for each other, one must get the chance to stay.
-            idle = sum(surplus[part] <= -cost for part in weak)
+            idle = sum(surplus[part] <= -cost(part) for part in weak)
             for part in weak[: idle + (len(weak) - idle + 1) // 2]:
                 parts.remove(part)
                 self.dropped.add(part)

@@ -9,6 +9,7 @@ from rfq_core.model.timed.regression import PenalisedRegression, penalty
 
 # Far lags can mimic any slow misfit, so each further knot must add this much log likelihood.
 _KNOT_COST = 2.0
+_NEAR = 0.4  # of the longest lag
 
 
 def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[str, LagRange]:
@@ -24,19 +25,20 @@ def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[s
         after, ahead = np.split(gains.sum(axis=0), [len(knots)])
         if ahead.max(initial=0.0) > after.max() + cost:
             ranges[name] = LagRange(np.arange(0), lead=_reach(ahead, knots[1:]))
-        elif after.max() > cost:
+            continue
+        steps = LagRange.usual(axis).steps
+        if after.max() > _KNOT_COST:
             steps = np.arange(_reach(after, knots) + 1)
-            strongest = own[int(gains[:, : len(knots)].max(axis=1).argmax())]
-            masses = model.ridge.coefficients[model.places[strongest]][: len(knots)]
-            kernel = (weights @ masses)[steps]
-            ranges[name] = LagRange(steps, kernel / np.abs(kernel).sum() if kernel.any() else None)
-        else:
-            ranges[name] = LagRange.usual(axis)
+        strongest = own[int(gains[:, : len(knots)].max(axis=1).argmax())]
+        kernel = weights[steps] @ model.ridge.coefficients[model.places[strongest]][: len(knots)]
+        is_known = after.max() > _KNOT_COST and kernel.any()
+        ranges[name] = LagRange(steps, kernel / np.abs(kernel).sum() if is_known else None)
     return ranges
 
 
 def _reach(gains: np.ndarray, knots: Indices) -> int:
-    """One knot beyond the end of the last triangle, as a faint tail may still add to the total."""
+    """The knots that earn their cost, one more for a faint tail, and near ones not ruled out."""
     first = int(np.argmax(gains >= gains.max() / 2))
     last = first + int(np.argmax((gains - _KNOT_COST * np.arange(len(gains)))[first:]))
-    return int(knots[min(last + 2, len(knots) - 1)])
+    plausible = knots[gains > gains[last] - _KNOT_COST].max()
+    return int(max(knots[min(last + 2, len(knots) - 1)], min(plausible, knots[-1] * _NEAR)))
