@@ -59,7 +59,7 @@ def total_of(panel: Panel, method: str = "auto", family: str = "gaussian") -> pd
 
 
 def late_effect(seed: int, n: int = 60) -> tuple[Panel, Panel]:
-    """A simulated effect of 1 in the last 60 days: whole, and with half of the subjects lacking them."""
+    """A simulated effect of 1 in the last 60 days: whole, and with half of them missing."""
     rng = np.random.default_rng([22, seed])
     x = rng.normal(size=(n, 1)) + 0.5 * _curves(rng, n, 12)
     y = x.mean(axis=1, keepdims=True) / (1 + np.exp((140 - np.arange(x.shape[1])) / 3))

@@ -189,13 +189,18 @@ def _both_ways(result: Result, name: str, grid: np.ndarray) -> Finding | None:
     for turn in grid[[curve.argmin(), curve.argmax()]]:
         arms = [lasting_effect(trained, name, [end], turn) for end in ends]
         sizes = np.abs([arm.values[0] for arm in arms])
-        # The turning point was picked to make the arms large, so the usual level is too lenient.
-        is_clear = all(Interval.of(arm, _STRICT).is_clear for arm in arms)
+        is_clear = all(Interval.of(arm).is_clear for arm in arms)
         if is_clear and sizes.min() > _LEAST_ARM * sizes.max():
             pairs = zip(ends, arms, strict=True)
             moves = tuple(_move(result, name, turn, end, arm) for end, arm in pairs)
             larger = _effect(result, name, turn, ends[sizes.argmax()])
-            return replace(larger, verdict="both ways", arms=moves, bends=True)
+            return replace(
+                larger,
+                verdict="both ways",
+                arms=moves,
+                bends=True,
+                borderline=any(map(_is_borderline, arms)),
+            )
     return None
 
 

@@ -75,27 +75,32 @@ class ValueBasis:
         return cls(ends, ends[:, None])
 
     @classmethod
-    def bends(cls, values: Array, count: int, lengths: Sequence[float]) -> tuple[Self, Array]:
-        """Smooth functions with no straight part over `values`, each 0 at 0, and their priors.
+    def folded(cls, values: Array) -> Self:
+        """The distance from 0, less the line that is nearest to it over `values`."""
+        knots = np.array([values.min(), 0.0, values.max()])
+        sample = values.ravel()[thin(values.size, _MOST_VALUES)]
+        centred = sample - sample.mean()
+        slope = np.abs(sample) @ centred / (centred @ centred + 1e-300)
+        return cls(knots, (np.abs(knots) - slope * knots)[:, None])
 
-        Their axis is the mean of the scaled value and its rank, so tails and bulk both get detail.
+    @classmethod
+    def arm(cls, values: Array, side: int, count: int) -> tuple[Self, Array]:
+        """Functions that are 0 but on one `side` of 0, where `values` must reach, and their priors.
+
+        Under one prior they are a random walk, and under the other their slope is, as a cubic
+        spline's. The walk runs along the mean of the scaled
+        value and its rank, so tails and bulk both get detail.
         """
-        ordered = np.sort(values.ravel())
-        sample = ordered[thin(len(ordered), _MOST_VALUES)]
-        distinct, counts = np.unique(sample, return_counts=True)
-        ranks = counts.cumsum() - counts / 2
-        axis = sum((v - v[0]) / max(v[-1] - v[0], 1e-300) for v in (distinct, ranks)) / 2
-        knots = np.interp(_KNOTS, axis, distinct)
-        shares = np.bincount(np.searchsorted(knots[1:] + knots[:-1], 2 * sample), None, len(knots))
-        line = np.column_stack([np.ones(len(knots)), (knots - knots[0]) / (np.ptp(knots) or 1.0)])
-        rest = np.eye(len(knots)) - line @ np.linalg.pinv((line.T * shares) @ line) @ (
-            line.T * shares
+        distances = np.sort(side * values[side * values > 0])
+        distinct, counts = np.unique(
+            distances[thin(len(distances), _MOST_VALUES)], return_counts=True
         )
-        priors = [rest @ matern(_KNOTS, length) @ rest.T for length in lengths]
-        vectors = np.linalg.eigh(priors[0])[1][:, ::-1][:, :count]
-        variances = np.array([np.vecdot(vectors.T @ prior, vectors.T) for prior in priors])
-        at_zero = cls(knots, vectors)(np.zeros(1))[:, 0]
-        return cls(knots, vectors - at_zero), np.maximum(variances, 1e-12)
+        axis = (distinct / distinct[-1] + counts.cumsum() / counts.sum()) / 2
+        knots = np.interp(_KNOTS[::2] / _KNOTS[-2], np.append(0.0, axis), np.append(0.0, distinct))
+        hinges = np.maximum(knots[:, None] - knots[:-1], 0.0)
+        vectors, spreads, _ = np.linalg.svd(hinges, full_matrices=False)
+        variances = (spreads[:count] / spreads[0]) ** np.array([[1.0], [2.0]])
+        return cls(side * knots[::side], vectors[::side, :count]), variances
 
     def __call__(self, values: Array) -> Array:
         """Functions × the shape of `values`."""

@@ -65,6 +65,7 @@ class Blocks:
     ) -> None:
         self._sample, self._weights, self.timed = sample, weights, timed
         self._past_only, self._counts = options.past_only, options.counts
+        self._select = options.select
         self._steady = Smooth(np.ones((len(sample.axis), 1)), np.ones((1, 1)))
         self._detail = 1.0
         for name in ("_values", "_median", "_principal"):
@@ -85,7 +86,7 @@ class Blocks:
             sums = self._lagged(name, kernels[first + knots[-1] :], first)
             blocks += [self._block(Main([name]), "delay", [(sums, ranges)]), self._together(name)]
             if Pair([name, name]) in terms and self._can_bend(name):
-                basis = ValueBasis.bends(self._values(name) - sums.centre[0], 1, _COARSE_LENGTHS)[0]
+                basis = ValueBasis.folded(self._values(name) - sums.centre[0])
                 bend = replace(sums, basis=basis), ranges
                 blocks.append(self._block(Pair([name, name]), "bend", [bend]))
         return blocks
@@ -124,17 +125,21 @@ class Blocks:
                 yield self._block(term, "lead", [self._over_lags(name, leads, 14, 0.0)])
                 yield self._together(name)
             elif term.is_square and self._can_bend(name):
-                yield self._bend(term, "lead", leads)
+                yield from self._bends(term, "lead", leads)
         elif term.is_square:
-            if self._can_bend(name):
-                yield self._bend(term, "bend", lags[name].steps)
+            if self._can_bend(name) and (lags[name].shown is not None or not self._select):
+                yield from self._bends(term, "bend", lags[name].steps, lags[name].shown)
         elif term.is_pair:
             yield self._block(term, "product", [self._in_product(n, term, lags) for n in term])
         else:
             steps, kernel = lags[name].steps, lags[name].kernel
-            yield self._block(term, "delay", [self._over_lags(name, steps, 14, 0.0)])
+            yield self._block(
+                term, "delay", [self._over_lags(name, steps, 14, 0.0, lags[name].shown)]
+            )
             if len(steps) > 3 and np.all(np.diff(steps) == 1):
-                yield self._block(term, "delay", [self._over_lags(name, steps, 6, 1.0)])
+                yield self._block(
+                    term, "delay", [self._over_lags(name, steps, 6, 1.0, lags[name].shown)]
+                )
             yield self._together(name)
             if kernel is not None and self._detail == 1:
                 own = self._lagged(name, lags[name].spread(kernel[:, None])), np.ones((1, 1))
@@ -171,22 +176,35 @@ class Blocks:
             shares = shares * np.where(columns[:, 0] == columns[:, -1], 1, 2)
         return Block(term, role, factors, columns, time.functions, np.kron(shares, time.variances))
 
-    def _over_lags(self, name: str, steps: Indices, count: int, warp: float) -> Prior:
-        """`steps` run away from 0, to either side."""
+    def _over_lags(
+        self, name: str, steps: Indices, count: int, warp: float, shown: int | None = None
+    ) -> Prior:
+        """`steps` run away from 0, to either side. Past the lag `shown`, the prior fades out."""
         lengths = _COARSE_LENGTHS if warp else _LAG_LENGTHS
         smooth = Smooth.over_lags(np.abs(steps), self._count(count), lengths, warp)
         first = min(int(steps[-1]), 0)
         kernels = np.zeros((np.abs(steps[-1]) + 1, smooth.functions.shape[1]))
-        kernels[steps - first] = smooth.functions
+        fading = 1.0 if shown is None else np.interp(steps, [shown, steps[-1] + 1], [1, 0])[:, None]
+        kernels[steps - first] = smooth.functions * fading
         return self._lagged(name, kernels, first), smooth.variances
 
-    def _bend(self, term: Main | Pair, role: Role, steps: Indices) -> Block:
-        """The cross-basis: functions of the value times functions of the lag."""
-        sums, over_lags = self._over_lags(term[0], steps, 7, 0.5)
+    def _bends(
+        self, term: Main | Pair, role: Role, steps: Indices, shown: int | None = None
+    ) -> Iterator[Block]:
+        """The cross-basis: functions of the value times functions of the lag.
+
+        Each side of the median has its own prior, as heat may be sharp and quick, and cold slow.
+        """
+        sums, over_lags = self._over_lags(term[0], steps, 6, 0.5, shown)
         values = self._values(term[0]) - sums.centre[0]
-        basis, over_values = ValueBasis.bends(values, self._count(5), _COARSE_LENGTHS[:2])
-        prior = replace(sums, basis=basis), np.kron(over_values, over_lags[:2])
-        return self._block(term, role, [prior])
+        for side in (side for side in (-1, 1) if np.any(side * values > 0)):
+            basis, over_values = ValueBasis.arm(values, side, self._count(10))
+            prior = replace(sums, basis=basis), np.kron(over_values, over_lags[:2])
+            block = self._block(term, role, [prior])
+            value, lag = np.divmod(block.columns[:, 0], over_lags.shape[1])
+            # Fine detail in one direction comes with little in the other.
+            kept = (value + 1) * (lag + 1) <= self._count(12)
+            yield replace(block, columns=block.columns[kept], shapes=block.shapes[:, kept])
 
     def _together(self, name: str) -> Block:
         kernels = shared_error_kernels(len(self._sample.axis), self._past_only)

@@ -118,9 +118,11 @@ class Stage:
         surplus = model.select(sample.units, required, cost)
         return self.as_it_is([block for block in model.chosen if block not in ignored], surplus)
 
-    def as_it_is(self, blocks: Sequence[Block], surplus: dict[Part, float]) -> Fitted:
+    def as_it_is(
+        self, blocks: Sequence[Block], surplus: dict[Part, float], least: float = 1.0
+    ) -> Fitted:
         model = self.model
-        left_out, parts = jackknife(model, self._family.sample, self.kept), []
+        left_out, parts = jackknife(model, self._family.sample, self.kept, least), []
         for block in blocks:
             place, shape = model.places[block], (len(block.columns), -1)
             errors = left_out.errors[:, place].reshape(len(left_out.errors), *shape)

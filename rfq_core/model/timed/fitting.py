@@ -161,10 +161,10 @@ class Problem:
         )
 
     def _cost(self, part: Part) -> float:
-        """Curvature in subjects' levels pays double, as a few odd subjects can make it."""
+        """A drift pays double, as it can mimic a bend. So does curvature in subjects' levels."""
         term, role = part
         rivals = sum(other.is_pair == term.is_pair for other in self._terms)
-        return penalty(rivals) * (2 if term.is_pair and "level" in role else 1)
+        return penalty(rivals) * (2 if role == "drift" or (term.is_pair and "level" in role) else 1)
 
     def _required(self, *roles: str) -> set[Part]:
         fixed = () if self._options.select else self._terms

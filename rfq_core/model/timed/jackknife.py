@@ -26,36 +26,32 @@ class Jackknife:
     errors: Array
 
 
-def jackknife(model: PenalisedRegression, sample: Sample, kept: Mask) -> Jackknife:
-    """Delete each fold from the normal equations. The prior variances stay as they are."""
-    used = model.ridge.used
+def jackknife(model: PenalisedRegression, sample: Sample, kept: Mask, least: float) -> Jackknife:
+    """Delete each fold from the normal equations.
+
+    Fitted priors would give bands that are too narrow, so all is worked out under wider and
+    rougher ones. Each would add at `least` this much to the sum of squares.
+    """
+    equations, variances = model.equations, model.cautious_variances(least)
+    ridge = solve_ridge(equations.gram, equations.moments, variances)
+    used, by_subject = ridge.used, equations.by_subject(ridge.used)
+    gram, moments = equations.gram[np.ix_(used, used)], equations.moments[used]
     folds = _folds(sample, kept, _MOST_FOLDS // (4 if len(used) > c.USUAL_COLUMNS else 1))
-    changes = np.zeros((len(sample), len(model.variances)))
-    gram, moments = model.equations.gram[np.ix_(used, used)], model.equations.moments[used]
-    by_subject = model.equations.by_subject(used)
+    changes = np.zeros((len(sample), len(variances)))
     for fold in folds:
-        share = model.equations.share_of(fold, by_subject)[:-1]
-        left = gram - share[:, :-1], moments - share[:, -1]
-        refitted = ridge_coefficients(*left, model.variances[used])
-        changes[np.ix_(fold, used)] = refitted - model.ridge.coefficients[used]
+        share = equations.share_of(fold, by_subject)[:-1]
+        refitted = ridge_coefficients(gram - share[:, :-1], moments - share[:, -1], variances[used])
+        changes[np.ix_(fold, used)] = refitted - ridge.coefficients[used]
     scatter = changes[[fold[0] for fold in folds]]
     scatter = (scatter - scatter.mean(axis=0)) * np.sqrt(1 - 1 / len(folds))
     # Draws are widened so that a normal 95% band is Student's for so few folds.
-    widening = stdtrit(max(len(folds) - 1, 1), 0.975) / ndtri(0.975)
-    return Jackknife(changes, widening * _draws(np.vstack([scatter, _shrinkage(model)])))
-
-
-def _shrinkage(model: PenalisedRegression) -> Array:
-    """A root of the covariance of the bias that the priors bring, were they somewhat wider."""
-    wide = c.PRIOR_WIDENING * model.variances
-    for block in model.chosen:
-        # A variance fitted as zero means "too small to see", so bands allow for that much.
-        if not wide[model.places[block]].any():
-            wide[model.places[block]] = model.variances_explaining(block, 1.0)
-    ridge = solve_ridge(model.equations.gram, np.zeros(len(wide)), wide)
-    root = np.zeros((len(ridge.used), len(wide)))
-    root[:, ridge.used] = ridge.root.T @ ridge.root / np.sqrt(wide[ridge.used])[:, None]
-    return root
+    scatter *= stdtrit(max(len(folds) - 1, 1), 0.975) / ndtri(0.975)
+    # The bias of shrinkage: under the prior, as the coefficients show it, and between the priors.
+    bias = np.zeros((len(used), len(variances)))
+    bias[:, used] = ridge.root.T @ ridge.root / np.sqrt(variances[used])[:, None]
+    shown = ridge.coefficients[used] / np.sqrt(variances[used]) @ bias
+    apart = ridge.coefficients - model.ridge.coefficients
+    return Jackknife(changes, _draws(np.vstack([scatter, bias, shown + apart])))
 
 
 def _draws(root: Array) -> Array:

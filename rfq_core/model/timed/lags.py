@@ -18,12 +18,13 @@ _KNOT_RATIO, _MOST_KNOTS = 1.5, 12
 class LagRange:
     """The lags `steps` at which a predictor acts, and a rough `kernel` over them, if one is known.
 
-    If the response moves first, it does so by at most `lead` steps, and there are no lags.
+    Beyond the lag `shown` lies at most a faint tail. If the response moves first, it does so by at most `lead` steps, and there are no lags.
     """
 
     steps: Indices
     kernel: Array | None = None
     lead: int = 0
+    shown: int | None = None
 
     @classmethod
     def listed(cls, steps: tuple[int, ...], axis: Axis) -> "LagRange":
@@ -33,7 +34,7 @@ class LagRange:
                 f"A lag of {max(steps)} steps is too long for curves of {size} "
                 f"points. Give lags below {size - 1}."
             )
-        return cls(np.array(steps))
+        return cls(np.array(steps), shown=max(steps))
 
     @classmethod
     def usual(cls, axis: Axis) -> "LagRange":

@@ -52,9 +52,5 @@ def omitted_effects(sample: Sample, options: Options, fit: Fit) -> list[TimedEff
                 problem.family.working(offset, trust, observed, own_cosines > 0), trust
             )
             stage.model.widen(_FAINT)
-            shrunk = stage.model.ridge.coefficients
-            stage.model.widen(_STRONG)
-            for block, part in zip(wanted, stage.as_it_is(wanted, {}).parts, strict=True):
-                own = shrunk[stage.model.places[block]].reshape(part.coefficients.shape)
-                found.append(replace(part, coefficients=own))
+            found += stage.as_it_is(wanted, {}, _STRONG).parts
     return found

@@ -36,7 +36,9 @@ class PenalisedRegression:
         self._owners = np.repeat(np.arange(len(blocks)), [block.size for block in blocks])
         self.dropped: set[Part] = set()
         if variances is None:
-            each = (self.variances_explaining(block, equations.total) for block in blocks)
+            # Two arms can make a line, so they begin far smaller than the line does.
+            sizes = (equations.total * (1e-3 if block.role == "bend" else 1.0) for block in blocks)
+            each = map(self.variances_explaining, blocks, sizes)
             variances = np.concatenate([np.zeros(0), *each])
         self.variances = variances
         self.solve()
@@ -75,6 +77,18 @@ class PenalisedRegression:
         floors = [self.variances_explaining(block, squares) for block in self.blocks]
         self.variances = np.maximum(self.variances, np.concatenate(floors))
         self.solve()
+
+    def cautious_variances(self, least: float) -> Array:
+        """Wider than the fitted ones, and as rough as any shape. None is zero for a chosen block."""
+        variances = np.zeros_like(self.variances)
+        for block in self.chosen:
+            fitted = self.variances[self.places[block]]
+            roughest = (block.shapes / block.shapes.max(axis=1, keepdims=True)).max(axis=0)
+            wide = c.PRIOR_WIDENING * np.maximum(fitted, roughest * fitted.max())
+            variances[self.places[block]] = np.maximum(
+                wide, self.variances_explaining(block, least)
+            )
+        return variances
 
     def gains(self, block: Block, dispersion: float = 1.0) -> tuple[Array, Array]:
         """For each shape, what the block can gain given the others, and the variances that do."""

@@ -9,6 +9,7 @@ from rfq_core.model.timed.regression import PenalisedRegression, penalty
 
 # Far lags can mimic any slow misfit, so each further knot must add this much log likelihood.
 _KNOT_COST = 2.0
+_TELLING = 10.0  # a gain at which an effect's shape begins to show
 _NEAR = 0.4  # of the longest lag
 
 
@@ -24,21 +25,29 @@ def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[s
         gains = np.array([model.gains(block, dispersion)[0] for block in own])
         after, ahead = np.split(gains.sum(axis=0), [len(knots)])
         if ahead.max(initial=0.0) > after.max() + cost:
-            ranges[name] = LagRange(np.arange(0), lead=_reach(ahead, knots[1:]))
+            ranges[name] = LagRange(np.arange(0), lead=_reach(ahead, knots[1:])[1])
             continue
-        steps = LagRange.usual(axis).steps
+        steps, shown = LagRange.usual(axis).steps, None
         if after.max() > _KNOT_COST:
-            steps = np.arange(_reach(after, knots) + 1)
+            each = gains[:, : len(knots)]
+            telling = each[each.max(axis=1) >= min(2 * cost, each.max())]
+            shown, last = np.max([_reach(row, knots) for row in telling], axis=0).tolist()
+            steps = np.arange(last + 1)
         strongest = own[int(gains[:, : len(knots)].max(axis=1).argmax())]
         kernel = weights[steps] @ model.ridge.coefficients[model.places[strongest]][: len(knots)]
         is_known = after.max() > _KNOT_COST and kernel.any()
-        ranges[name] = LagRange(steps, kernel / np.abs(kernel).sum() if is_known else None)
+        ranges[name] = LagRange(
+            steps, kernel / np.abs(kernel).sum() if is_known else None, shown=shown
+        )
     return ranges
 
 
-def _reach(gains: np.ndarray, knots: Indices) -> int:
-    """The knots that earn their cost, one more for a faint tail, and near ones not ruled out."""
+def _reach(gains: np.ndarray, knots: Indices) -> tuple[int, int]:
+    """The knots that earn their cost, and one more. Under faint evidence, also what is not ruled out."""
+    cost = max(_KNOT_COST, np.sqrt(gains.max()) / 2)  # misfit grows with the effect
     first = int(np.argmax(gains >= gains.max() / 2))
-    last = first + int(np.argmax((gains - _KNOT_COST * np.arange(len(gains)))[first:]))
+    last = first + int(np.argmax((gains - cost * np.arange(len(gains)))[first:]))
     plausible = knots[gains > gains[last] - _KNOT_COST].max()
-    return int(max(knots[min(last + 2, len(knots) - 1)], min(plausible, knots[-1] * _NEAR)))
+    shown, tail = knots[np.minimum([last + 1, last + 2], len(knots) - 1)]
+    doubt = 1 / (1 + (gains[last] / _TELLING) ** 2)
+    return shown, round(tail * max(min(plausible, knots[-1] * _NEAR) / tail, 1.0) ** doubt)
