@@ -155,7 +155,9 @@ class Blocks:
             time = None if is_steady else self._over_time(3)
             yield self._block(term, role if any(timed) else "product", factors, time)
         elif timed[0]:
-            yield self._block(term, "level", [self._level(term[0], 6)])
+            # A subject has one level, so each few subjects can support one more function.
+            count = int(np.clip(np.count_nonzero(self._weights) // 7, 1, 6))
+            yield self._block(term, "level", [self._level(term[0], count)])
         elif self._past_only and self._moves(term):
             yield self._block(term, "history", [self._history(term[0])], self._over_time(6))
         else:

@@ -18,7 +18,8 @@ _KNOT_RATIO, _MOST_KNOTS = 1.5, 12
 class LagRange:
     """The lags `steps` at which a predictor acts, and a rough `kernel` over them, if one is known.
 
-    Beyond the lag `shown` lies at most a faint tail. If the response moves first, it does so by at most `lead` steps, and there are no lags.
+    Beyond the lag `shown` lies at most a faint tail. If the response moves first, it does so by
+    at most `lead` steps, and there are no lags.
     """
 
     steps: Indices

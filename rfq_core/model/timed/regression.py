@@ -79,7 +79,7 @@ class PenalisedRegression:
         self.solve()
 
     def cautious_variances(self, least: float) -> Array:
-        """Wider than the fitted ones, and as rough as any shape. None is zero for a chosen block."""
+        """Wider than the fitted ones, as rough as any shape, and never zero in a chosen block."""
         variances = np.zeros_like(self.variances)
         for block in self.chosen:
             fitted = self.variances[self.places[block]]

@@ -43,7 +43,7 @@ def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[s
 
 
 def _reach(gains: np.ndarray, knots: Indices) -> tuple[int, int]:
-    """The knots that earn their cost, and one more. Under faint evidence, also what is not ruled out."""
+    """Where the knots that gain their cost end, and where a tail may: far off, if in doubt."""
     cost = max(_KNOT_COST, np.sqrt(gains.max()) / 2)  # misfit grows with the effect
     first = int(np.argmax(gains >= gains.max() / 2))
     last = first + int(np.argmax((gains - cost * np.arange(len(gains)))[first:]))
