@@ -77,7 +77,9 @@ def html_report(
             if chart and chart.is_3d:
                 chart.figure.layout.height = _SCENE_HEIGHT
             written[name].append(replace(block, chart=chart))
-    response, *predictors = map(result.name, result.settings.names)
+    response, *predictors = map(
+        result.name, (result.settings.response, *result.settings.predictors)
+    )
     title = capital(f"{response} explained by {listed(predictors, 4)}")
     return render(title, result.dataset, written)
 

@@ -28,7 +28,7 @@ from rfq_core.text.phrases import figures, is_plural, number, rough, singular, v
 
 
 def term_name(result: Result, term: Term) -> str:
-    if len(term) == 2 and term[0] == term[1] and term[0] in result.model.lagged_:
+    if len(term) == 2 and term[0] == term[1] and result.model._fit.has_lag_model:
         return f"bend in {result.name(term[0])}"
     return term_label(tuple(map(result.name, term)))
 
