@@ -29,7 +29,7 @@ from rfq_core.figures.style import (
 )
 from rfq_core.text import forecasts as words
 from rfq_core.text.labels import time_label
-from rfq_core.text.phrases import capital, percent
+from rfq_core.text.phrases import capital, number, percent
 
 # The level of each interval's lower end, and how strongly it is shaded.
 _BANDS = {"95%": (0.025, 0.14), "80%": (0.1, 0.17), "50%": (0.25, 0.24)}
@@ -42,7 +42,7 @@ def fan_chart(outlook: Outlook, subject: str, *, height: int = 400) -> Chart:
     shown = outlook.reported.loc[subject].iloc[-_steps_shown(outlook, 2) :]
     figure = new_figure(y_title=words.quantity(outlook), height=height)
     figure.add_traces(_subject_traces(outlook, row, shown))
-    _from_zero(figure, outlook)
+    cut = _fit_height(figure, outlook, row, shown, outlook.prediction.quantiles[row])
     course = words.course(outlook, outlook.directions.loc[subject, "chance"])
     course = '"no change", for lack of history' if outlook.is_no_change else course
     return _chart(
@@ -50,8 +50,8 @@ def fan_chart(outlook: Outlook, subject: str, *, height: int = 400) -> Chart:
         figure,
         f"{subject}: {course[0].lower() + course[1:] if course[:3] == 'No ' else course}",
         f"{capital(words.quantity(outlook))}, and the next {words.steps(outlook)}",
-        "The blue line is the median, and the shades are the 50%, 80% and 95% intervals. "
-        f"{words.warning_for(outlook, subject)}".rstrip(),
+        "The blue line is the median, and the shades are the 50%, 80% and 95% intervals."
+        f"{cut} {words.warning_for(outlook, subject)}".rstrip(),
         lambda: _fan_numbers(outlook, [subject], len(shown)),
     )
 
@@ -151,8 +151,8 @@ def past_chart(tested: Backtest, subject: str, *, height: int = 400) -> Chart:
     shown = reported.iloc[max(places[0] - horizon, 0) :]
     figure = new_figure(y_title=words.quantity(outlook), height=height)
     figure.add_traces([*traces, _reported_trace(shown)])
-    _from_zero(figure, outlook)
     seen, quantiles = tested.observed[:, row], tested.quantiles[:, row]
+    cut = _fit_height(figure, outlook, row, shown, quantiles.reshape(-1, len(HUB_LEVELS)))
     held = covered(quantiles, seen, 0.95)[~np.isnan(seen + quantiles[..., 0])]
     how = f"95% intervals held {percent(held.mean())} of the values" if len(held) else "forecasts"
     data = "as it was published then" if tested.versioned else "up to its start"
@@ -161,7 +161,7 @@ def past_chart(tested: Backtest, subject: str, *, height: int = 400) -> Chart:
         figure,
         f"{subject}: past {how}",
         f"{capital(words.quantity(outlook))}, and forecasts of {words.steps(outlook)}",
-        f"Each forecast used only the data {data}. Those that would overlap are not drawn.",
+        f"Each forecast used only the data {data}. Those that would overlap are not drawn.{cut}",
         lambda: (
             shown.rename("reported")
             .rename_axis("time")
@@ -228,6 +228,20 @@ def _steps_shown(outlook: Outlook, length: int) -> int:
 
 def _from_zero(figure: go.Figure, outlook: Outlook) -> None:
     figure.update_yaxes(rangemode="tozero" if outlook.is_counts else "normal")
+
+
+def _fit_height(
+    figure: go.Figure, outlook: Outlook, row: int, shown: pd.Series, quantiles: Array
+) -> str:
+    """Keep an old backlog from flattening all else. Returns a sentence if one is cut off."""
+    _from_zero(figure, outlook)
+    response = outlook.prediction.features.response
+    cleaned = response.scale.to_file(response.cleaned[:, -len(shown) :])[row]
+    top = 1.2 * np.nanmax([*cleaned, *_ends(quantiles, "95%")[1], shown.iloc[-1]])
+    if not outlook.is_counts or shown.max() <= 2 * top:
+        return ""
+    figure.update_yaxes(range=[0, top])
+    return f" A spike of {number(shown.max())} on {time_label(shown.idxmax())} runs off the top."
 
 
 def _shade(chance: float) -> str:

@@ -61,11 +61,9 @@ def heading(outlook: Outlook) -> Answer:
     weights = table["now"] + table["then"] + 1e-9 if counts else None
     chance = float(np.average(table["chance"], weights=weights))
     whom = f"{len(table):,} {outlook.settings.subject_noun}"
-    scope = (
-        "From" if len(table) == 1 else f"{'In all' if counts else 'On average over'} {whom}, from"
-    )
+    scope = f"{'Summed' if counts else 'Averaged'} over {whom}, from" if len(table) > 1 else "From"
     spacing = outlook.past.spacing
-    each = f" in a mean {spacing.noun}" if spacing.cycle > 1 else ""
+    each = f" per {spacing.noun}" if spacing.cycle > 1 else ""
     detail = (
         f"{scope} about {_rough(now, then)}{each} now to about {_rough(then, now)} in "
         f"{steps(outlook)} ({time_label(outlook.times[-1])})."
@@ -93,7 +91,7 @@ def rising(outlook: Outlook) -> Answer:
     odds = f"a chance of {LIKELY:.0%} or more of being higher in {ahead}"
     detail = f"{listed(up.index, 4)} {'has' if len(up) == 1 else 'have'} {odds}."
     detail = detail if len(up) else f"None has {odds}."
-    detail += f" {n_down:,} {'is' if n_down == 1 else 'are'} as likely to fall." if n_down else ""
+    detail += f" A fall is that likely in {n_down:,}." if n_down else ""
     return Answer(topic, f"{len(up) or 'None'} of {len(table):,} {noun}", detail, len(up) > 0)
 
 
@@ -105,7 +103,7 @@ def oddities(outlook: Outlook) -> Answer:
         return Answer(topic, "Not checked", "There are too few values before them.", False)
     if found.empty:
         whose = "It is" if checked == 1 else f"All {checked:,} are"
-        return Answer(topic, "Nothing odd", f"{whose} near what the past foretold.", False)
+        return Answer(topic, "Nothing odd", f"{whose} in the expected range.", False)
     first = [f"{row.subject}: {_miss(row)}" for row in found.head(2).itertuples()]
     headline = f"{listed(found['subject'], 2)} {'looks' if len(found) == 1 else 'look'} odd"
     if len(found) > 2:
@@ -118,7 +116,7 @@ def record(tested: Backtest | None) -> Answer:
     if tested is None:
         return Answer(topic, "Not tested", "The history is too short for a backtest.", False)
     scores = tested.overall
-    ratio = scores["relative_wis"]
+    ratio = round(scores["relative_wis"], 2)
     detail = (
         f"From {counted(len(tested.origins), 'earlier time')}, they had {ratio:.2f} times its "
         f"error score, and their 95% intervals held {percent(scores['coverage_95'])} of the values."
@@ -198,9 +196,9 @@ def sections(outlook: Outlook, tested: Backtest | None) -> dict[str, list[str]]:
 def basis(outlook: Outlook) -> str:
     settings, reported = outlook.settings, outlook.reported
     noun = settings.subject_noun if len(reported) > 1 else singular(settings.subject_noun)
-    used = ["its own past", *map(settings.name, sources(outlook)[1:])]
+    used = ["past values", *map(settings.name, sources(outlook)[1:])]
     return capital(
-        f"{quantity(outlook)}, from {listed(used)}: {len(reported):,} {noun} × "
+        f"{quantity(outlook)}, forecast from {listed(used)}: {len(reported):,} {noun} × "
         f"{steps(outlook, reported.shape[1])}, {span_label(reported.columns)}."
     )
 

@@ -50,7 +50,9 @@ class Spacing:
         months = self.step / MONTH
         if not np.isclose(months, round(months)) or months < 0.5:
             step = (self.step * DAY).round("s")
-            return pd.DatetimeIndex([time + k * step for k in steps]).as_unit(time.unit)
+            whole_days = step % DAY == pd.Timedelta(0)  # which keep their hour when clocks change
+            one = pd.DateOffset(days=step.days) if whole_days else step
+            return pd.DatetimeIndex([time + int(k) * one for k in steps]).as_unit(time.unit)
         offset = pd.offsets.MonthEnd if time.is_month_end else lambda n: pd.DateOffset(months=n)
         return pd.DatetimeIndex([time + offset(int(k) * round(months)) for k in steps])
 
@@ -77,7 +79,7 @@ def whole_weeks(table: pd.DataFrame, name: str, last_day: bool | str) -> pd.Data
         return table
     if noun != "day":
         raise InputError(f"Weekly totals need one value a day, which {name} does not have.")
-    spare = (days[-1].dayofweek - WEEKDAYS.index(last_day)) % 7 if isinstance(last_day, str) else 0
+    spare = (days[-1].weekday() - WEEKDAYS.index(last_day)) % 7 if isinstance(last_day, str) else 0
     stop = len(days) - spare
     if stop < 7:
         raise InputError(f"{name} has no whole week yet. Forecast it by day.")

@@ -111,8 +111,8 @@ class Features:
         cycle = self.response.cycle
         if cycle > 1:
             for pattern in self._weekday_patterns:
-                yield OWN, delayed(pattern, -horizon % cycle)
-            yield COMMON, delayed(self._common_pattern, -horizon % cycle)
+                yield OWN, delayed(pattern, -horizon % cycle) * self._pattern_size
+            yield COMMON, delayed(self._common_pattern, -horizon % cycle) * self._pattern_size
         if self.year and horizon <= (year := round(self.year)) < self.anchor.shape[1] / 2:
             change = self.trend.means[0] - delayed(self.trend.means[2], horizon)
             usual = delayed(cyclic_mean(change, _FADING[-1], year), year - horizon)
@@ -157,11 +157,18 @@ class Features:
     def _innovations(self) -> Array:
         """The values less the weekday pattern of the weeks before."""
         cleaned, cycle = self.response.cleaned, self.response.cycle
-        return cleaned if cycle == 1 else cleaned - delayed(self._weekday_patterns[-1], cycle)
+        if cycle == 1:
+            return cleaned
+        return cleaned - delayed(self._weekday_patterns[-1], cycle) * self._pattern_size
+
+    @property
+    def _pattern_size(self) -> Array | float:
+        """Weekdays differ in proportion to the level, where values have one sign."""
+        return 1.0 if self.response.scale.signed else self.trend.means[0]
 
     @cached_property
     def _weekday_patterns(self) -> list[Array]:
-        excess = self.response.cleaned - self.trend.means[0]
+        excess = (self.response.cleaned - self.trend.means[0]) / self._pattern_size
         return [cyclic_mean(excess, weight, self.response.cycle) for weight in (0.5, _SLOW)]
 
     @cached_property

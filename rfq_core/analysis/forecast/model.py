@@ -7,7 +7,7 @@ import numpy as np
 
 from rfq_core.analysis.forecast.calendar import Spacing
 from rfq_core.analysis.forecast.features import Features
-from rfq_core.analysis.forecast.panel import Panel, Scale, carried_forward, delayed
+from rfq_core.analysis.forecast.panel import ROOT, Panel, Scale, carried_forward, delayed
 from rfq_core.analysis.forecast.regression import Regression, Rows, regress, symmetric_quantiles
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.robust.scores import observed_mean
@@ -17,6 +17,7 @@ _MOST_ROWS, _FEWEST_ROWS, _FEWEST_ORIGINS = 30_000, 16, 5
 _WITHOUT_PREDICTORS = 0.05  # the weight of a row from before the predictors were reported
 # Distances from the median level, and the share of a doubted value's miss that is added there.
 _DOUBTED_TAIL = (0.1, 0.5), (0.0, 0.7)
+_LEAST_UNITS = 0.2  # the smallest error, in counts
 _SMALL_COUNTS, _FEWEST_SMALL = (0.7, 1.2, 3.0), 100
 
 
@@ -141,6 +142,7 @@ def _fits(features: Features, horizon: int, levels: Array) -> list[tuple[Regress
     usual = response.scale.units(features.trend.means[-1])
     anchor, complete, usual = gathered([features.anchor, features.has_predictors, usual])
     weight, strata = np.where(complete, 1, _WITHOUT_PREDICTORS), np.digitize(usual, _SMALL_COUNTS)
+    least = _LEAST_UNITS * ROOT * np.abs(anchor) / usual + 1e-9
     fits = []
     for step, (target, rows, n_origins) in enumerate(zip(targets, used, origins, strict=True), 1):
         own = [(block, _at(c, subjects, times)) for block, c in features.columns_for(step)]
@@ -148,7 +150,7 @@ def _fits(features: Features, horizon: int, levels: Array) -> list[tuple[Regress
         design = np.array(columns).T
         spread = np.array(shared_spread + gathered(features.spread_columns_for(step))).T
         change = target[rows] - anchor[rows]
-        training = Rows(times[rows], design[rows], spread[rows], change, weight[rows])
+        training = Rows(times[rows], design[rows], spread[rows], change, weight[rows], least[rows])
         fit, size = regress(training, list(blocks), spread[new])
         # A short past has shown only some of what can happen.
         size = size[:, None] * (1 + 0.7 * max(step, cycle) / n_origins) * _staleness(response, step)

@@ -78,11 +78,11 @@ class Outlook:
         ahead = quantiles[:, steps - 1]
         shares = np.diff([0, *(HUB_LEVELS[1:] + HUB_LEVELS[:-1]) / 2, 1])
         then = ahead[:, :, len(HUB_LEVELS) // 2]
-        if self.is_counts:  # the medians of small counts would add up to too little
-            then = np.where(then < _SMALL_COUNT, ahead @ shares, then)
-        level = now.round() if self.is_counts else now
-        tied = np.isclose(ahead, level[..., None], rtol=1e-7, atol=0)
-        chance = np.where(tied, 0.5, ahead > level[..., None]) @ shares
+        if self.is_counts:  # the medians of small or daily counts would add up to too little
+            then = np.where((then < _SMALL_COUNT) | (response.cycle > 1), ahead @ shares, then)
+        rises = ahead - now[..., None]
+        tied = np.abs(rises) <= response.scale.unit[..., None] / 2
+        chance = np.where(tied, 0.5, rises > 0) @ shares
         columns = {"now": now, "then": then, "chance": chance}
         table = pd.DataFrame({k: v.mean(axis=1) for k, v in columns.items()}, self.reported.index)
         return table.loc[self.subjects]

@@ -12,7 +12,7 @@ from rfq_core.robust.scores import observed_mean
 
 ROOT = 0.25
 _MOST_NEGATIVE = 0.05  # of counts, as corrections
-_SPIKE_JUMPS = 5.0
+_SPIKE_JUMPS = 4.0
 FEWEST_PEERS = 5
 
 
@@ -64,7 +64,8 @@ class Scale:
         size = self.size[:, -1:]
         if self.signed:
             return points * size
-        return np.maximum(np.maximum(points, 0) ** (1 / ROOT) * size - self.unit / 2, 0)
+        values = np.maximum(points, 0) ** (1 / ROOT) * size - self.unit / 2
+        return np.where(values < 1e-9 * self.unit, 0.0, values)
 
     def units(self, points: Array) -> Array:
         """How many units each point stands for: for counts, the count plus a half."""

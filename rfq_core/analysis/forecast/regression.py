@@ -23,13 +23,17 @@ _PRIOR_ERRORS, _PRIOR_DF = 30, 4  # the mean size of Student's t with 4 degrees 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Training rows in order of `origin`. `spread` has the columns of the errors' size."""
+    """Training rows in order of `origin`. `spread` has the columns of the errors' size.
+
+    An error counts as no less than `least_size`, or a run of zeros would make its size 0.
+    """
 
     origin: Indices
     design: Array
     spread: Array
     target: Array
     weight: Array
+    least_size: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +43,16 @@ class Spread:
     columns: Array
     centre: Array
     deviation: Array
+    least: Array
 
     @classmethod
-    def on(cls, columns: Array) -> "Spread":
+    def on(cls, columns: Array, least: Array) -> "Spread":
         centre, deviation = columns.mean(axis=0), columns.std(axis=0) + 1e-9
         scaled = np.column_stack([(columns - centre) / deviation, np.ones(len(columns))])
-        return cls(scaled, centre, deviation)
+        return cls(scaled, centre, deviation, least)
 
     def fit(self, errors: Array) -> Array:
-        columns, sizes = self.columns, np.abs(errors) + 1e-9
+        columns, sizes = self.columns, np.maximum(np.abs(errors), self.least)
         gram, ratios = columns.T @ columns, np.full(columns.shape[1], 1e6)
         ratios[:-1] = 1 / (_SPREAD_PENALTY * len(sizes) + _PRIOR_ERRORS)
         logs = np.full(len(sizes), np.log(sizes.mean()))
@@ -82,7 +87,7 @@ def regress(rows: Rows, blocks: list[str], new_spread: Array) -> tuple[Regressio
     prior = np.array([_PRIOR_ORIGINS[block] for block in blocks]) / n_origins
     squares = np.vecdot(design.T, design.T) / len(target)
     ratios = (squares > 1e-18) / (prior * squares + 1e-300)
-    spread = Spread.on(rows.spread)
+    spread = Spread.on(rows.spread, rows.least_size)
 
     def weights_for(errors: Array) -> tuple[Array, Array]:
         sizes = np.exp(spread.columns @ spread.fit(errors))

@@ -1,11 +1,12 @@
 """The check of the newest values, against a forecast that was made without them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from rfq_core.analysis.forecast.model import Past, Prediction, predict
+from rfq_core.analysis.forecast.panel import FEWEST_PEERS, common
 from rfq_core.arrays import Array, Mask
 
 DEVIATIONS = 3.5
@@ -18,16 +19,20 @@ _MAD_TO_SD = 1.4826
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """For each subject, on the scale of what was reported. NaN where nothing could be checked."""
+    """For each subject, on the scale of what was reported. NaN where nothing could be checked.
+
+    A value is a `recovery` if it is far from the forecast only because the one before it was odd.
+    """
 
     expected: Array
     lower: Array
     upper: Array
     deviations: Array
+    recovery: Mask
 
     @property
     def surprising(self) -> Mask:
-        return np.abs(self.deviations) > DEVIATIONS
+        return (np.abs(self.deviations) > DEVIATIONS) & ~self.recovery
 
 
 def checked_prediction(past: Past, horizon: int, levels: Array) -> tuple[Check, Prediction]:
@@ -35,13 +40,18 @@ def checked_prediction(past: Past, horizon: int, levels: Array) -> tuple[Check, 
     check, newest, reported = check_newest(past), past.values[:, -1], past.reported[:, -1]
     likelier = (check.expected + np.clip(reported, check.lower, check.upper)) / 2
     likelier *= np.divide(newest, reported, np.ones(len(newest)), where=reported > 0)
+    if check.recovery.any():
+        values = past.values.copy()
+        values[check.recovery, -2] = values[check.recovery][:, [-3, -1]].mean(axis=1)
+        past = replace(past, values=values)
     return check, predict(past, horizon, levels, np.where(check.surprising, likelier, newest))
 
 
 def check_newest(past: Past) -> Check:
     newest, earlier = past.values[:, -1:], past.without_newest()
     if (~np.isnan(earlier.values)).sum(axis=1).max() < 3:
-        return Check(*np.full((4, len(newest)), np.nan))
+        nothing = np.full(len(newest), np.nan)
+        return Check(nothing, nothing, nothing, nothing, np.zeros(len(newest), bool))
     prediction = predict(earlier, 1, ndtr(np.array([-1.0, 0.0, 1.0])))
     scale = prediction.features.response.scale
     low, centre, high = (scale.to_model(prediction.quantiles[:, :, k]) for k in range(3))
@@ -61,4 +71,15 @@ def check_newest(past: Past) -> Check:
     if scale.counts:  # the whole numbers that lie inside
         expected, lower, upper = expected.round(), np.ceil(lower), np.floor(upper)
         expected = np.minimum(np.maximum(expected, lower), upper)
-    return Check(expected, lower, upper, ((scale.to_model(newest) - centre) / deviation)[:, 0])
+    deviations = ((scale.to_model(newest) - centre) / deviation)[:, 0]
+    before, since = _moves(scale.to_model(past.values[:, -3:])).T / deviation.T
+    was_odd = (before * np.sign(deviations) < -DEVIATIONS) & (past.spacing.cycle == 1)
+    recovery = was_odd & (np.abs(since) < np.abs(before) / 2) & (np.abs(deviations) > DEVIATIONS)
+    return Check(expected, lower, upper, deviations, recovery)
+
+
+def _moves(points: Array) -> Array:
+    """From the first time to each later one, less what the subjects have in common."""
+    moves = points[:, 1:] - points[:, :1]
+    known = ~np.isnan(moves)
+    return moves - common(moves, known) * (known.sum(axis=0) >= FEWEST_PEERS)
