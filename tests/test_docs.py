@@ -13,7 +13,9 @@ from rfq_core.datasets.examples import EXAMPLES
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 COMMAND = re.compile(r"^(?:\S*/)?rfq ((?:fit|compare|predict|report|tidy) [^>|#\n]*)", re.MULTILINE)
-DATA_FILE = re.compile(r"us-states-history|time_series_covid19|ecdc-world|\.rda\b|\.RData\b")
+DATA_FILE = re.compile(
+    r"us-states-history|london\.csv|time_series_covid19|ecdc-world|\.rda\b|\.RData\b"
+)
 
 
 def examples(page):
