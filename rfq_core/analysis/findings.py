@@ -164,7 +164,7 @@ def _effect(result: Result, name: str, reference: Any, at: Any) -> Finding:
     move, between = _move(result, name, reference, at, found), None
     if trained.fit.has_lag_model:
         own = (part for part in trained.fit.effects.parts if name in part.term)
-        if levels := [part for part in own if not part.is_effect]:
+        if levels := [part for part in own if getattr(part, "role", "") == "level"]:
             between = Interval.of(
                 found + lasting_effect(trained, name, [at], reference, parts=levels)
             )

@@ -9,10 +9,11 @@ from rfq_core.errors import InputError
 from rfq_core.model.counts import deviances
 from rfq_core.model.fit import Choice, Fit
 from rfq_core.model.gap_filling import with_gaps_filled
-from rfq_core.model.refined.fitting import fit_surfaces, quick_held_out, trusted_at_first
+from rfq_core.model.refined.fitting import fit_surfaces, trusted_at_first
 from rfq_core.model.sample import Options, Sample
 from rfq_core.model.timed.families import family_of
 from rfq_core.model.timed.fitting import fit_pooled, timed_names
+from rfq_core.model.timed.residual_surfaces import with_residual_surfaces
 from rfq_core.progress import Progress, portion, silent
 from rfq_core.robust.scores import observed_mean
 
@@ -66,21 +67,22 @@ def _best(sample: Sample, options: Options, progress: Progress) -> Fit:
     if not (timed := timed_names(sample, options)):
         fit = _surfaces(sample, options, None, progress)
         return replace(fit, choice=Choice("surfaces", "no shared times"))
-    lagged = fit_pooled(sample, options, timed, None, portion(progress, 0.0, 0.6))
+    lagged, fitted = fit_pooled(sample, options, timed, None, portion(progress, 0.0, 0.6))
+    kept, both = lagged.trust > 0, lagged
     is_fixed = options.lags is not None and (options.past_only or not options.select)
-    if is_fixed or isinstance(options.lags, tuple) or options.trend:
-        return replace(lagged, choice=Choice("lags", "asked"))
-    kept = lagged.trust > 0
+    is_fixed = is_fixed or isinstance(options.lags, tuple) or options.trend
     if not options.counts and not options.past_only:
-        # Most data is settled by a quick fit of surfaces, to the subjects that the lags trust.
-        rough = replace(lagged, held_out=quick_held_out(sample, options, lagged.trust))
-        if (ratio := _error_ratio(sample, options, lagged, rough)[0]) < 1:
-            return replace(lagged, choice=Choice("lags", "error", ratio))
+        both = with_residual_surfaces(sample, options, lagged, fitted, timed)
+        # Where surfaces add little to the lags, they cannot be much better alone.
+        if not is_fixed and _error_ratio(sample, options, lagged, both)[0] < 1 + _MARGIN / 2:
+            return replace(both, choice=Choice("lags", "little to add"))
+    if is_fixed:
+        return replace(both, choice=Choice("lags", "asked"))
     plain = _surfaces(sample, options, kept, portion(progress, 0.6, 1.0))
     ratio, is_clear = _error_ratio(sample, options, lagged, plain)
     if is_clear and ratio > 1 + _MARGIN:
         return replace(plain, choice=Choice("surfaces", "error", ratio))
-    return replace(lagged, choice=Choice("lags", "error", ratio))
+    return replace(both, choice=Choice("lags", "error", ratio))
 
 
 def _surfaces(sample: Sample, options: Options, start: Mask | None, progress: Progress) -> Fit:
@@ -89,7 +91,7 @@ def _surfaces(sample: Sample, options: Options, start: Mask | None, progress: Pr
     if start is None:
         rough = replace(sample, response=family_of(sample, options.counts).linear_response())
         start = trusted_at_first(rough, options, portion(progress, 0.0, 0.1))
-    return fit_pooled(sample, options, (), start, portion(progress, 0.1, 1.0))
+    return fit_pooled(sample, options, (), start, portion(progress, 0.1, 1.0))[0]
 
 
 def _error_ratio(sample: Sample, options: Options, lagged: Fit, plain: Fit) -> tuple[float, bool]:

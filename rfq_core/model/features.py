@@ -29,7 +29,8 @@ class FeatureMap:
 class FeatureEffect(Effect):
     """`maps` has an entry for each name in `term`, and `columns` says which features it uses.
 
-    `coefficients` is columns × K, on `response_basis`, which is t × K.
+    `coefficients` is columns × K, on `response_basis`, which is t × K. One that is `residual` was
+    fitted to what lags left, and only helps to predict.
     """
 
     term: Main | Pair
@@ -37,6 +38,11 @@ class FeatureEffect(Effect):
     columns: Indices
     coefficients: Array
     response_basis: Array
+    residual: bool = False
+
+    @property
+    def is_effect(self) -> bool:
+        return not self.residual
 
     @property
     def centres(self) -> dict[str, Array]:
@@ -62,6 +68,7 @@ class FeatureEffect(Effect):
             "columns": self.columns,
             "coefficients": self.coefficients,
             "response_functions": self.response_basis,
+            "residual": self.residual,
         }
 
     @classmethod
@@ -71,7 +78,7 @@ class FeatureEffect(Effect):
             for entry in record["features"]
         }
         arrays = record["columns"], record["coefficients"], record["response_functions"]
-        return cls(typed(record["term"]), maps, *arrays)
+        return cls(typed(record["term"]), maps, *arrays, bool(record.get("residual")))
 
 
 class Surface(FeatureEffect):

@@ -77,6 +77,7 @@ class Truncation:
 
 _REASONS = {
     "asked": "asked",
+    "little to add": "surfaces would add little to them",
     "no shared times": "no predictor is a curve at the same times as the response",
     "few times": "the curves have too few points",
     "many terms": "there are too many fixed terms to try lags unasked",

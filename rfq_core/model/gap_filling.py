@@ -36,7 +36,7 @@ def with_gaps_filled(method: Fitter, sample: Sample, options: Options, progress:
         return method(sample, options, progress)
     mains = in_order((Main([n]) for term in options.terms for n in term), list(sample.predictors))
     linear = Options(terms=mains, select=True)
-    fit = fit_pooled(sample, linear, (), trusted_at_first(sample, linear, silent), silent)
+    fit = fit_pooled(sample, linear, (), trusted_at_first(sample, linear, silent), silent)[0]
     filled = _filled(sample, fit)
     for number in range(_MOST_FITS):
         report = portion(progress, 1 - 0.5**number, 1 - 0.5 ** (number + 1))

@@ -56,13 +56,6 @@ def fit_surfaces(sample: Sample, options: Options, progress: Progress = silent) 
     )
 
 
-def quick_held_out(sample: Sample, options: Options, weights: Array) -> Array:
-    """Held-out residuals of one hasty fit, in which no subject is judged."""
-    response = without_bad_days(sample.response, sample.response, weights > 0)
-    model = SurfaceProblem(sample, options).fit(response, weights, False, silent)
-    return model.held_out().residuals + sample.response - response
-
-
 def trusted_at_first(sample: Sample, options: Options, progress: Progress) -> Mask:
     """The subjects that the robust start keeps."""
     progress(0.0, "Finding a robust start")

@@ -138,7 +138,7 @@ class Blocks:
             )
             if len(steps) > 3 and np.all(np.diff(steps) == 1):
                 yield self._block(
-                    term, "delay", [self._over_lags(name, steps, 6, 1.0, lags[name].shown)]
+                    term, "onset", [self._over_lags(name, steps, 6, 1.0, lags[name].shown)]
                 )
             yield self._together(name)
             if kernel is not None and self._detail == 1:

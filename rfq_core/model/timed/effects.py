@@ -16,7 +16,7 @@ from rfq_core.model.timed.bases import ValueBasis
 from rfq_core.model.timed.features import Constants, Features, LaggedSums
 
 Role = Literal[
-    *("delay", "bend", "drift", "product", "level product", "history", "surface"),
+    *("delay", "onset", "bend", "drift", "product", "level product", "history", "surface"),
     *("together", "lead", "level", "run-in"),
 ]
 # These help to predict, but are no effect: a shared error, a response that moves first, and how
@@ -196,7 +196,8 @@ class TimedEffect(Effect):
         return (r[:, None] == s)[:, :, None] * ridge / factor.quadrature[r, None, None]
 
     def sketch(self, draws: Sequence[Self], s: Indices, t: Indices) -> Array:
-        if not self.is_effect:
+        """What is reported together is left out, as it would set a figure's scale."""
+        if self.role in ("together", "run-in"):
             return np.zeros((len(draws), len(s), len(t)))
         density = self.factors[0].density(s, t, inner=True)[:, :, self.columns[:, 0]]
         curves = np.stack([draw.curves[t] for draw in draws], axis=1)

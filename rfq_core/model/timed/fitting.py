@@ -37,10 +37,10 @@ def timed_names(sample: Sample, options: Options) -> list[str]:
 
 def fit_pooled(
     sample: Sample, options: Options, timed: Sequence[str], start: Mask | None, progress: Progress
-) -> Fit:
+) -> tuple[Fit, Array]:
     """The `timed` predictors act through lags, and the others through surfaces.
 
-    With none, the fit begins with the subjects of `start`.
+    With none, the fit begins with the subjects of `start`. The fitted curves come beside it.
     """
     problem = Problem(sample, options)
     if timed:
@@ -117,7 +117,7 @@ class Problem:
         self._usable, self._kept = stage.working.usable, stage.kept
         return stage.finish(required, self._cost)
 
-    def whole_fit(self, stages: Sequence[Fitted]) -> Fit:
+    def whole_fit(self, stages: Sequence[Fitted]) -> tuple[Fit, Array]:
         """Carry the fit over to every subject and time."""
         whole, terms = self._whole, self._options.terms
         parts = sorted(
@@ -148,7 +148,7 @@ class Problem:
         for stage in stages:
             for part, own in zip(stage.parts, stage.effective_df, strict=True):
                 df[part.term] += own
-        return Fit(
+        fit = Fit(
             Effects(intercept, tuple(parts)),
             TimedUncertainty(tuple(parts), Known(Effects(intercept))),
             np.maximum(*scores),
@@ -159,12 +159,13 @@ class Problem:
             weights=(trust > 0).astype(float),
             held_out=whole.response - expected,
         )
+        return fit, family.expected(effects + intercept)
 
     def _cost(self, part: Part) -> float:
-        """A drift pays double, as it can mimic a bend. So does curvature in subjects' levels."""
+        """Curvature in subjects' levels pays double, as a few odd subjects can make it."""
         term, role = part
         rivals = sum(other.is_pair == term.is_pair for other in self._terms)
-        return penalty(rivals) * (2 if role == "drift" or (term.is_pair and "level" in role) else 1)
+        return penalty(rivals) * (2 if term.is_pair and "level" in role else 1)
 
     def _required(self, *roles: str) -> set[Part]:
         fixed = () if self._options.select else self._terms
@@ -185,10 +186,12 @@ def _level_ranks(values: Array) -> Indices:
 
 
 def _delays_joined(fitted: Fitted, lags: dict[str, LagRange], step: float, apart: bool) -> Fitted:
-    """Each straight line as one delay, though it had two priors, and each bend as another."""
+    """Each straight line with its onset as one delay, and each arm of a bend as another."""
     groups: dict[object, list[tuple[TimedEffect, float]]] = {}
     for part, df in zip(fitted.parts, fitted.effective_df, strict=True):
-        groups.setdefault(part.term if part.role == "delay" else part, []).append((part, df))
+        groups.setdefault(part.term if part.role in ("delay", "onset") else part, []).append(
+            (part, df)
+        )
     parts = []
     for group in groups.values():
         own = [part for part, _ in group]
@@ -217,8 +220,9 @@ def _path(stages: Sequence[Fitted]) -> tuple[SelectionStep, ...]:
     """Steps that add the terms which stay, the strongest first."""
     gains: dict[Main | Pair, float] = {}
     for stage in stages:
-        for part in stage.parts:
-            gains[part.term] = max(gains.get(part.term, 0.0), stage.surplus[part.term, part.role])
+        for (term, _), surplus in stage.surplus.items():
+            if any(part.term == term for part in stage.parts):
+                gains[term] = max(gains.get(term, 0.0), surplus)
     terms = sorted(gains, key=gains.__getitem__, reverse=True)
     criteria = -np.cumsum([gains[term] for term in terms])
     added = (SelectionStep("add", t, float(v)) for t, v in zip(terms, criteria, strict=True))

@@ -13,7 +13,7 @@ from rfq_core.model.timed.lags import LagRange
 _MOST_PAIRS = 15
 # What an effect of two standard errors, and one of twenty, adds to the sum of squares.
 _FAINT, _STRONG = 4.0, 400.0
-_ROLES = ("delay", "surface", "history", "product")
+_ROLES = ("delay", "onset", "surface", "history", "product")
 
 
 def omitted_effects(sample: Sample, options: Options, fit: Fit) -> list[TimedEffect]:

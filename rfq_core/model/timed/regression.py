@@ -175,6 +175,6 @@ def _bases(part: Part) -> list[Part]:
     roles: tuple[Role, ...] = ("delay", "together")
     if role == "level product":
         roles = ("level",)
-    elif role not in ("delay", "bend", "drift", "product"):
+    elif role not in ("delay", "onset", "bend", "drift", "product"):
         return []
     return [(Main([name]), base) for name in term for base in roles]

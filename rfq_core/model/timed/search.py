@@ -44,8 +44,8 @@ def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[s
 
 def _reach(gains: np.ndarray, knots: Indices) -> tuple[int, int]:
     """Where the knots that gain their cost end, and where a tail may: far off, if in doubt."""
-    cost = max(_KNOT_COST, np.sqrt(gains.max()) / 2)  # misfit grows with the effect
     first = int(np.argmax(gains >= gains.max() / 2))
+    cost = max(_KNOT_COST, np.sqrt(gains.max() - gains[first]) / 2)  # misfit grows with the signal
     last = first + int(np.argmax((gains - cost * np.arange(len(gains)))[first:]))
     plausible = knots[gains > gains[last] - _KNOT_COST].max()
     shown, tail = knots[np.minimum([last + 1, last + 2], len(knots) - 1)]
