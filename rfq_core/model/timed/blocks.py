@@ -187,7 +187,7 @@ class Blocks:
         first = min(int(steps[-1]), 0)
         kernels = np.zeros((np.abs(steps[-1]) + 1, smooth.functions.shape[1]))
         fading = 1.0 if shown is None else np.interp(steps, [shown, steps[-1] + 1], [1, 0])[:, None]
-        kernels[steps - first] = smooth.functions * fading
+        kernels[steps - first] = smooth.functions * fading**2
         return self._lagged(name, kernels, first), smooth.variances
 
     def _bends(

@@ -110,6 +110,9 @@ class Problem:
         if within:
             required |= {(part.term, "level") for part in within.parts if part.role == "delay"}
             working = self.family.working(offset, trust, working.usable, False, find_bad=False)
+            cells = working.usable + 1e-12
+            levels = np.average(working.response - offset, axis=1, weights=cells, keepdims=True)
+            trust = trust * cautious_weights(levels)
         else:
             self._limit_pairs([])
         stage = Stage(self.family, self.times, self.blocks.between(self._terms), 0, offset)

@@ -10,7 +10,7 @@ from rfq_core.model.timed.regression import PenalisedRegression, penalty
 # Far lags can mimic any slow misfit, so each further knot must add this much log likelihood.
 _KNOT_COST = 2.0
 _TELLING = 10.0  # a gain at which an effect's shape begins to show
-_NEAR = 0.4  # of the longest lag
+_NEAR = 0.6  # of the longest lag
 
 
 def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[str, LagRange]:
@@ -50,4 +50,5 @@ def _reach(gains: np.ndarray, knots: Indices) -> tuple[int, int]:
     plausible = knots[gains > gains[last] - _KNOT_COST].max()
     shown, tail = knots[np.minimum([last + 1, last + 2], len(knots) - 1)]
     doubt = 1 / (1 + (gains[last] / _TELLING) ** 2)
-    return shown, round(tail * max(min(plausible, knots[-1] * _NEAR) / tail, 1.0) ** doubt)
+    stretch = max(min(plausible, knots[-1] * _NEAR) / tail, 1.0) ** doubt
+    return round(shown * stretch), round(tail * stretch)
