@@ -16,7 +16,7 @@ from typing import Any, Self
 from urllib.parse import urlsplit
 
 import psutil
-from playwright.sync_api import Browser, ConsoleMessage, Playwright, Route
+from playwright.sync_api import Browser, ConsoleMessage, Playwright, Route, ViewportSize
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import connect
@@ -50,6 +50,7 @@ _WATCH_FOR_RUN = """() => {
 }"""
 _LINKS = "[data-testid=stTopNavLink], [data-testid=stTopNavDropdownLink]"
 _CALM_MS = 300
+_VIEWPORT: ViewportSize = {"width": 1366, "height": 768}
 # On a cold link Streamlit first asks whether the page's name is the server's base path.
 _PROBE = re.compile(r"\d/[a-z]+/_stcore/(health|host-config)$")
 
@@ -159,7 +160,7 @@ class Visitor:
         self.problems: list[str] = []
         self.blocked: list[str] = []
         self.expected_hosts: set[str] = set()
-        options = {"viewport": {"width": 1366, "height": 768}, **context_options}
+        options: dict[str, Any] = {"viewport": _VIEWPORT, **context_options}
         self.context = browser.new_context(**options)
         self.context.set_default_timeout(TIMEOUT_MS)
         self.context.route(re.compile(f"^(?!{re.escape(url)}/)"), self._block)
@@ -242,6 +243,16 @@ class Visitor:
     @property
     def blocked_hosts(self) -> set[str]:
         return {urlsplit(url).hostname or url for url in self.blocked}
+
+    def become_new_user(self) -> None:
+        """Leave, and forget the tab's key. The browser keeps the scripts that it has compiled."""
+        self.context.set_offline(False)
+        self.page.unroute_all()
+        self.page.goto(f"{self.url}/_stcore/health")
+        self.page.evaluate("sessionStorage.clear(); localStorage.clear()")
+        self.page.emulate_media(media="null")
+        self.page.set_viewport_size(_VIEWPORT)
+        self.problems, self.blocked, self.expected_hosts = [], [], set()
 
     def close(self) -> None:
         self.context.close()

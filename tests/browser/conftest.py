@@ -37,24 +37,39 @@ def server(chromium, tmp_path_factory):
         yield started
 
 
+@pytest.fixture(scope="session")
+def idle_visitors():
+    return []
+
+
 @pytest.fixture
-def visit(chromium, server):
-    """Open a path in a new browser context.
+def visit(chromium, server, idle_visitors):
+    """Open a path as a new user. A tab is used again, as a new one costs seconds to load.
 
     An error in its console or the server's log fails, and so does a request to another host,
     unless that is among its `expected_hosts`. Such requests never leave the browser.
     """
-    visitors = []
+    visitors, reusable = [], []
     logged_before = len(server.log.read_text())
 
     def open_path(path="", **context_options):
-        visitors.append(Visitor(chromium, server.url, **context_options))
-        return visitors[-1].open(path)
+        reuse = idle_visitors and not context_options
+        visitor = idle_visitors.pop() if reuse else Visitor(chromium, server.url, **context_options)
+        visitors.append(visitor)
+        if not context_options:
+            reusable.append(visitor)
+        return visitor.open(path)
 
     yield open_path
+    problems = [problem for visitor in visitors for problem in visitor.problems]
+    hosts = [(visitor.blocked_hosts, visitor.expected_hosts) for visitor in visitors]
     for visitor in visitors:
-        visitor.close()
-    assert [problem for visitor in visitors for problem in visitor.problems] == []
-    for visitor in visitors:
-        assert visitor.blocked_hosts == visitor.expected_hosts
+        if visitor in reusable and visitor.page.url.startswith(server.url):
+            visitor.become_new_user()
+            idle_visitors.append(visitor)
+        else:
+            visitor.close()
+    assert problems == []
+    for blocked, expected in hosts:
+        assert blocked == expected
     assert "Traceback" not in server.log.read_text()[logged_before:]

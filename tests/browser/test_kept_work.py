@@ -22,8 +22,8 @@ def secret(tmp_path):
 
 
 def test_work_survives_a_reload_and_a_cut_connection_until_it_is_forgotten(visit, secret):
-    visitor = visit("data").upload(secret).click("Fit the model")
-    visitor.go("Report").click("The paper's τ", "radio")  # a page that is quick to draw again
+    visitor = visit("data").upload(secret).go("Report")  # a page that is quick to draw
+    visitor.click("Fit the model").click("The paper's τ", "radio")
     page = visitor.page
     fitted = page.locator(".st-key-models").inner_text()
     assert "error" in fitted
