@@ -39,7 +39,8 @@ class Spread(Intervals):
     `leverages` are the variance that each term adds, for each unit of its squared effect. The
     `quantiles` are of standardised residuals below the prediction, and above it. They include
     `usual_gaps`, the variance at each t from the gaps in the training predictors. Counts have a
-    `dispersion`, and are measured on the scale that steadies their variance.
+    `dispersion`, and are measured on the scale that steadies their variance. Their sizes have a row
+    for each side: a holiday with no reports widens the interval downwards alone.
     """
 
     kind = "held-out-spread"
@@ -61,13 +62,16 @@ class Spread(Intervals):
         level: float,
     ) -> tuple[Array, Array]:
         centre = stabilised(expected, self.dispersion)
-        sizes = np.interp(centre, self.levels, self.by_level) * self.by_time
-        sizes *= _inflation(effects, values, self.leverages)
+        sizes = _size_at(centre, self.levels, self.by_level, self.by_time)
+        sizes = np.broadcast_to(
+            sizes * _inflation(effects, values, self.leverages), (2, *centre.shape)
+        )
         gaps = np.maximum(gaps - self.usual_gaps, 0.0) * normal_multiplier(level) ** 2
         if self.dispersion is not None:
             # That variance is of the log rate.
             gaps = gaps * expected / (1.0 + self.dispersion * expected)
-        below, above = (np.sqrt((multiplier(q, level) * sizes) ** 2 + gaps) for q in self.quantiles)
+        sides = zip(self.quantiles, sizes, strict=True)
+        below, above = (np.sqrt((multiplier(q, level) * size) ** 2 + gaps) for q, size in sides)
         if self.dispersion is None:
             return centre - below, centre + above
         lower, upper = (
@@ -115,23 +119,31 @@ def learn_spread(
     residuals /= _inflation(effects, sample.values, leverages)
     weights: Array = real * sample.given_weights[:, None]
     learners = weights * regular[:, None]
-    standardised = np.empty_like(residuals)
+    sides = np.array([-residuals, residuals]) if counts else np.abs(residuals)[None]
+
+    def sizes(rows: Mask | slice) -> tuple[Array, Array, Array]:
+        each = [_sizes(np.maximum(side[rows], 0.0), centre[rows], learners[rows]) for side in sides]
+        levels, by_level, by_time = map(np.array, zip(*each, strict=True))
+        return levels[0], by_level, by_time
+
+    standardised = np.empty_like(sides)
     # Sizes suit the subjects that they were learned from too well, so these are held out too.
     folds = sample.units % _N_FOLDS
     for fold in np.unique(folds):
         own = folds == fold
         others = ~own if learners[~own].any() else slice(None)
-        levels, by_level, by_time = _sizes(residuals[others], centre[others], learners[others])
-        standardised[own] = residuals[own] / np.interp(centre[own], levels, by_level) / by_time
+        standardised[:, own] = sides[:, own] / _size_at(centre[own], *sizes(others))
     # A subject is no outlier for being as noisy as others at its level.
-    counted = real & (regular | _regular(standardised, real))[:, None]
-    signed = standardised[counted]
-    sides = (-signed, signed) if counts else (np.abs(signed),)
-    tables = [calibrate(side, weights[counted], n_units, one_sided=counts) for side in sides]
+    counted = real & (regular | _regular(standardised.max(axis=0), real))[:, None]
+    tables = [calibrate(side[counted], weights[counted], n_units, counts) for side in standardised]
     quantiles = np.array([tables[0], tables[-1]])
-    return Spread(
-        *_sizes(residuals, centre, learners), leverages, quantiles, usual_gaps, dispersion
-    )
+    return Spread(*sizes(slice(None)), leverages, quantiles, usual_gaps, dispersion)
+
+
+def _size_at(centre: Array, levels: Array, by_level: Array, by_time: Array) -> Array:
+    """Sides × subjects × t."""
+    sizes = np.array([np.interp(centre, levels, side) for side in np.atleast_2d(by_level)])
+    return sizes * np.atleast_2d(by_time)[:, None]
 
 
 def _regular(residuals: Array, real: Mask) -> Mask:

@@ -11,6 +11,7 @@ from rfq_core.model.refined import constants as c
 from rfq_core.robust.smoothers import demmler_reinsch
 
 _SPLINES = 80
+_FEWEST_SMOOTHED = 5  # points: on fewer, roughness cannot be told from signal
 _PENALTIES = np.logspace(-5.0, 9.0, 43)
 
 
@@ -40,7 +41,8 @@ class Smoother:
         except np.linalg.LinAlgError:
             # Where times crowd together, divided differences swamp the data in rounding error.
             basis, roughness = penalised(np.linspace(0.0, 1.0, size))
-        return cls(axis.weights, basis, 1.0 / (1.0 + _PENALTIES[:, None] * roughness))
+        penalties = _PENALTIES if len(axis) >= _FEWEST_SMOOTHED else np.zeros(1)
+        return cls(axis.weights, basis, 1.0 / (1.0 + penalties[:, None] * roughness))
 
     def coordinates(self, curves: Array) -> Array:
         return curves @ (self.weights[:, None] * self.basis)
@@ -61,7 +63,8 @@ class Smoother:
         best = np.argmin(lost / spare**2)
         kept = self.filters[best]
         variances, directions = np.linalg.eigh(covariance * kept * kept[:, None])
-        least = max(0.5 * lost[best] / spare[best], 1e-7 * variances[-1])
+        noise = lost[best] / spare[best] if len(self.filters) > 1 else 0.0
+        least = max(0.5 * noise, 1e-7 * variances[-1])
         count = np.clip(np.sum(variances > least), 1, c.MOST_COMPONENTS)
         return self.basis @ directions[:, ::-1][:, :count]
 

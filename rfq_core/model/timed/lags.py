@@ -90,7 +90,7 @@ def shared_error_kernels(n_times: int, past_only: bool) -> Array:
     They take up an error that the predictor shares with the response, such as a day with no
     report. Each sums to zero, so none changes a total.
     """
-    halves = np.unique(np.geomspace(1, max(n_times / 16, 1), 1 if past_only else 4).round())
+    halves = np.unique(np.geomspace(1, max(n_times / 16, 1), 1 if past_only else 8).round())
     steps = np.arange(0 if past_only else -halves[-1], halves[-1] + 1)[:, None]
     inside = np.abs(steps) <= halves
     return (steps == 0) - inside / inside.sum(axis=0)
