@@ -138,7 +138,7 @@ def past_chart(tested: Backtest, subject: str, *, height: int = 400) -> Chart:
     row, horizon = _row(outlook, subject), outlook.settings.horizon
     reported = outlook.reported.loc[subject]
     places = reported.index.get_indexer(tested.origins)
-    traces, tables, free = [], [], len(reported) + horizon
+    traces, tables, free = [], list[pd.DataFrame](), len(reported) + horizon
     for k in reversed(range(len(places))):
         quantiles = tested.quantiles[k, row]
         if places[k] + horizon <= free and not np.isnan(quantiles).all():

@@ -40,7 +40,8 @@ def interval_score(quantiles: Array, observed: Array, levels: Array = HUB_LEVELS
 def covered(quantiles: Array, observed: Array, share: float) -> Array:
     """1 where the central interval of the hubs' levels holds the value, and else 0."""
     lower = int(np.abs(HUB_LEVELS - (1 - share) / 2).argmin())
-    return 1.0 * ((quantiles[..., lower] <= observed) & (observed <= quantiles[..., -1 - lower]))
+    inside = (quantiles[..., lower] <= observed) & (observed <= quantiles[..., -1 - lower])
+    return inside.astype(float)
 
 
 @dataclass(frozen=True, eq=False)

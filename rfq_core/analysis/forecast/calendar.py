@@ -1,6 +1,7 @@
 """Evenly spaced times: filling in those that nobody reported, going on from the last, and weeks."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ class Spacing:
         """The steps in a year, if there are enough to show a season."""
         return YEAR / self.step if self.dated and self.step < YEAR / 3 else None
 
-    def after(self, time: object, count: int) -> pd.Index:
+    def after(self, time: Any, count: int) -> pd.Index:
         """The next `count` times."""
         steps = np.arange(1, count + 1)
         if not isinstance(time, pd.Timestamp):

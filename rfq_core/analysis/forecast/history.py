@@ -42,7 +42,7 @@ def prepare_history(curves: Curves, settings: ForecastSettings) -> Prepared:
     if (completed := revised(curves, response)) is not None:
         with_revisions = replace(curves, variables={response: completed})
         tables[response] = _response(with_revisions, settings)[1].reindex_like(reported)
-    for name in (*settings.predictors, *([exposure] if exposure in curves else [])):
+    for name in (*settings.predictors, *([exposure] if exposure and exposure in curves else [])):
         if (table := _beside(reported, curves, settings, name)) is not None:
             tables[name] = table
         else:
@@ -65,12 +65,12 @@ def prepare_history(curves: Curves, settings: ForecastSettings) -> Prepared:
 
 
 def past_of(history: Prepared, settings: ForecastSettings) -> Past:
-    curves, response = history.curves, settings.response
+    curves, response, exposure = history.curves, settings.response, settings.exposure
     return Past(
         history.reported(response).to_numpy(),
         curves[response].to_numpy(),
         [curves[name].to_numpy() for name in settings.predictors if name in curves],
-        curves[settings.exposure].to_numpy() if settings.exposure in curves else None,
+        curves[exposure].to_numpy() if exposure and exposure in curves else None,
         Spacing.of(curves[response].columns),
     )
 

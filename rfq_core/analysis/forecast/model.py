@@ -140,8 +140,9 @@ def _fits(features: Features, horizon: int, levels: Array) -> list[tuple[Regress
     shared = [(block, _at(column, subjects, times)) for block, column in features.columns()]
     shared_spread = gathered(features.spread_columns())
     usual = response.scale.units(features.trend.means[-1])
-    anchor, complete, usual = gathered([features.anchor, features.has_predictors, usual])
-    weight, strata = np.where(complete, 1, _WITHOUT_PREDICTORS), np.digitize(usual, _SMALL_COUNTS)
+    weight = np.where(features.has_predictors, 1.0, _WITHOUT_PREDICTORS)
+    anchor, weight, usual = gathered([features.anchor, weight, usual])
+    strata = np.digitize(usual, _SMALL_COUNTS)
     least = _LEAST_UNITS * ROOT * np.abs(anchor) / usual + 1e-9
     fits = []
     for step, (target, rows, n_origins) in enumerate(zip(targets, used, origins, strict=True), 1):

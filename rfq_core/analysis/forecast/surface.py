@@ -35,8 +35,8 @@ def weights_by_lag(outlook: Outlook, name: str) -> pd.DataFrame:
     place = sources(outlook).index(name)
 
     def centres(nudged: Panel) -> Array:
-        response, *predictors = [*panels[:place], nudged, *panels[place + 1 :]]
-        features = Features(response, predictors, whole.year)
+        changed = [*panels[:place], nudged, *panels[place + 1 :]]
+        features = Features(changed[0], changed[1:], whole.year)
         designs = newest_design(features, len(fits))
         changes = [fit.predict(design).mean() for fit, design in zip(fits, designs, strict=True)]
         return features.anchor[:, -1].mean() + np.array(changes)
