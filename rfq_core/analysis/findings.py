@@ -12,8 +12,7 @@ import pandas as pd
 
 from rfq_core.analysis.memo import once_per_fit
 from rfq_core.analysis.run import Result
-from rfq_core.analysis.units import PERCENT_STEP, change_of, step_of
-from rfq_core.data.preparation.variable import untransformed
+from rfq_core.analysis.units import PERCENT_STEP, change_of, plain_label, plain_values, step_of
 from rfq_core.model import delays
 from rfq_core.model.axis import time_unit
 from rfq_core.model.contrast import (
@@ -133,10 +132,9 @@ def _effects(result: Result, name: str) -> Iterator[Finding]:
     if levels := levels_of(trained, name):
         yield from (_effect(result, name, levels[0], level) for level in levels[1:])
         return
-    middle, size = usual_value(trained, name), step_of(result, name).size
-    usual = _effect(result, name, middle, middle + size)
+    middle, step = usual_value(trained, name), step_of(result, name)
     if not any(part.term == (name, name) for part in effects_of(trained, name)):
-        yield usual
+        yield _effect(result, name, middle, middle + step.size)
         return
     grid = np.linspace(*np.quantile(usual_values(trained, name), [0.01, 0.99]), 51)
     if both := _both_ways(result, name, grid):
@@ -147,6 +145,8 @@ def _effects(result: Result, name: str) -> Iterator[Finding]:
     if wide.verdict == "unclear" or wide.borderline:
         widest = _effect(result, name, grid[0], grid[-1])
         wide = widest if widest.verdict != "unclear" and not widest.borderline else wide
+    # A tenth more would show only the curve's wiggles, so a logged predictor doubles.
+    usual = _effect(result, name, middle, middle + (np.log(2) if step.in_percent else step.size))
     is_typical = usual.verdict == wide.verdict and not usual.borderline
     yield replace(usual if is_typical and _is_steep(usual, wide) else wide, bends=True)
 
@@ -213,9 +213,7 @@ def _move(result: Result, name: str, reference: Any, at: Any, found: Estimate) -
 
 
 def _shown(result: Result, effect: Interval) -> Interval:
-    change = change_of(result)
-    values = change(list(vars(effect).values()))
-    return Interval(*(np.maximum(values, -100.0) if change.in_percent else values).tolist())
+    return Interval(*change_of(result)(list(vars(effect).values())).tolist())
 
 
 def _timing(result: Result, effect: Finding) -> Finding:
@@ -316,19 +314,12 @@ def _step_words(result: Result, name: str, reference: Any, at: Any) -> str:
     step = step_of(result, name)
     if levels_of(_trained(result), name) or not np.isclose(at - reference, step.size):
         return f"{name} {_span_words(result, name, reference, at)}"
-    return (
-        f"{PERCENT_STEP}% more {name}"
-        if step.in_percent
-        else f"{step.size:g} more {result.label(name)}"
-    )
+    amount = f"{PERCENT_STEP}%" if step.in_percent else f"{step.amount:g}"
+    return f"{amount} more {name if step.in_percent else plain_label(result, name)}"
 
 
 def _span_words(result: Result, name: str, start: Any, end: Any) -> str:
     if not isinstance(start, str):
-        steps = result.settings.preparation.steps_for(name)
-        is_curve = name in result.prepared.curves
-        plain = (
-            untransformed(pd.DataFrame([[start, end]]), steps).iloc[0] if is_curve else (start, end)
-        )
+        plain = plain_values(result, name, [start, end])
         start, end = (f"{float(f'{value:.3g}'):,.10g}" for value in plain)
     return f"from {start} to {end}"

@@ -1,6 +1,6 @@
 """Run one analysis. The dashboard and the command line both come through here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,10 +10,12 @@ from rfq_core.analysis.cross_validation import observed_values
 from rfq_core.data.preparation import Prepared, prepare, require_counts
 from rfq_core.data.preparation.choices import scale_label
 from rfq_core.data.preparation.count_check import has_fractions
+from rfq_core.data.preparation.pieces import suggest_split
 from rfq_core.data.preparation.subjects import group_names
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
-from rfq_core.model.checks import check_predictor_count
+from rfq_core.listing import counted
+from rfq_core.model.checks import MIN_SUBJECTS, check_predictor_count
 from rfq_core.model.estimator import FunctionOnFunctionRegression
 from rfq_core.model.lead_in import before
 from rfq_core.model.settings import Settings, Term
@@ -144,6 +146,16 @@ def prepare_for(dataset: Dataset, settings: Settings) -> Prepared:
             "Take it out of the predictors, or choose another exposure."
         )
     settings, response = settings.applied(), settings.response
+    exposure, preparation = settings.model.exposure, settings.preparation
+    if (
+        exposure is not None
+        and exposure in dataset.curves
+        and preparation.steps_for(response).weekly
+    ):
+        # Weekly events are set against the week's exposure, and not against one day's.
+        steps = replace(preparation.steps_for(exposure), weekly=True)
+        if dataset.curves[exposure].columns.equals(dataset.curves[response].columns):
+            settings = settings.with_preparation(steps={**preparation.steps, exposure: steps})
     prepared = prepare(dataset.curves, settings.preparation, settings.names)
     if settings.model.counts:
         # Fractions that bridging or spreading made are ours to round. Those of the file are not.
@@ -165,6 +177,15 @@ def require_predictors(settings: Settings) -> None:
         )
 
 
+def _advise_split(dataset: Dataset, settings: Settings) -> None:
+    if split := suggest_split(dataset.curves, settings.response):
+        raise InputError(
+            f"The data has only {counted(len(dataset.curves.subjects), 'subject')}, and a fit needs at least "
+            f"{MIN_SUBJECTS}. Cut each series into pieces, which become the subjects: "
+            f"--split {split}, or Preparation(split={split!r})."
+        )
+
+
 def run(
     dataset: Dataset,
     settings: Settings,
@@ -176,9 +197,10 @@ def run(
     settings.model.check()
     settings = settings.applied()
     progress(0.0, "Preparing the curves")
-    result = Result(
-        dataset, settings, prepared or prepare_for(dataset, settings), settings.model.build()
-    )
+    prepared = prepared or prepare_for(dataset, settings)
+    if len(prepared.subjects) < MIN_SUBJECTS and settings.preparation.split is None:
+        _advise_split(dataset, settings)
+    result = Result(dataset, settings, prepared, settings.model.build())
     result.model.fit(result.X, result.y, portion(progress, 0.05, 0.95), groups=result.groups)
     progress(0.95, "Computing the fitted curves")
     # Computed now, so that the first page to need them does not wait.

@@ -44,8 +44,6 @@ def requested(args: argparse.Namespace) -> tuple[Dataset, Settings]:
             raise unknown_name("variable", name, known)
     varying = [name for name in (response, *predictors, args.exposure) if name in curves]
     steps = _steps(args, varying, args.exposure)
-    if args.exposure in steps and steps.get(response, Steps()).weekly:
-        steps[args.exposure] = replace(steps[args.exposure], weekly=True)
     preparation = replace(preparation, steps=steps)
     if args.per_100k and not args.population and preparation.population:
         note(f"Taking {preparation.population} as the population; --population names another.")

@@ -157,7 +157,8 @@ class Blocks:
         elif timed[0]:
             # A subject has one level, so each few subjects can support one more function.
             count = int(np.clip(np.count_nonzero(self._weights) // 7, 1, 6))
-            yield self._block(term, "level", [self._level(term[0], count)])
+            factor, variances = self._level(term[0], count)
+            yield self._block(term, "level", [(self._clipped(factor), variances)])
         elif self._past_only and self._moves(term):
             yield self._block(term, "history", [self._history(term[0])], self._over_time(6))
         else:
@@ -239,7 +240,7 @@ class Blocks:
         return self._clipped(factor), variances
 
     def _clipped(self, factor: Factor) -> Factor:
-        """A product must not run away beyond the training range."""
+        """Products and levels must not run away beyond the training range."""
         if isinstance(factor.features, Constants):
             found = (self._values(factor.name) - factor.centre) @ factor.features.loadings
             return replace(factor, limits=np.array([found.min(axis=0), found.max(axis=0)]))

@@ -47,6 +47,10 @@ def _reach(gains: np.ndarray, knots: Indices) -> tuple[int, int]:
     first = int(np.argmax(gains >= gains.max() / 2))
     cost = max(_KNOT_COST, np.sqrt(gains.max() - gains[first]) / 2)  # misfit grows with the signal
     last = first + int(np.argmax((gains - cost * np.arange(len(gains)))[first:]))
+    # A long, low tail gains little at each knot, but much in all.
+    near = gains[knots <= _NEAR * knots[-1]].max(initial=0.0)
+    if near > gains[last] + 2 * cost:
+        last = int(np.argmax(gains > near - cost))
     plausible = knots[gains > gains[last] - _KNOT_COST].max()
     shown, tail = knots[np.minimum([last + 1, last + 2], len(knots) - 1)]
     doubt = 1 / (1 + (gains[last] / _TELLING) ** 2)
