@@ -18,21 +18,21 @@ _NODES = 100
 
 
 def on_log_scale(curves: Curves, settings: Settings) -> Settings:
-    """The same analysis with no count model: of log(1 + y), smoothed over a week if it is daily.
+    """The same analysis with no count model: of log(1 + y).
 
+    Daily counts that reach 0 are smoothed over a week. In others that would only blur short lags.
     A transform that the user chose for the response stays.
     """
     if not settings.model.counts:
         return settings
     plain = settings.with_model(family="gaussian", exposure=None).with_response_steps(whole=False)
-    steps, times = (
-        settings.preparation.steps_for(settings.response),
-        curves[settings.response].columns,
-    )
+    steps, table = settings.preparation.steps_for(settings.response), curves[settings.response]
+    times = table.columns
     if steps.transform != "none":
         return plain
     daily = isinstance(times, pd.DatetimeIndex) and times.diff().median() == pd.Timedelta(days=1)
-    smooth = _WEEK if daily and not steps.weekly and steps.smooth == 1 else steps.smooth
+    ragged = steps.daily or (table.to_numpy() <= 0).any()
+    smooth = _WEEK if daily and ragged and not steps.weekly and steps.smooth == 1 else steps.smooth
     return plain.with_response_steps(transform="log", smooth=smooth)
 
 

@@ -91,6 +91,8 @@ def show_views(result: Result) -> None:
         views = {"response": (curve, "effects", "Choose a reference"), **views}
         if not any(moves.is_telling(result, one) for one in moves.interactions(result)):
             views["interaction"] = views.pop("interaction")
+    if len(result.settings.predictors) == 1:
+        views.pop("interaction", None)  # its card says why
     lacking = []
     with st.grid(3, min_column_width=330, key="views"):
         for name, (draw, page, label) in views.items():
