@@ -25,8 +25,7 @@ from rfq_core.text.scenario import ASSOCIATION, attributable_reading, scenario_r
 _MOST_STOPS = 400
 
 
-def show_what_if(prediction: Prediction, subject: str, original: bool) -> None:
-    """A scenario is always in the units of the file, whether or not the page is `original`."""
+def show_what_if(prediction: Prediction, subject: str) -> None:
     result = prediction.result
     names = [one.name for one in moves.ranked(result) if can_change(result, one.name)]
     if not names:

@@ -3,8 +3,6 @@
 import math
 import re
 
-import pandas as pd
-
 _SINGULARS = (
     *(("people", "person"), ("children", "child"), ("ies", "y")),
     *(("ches", "ch"), ("shes", "sh"), ("sses", "ss"), ("xes", "x"), ("s", "")),
@@ -101,11 +99,3 @@ def singular(plural: str) -> str:
         if plural.endswith(ending):
             return plural.removesuffix(ending) + single
     return plural
-
-
-def p_value(value: float) -> str:
-    """
-    >>> p_value(0.0002), p_value(0.0312), p_value(float("nan"))
-    ('p ≤ 0.001', 'p = 0.031', 'not tested')
-    """
-    return "not tested" if pd.isna(value) else "p ≤ 0.001" if value < 0.0015 else f"p = {value:.2g}"

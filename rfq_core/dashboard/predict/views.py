@@ -61,7 +61,7 @@ def show_prediction(prediction: Prediction, controls: DeltaGenerator) -> None:
         "predict-tab",
         {
             "Prediction": lambda: _show_curves(prediction, subject, original, mean),
-            "What if": lambda: show_what_if(prediction, subject, original),
+            "What if": lambda: show_what_if(prediction, subject),
         },
     )
 
