@@ -71,7 +71,7 @@ def _newest(outlook: Outlook) -> Passage:
 
 
 def _record(outlook: Outlook, tested: Backtest | None) -> Iterator[Passage]:
-    card = words.record(tested)
+    card = words.record(outlook, tested)
     table = None if tested is None else scores_table(tested)
     yield Passage(text=f"{card.headline}. {card.detail} {words.SCORE}", table=table)
     if tested is not None:

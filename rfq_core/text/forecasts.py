@@ -111,10 +111,15 @@ def oddities(outlook: Outlook) -> Answer:
     return Answer(topic, headline, f"{'. '.join(first)}.", True)
 
 
-def record(tested: Backtest | None) -> Answer:
+def record(outlook: Outlook, tested: Backtest | None) -> Answer:
     topic = "Past forecasts"
     if tested is None:
-        return Answer(topic, "Not tested", "The history is too short for a backtest.", False)
+        why = (
+            "The history is too short for a backtest."
+            if outlook.is_no_change
+            else "No backtest was run."
+        )
+        return Answer(topic, "Not tested", why, False)
     scores = tested.overall
     ratio = round(scores["relative_wis"], 2)
     detail = (
@@ -128,7 +133,7 @@ def record(tested: Backtest | None) -> Answer:
 
 
 def cards(outlook: Outlook, tested: Backtest | None) -> list[Answer]:
-    return [heading(outlook), rising(outlook), oddities(outlook), record(tested)]
+    return [heading(outlook), rising(outlook), oddities(outlook), record(outlook, tested)]
 
 
 def warning_for(outlook: Outlook, subject: str) -> str:
@@ -176,6 +181,8 @@ def sections(outlook: Outlook, tested: Backtest | None) -> dict[str, list[str]]:
     """The summary: the forecast first."""
     first, up, odd, past = cards(outlook, tested)
     lead = [f"{first.headline}. {first.detail}", f"{up.topic}: {up.headline}. {up.detail}"]
+    if outlook.is_running_total:
+        lead.append("It looks like a running total: see the cautions.")
     if not past.clear:
         lead.append(f"{past.topic}: {past.headline}.")
     found = outlook.surprising

@@ -82,7 +82,7 @@ class Outlook:
             then = np.where((then < _SMALL_COUNT) | (response.cycle > 1), ahead @ shares, then)
         rises = ahead - now[..., None]
         tied = np.abs(rises) <= response.scale.unit[..., None] / 2
-        chance = np.where(tied, 0.5, rises > 0) @ shares
+        chance = np.clip(np.where(tied, 0.5, rises > 0) @ shares, HUB_LEVELS[0], HUB_LEVELS[-1])
         columns = {"now": now, "then": then, "chance": chance}
         table = pd.DataFrame({k: v.mean(axis=1) for k, v in columns.items()}, self.reported.index)
         return table.loc[self.subjects]

@@ -37,6 +37,8 @@ class ForecastSettings:
         weekly = self.weekly or (self.preparation.steps_for(self.response).weekly and WEEKDAYS[-1])
         if isinstance(weekly, str):
             require_one_of("weekly", weekly := weekly.lower(), WEEKDAYS)
+        if self.exposure == self.response:
+            raise InputError(f"{self.response} cannot be its own exposure. Name the population.")
         others = (name for name in self.predictors if name != self.response)
         object.__setattr__(self, "horizon", int(horizon))
         object.__setattr__(self, "weekly", weekly)

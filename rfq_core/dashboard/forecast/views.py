@@ -55,7 +55,7 @@ def show_forecast(space: Workspace, settings: ForecastSettings, actions: DeltaGe
         ready = background(_TESTING, key, lambda p: [usual_backtest(outlook, p)], label="")
         tested = ready[0] if ready else None
         if ready:
-            _card(words.record(tested))
+            _card(words.record(outlook, tested))
     with st.container(), guard():
         if tested is not None:
             _show_record(tested, subject)
