@@ -73,7 +73,8 @@ class Server:
 
     @property
     def cpu_seconds(self) -> float:
-        return sum(sum(process.cpu_times()[:2]) for process in self._processes)
+        """With those of workers that have ended."""
+        return sum(sum(process.cpu_times()[:4]) for process in self._processes)
 
     @property
     def _processes(self) -> list[psutil.Process]:
@@ -121,7 +122,7 @@ def first_runs(server: Server, routes: Sequence[str]) -> dict[str, list[str]]:
     """Open a session on each route at once, with no browser. Gives the kinds of element drawn."""
 
     def drawn(route: str) -> list[str]:
-        request, kinds = BackMsg(), []
+        request, kinds = BackMsg(), list[str]()
         request.rerun_script.page_name = route
         with connect(f"{server.url.replace('http', 'ws')}/_stcore/stream", proxy=None) as session:
             session.send(request.SerializeToString())

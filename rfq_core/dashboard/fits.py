@@ -136,7 +136,10 @@ def fit_all(
                 fits = replace(fits, results={**fits.results, method: result})
                 if shown_at is None:
                     yield fits
-                    if not ahead:
+                    if ahead:  # this thread would only wait, and the first fit's answers are wanted
+                        gallery.prepare(result, portion(step, 1, 1))
+                        yield replace(fits)
+                    else:
                         held.enter_context(_turn(portion(progress, 0, _FITTING_SHARE / len(plan))))
                     shown_at = monotonic()
                 elif fits.with_findings == (method,) or monotonic() > shown_at + _SECONDS_A_DRAWING:
