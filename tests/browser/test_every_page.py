@@ -20,7 +20,7 @@ def test_an_upload_reaches_every_page_with_its_names_as_text(visit, tmp_path):
     path = tmp_path / "__names__.csv"
     table.replace({"subject": subjects}).rename(columns=names).to_csv(path, index=False)
 
-    visitor = visit("data").upload(path)
+    visitor = visit("data").upload(path).choose("Response", HOSTILE[0])
     assert "__names__.csv" in visitor.text
     left_out = next(line for line in visitor.text.splitlines() if "Left out" in line)
     assert all(name in left_out for name in HOSTILE)
