@@ -36,7 +36,8 @@ def recovery(planted: Planted) -> dict[str, float]:
     truths = [planted.total, planted.delay]
     errors = (summary["estimate"] - truths).abs().fillna(np.inf)
     within = (summary["lower"] <= truths) & (summary["upper"] >= truths)
-    kernel, change = planted.kernel[: len(band)], model.effect_change(planted.driver).loc["change"]
+    kernel = np.pad(planted.kernel, (0, len(band)))[: len(band)]
+    change = model.effect_change(planted.driver).loc["change"]
     return {
         **errors,
         "band": np.mean((band["lower"] <= kernel) & (kernel <= band["upper"])),

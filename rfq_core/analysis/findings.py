@@ -240,9 +240,10 @@ def _timing(result: Result, effect: Finding) -> Finding:
         )
         is_short &= found.estimate <= step / 2 or found.upper <= 1.5 * step
         verdict = "follows" if found.lower > 0 else "same time" if is_short else "unclear"
-    # Lags that were chosen may be too faint to time, beside a predictor that lies in between.
-    is_used = name in result.model.lagged_ if trained.fit.has_lag_model else move.effect.is_clear
-    if verdict == "unclear" and is_used and seen.order != "unclear":
+    # An effect may be too faint to time, as beside a predictor that lies in between.
+    is_faint = abs(move.effect.estimate) > (move.effect.upper - move.effect.lower) / 4
+    is_there = is_faint if trained.fit.has_lag_model else move.effect.is_clear
+    if verdict == "unclear" and is_there and seen.order != "unclear":
         verdict, found = seen.order, peak
     unit = time_unit(result.y.columns)
     return Finding("timing", (name,), verdict, found, unit, effect.borderline, name, move)

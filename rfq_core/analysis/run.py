@@ -180,8 +180,8 @@ def require_predictors(settings: Settings) -> None:
 def _advise_split(dataset: Dataset, settings: Settings) -> None:
     if split := suggest_split(dataset.curves, settings.response):
         raise InputError(
-            f"The data has only {counted(len(dataset.curves.subjects), 'subject')}, and a fit needs at least "
-            f"{MIN_SUBJECTS}. Cut each series into pieces, which become the subjects: "
+            f"The data has only {counted(len(dataset.curves.subjects), 'subject')}, and a fit "
+            f"needs {MIN_SUBJECTS}. Cut each series into pieces, which become the subjects: "
             f"--split {split}, or Preparation(split={split!r})."
         )
 

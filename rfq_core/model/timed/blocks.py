@@ -84,7 +84,10 @@ class Blocks:
         blocks = []
         for name in self.timed:
             sums = self._lagged(name, kernels[first + knots[-1] :], first)
-            blocks += [self._block(Main([name]), "delay", [(sums, ranges)]), self._together(name)]
+            blocks += [
+                self._block(Main([name]), "delay", [(sums, ranges)]),
+                self._together(name, False),
+            ]
             if Pair([name, name]) in terms and self._can_bend(name):
                 basis = ValueBasis.folded(self._values(name) - sums.centre[0])
                 bend = replace(sums, basis=basis), ranges
@@ -123,7 +126,7 @@ class Blocks:
             leads = -np.arange(max(lags[other].lead for other in term if other in lags) + 1)
             if not term.is_pair:
                 yield self._block(term, "lead", [self._over_lags(name, leads, 14, 0.0)])
-                yield self._together(name)
+                yield self._together(name, lags[name].is_minor)
             elif term.is_square and self._can_bend(name):
                 yield from self._bends(term, "lead", leads)
         elif term.is_square:
@@ -140,7 +143,7 @@ class Blocks:
                 yield self._block(
                     term, "onset", [self._over_lags(name, steps, 6, 1.0, lags[name].shown)]
                 )
-            yield self._together(name)
+            yield self._together(name, lags[name].is_minor)
             if kernel is not None and self._detail == 1:
                 own = self._lagged(name, lags[name].spread(kernel[:, None])), np.ones((1, 1))
                 for time in self._drifts():
@@ -188,7 +191,7 @@ class Blocks:
         first = min(int(steps[-1]), 0)
         kernels = np.zeros((np.abs(steps[-1]) + 1, smooth.functions.shape[1]))
         fading = 1.0 if shown is None else np.interp(steps, [shown, steps[-1] + 1], [1, 0])[:, None]
-        kernels[steps - first] = smooth.functions * fading**2
+        kernels[steps - first] = smooth.functions * fading
         return self._lagged(name, kernels, first), smooth.variances
 
     def _bends(
@@ -209,8 +212,8 @@ class Blocks:
             kept = (value + 1) * (lag + 1) <= self._count(12)
             yield replace(block, columns=block.columns[kept], shapes=block.shapes[:, kept])
 
-    def _together(self, name: str) -> Block:
-        kernels = shared_error_kernels(len(self._sample.axis), self._past_only)
+    def _together(self, name: str, slopes: bool) -> Block:
+        kernels = shared_error_kernels(len(self._sample.axis), self._past_only, slopes)
         sums = self._lagged(name, kernels, 0 if self._past_only else -(len(kernels) // 2))
         return self._block(Main([name]), "together", [(sums, np.ones((1, len(kernels.T))))])
 

@@ -81,7 +81,8 @@ class Stage:
         for number in range(c.MOST_ROUNDS):
             progress(1 - 0.7**number, "Fitting over all subjects and times")
             weights = trust[:, None] * working.precision * working.usable
-            is_stale = np.abs(weights - built).sum() > _STALE * built.sum()
+            excess = np.divide(built**2, weights, out=weights * 0, where=weights > 0) - built
+            is_stale = max(np.abs(weights - built).sum(), excess.sum()) > _STALE * built.sum()
             if is_stale or not (rough or np.mean(self.kept != weights.any(axis=1)) <= c.SETTLED):
                 built, variances = weights, self.model.variances if number else None
                 vars(self).pop("model", None)  # its equations are too large to keep beside the next

@@ -16,7 +16,9 @@ from rfq_core.robust.ridge import Ridge
 
 # Where the bands of frequencies begin. Each has enough values to measure its power.
 _BANDS = np.array([0, 1, 2, 3, 5, 8, 12, 18, 27, 40, 60, 90])
-_QUIETEST = 0.5  # of the mean power: full whitening would rest the fit on reporting noise
+# Full whitening would rest the fit on reporting noise. So no band counts as quieter than these
+# shares of the mean power, and of that at the slowest few frequencies.
+_QUIETEST, _QUIETEST_OF_SLOW = 0.5, 0.2
 
 
 class Equations:
@@ -132,7 +134,9 @@ class Equations:
 
     def _weigh(self, power: Array) -> None:
         widths = self._widths * self._is_used
-        least = _QUIETEST * np.average(power, weights=widths)
+        is_slow = (self._starts > 0) & (self._starts < self._starts[self._is_used][0] + 5)
+        mean, slow = (np.average(power, weights=w + 1e-12) for w in (widths, widths * is_slow))
+        least = max(_QUIETEST * mean, _QUIETEST_OF_SLOW * slow)
         exact = c.NOISE_FLOOR * self._squares.sum() / self._counts.sum()
         self._precisions = self._is_used / np.maximum(power, max(least, exact, 1e-200))
         self.gram = np.tensordot(self._precisions, self._grams, axes=1)

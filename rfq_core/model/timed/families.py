@@ -18,6 +18,7 @@ from rfq_core.robust.intercepts import Intercepts
 _GROSS = 6.0  # × the 80% point of such residuals: real tails are long
 _NORMAL_80 = 1.28
 _EXCUSED = 0.25  # of an unusually large effect: a fit is least sure there, as in a heatwave
+_POOLED = 100  # residuals that measure the noise at one time
 _TELLING_COUNT = 5.0  # fewer events than this say little about a fit
 
 
@@ -96,6 +97,8 @@ class Family(ABC):
                 means = self._means(effects, weights * usable, within)
                 residuals, precision = self._linearised(means, usable & kept[:, None], False)
         scores = self.scores(means, usable, kept, excuse if within else 1.0)
+        if within:
+            precision = precision / _noisy_times(residuals**2 * precision, usable & kept[:, None])
         return Working(effects + residuals * usable, precision, usable, scores)
 
     def scores(self, means: Array, usable: Mask, kept: Mask, excuse: Array | float = 1.0) -> Array:
@@ -229,6 +232,15 @@ def _excuse(effects: Array, residuals: Array, precision: Array, cells: Mask) -> 
     excess = np.maximum(sizes - np.quantile(sizes[cells], 0.8), 0.0) * root
     noise = np.quantile(np.abs(residuals * root)[cells], 0.8) / _NORMAL_80
     return np.hypot(1.0, _EXCUSED * excess / (noise + 1e-100))
+
+
+def _noisy_times(squares: Array, cells: Mask) -> Array:
+    """By what factor each time is far noisier than most, as the first are after unseen values."""
+    width = int(np.ceil(_POOLED / max(cells.sum(axis=0).mean(), 1.0))) // 2 * 2 + 1
+    sums, counts = _moving_mean(np.array([(squares * cells).sum(axis=0), cells.sum(axis=0)]), width)
+    noise = sums / np.maximum(counts, 1e-9)
+    usual = c.FULL_WEIGHT_UP_TO * np.quantile(noise, 0.6) + 1e-200
+    return np.maximum(noise / usual, 1.0)
 
 
 def _moving_mean(values: Array, width: int) -> Array:

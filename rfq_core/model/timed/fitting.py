@@ -165,10 +165,13 @@ class Problem:
         return fit, family.expected(effects + intercept)
 
     def _cost(self, part: Part) -> float:
-        """Curvature in subjects' levels pays double, as a few odd subjects can make it."""
+        """Lags pay for the search of their range. Curvature in levels, which a few odd subjects
+        can make, pays double.
+        """
         term, role = part
-        rivals = sum(other.is_pair == term.is_pair for other in self._terms)
-        return penalty(rivals) * (2 if term.is_pair and "level" in role else 1)
+        return penalty(len(self._terms)) * (2 if term.is_pair and "level" in role else 1) + (
+            role in ("delay", "bend", "lead")
+        )
 
     def _required(self, *roles: str) -> set[Part]:
         fixed = () if self._options.select else self._terms

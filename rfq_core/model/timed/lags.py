@@ -19,13 +19,15 @@ class LagRange:
     """The lags `steps` at which a predictor acts, and a rough `kernel` over them, if one is known.
 
     Beyond the lag `shown` lies at most a faint tail. If the response moves first, it does so by
-    at most `lead` steps, and there are no lags.
+    at most `lead` steps, and there are no lags. Another predictor shows far more than one
+    that `is_minor`.
     """
 
     steps: Indices
     kernel: Array | None = None
     lead: int = 0
     shown: int | None = None
+    is_minor: bool = False
 
     @classmethod
     def listed(cls, steps: tuple[int, ...], axis: Axis) -> "LagRange":
@@ -84,13 +86,19 @@ def hats(longest: int) -> tuple[Indices, Array]:
     return knots, weights / weights.sum(axis=0)
 
 
-def shared_error_kernels(n_times: int, past_only: bool) -> Array:
+def shared_error_kernels(n_times: int, past_only: bool, slopes: bool) -> Array:
     """Lags × features of the value less a moving mean about it, centred on lag 0 or trailing it.
 
     They take up an error that the predictor shares with the response, such as a day with no
-    report. Each sums to zero, so none changes a total.
+    report. Each sums to zero, so none changes a total. `slopes` add the mean after less that
+    before, by which one predictor can tell the true value of a noisy other. With them, though, an
+    effect at lag 0 cannot be told from a later one.
     """
     halves = np.unique(np.geomspace(1, max(n_times / 16, 1), 1 if past_only else 8).round())
     steps = np.arange(0 if past_only else -halves[-1], halves[-1] + 1)[:, None]
     inside = np.abs(steps) <= halves
-    return (steps == 0) - inside / inside.sum(axis=0)
+    peaks = (steps == 0) - inside / inside.sum(axis=0)
+    if past_only or not slopes:
+        return peaks
+    wide = inside[:, -3::2]
+    return np.hstack([peaks, np.sign(steps) * wide / wide.sum(axis=0) * 2])

@@ -1,5 +1,7 @@
 """Which curve moves first and how far apart they are, from a rough regression on lags and leads."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rfq_core.arrays import Indices
@@ -8,8 +10,10 @@ from rfq_core.model.timed.lags import LagRange, hats, longest_lag
 from rfq_core.model.timed.regression import PenalisedRegression, penalty
 
 # Far lags can mimic any slow misfit, so each further knot must add this much log likelihood.
-_KNOT_COST = 2.0
-_TELLING = 10.0  # a gain at which an effect's shape begins to show
+_KNOT_COST = 3.0
+_FAINT, _TELLING = 2.0, 20.0  # gains at which an effect, and then its shape, begins to show
+_TAIL = 2.5  # times the last knot that shows
+_MINOR = 0.25  # of the strongest predictor's gain
 _NEAR = 0.6  # of the longest lag
 
 
@@ -19,27 +23,30 @@ def lag_ranges(model: PenalisedRegression, axis: Axis, units: Indices) -> dict[s
     searched = [block for block in model.blocks if block.role in ("delay", "bend")]
     scores = model.equations.score_contributions(model.ridge.coefficients, units)
     cost, ranges = penalty(len(knots)), {}
+    strengths: dict[str, float] = {}
     for name in dict.fromkeys(block.term[0] for block in searched):
         own = [block for block in searched if block.term[0] == name]
         dispersion = model.evidence(model.columns_of(own), scores)[1]
         gains = np.array([model.gains(block, dispersion)[0] for block in own])
         after, ahead = np.split(gains.sum(axis=0), [len(knots)])
+        strengths[name] = after.max()
         if ahead.max(initial=0.0) > after.max() + cost:
             ranges[name] = LagRange(np.arange(0), lead=_reach(ahead, knots[1:])[1])
             continue
         steps, shown = LagRange.usual(axis).steps, None
-        if after.max() > _KNOT_COST:
+        if after.max() > _FAINT:
             each = gains[:, : len(knots)]
             telling = each[each.max(axis=1) >= min(2 * cost, each.max())]
             shown, last = np.max([_reach(row, knots) for row in telling], axis=0).tolist()
             steps = np.arange(last + 1)
         strongest = own[int(gains[:, : len(knots)].max(axis=1).argmax())]
         kernel = weights[steps] @ model.ridge.coefficients[model.places[strongest]][: len(knots)]
-        is_known = after.max() > _KNOT_COST and kernel.any()
+        is_known = after.max() > _FAINT and kernel.any()
         ranges[name] = LagRange(
             steps, kernel / np.abs(kernel).sum() if is_known else None, shown=shown
         )
-    return ranges
+    most = max(strengths.values())
+    return {n: replace(r, is_minor=strengths[n] < _MINOR * most) for n, r in ranges.items()}
 
 
 def _reach(gains: np.ndarray, knots: Indices) -> tuple[int, int]:
@@ -52,7 +59,7 @@ def _reach(gains: np.ndarray, knots: Indices) -> tuple[int, int]:
     if near > gains[last] + 2 * cost:
         last = int(np.argmax(gains > near - cost))
     plausible = knots[gains > gains[last] - _KNOT_COST].max()
-    shown, tail = knots[np.minimum([last + 1, last + 2], len(knots) - 1)]
-    doubt = 1 / (1 + (gains[last] / _TELLING) ** 2)
+    shown, tail = knots[last], min(round(_TAIL * knots[last]) + 2, knots[-1])
+    doubt = max(1 - gains[last] / _TELLING, 0.0)
     stretch = max(min(plausible, knots[-1] * _NEAR) / tail, 1.0) ** doubt
-    return round(shown * stretch), round(tail * stretch)
+    return round(max(shown, 1) * stretch), round(tail * stretch)
