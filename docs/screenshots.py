@@ -37,12 +37,12 @@ def main() -> None:
     ):
         visitor = Visitor(launch_chromium(playwright), server.url, viewport=WINDOW).open("data")
         capture(visitor.upload(path).click("Fit the model"), "dashboard", 0, 700)
-        capture(visitor.go("Effects"), "lags", 256, 880)
+        capture(visitor.go("Effects"), "lags", 250, 835)
         capture(visitor.go("Outliers"), "departures", 808, 1250)
         capture(visitor.click("Why flagged", "tab"), "ohio", 290, 970)
         visitor = Visitor(launch_chromium(playwright), server.url, viewport=WINDOW).open("data")
         visitor.click(EXAMPLES["heat"].title)
-        capture(visitor.go("Effects"), "heat", 256, 880, "Simulated data")
+        capture(visitor.go("Effects"), "heat", 252, 880, "Simulated data")
 
 
 def capture(

@@ -123,8 +123,11 @@ def attributable(
             return values + np.clip(own, *limits) - own
 
         found = _scenario(result, name, changed, (None, None), subjects, None, progress)
-        events = -np.array([found.total.estimate, found.total.upper, found.total.lower])
-        rows[side] = [events[0], *events / found.baseline]
+        # The interval is symmetric in the log of what is left, so no share passes 100%.
+        total, whole = found.total, found.baseline or 1.0
+        left = max(1 + total.estimate / whole, 1e-9)
+        width = min((total.upper - total.estimate) / whole / left, 50.0)
+        rows[side] = [-total.estimate, *(1 - left * np.exp([0.0, width, -width]))]
     return pd.DataFrame(rows, ["events", "share", "lower", "upper"]).T
 
 

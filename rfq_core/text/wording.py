@@ -111,6 +111,10 @@ def move_phrase(result: Result, name: str, move: Move) -> str:
         move.at - move.reference, step_of(result, name).size, atol=0
     ):
         return step_phrase(result, name)
+    if step_of(result, name).in_percent and np.isclose(
+        *plain_values(result, name, [move.at, move.reference]) * [1, 2], rtol=0.01
+    ):
+        return f"a doubling of {result.name(name)}"
     return _rather(result, name, move.at, move.reference)
 
 
@@ -122,7 +126,7 @@ def _rather(result: Result, name: str, at: Any, reference: Any) -> str:
 def goes_with(result: Result, name: str, move: Move) -> str:
     """A move with its verb: "10% more cases go with"."""
     phrase = move_phrase(result, name, move)
-    is_subject = not levels(result, name) and not phrase.startswith("a rise of")
+    is_subject = not levels(result, name) and not phrase.startswith(("a rise of", "a doubling of"))
     return f"{phrase} {verb(result.name(name), 'go') if is_subject else 'goes'} with"
 
 
