@@ -111,10 +111,10 @@ def move_phrase(result: Result, name: str, move: Move) -> str:
         move.at - move.reference, step_of(result, name).size, atol=0
     ):
         return step_phrase(result, name)
-    if step_of(result, name).in_percent and np.isclose(
-        *plain_values(result, name, [move.at, move.reference]) * [1, 2], rtol=0.01
-    ):
-        return f"a doubling of {result.name(name)}"
+    if step_of(result, name).in_percent:
+        at, reference = plain_values(result, name, [move.at, move.reference])
+        if np.isclose(at, 2 * reference, rtol=0.01):
+            return f"a doubling of {result.name(name)}"
     return _rather(result, name, move.at, move.reference)
 
 
