@@ -161,7 +161,9 @@ class Blocks:
             # A subject has one level, so each few subjects can support one more function.
             count = int(np.clip(np.count_nonzero(self._weights) // 7, 1, 6))
             factor, variances = self._level(term[0], count)
-            yield self._block(term, "level", [(self._clipped(factor), variances)])
+            # A log link would magnify any error in a level that lies beyond all the others.
+            factor = self._clipped(factor) if self._counts else factor
+            yield self._block(term, "level", [(factor, variances)])
         elif self._past_only and self._moves(term):
             yield self._block(term, "history", [self._history(term[0])], self._over_time(6))
         else:
@@ -243,7 +245,7 @@ class Blocks:
         return self._clipped(factor), variances
 
     def _clipped(self, factor: Factor) -> Factor:
-        """Products and levels must not run away beyond the training range."""
+        """Held flat beyond the training range, where it would else run away."""
         if isinstance(factor.features, Constants):
             found = (self._values(factor.name) - factor.centre) @ factor.features.loadings
             return replace(factor, limits=np.array([found.min(axis=0), found.max(axis=0)]))

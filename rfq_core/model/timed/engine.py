@@ -138,12 +138,12 @@ class Stage:
         return Fitted(tuple(parts), surplus, df, effects, changes)
 
 
-def cautious_weights(*tables: Array) -> Array:
+def cautious_weights(*tables: Array, up_to: float = c.FULL_WEIGHT_UP_TO) -> Array:
     """A start that no subject can steer: one that varies more than most counts less."""
     weights = np.ones(len(tables[0]))
     for table in tables:
         sizes = np.mean((table - np.median(table, axis=0)) ** 2, axis=1)
         varying = sizes[sizes > 1e-12 * sizes.max()]
-        usual = c.FULL_WEIGHT_UP_TO * np.median(varying) if len(varying) else 1.0
+        usual = up_to * np.median(varying) if len(varying) else 1.0
         weights = np.minimum(weights, usual / np.maximum(sizes, usual))
     return weights

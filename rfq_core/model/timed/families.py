@@ -15,7 +15,6 @@ from rfq_core.model.sample import Sample
 from rfq_core.model.timed.baseline import Baseline
 from rfq_core.robust.intercepts import Intercepts
 
-_GROSS = 6.0  # × the 80% point of such residuals: real tails are long
 _NORMAL_80 = 1.28
 _EXCUSED = 0.25  # of an unusually large effect: a fit is least sure there, as in a heatwave
 _POOLED = 100  # residuals that measure the noise at one time
@@ -72,7 +71,7 @@ class Family(ABC):
         nothing = np.zeros_like(self._values)
         means = self._means(nothing, self._observed * 1.0, within=True)
         residuals, precision = self._linearised(means, self._observed, bounded=True)
-        limit = _GROSS * np.quantile(np.abs(residuals[self._observed]), 0.95)
+        limit = c.BAD_DAY * np.quantile(np.abs(residuals[self._observed]), 0.95)
         response = np.clip(residuals, -limit, limit) * self._observed
         return Working(response, precision, self._observed, nothing[:, 0])
 
@@ -123,7 +122,7 @@ class Family(ABC):
             sizes = np.abs(residuals) / excuse
             sample = sizes[kept, ::width][usable[kept, ::width]]
             usual = max(np.quantile(sample, 0.8), _NORMAL_80 * least) if len(sample) else np.inf
-            gross = sizes > _GROSS * usual
+            gross = sizes > c.BAD_DAY * usual
             usable &= ~(maximum_filter1d(gross, width, axis=1) if gross.any() else gross)
         return self._observed & ~usable
 

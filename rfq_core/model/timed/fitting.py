@@ -25,6 +25,7 @@ from rfq_core.model.timed.search import lag_ranges
 from rfq_core.progress import Progress, portion
 
 _MOST_PAIRED = 8  # predictors whose pairs are tried at once
+_GROSS_LEVEL = 36.0  # × the median square, which is about four standard deviations
 _TREND_COSINES = 8
 _COLUMNS_A_PREDICTOR = 80
 
@@ -112,7 +113,7 @@ class Problem:
             working = self.family.working(offset, trust, working.usable, False, find_bad=False)
             cells = working.usable + 1e-12
             levels = np.average(working.response - offset, axis=1, weights=cells, keepdims=True)
-            trust = trust * cautious_weights(levels)
+            trust = trust * cautious_weights(levels, up_to=_GROSS_LEVEL)
         else:
             self._limit_pairs([])
         stage = Stage(self.family, self.times, self.blocks.between(self._terms), 0, offset)
@@ -165,13 +166,9 @@ class Problem:
         return fit, family.expected(effects + intercept)
 
     def _cost(self, part: Part) -> float:
-        """Lags pay for the search of their range. Curvature in levels, which a few odd subjects
-        can make, pays double.
-        """
+        """Curvature in subjects' levels pays double, as a few odd subjects can make it."""
         term, role = part
-        return penalty(len(self._terms)) * (2 if term.is_pair and "level" in role else 1) + (
-            role in ("delay", "bend", "lead")
-        )
+        return penalty(len(self._terms)) * (2 if term.is_pair and "level" in role else 1)
 
     def _required(self, *roles: str) -> set[Part]:
         fixed = () if self._options.select else self._terms

@@ -121,7 +121,7 @@ class PenalisedRegression:
                 part: self.evidence(self._columns_in(part), scores)[0] - cost(part)
                 for part in parts
             }
-            # An onset at lag 0 and a shared error explain the same peak, so one must outdo the other.
+            # An onset at lag 0 and a shared error explain the same peak: the onset must win.
             for term in (term for term, role in parts if role == "onset"):
                 rival = surplus.get((term, "together"), -np.inf) + cost((term, "together"))
                 surplus[term, "onset"] -= max(rival, 0.0)
