@@ -40,6 +40,9 @@ accuracy: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.timed_unseen
 	$(BIN)/python -m benchmarks.timed_speed
 	$(BIN)/python -m benchmarks.counts
+	$(BIN)/python -m benchmarks.battery
+	$(BIN)/python -m benchmarks.hard_cases
+	$(BIN)/python -m benchmarks.forecasts
 
 # Needs uv. The pins hold for every supported Python and system.
 COMPILE := uv pip compile --quiet --universal --python-version 3.11 --fork-strategy fewest \

@@ -1,3 +1,3 @@
 """The release's number, known also in a checkout that was never installed."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -13,7 +13,7 @@ from rfq_core.storage.writing import write_atomically
 from rfq_core.version import __version__
 
 FORMAT = "rfq"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def save(result: Result, path: str | Path) -> None:

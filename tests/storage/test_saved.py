@@ -63,6 +63,15 @@ def test_files_of_every_release_open_and_predict_as_they_did(path):
     assert bool(result.model.lagged_) == ("lags" in path.stem)
 
 
+def test_the_files_of_this_version_hold_every_new_part():
+    results = [saved.load(path) for path in KEPT.glob(f"v{saved.FORMAT_VERSION}-*.rfq")]
+    parts = [part for result in results for part in result.model._trained.fit.effects.parts]
+    assert {"delay", "bend", "product"} <= {getattr(part, "role", None) for part in parts}
+    assert any(getattr(part, "residual", False) for part in parts)
+    assert any(r.prepared.lead_in and r.settings.model.family == "count" for r in results)
+    assert any(r.prepared.clock and r.prepared.clock.series is not None for r in results)
+
+
 def test_the_manual_lists_every_kind_with_the_keys_that_are_written():
     text = (KEPT.parents[2] / "docs/saved-files.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `([^`]+)` \| [^|]+ \| (`[^|]+`) \|$", text, re.MULTILINE)
