@@ -35,7 +35,11 @@ def scored(seed: int, **fixed: Any) -> list[dict[str, Any]]:
     scenario = draw(seed, **fixed)
     result, rows = fit(scenario), []
     usual = {name: usual_value(result.model._require_trained(), name) for name in scenario.drivers}
-    judge = {"effect": partial(_effect, usual), "timing": _timing, "interaction": _interaction}
+    judge: dict[str, Any] = {
+        "effect": partial(_effect, usual),
+        "timing": _timing,
+        "interaction": _interaction,
+    }
     for finding in findings(result):
         right, truth, interval = judge[finding.question](scenario, finding)
         is_silent = finding.verdict in ("unclear", "too long")

@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,11 +39,8 @@ def with_fault(fault: str, seed: int, n: int = 45, total: float = TOTAL) -> Pane
     hidden = rng.normal(size=(n, 1))
     x = _curves(rng, n, 5) + (hidden if "confounder" in fault else 0.3 * rng.normal(size=(n, 1)))
     if "treated" in fault:
-        x = (
-            (np.arange(x.shape[1]) > rng.integers(80, 160, (n, 1)))
-            * (np.arange(n) < n / 3)[:, None]
-            * 1.0
-        )
+        has_begun = np.arange(x.shape[1]) > rng.integers(80, 160, (n, 1))
+        x = (has_begun & (np.arange(n) < n / 3)[:, None]).astype(float)
     linear = total * lagged(x, gamma_kernel(7)) + 0.4 * hidden + 0.15 * _curves(rng, n, 4)
     if fault == "rare counts":
         y = rng.poisson(0.12 * np.exp(linear) / np.exp(linear).mean()).astype(float)
@@ -168,7 +166,12 @@ def _real_rows(seeds: range) -> Iterator[Row]:
 
 
 def _product_rows(seeds: range) -> Iterator[Row]:
-    usual = {"subjects": "40", "strength": "strong", "correlation": 0.5, "timing": "bell"}
+    usual: dict[str, Any] = {
+        "subjects": "40",
+        "strength": "strong",
+        "correlation": 0.5,
+        "timing": "bell",
+    }
     usual |= {"predictor": "smooth", "response": "gaussian", "faults": "none"}
     pairs = "question == 'interaction'"
     found = battery(seeds, others="product", shape="rising", **usual).query(pairs)

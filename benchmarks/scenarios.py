@@ -168,10 +168,11 @@ def _predictor(
     """Of mean 0 and variance 1, or else 0/1."""
     times, is_long = np.arange(shape[1]), margin == 0
     if kind == "0/1 step" and is_long:
-        return (_smooth(rng, shape, n_times / 4) > 0.5) * 1.0
+        return (_smooth(rng, shape, n_times / 4) > 0.5).astype(float)
     if kind == "0/1 step":
         starts = margin + rng.uniform(0.15, 0.6, (shape[0], 1)) * n_times
-        return (times >= starts) * (rng.permutation(shape[0])[:, None] < shape[0] / 3) * 1.0
+        treated = rng.permutation(shape[0])[:, None] < shape[0] / 3
+        return ((times >= starts) & treated).astype(float)
     if kind == "real" and (real := _real(rng, shape)) is not None:
         return _standard(real)
     if kind == "rough":

@@ -136,7 +136,8 @@ def _effects(result: Result, name: str) -> Iterator[Finding]:
     if not any(part.term == (name, name) for part in effects_of(trained, name)):
         yield _effect(result, name, middle, middle + step.size)
         return
-    grid = np.linspace(*np.quantile(usual_values(trained, name), [0.01, 0.99]), 51)
+    low, high = np.quantile(usual_values(trained, name), [0.01, 0.99])
+    grid = np.linspace(low, high, 51)
     if both := _both_ways(result, name, grid):
         yield both
         return

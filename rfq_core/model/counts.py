@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import xlogy
 
-from rfq_core.arrays import Array
+from rfq_core.arrays import Array, thin
 
+_MEDIAN_SQUARE = 0.455  # of a standard normal
 _TRIMMED = 0.995
 _LARGEST_LOG = 50.0  # keeps a wild extrapolation finite
 
@@ -16,6 +17,22 @@ def overdispersion(counts: Array, expected: Array) -> float:
     usual = squares * weights <= np.quantile(squares * weights, _TRIMMED)
     excess = np.vdot((squares - expected)[usual], weights[usual])
     return max(float(excess / (np.vdot(expected[usual] ** 2, weights[usual]) + 1e-100)), 1e-4)
+
+
+def resistant_overdispersion(counts: Array, expected: Array) -> float:
+    """As `overdispersion`, unless a smaller k gives the median deviance that a normal has.
+
+    A minority of wrong values would else inflate k, and hide behind it.
+    """
+    some = thin(len(counts), 20_000)
+    counts, expected = counts[some], expected[some]
+    most, telling = overdispersion(counts, expected), np.flatnonzero(expected >= 2)
+    if len(telling) < len(counts) / 10:
+        return most
+    telling = telling[thin(len(telling), 1000)]
+    tried = most * np.geomspace(1e-3, 1.0, 12)
+    medians = [np.median(deviances(counts[telling], expected[telling], k)) for k in tried]
+    return float(np.interp(-_MEDIAN_SQUARE, np.negative(medians), tried))
 
 
 def stabilised(values: Array, dispersion: float | None) -> Array:

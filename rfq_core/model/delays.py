@@ -21,7 +21,7 @@ def over_lags(
     delays = _delays(trained, name)
     start, end, units = _move(trained, name, at, reference)
     curves = [part.over_lags(start, end) for part in delays]
-    effect, errors = (sum(curve[k] for curve in curves) / units for k in (1, 2))
+    effect, errors = (np.sum([curve[k] for curve in curves], axis=0) / units for k in (1, 2))
     return pd.Index(curves[0][0], name="lag"), Estimate(effect, errors)
 
 
@@ -67,11 +67,13 @@ def lead(trained: Trained, name: str, level: float) -> Array | None:
         p for p in parts if isinstance(p, TimedEffect) and p.role == "lead" and p.term[0] == name
     ]
     step, middle = lag_length(trained.sample.axis), usual_value(trained, name)
-    tails = np.quantile(usual_values(trained, name), [0.02, 0.98])
-    for start, end in (tails, *((middle, tail) for tail in tails)) if own else ():
+    low, high = np.quantile(usual_values(trained, name), [0.02, 0.98])
+    for start, end in [(low, high), (middle, low), (middle, high)] if own else ():
         curves = [part.by_lag(start, end) for part in own]
-        effect, errors = (sum(curve[k] for curve in curves)[..., ::-1] for k in (0, 1))
-        table = lag_summary(step * np.arange(len(effect)), Estimate(effect, errors), step, level)
+        effect, errors = (np.sum([curve[k] for curve in curves], axis=0)[..., ::-1] for k in (0, 1))
+        table = lag_summary(
+            np.arange(len(effect), dtype=float) * step, Estimate(effect, errors), step, level
+        )
         if table.loc["delay", "lower"] > 0:
             return -table.loc["delay"].to_numpy()[[0, 2, 1]]
     return None

@@ -64,7 +64,7 @@ def _cholesky(gram: Array, spread: Array) -> Array:
         raise InputError("Some values are too large to fit. Rescale them, or take logarithms.")
     # Rounding, or the deletion of a subject, can leave the Gram matrix slightly indefinite.
     sizes, directions = np.linalg.eigh(system)
-    upper = np.linalg.qr((directions * np.sqrt(np.maximum(sizes, 1.0))).T, mode="r")
+    upper = np.linalg.qr((directions * np.sqrt(np.maximum(sizes, 1.0))).T).R
     return np.asfortranarray(upper.T)
 
 

@@ -69,7 +69,8 @@ class DelayMethods(FittedAttributes):
         check_names(trained, [name])
         with single_thread():
             if at is None and not (at := levels_of(trained, name)):
-                at = np.linspace(*usual_values(trained, name)[[0, -1]], _CURVE_POINTS)
+                known = usual_values(trained, name)
+                at = np.linspace(known[0], known[-1], _CURVE_POINTS)
             values = pd.Index(np.atleast_1d(at), name=name)
             reference = usual_value(trained, name) if reference is None else reference
             return lasting_effect(trained, name, list(values), reference, given).table(

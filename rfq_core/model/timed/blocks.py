@@ -207,7 +207,7 @@ class Blocks:
         values = self._values(term[0]) - sums.centre[0]
         for side in (side for side in (-1, 1) if np.any(side * values > 0)):
             basis, over_values = ValueBasis.arm(values, side, self._count(10))
-            prior = replace(sums, basis=basis), np.kron(over_values, over_lags[:2])
+            prior = replace(sums, basis=basis), np.kron(over_values, over_lags[:2]).astype(float)
             block = self._block(term, role, [prior])
             value, lag = np.divmod(block.columns[:, 0], over_lags.shape[1])
             # Fine detail in one direction comes with little in the other.

@@ -16,8 +16,18 @@ from rfq_core.model.timed.bases import ValueBasis
 from rfq_core.model.timed.features import Constants, Features, LaggedSums
 
 Role = Literal[
-    *("delay", "onset", "bend", "drift", "product", "level product", "history", "surface"),
-    *("together", "lead", "level", "run-in"),
+    "delay",
+    "onset",
+    "bend",
+    "drift",
+    "product",
+    "level product",
+    "history",
+    "surface",
+    "together",
+    "lead",
+    "level",
+    "run-in",
 ]
 # These help to predict, but are no effect: a shared error, a response that moves first, and how
 # subjects differ in level. Only files of format 2 have a run-in.
@@ -239,7 +249,11 @@ class TimedDelay(TimedEffect, Delay):
 
     def over_lags(self, reference: float, at: float) -> tuple[Array, Array, Array]:
         effect, errors = self.by_lag(reference, at)
-        return self.steps * self.step_length, effect[self.steps], errors[:, self.steps]
+        return (
+            self.steps.astype(float) * self.step_length,
+            effect[self.steps],
+            errors[:, self.steps],
+        )
 
     def predict(self, values: Mapping[str, Array]) -> Array:
         """The coefficients never change, so each function of the value needs only one sum."""
@@ -250,7 +264,8 @@ class TimedDelay(TimedEffect, Delay):
         weights[self.columns[:, 0]] = self.coefficients[:, 0]
         kernels = weights.reshape(len(curves), -1) @ sums.kernels.T
         each = zip(kernels, curves, strict=True)
-        return sum(factor.sums(replace(sums, kernels=k[:, None]), c, times)[0].T for k, c in each)
+        parts = (factor.sums(replace(sums, kernels=k[:, None]), c, times) for k, c in each)
+        return reduce(np.add, parts)[0].T
 
     def record(self) -> Record:
         more = {"steps": self.steps, "step_length": self.step_length, "apart": self.apart}

@@ -61,7 +61,7 @@ class Stage:
         equations.set_response((working.response - self._offset).T)
         self.model = PenalisedRegression(self._design.blocks, equations, variances)
         self.model.tune(2)
-        self.kept = weights.any(axis=1)
+        self.kept = weights.sum(axis=1) > 0
 
     def settle(
         self,

@@ -90,16 +90,21 @@ class Equations:
 
     def by_subject(self, columns: Indices) -> Array:
         """Subjects × columns × rows, for `share_of`. The last column is the response."""
-        return np.concatenate([self._rows[columns], self._target]).transpose(2, 0, 1).copy()
+        turned = np.empty((len(self._subjects), len(columns) + 1, self._rows.shape[1]))
+        for place, rows in enumerate([*(self._rows[column] for column in columns), *self._target]):
+            turned[:, place] = rows.T
+        return turned
 
     def share_of(self, subjects: Indices, by_subject: Array) -> Array:
         """What these subjects add to the Gram matrix of those columns."""
         subjects = np.searchsorted(self._subjects, subjects)
-        own, shares = by_subject[subjects], self._shares[subjects]
+        shares = self._shares[subjects]
         # They also drew the mean of each time towards themselves.
         pull = shares / max(1.0 - shares.sum(), 0.1)
-        if len(own) == 1:
-            return (own[0] * (self._row_weights * (1 + pull))) @ own[0].T
+        if len(subjects) == 1:
+            own = by_subject[subjects[0]]
+            return (own * (self._row_weights * (1 + pull))) @ own.T
+        own = by_subject[subjects]
         own = np.concatenate([own, np.tensordot(np.sqrt(pull), own, axes=1)[None]])
         return np.tensordot(own * self._row_weights, own, axes=([0, 2], [0, 2]))
 

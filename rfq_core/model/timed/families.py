@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from rfq_core.arrays import Array, Mask
-from rfq_core.model.counts import deviances, expected_counts, overdispersion
+from rfq_core.model.counts import deviances, expected_counts, resistant_overdispersion
 from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.response import Smoother
 from rfq_core.model.refined.screening import HeldOut, OutlierScorer
@@ -52,8 +52,8 @@ class Family(ABC):
         """The smooth intercept that new subjects get."""
 
     @abstractmethod
-    def _means(self, effects: Array, weights: Array, within: bool) -> Array:
-        """The expected values beside rough intercepts, fitted with these cell `weights`."""
+    def _means(self, effects: Array, trust: Array, usable: Mask, within: bool) -> Array:
+        """The expected values beside rough intercepts."""
 
     @abstractmethod
     def _linearised(self, means: Array, cells: Mask, bounded: bool) -> tuple[Array, Array]:
@@ -69,7 +69,7 @@ class Family(ABC):
     def start(self) -> Working:
         """With no effects, so nothing can be judged yet. Only the wildest values are clipped."""
         nothing = np.zeros_like(self._values)
-        means = self._means(nothing, self._observed * 1.0, within=True)
+        means = self._means(nothing, np.ones(len(nothing)), self._observed, within=True)
         residuals, precision = self._linearised(means, self._observed, bounded=True)
         limit = c.BAD_DAY * np.quantile(np.abs(residuals[self._observed]), 0.95)
         response = np.clip(residuals, -limit, limit) * self._observed
@@ -78,7 +78,7 @@ class Family(ABC):
     def linear_response(self) -> Array:
         """The response on the scale of the effects, roughly."""
         nothing = np.zeros_like(self._values)
-        means = self._means(nothing, self._observed * 1.0, within=False)
+        means = self._means(nothing, np.ones(len(nothing)), self._observed, within=False)
         return self._linearised(means, self._observed, bounded=True)[0] * self._observed
 
     def working(
@@ -86,14 +86,13 @@ class Family(ABC):
     ) -> Working:
         """`usable` are the cells that the last fit counted."""
         kept = trust > 0
-        weights = np.maximum(trust, 1e-6)[:, None]
-        means = self._means(effects, weights * usable, within or find_bad)
+        means = self._means(effects, trust, usable, within or find_bad)
         residuals, precision = self._linearised(means, usable & kept[:, None], bounded=False)
         excuse = _excuse(effects, residuals, precision, usable & kept[:, None])
         if find_bad:
             earlier, usable = usable, self._observed & ~self._bad_cells(means, excuse, kept)
             if not within or np.any(usable != earlier):
-                means = self._means(effects, weights * usable, within)
+                means = self._means(effects, trust, usable, within)
                 residuals, precision = self._linearised(means, usable & kept[:, None], False)
         scores = self.scores(means, usable, kept, excuse if within else 1.0)
         if within:
@@ -109,7 +108,9 @@ class Family(ABC):
         residuals = residuals / excuse / np.sqrt(np.maximum(usable.mean(axis=1), 0.25))[:, None]
         # The scorer takes a share of its response's variance as negligible.
         typical = self._typical(means, least)
-        return OutlierScorer(typical, self.sample.axis)(HeldOut.plain(residuals), kept * 1.0).scores
+        return OutlierScorer(typical, self.sample.axis)(
+            HeldOut.plain(residuals), kept.astype(float)
+        ).scores
 
     def _typical(self, means: Array, least: float) -> Array:
         return self.sample.response
@@ -137,16 +138,18 @@ class Gaussian(Family):
         return linear
 
     def intercept(self, effects: Array, trust: Array, usable: Mask) -> Array:
-        means = self._means(effects, np.maximum(trust, 1e-6)[:, None] * usable, within=True)
+        means = self._means(effects, trust, usable, within=True)
         filled = np.where(usable, self._values, means)
         return Smoother.on(self.sample.axis).mean(filled - effects, trust)
 
-    def _means(self, effects: Array, weights: Array, within: bool) -> Array:
+    def _means(self, effects: Array, trust: Array, usable: Mask, within: bool) -> Array:
         # Filled gaps keep a trace of weight, for the times that nobody has.
-        left, weights = self.sample.response - effects, weights + 1e-12
+        left, cells, kept = self.sample.response - effects, usable + 1e-12, trust > 0
+        weights = trust[kept, None] * cells[kept]
         if not within:
-            return effects + np.average(left, axis=0, weights=weights)
-        return effects + np.add.outer(*Intercepts(weights).solve(left))
+            return effects + np.average(left[kept], axis=0, weights=weights)
+        of_times = Intercepts(weights).solve(left[kept])[1]
+        return effects + of_times + np.average(left - of_times, 1, cells, keepdims=True)
 
     def _linearised(self, means: Array, cells: Mask, bounded: bool) -> tuple[Array, Array]:
         return self._values - means, np.ones_like(means)
@@ -167,7 +170,7 @@ class Counts(Family):
 
     def intercept(self, effects: Array, trust: Array, usable: Mask) -> Array:
         weights = trust[:, None] * usable
-        means = self._means(effects, weights, within=False)
+        means = self._means(effects, trust, usable, within=False)
         self._linearised(means, weights > 0, bounded=False)
         intercept = np.log(means[0] / self.expected(effects)[0])
         for _ in range(3):
@@ -177,26 +180,24 @@ class Counts(Family):
             intercept = self._baseline.step(intercept, *totals)
         return intercept
 
-    def _means(self, effects: Array, weights: Array, within: bool) -> Array:
+    def _means(self, effects: Array, trust: Array, usable: Mask, within: bool) -> Array:
         """Half an event is added to each total, so that none is zero."""
         means, counts = self.expected(effects), self._values
-        totals = (np.vecdot(weights, values) + 1e-300 for values in (counts, means))
-        ratios = np.divide(*totals)
-        means = means * max(np.median(ratios), ratios.mean() / 10, 1e-100)
+        found, expected = (np.vecdot(usable, values)[trust > 0] for values in (counts, means))
+        means = means * np.median((found + 0.5) / (expected + 1e-300))
         for _ in range(2):
-            shares = weights / (1.0 + self._dispersion * means)
             if within:
-                own = shares / (weights.max(axis=1, keepdims=True) + 1e-300)
+                own = usable / (1.0 + self._dispersion * means)
                 found, expected = (np.vecdot(own, v)[:, None] + 0.5 for v in (counts, means))
                 means = means * (found / expected)
-                shares = weights / (1.0 + self._dispersion * means)
+            shares = trust[:, None] * usable / (1.0 + self._dispersion * means)
             found, expected = (np.vecdot(shares.T, v.T) for v in (counts, means))
             smooth = np.exp(self._baseline.rough(found, expected))
             means = means * smooth * (found + _TELLING_COUNT) / (expected * smooth + _TELLING_COUNT)
         return means
 
     def _linearised(self, means: Array, cells: Mask, bounded: bool) -> tuple[Array, Array]:
-        self._dispersion = overdispersion(self._values[cells], means[cells])
+        self._dispersion = resistant_overdispersion(self._values[cells], means[cells])
         precision = means / (1.0 + self._dispersion * means)
         if bounded:
             return np.log((self._values + 1) / (means + 1)) * (1 + 1 / means), precision

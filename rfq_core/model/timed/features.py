@@ -76,11 +76,18 @@ class LaggedSums(Features):
     def _convolved(self, centred: Array, times: Indices) -> Array:
         last = len(self.kernels) - 1
         held = np.pad(centred, ((0, 0), (last + self.first, -self.first)), mode="edge")
+        corners = np.diff(np.pad(self.kernels, ((2, 2), (0, 0))), 2, axis=0)
+        at = np.flatnonzero(np.abs(corners).max(axis=1) > 1e-12 * np.abs(corners).max())
+        if 3 * len(at) < last:
+            # Triangles and boxes have few corners, and a double running sum gives the rest.
+            summed = np.pad(held.T, ((2, 0), (0, 0))).cumsum(axis=0).cumsum(axis=0)
+            sums = np.tensordot(corners[at].T, summed[times + last + 2 - at[:, None]], axes=1)
+            return sums.transpose(1, 2, 0)
         if last * len(times) > _MANY_LAGS * centred.shape[1]:
             size = next_fast_len(held.shape[1], real=True)
             spectra = rfft(held, size)
-            sums = [irfft(spectra * rfft(k, size), size)[:, times + last] for k in self.kernels.T]
-            return np.transpose(sums)
+            each = [irfft(spectra * rfft(k, size), size)[:, times + last] for k in self.kernels.T]
+            return np.transpose(each)
         # Each stretch of times is one product with a banded matrix, which is the same for all.
         stride = int(times[1] - times[0]) if len(times) > 1 else 1
         count = min(max(min(last, _TIMES_AT_ONCE) // stride, 8 // stride, 1), len(times))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfq_core.arrays import Array, Indices, Mask
+from rfq_core.arrays import Array, Indices, Mask, thin
 from rfq_core.model.effects import Effects
 from rfq_core.model.fit import Fit, SelectionStep
 from rfq_core.model.refined import constants as c
@@ -14,7 +14,7 @@ from rfq_core.model.sample import Options, Sample
 from rfq_core.model.terms import Main, Pair, Term
 from rfq_core.model.timed.blocks import Blocks
 from rfq_core.model.timed.design import at_times, thinned
-from rfq_core.model.timed.effects import TimedDelay, TimedEffect
+from rfq_core.model.timed.effects import Role, TimedDelay, TimedEffect
 from rfq_core.model.timed.engine import Fitted, Stage, cautious_weights
 from rfq_core.model.timed.families import Working, family_of
 from rfq_core.model.timed.features import LaggedSums
@@ -26,6 +26,7 @@ from rfq_core.progress import Progress, portion
 
 _MOST_PAIRED = 8  # predictors whose pairs are tried at once
 _GROSS_LEVEL = 36.0  # × the median square, which is about four standard deviations
+_INSANE = 1000.0  # × the usual distance from the median
 _TREND_COSINES = 8
 _COLUMNS_A_PREDICTOR = 80
 
@@ -63,6 +64,8 @@ class Problem:
     def __init__(self, whole: Sample, options: Options) -> None:
         self._whole, self._options, self._terms = whole, options, options.terms
         self.rows, self.times = thinned(whole, _COLUMNS_A_PREDICTOR * len(whole.predictors))
+        self._is_thinned = len(self.rows) * len(self.times) < whole.response.size
+        self.rows = self.rows[_of_sane_size(whole, options.counts)[self.rows]]
         self._subjects = whole.take(self.rows)
         self.sample = at_times(self._subjects, self.times)
         self.family = family_of(self.sample, options.counts)
@@ -113,7 +116,11 @@ class Problem:
             working = self.family.working(offset, trust, working.usable, False, find_bad=False)
             cells = working.usable + 1e-12
             levels = np.average(working.response - offset, axis=1, weights=cells, keepdims=True)
-            trust = trust * cautious_weights(levels, up_to=_GROSS_LEVEL)
+            curves = (self.sample.predictors[name].values for name in self.blocks.timed)
+            tables = [levels, *(values.mean(axis=1, keepdims=True) for values in curves)]
+            weights = cautious_weights(*tables, up_to=_GROSS_LEVEL)
+            # With any weight at all, a level that is far out could pull a slope to itself.
+            trust = trust * weights * (weights > 0.25)
         else:
             self._limit_pairs([])
         stage = Stage(self.family, self.times, self.blocks.between(self._terms), 0, offset)
@@ -127,7 +134,7 @@ class Problem:
         parts = sorted(
             (p for stage in stages for p in stage.parts), key=lambda p: terms.index(p.term)
         )
-        effects, family = sum(stage.effects for stage in stages), self.family
+        effects, family = np.sum([stage.effects for stage in stages], axis=0), self.family
         usable, trust, notes = self._usable, np.zeros(len(whole)), []
         trust[self.rows] = self._kept * self.sample.given_weights
         if self.sample.response.size < whole.response.size:
@@ -135,6 +142,7 @@ class Problem:
             effects = sum((part.predict(whole.values) for part in parts), nothing)
             working = family.working(effects, trust, whole.is_observed, within=False)
             usable, trust = working.usable, trusted(working.scores) * whole.given_weights
+        if self._is_thinned:
             notes.append(
                 f"To bound time and memory, the effects were estimated on {len(self.rows):,} "
                 f"subjects at {len(self.times):,} times, spread evenly over the data."
@@ -142,7 +150,7 @@ class Problem:
         intercept = family.intercept(effects, trust, usable)
         unseen = effects + intercept
         nearest = np.searchsorted(self.times, np.arange(len(whole.axis)), side="right") - 1
-        unseen[self.rows] += sum(stage.changes for stage in stages)[:, nearest]
+        unseen[self.rows] += np.sum([stage.changes for stage in stages], axis=0)[:, nearest]
         expected = family.expected(unseen)
         # A subject with bad days is flagged if few others have any, but its other days still count.
         scores = (
@@ -170,9 +178,9 @@ class Problem:
         term, role = part
         return penalty(len(self._terms)) * (2 if term.is_pair and "level" in role else 1)
 
-    def _required(self, *roles: str) -> set[Part]:
+    def _required(self, *roles: Role) -> set[Part]:
         fixed = () if self._options.select else self._terms
-        return {(term, role) for term in fixed for role in roles}  # type: ignore[misc]
+        return {(term, role) for term in fixed for role in roles}
 
     def _limit_pairs(self, first: Sequence[str]) -> None:
         """Of many candidates, only pairs of the `first` and of the most correlated are tried."""
@@ -182,6 +190,18 @@ class Problem:
             ties = dict(zip(names, np.abs(ranks @ _level_ranks(self.sample.response)), strict=True))
             paired = sorted(names, key=lambda name: (name not in first, -ties[name]))[:_MOST_PAIRED]
             self._terms = tuple(t for t in self._terms if not t.is_pair or set(t) <= set(paired))
+
+
+def _of_sane_size(sample: Sample, counts: bool) -> Mask:
+    """The subjects with no curve so far from the rest that it would cost the fit its digits."""
+    curves = [one.values for one in sample.predictors.values() if one.axis is not None]
+    sane = np.ones(len(sample), bool)
+    for values in curves if counts else [*curves, sample.response]:
+        some = values[:, thin(values.shape[1], 50)]
+        distances = np.abs(some - np.median(some)).mean(axis=1)
+        usual = np.median(distances[distances > 0]) if distances.any() else np.inf
+        sane &= distances <= _INSANE * usual
+    return sane | (sane.mean() < 0.5)
 
 
 def _level_ranks(values: Array) -> Indices:

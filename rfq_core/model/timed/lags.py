@@ -77,7 +77,7 @@ def hats(longest: int) -> tuple[Indices, Array]:
     """Knots that widen with the lag, and lags × knots of triangles on them, each of sum 1.
 
     >>> hats(20)[0]
-    array([ 0,  1,  2,  3,  4,  6,  9, 13, 20])
+    array([ 0,  1,  2,  3,  4,  7,  9, 14, 20])
     """
     count = min(int(np.log(longest) / np.log(_KNOT_RATIO)) + 2, _MOST_KNOTS)
     knots = np.unique(np.append(0, np.geomspace(1, longest, count).round().astype(int)))

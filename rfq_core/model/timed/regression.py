@@ -121,10 +121,6 @@ class PenalisedRegression:
                 part: self.evidence(self._columns_in(part), scores)[0] - cost(part)
                 for part in parts
             }
-            # An onset at lag 0 and a shared error explain the same peak: the onset must win.
-            for term in (term for term, role in parts if role == "onset"):
-                rival = surplus.get((term, "together"), -np.inf) + cost((term, "together"))
-                surplus[term, "onset"] -= max(rival, 0.0)
             strong = [part for part in parts if surplus[part] > 0 or part in required]
             needed = {*strong, *(base for part in strong for base in _bases(part))}
             weak = sorted(set(parts) - needed, key=lambda part: (surplus[part], parts.index(part)))

@@ -53,13 +53,16 @@ def _reach(gains: np.ndarray, knots: Indices) -> tuple[int, int]:
     """Where the knots that gain their cost end, and where a tail may: far off, if in doubt."""
     first = int(np.argmax(gains >= gains.max() / 2))
     cost = max(_KNOT_COST, np.sqrt(gains.max() - gains[first]) / 2)  # misfit grows with the signal
-    last = first + int(np.argmax((gains - cost * np.arange(len(gains)))[first:]))
+    net = (gains - cost * np.arange(len(gains)))[first:]
+    last, chances = first + int(net.argmax()), np.exp(net - net.max())
+    # An average over the likely knots, so that a near tie does not make the range jump.
+    shown = np.expm1(np.average(np.log1p(knots[first:]), weights=chances))
     # A long, low tail gains little at each knot, but much in all.
     near = gains[knots <= _NEAR * knots[-1]].max(initial=0.0)
     if near > gains[last] + 2 * cost:
         last = int(np.argmax(gains > near - cost))
-    plausible = knots[gains > gains[last] - _KNOT_COST].max()
-    shown, tail = knots[last], min(round(_TAIL * knots[last]) + 2, knots[-1])
-    doubt = max(1 - gains[last] / _TELLING, 0.0)
-    stretch = max(min(plausible, knots[-1] * _NEAR) / tail, 1.0) ** doubt
+        shown = knots[last]
+    tail = min(_TAIL * shown + 2, knots[-1])
+    plausible = min(knots[gains > gains[last] - _KNOT_COST].max(), _NEAR * knots[-1])
+    stretch = max(plausible / tail, 1.0) ** max(1 - gains[last] / _TELLING, 0.0)
     return round(max(shown, 1) * stretch), round(tail * stretch)
