@@ -3,6 +3,8 @@
 import ast
 import subprocess
 import sys
+from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1] / "rfq_core"
@@ -17,16 +19,25 @@ def rank(name):
     return LAYERS.index(name) if name in LAYERS else -1
 
 
-def imports():
+def is_for_types(node):
+    return isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+
+
+@cache
+def imports(for_types=True):
     """(file, its layer, imported name) for every import, late ones too."""
+    found = []
     for path in sorted(set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}):
         place = path.relative_to(PACKAGE)
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        tree.body = [node for node in tree.body if for_types or not is_for_types(node)]
+        for node in ast.walk(tree):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 assert not getattr(node, "level", 0), f"{place} has a relative import"
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
                 for alias in node.names:
-                    yield str(place), place.parts[0], (prefix + alias.name).split(".")
+                    found.append((str(place), place.parts[0], (prefix + alias.name).split(".")))
+    return found
 
 
 def test_every_folder_has_its_place_in_the_order():
@@ -40,6 +51,15 @@ def test_no_module_imports_from_a_later_layer():
         if name[0] == "rfq_core" and rank(name[1]) > rank(layer)
     ]
     assert against == []
+
+
+def test_the_modules_of_the_model_import_one_another_in_no_circle():
+    order = TopologicalSorter()
+    for file, layer, name in imports(for_types=False):
+        if layer == "model" and name[:2] == ["rfq_core", "model"]:
+            # The last part is a module, or a name within one.
+            order.add(file, *(str(Path(*parts)) + ".py" for parts in (name[1:], name[1:-1])))
+    order.prepare()  # raises a CycleError that lists the circle
 
 
 def test_streamlit_and_plotly_stay_in_their_layers():

@@ -27,7 +27,7 @@ def spoiled(values, place, value):
         ({"a": A, "b": np.ones(30)}, Y, "'b' is the same for every subject"),
         ({"a": A}, np.zeros((30, 12)), "response is the same for every subject"),
         ({"a": A, "b": A.copy()}, Y, "'a' and the predictor 'b' are identical.*only one"),
-        ({"a": spoiled(A, slice(20), 0)}, Y, "20 of the 30.*robust scale is zero.*classical"),
+        ({"a": spoiled(A, slice(20), 0)}, Y, "20 of the 30.*robust scale is zero.*auto"),
         ({"a": spoiled(A, (3, 11), np.inf)}, Y, "infinite for row 3 at 1.0.*Correct"),
         ({"a": spoiled(A, 4, np.nan)}, Y, "no value at all for row 4"),
         ({"a": A[:29]}, Y, "29 subjects and the response has 30"),

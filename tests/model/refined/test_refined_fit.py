@@ -147,3 +147,13 @@ def test_progress_rises_and_can_cancel():
 
     with pytest.raises(Cancelled):
         model.fit(data.X, data.y, progress=cancel)
+
+
+def test_a_response_of_three_points_is_fitted_about_as_well_as_by_tau():
+    data = simulate(150, n_predictors=4, n_points=21, random_state=0)
+    y, y_test = (curves[:, [3, 10, 17]] for curves in (data.y, data.y_test))
+    refined, tau = (
+        1 - FunctionOnFunctionRegression(method).fit(data.X, y).score(data.X_test, y_test)
+        for method in ("refined", "tau")
+    )
+    assert refined < 1.5 * tau

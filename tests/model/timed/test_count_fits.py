@@ -7,10 +7,6 @@ from scipy.ndimage import gaussian_filter1d
 from sklearn.linear_model import PoissonRegressor
 
 from rfq_core import FunctionOnFunctionRegression
-from rfq_core.model.refined import constants
-from rfq_core.model.timed import counts
-from rfq_core.model.timed.blocks import Blocks
-from rfq_core.model.timed.regression import PooledRegression
 
 DAYS = pd.date_range("2021-01-04", periods=56)
 
@@ -33,27 +29,16 @@ def fit(X, y, **parameters):
     return model.fit(X, pd.DataFrame(y, columns=DAYS))
 
 
-def test_without_its_safeguards_it_is_scikit_learns_poisson_regression(monkeypatch):
-    def delays_alone(self, terms, of=Blocks.of):
-        return [block for block in of(self, terms) if block.role == "delay"]
-
-    monkeypatch.setattr(Blocks, "of", delays_alone)
-    monkeypatch.setattr(PooledRegression, "variances_explaining", lambda *_: np.full(3, 1e8))
-    for step in ("tune", "choose_shapes"):
-        monkeypatch.setattr(PooledRegression, step, lambda *_: None)
-    monkeypatch.setattr(counts, "overdispersion", lambda *_: 0.0)
-    for name, value in {"N_BANDS": 1, "BAD_RUN": 1e6, "SETTLED": 1e-12}.items():
-        monkeypatch.setattr(constants, name, value)
-    X, means, rng = sample(3.0, n=20)
+def test_on_clean_common_counts_it_is_poisson_regression_with_two_sets_of_intercepts():
+    X, means, rng = sample(300.0, n=20)
     y, lags = rng.poisson(means), [0, 3, 5]
     ours = fit(X, y, terms="main", lags=lags).lag_effect("x")["effect"]
 
     columns = [shifted(X["x"].to_numpy(), lag).reshape(-1, 1) for lag in lags]
-    design = np.hstack([*columns, np.tile(np.eye(len(DAYS)), (20, 1))])
-    people = np.repeat(X["people"], len(DAYS))
+    days, subjects = np.tile(np.eye(len(DAYS)), (20, 1)), np.eye(20).repeat(len(DAYS), axis=0)
     theirs = PoissonRegressor(alpha=0, fit_intercept=False, solver="newton-cholesky", tol=1e-10)
-    theirs.fit(design, y.ravel() / people, sample_weight=people)
-    assert ours.to_numpy() == pytest.approx(theirs.coef_[:3], abs=1e-6)
+    theirs.fit(np.hstack([*columns, days, subjects[:, 1:]]), y.ravel() / y.mean())
+    assert ours.to_numpy() == pytest.approx(theirs.coef_[:3], abs=0.003)
 
 
 def test_rare_counts_keep_their_total_and_their_weekdays():
@@ -78,5 +63,9 @@ def test_backlogs_and_wrong_subjects_do_not_bend_the_fit():
     assert model.lag_summary("x")["estimate"].tolist() == pytest.approx([0.5, 3], rel=0.1)
 
 
-def test_a_huge_mean_has_a_finite_deviance():
-    assert np.isfinite(counts.deviances(np.zeros(1), np.full(1, 1e21), k=1.0)).all()
+def test_a_huge_count_leaves_the_fit_as_it_was():
+    X, means, rng = sample(20.0, n=20)
+    y = rng.poisson(means)
+    before = fit(X, y).predict(X)
+    y[0, 30] = 10**15
+    assert np.abs(fit(X, y).predict(X) / before - 1).mean(axis=None) < 0.03

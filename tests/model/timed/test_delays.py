@@ -42,7 +42,9 @@ def test_lags_are_in_days_where_weekends_are_missing():
     y = lagged(x, KERNEL) + rng.normal(0, 0.1, x.shape)
     open_days = DAYS[DAYS.day_of_week < 5]
     model = auto().fit({"x": dated(x)[open_days]}, dated(y)[open_days])
-    assert model.lag_effect("x").index.tolist() == list(range(24))
+    lags = model.lag_effect("x").index.tolist()
+    assert lags == list(range(len(lags)))
+    assert KERNEL[: len(lags)].sum() > 0.99
     assert model.lag_summary("x")["estimate"].tolist() == pytest.approx([1, 5.7], rel=0.06)
 
 

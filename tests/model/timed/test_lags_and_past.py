@@ -23,6 +23,10 @@ def refined(X, y, **parameters):
     return FunctionOnFunctionRegression("refined", **parameters).fit(X, y)
 
 
+def true_effect(table):
+    return np.interp(table.index, np.arange(len(DELAY)), DELAY, right=0)
+
+
 def delayed_sample(seed):
     rng = np.random.default_rng(seed)
     load, rain, drift = gaussian_filter1d(rng.normal(size=(3, 70, 120)), 2)
@@ -68,16 +72,18 @@ def test_finds_the_delay_despite_outliers(lagged):
     assert lagged.lagged_ == ["load"]
     assert np.flatnonzero(lagged.outliers_).tolist() == list(range(7))
     profile = lagged.lag_effect("load")
-    assert profile.index.tolist() == list(range(41))
-    assert profile["effect"].to_numpy() == pytest.approx(DELAY, abs=0.02)
+    assert profile.index.tolist() == list(range(len(profile)))
+    assert true_effect(profile).sum() > 0.99
+    assert profile["effect"].to_numpy() == pytest.approx(true_effect(profile), abs=0.02)
     assert profile["lower"][10] > 0.1
 
 
 def test_the_band_of_a_lagged_effect_covers_the_truth():
     # Neighbouring lags err together, so one sample says little about coverage.
     fits = (refined(*delayed_sample(seed), lags="auto") for seed in range(8))
-    bands = [fit.lag_effect("load") for fit in fits]
-    assert np.mean([(band["lower"] < DELAY) & (band["upper"] > DELAY) for band in bands]) > 0.88
+    bands = pd.concat(fit.lag_effect("load") for fit in fits)
+    truth = true_effect(bands)
+    assert np.mean((bands["lower"] < truth) & (bands["upper"] > truth)) > 0.88
 
 
 def test_listed_lags_are_fitted_apart_and_in_the_users_units():
@@ -146,10 +152,12 @@ def test_a_gap_is_filled_with_its_mean_given_the_earlier_values(causal, past):
 
 
 def test_past_only_slices_rebuild_the_pair(causal, past):
-    first, second = ((causal[2][k][0] - past.centres_[k]) * WEIGHTS for k in ("X1", "X2"))
+    # A product is held flat beyond the training range, so the curves are drawn well inside it.
+    X = {k: 0.3 * x + 0.7 * past.centres_.get(k, x) for k, x in causal[2].items()}
+    first, second = ((X[k][0] - past.centres_[k]) * WEIGHTS for k in ("X1", "X2"))
     planes = np.stack([past.interaction_slice("X1", "X2", t=t) for t in GRID], axis=2)
     rebuilt = np.einsum("r,rst,s->t", first, planes, second)
-    assert rebuilt == pytest.approx(past.predict_terms(causal[2])["X1", "X2"][0], abs=1e-9)
+    assert rebuilt == pytest.approx(past.predict_terms(X)["X1", "X2"][0], abs=1e-9)
     assert past.interaction_slice("X1", "X2", r=GRID[9]) == pytest.approx(planes[9], abs=1e-9)
     assert past.interaction_slice("X1", "X2", s=GRID[9]) == pytest.approx(planes[:, 9], abs=1e-9)
 
