@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfq_core.arrays import Array, Mask
+from rfq_core.arrays import Array
 from rfq_core.errors import InputError
 from rfq_core.model.counts import deviances
 from rfq_core.model.fit import Choice, Fit
@@ -28,7 +28,7 @@ def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -
     if options.lags is None and not options.past_only:
         if options.trend:
             raise InputError('A trend for each subject needs lags. Add lags="auto", or drop trend.')
-        return _surfaces(sample, options, None, progress)
+        return _surfaces(sample, options, progress)
     _check_grids(sample, options)
     fit = _best(sample, options, progress)
     assert fit.choice is not None
@@ -47,7 +47,7 @@ def fit_auto(sample: Sample, options: Options, progress: Progress = silent) -> F
     if options.past_only or (options.lags is not None and timed_names(sample, options)):
         fit = fit_refined(sample, options, progress)
     elif reason := _against_lags(sample, options):
-        fit = replace(_surfaces(sample, options, None, progress), choice=Choice("surfaces", reason))
+        fit = replace(_surfaces(sample, options, progress), choice=Choice("surfaces", reason))
     else:
         fit = _best(sample, options, progress)
     assert fit.choice is not None
@@ -65,10 +65,10 @@ def _against_lags(sample: Sample, options: Options) -> str | None:
 def _best(sample: Sample, options: Options, progress: Progress) -> Fit:
     """The lag model, unless surfaces may take its place and predict clearly better."""
     if not (timed := timed_names(sample, options)):
-        fit = _surfaces(sample, options, None, progress)
+        fit = _surfaces(sample, options, progress)
         return replace(fit, choice=Choice("surfaces", "no shared times"))
     lagged, fitted = fit_pooled(sample, options, timed, None, portion(progress, 0.0, 0.6))
-    kept, both = lagged.trust > 0, lagged
+    both = lagged
     is_fixed = options.lags is not None and (options.past_only or not options.select)
     is_fixed = is_fixed or isinstance(options.lags, tuple) or options.trend
     if not options.counts and not options.past_only:
@@ -78,19 +78,18 @@ def _best(sample: Sample, options: Options, progress: Progress) -> Fit:
             return replace(both, choice=Choice("lags", "little to add"))
     if is_fixed:
         return replace(both, choice=Choice("lags", "asked"))
-    plain = _surfaces(sample, options, kept, portion(progress, 0.6, 1.0))
+    plain = _surfaces(sample, options, portion(progress, 0.6, 1.0))
     ratio, is_clear = _error_ratio(sample, options, lagged, plain)
     if is_clear and ratio > 1 + _MARGIN:
         return replace(plain, choice=Choice("surfaces", "error", ratio))
     return replace(both, choice=Choice("lags", "error", ratio))
 
 
-def _surfaces(sample: Sample, options: Options, start: Mask | None, progress: Progress) -> Fit:
+def _surfaces(sample: Sample, options: Options, progress: Progress) -> Fit:
     if not options.counts and not options.past_only:
         return with_gaps_filled(fit_surfaces, sample, options, progress)
-    if start is None:
-        rough = replace(sample, response=family_of(sample, options.counts).linear_response())
-        start = trusted_at_first(rough, options, portion(progress, 0.0, 0.1))
+    rough = replace(sample, response=family_of(sample, options.counts).linear_response())
+    start = trusted_at_first(rough, options, portion(progress, 0.0, 0.1))
     return fit_pooled(sample, options, (), start, portion(progress, 0.1, 1.0))[0]
 
 

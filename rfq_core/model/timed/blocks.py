@@ -28,7 +28,7 @@ from rfq_core.model.timed.lags import (
 _LAG_LENGTHS = (0.1, 0.2, 0.4, 0.8)
 _TIME_LENGTHS = (0.1, 0.25, 0.6)
 _COARSE_LENGTHS = (0.2, 0.5, 1.5)
-_MEMORIES = (0.1, 0.3, 1.0)  # past-only pairs remember a little, much or all of the past
+_MEMORIES = (0.1, 0.3, 1.0)  # past-only terms remember a little, much or all of the past
 _MOST_COLUMNS = 2000
 
 Prior = tuple[Factor, Array]
@@ -165,7 +165,8 @@ class Blocks:
             factor = self._clipped(factor) if self._counts else factor
             yield self._block(term, "level", [(factor, variances)])
         elif self._past_only and self._moves(term):
-            yield self._block(term, "history", [self._history(term[0])], self._over_time(6))
+            yield self._block(term, "history", [self._history(term[0])], self._over_time(10))
+            yield self._block(term, "history", [self._fading(term[0], True)], self._over_time(6))
         else:
             yield self._block(term, "surface", [self._components(term[0], 6)], self._over_time(12))
 
@@ -237,12 +238,19 @@ class Blocks:
         if name in self.timed:
             factor, variances = self._level(name, 1)
         elif self._past_only and axis is not None:
-            growth = np.exp(axis.positions[:, None] / np.array(_MEMORIES))
-            fading = RunningSums(axis.weights[:, None] * growth, growth * np.sqrt(_MEMORIES))
-            factor, variances = self._factor(name, fading), np.ones((1, len(_MEMORIES)))
+            factor, variances = self._fading(name, False)
         else:
             factor, variances = self._components(name, 3)
         return self._clipped(factor), variances
+
+    def _fading(self, name: str, as_means: bool) -> Prior:
+        """Sums of the past under weights that fade. Their means have a say from the first time."""
+        axis = self._sample.predictors[name].axis
+        assert axis is not None
+        growth = np.exp(axis.positions[:, None] / np.array(_MEMORIES))
+        loadings = axis.weights[:, None] * growth
+        divisors = loadings.cumsum(axis=0) if as_means else growth * np.sqrt(_MEMORIES)
+        return self._factor(name, RunningSums(loadings, divisors)), np.ones((1, len(_MEMORIES)))
 
     def _clipped(self, factor: Factor) -> Factor:
         """Held flat beyond the training range, where it would else run away."""

@@ -15,6 +15,7 @@ from rfq_core.model.sample import Sample
 from rfq_core.model.timed.baseline import Baseline
 from rfq_core.robust.intercepts import Intercepts
 
+_GROSS, _SILENT = 6.0, 4.0  # × the 80% point of such residuals: real tails are long
 _NORMAL_80 = 1.28
 _EXCUSED = 0.25  # of an unusually large effect: a fit is least sure there, as in a heatwave
 _POOLED = 100  # residuals that measure the noise at one time
@@ -39,6 +40,9 @@ class Family(ABC):
 
     `within` gives each subject an intercept of its own.
     """
+
+    # A run of silence cannot fall below a floor, so it is gross at a smaller size.
+    _has_floor = False
 
     def __init__(self, sample: Sample) -> None:
         self.sample, self._observed = sample, sample.is_observed
@@ -71,7 +75,7 @@ class Family(ABC):
         nothing = np.zeros_like(self._values)
         means = self._means(nothing, np.ones(len(nothing)), self._observed, within=True)
         residuals, precision = self._linearised(means, self._observed, bounded=True)
-        limit = c.BAD_DAY * np.quantile(np.abs(residuals[self._observed]), 0.95)
+        limit = _GROSS * np.quantile(np.abs(residuals[self._observed]), 0.95)
         response = np.clip(residuals, -limit, limit) * self._observed
         return Working(response, precision, self._observed, nothing[:, 0])
 
@@ -123,7 +127,8 @@ class Family(ABC):
             sizes = np.abs(residuals) / excuse
             sample = sizes[kept, ::width][usable[kept, ::width]]
             usual = max(np.quantile(sample, 0.8), _NORMAL_80 * least) if len(sample) else np.inf
-            gross = sizes > c.BAD_DAY * usual
+            is_silence = self._has_floor & (width > 1) & (residuals < 0)
+            gross = sizes > np.where(is_silence, _SILENT, _GROSS) * usual
             usable &= ~(maximum_filter1d(gross, width, axis=1) if gross.any() else gross)
         return self._observed & ~usable
 
@@ -160,6 +165,8 @@ class Gaussian(Family):
 
 class Counts(Family):
     """A log link and the variance μ + kμ², by Fisher scoring. Only the mean must be right."""
+
+    _has_floor = True
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
