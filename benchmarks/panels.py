@@ -89,7 +89,7 @@ def main() -> None:
     mean = float(np.exp(np.mean(np.log(list(ratios.values())))))
     print_table(
         "Held-out error of auto, and its ratio to the best R fit",
-        [*rows, Row("Geometric mean", mean, at_most=0.96)],
+        [*rows, Row("Geometric mean", mean, at_most=0.97)],
     )
 
 

@@ -1,4 +1,4 @@
-"""The timed model's cost: beside mgcv on the US analysis, and beside surfaces on large data."""
+"""The timed model's cost: beside mgcv's fast mode, and beside surfaces on large data."""
 
 import shutil
 import subprocess
@@ -55,13 +55,13 @@ def mgcv_folds(panel: Panel) -> tuple[float, float] | None:
     return seconds, error
 
 
-def mgcv_rows(us: Panel, seconds: float, error: float) -> Iterator[Row]:
+def mgcv_rows(panel: Panel, seconds: float, error: float) -> Iterator[Row]:
     start = time.process_time()
-    ours = held_out_error(us)
+    ours = held_out_error(panel)
     spent = time.process_time() - start
     yield Row(f"mgcv, non-linear lags (error {error:.4f}): CPU seconds", seconds)
     yield Row(f"auto (error {ours:.4f}): CPU seconds", spent)
-    yield Row("Times faster", seconds / spent, at_least=15)
+    yield Row("Times faster", seconds / spent, at_least=20)
 
 
 def large_fit(parameters: dict[str, Any]) -> tuple[float, float]:
@@ -83,8 +83,9 @@ def large_rows() -> Iterator[Row]:
 
 def main() -> None:
     print_table("{:,} subjects × {:,} days × {} predictors, simulated".format(*LARGE), large_rows())
-    if (us := load_panel("us")) and (theirs := mgcv_folds(us)):
-        print_table("Five folds of the US analysis", mgcv_rows(us, *theirs))
+    for name in ("us", "spain", "japan"):
+        if (panel := load_panel(name)) and (theirs := mgcv_folds(panel)):
+            print_table(f"Five folds of {name}", mgcv_rows(panel, *theirs))
 
 
 if __name__ == "__main__":

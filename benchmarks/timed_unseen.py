@@ -1,4 +1,4 @@
-"""The timed model on real panels and shapes of delay that guided none of its constants."""
+"""The timed model on two panels of countries, and on other shapes of delay."""
 
 from collections.abc import Callable, Iterator
 

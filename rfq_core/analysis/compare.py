@@ -30,6 +30,7 @@ from rfq_core.errors import InputError
 from rfq_core.listing import counted
 from rfq_core.model.baselines import COMPARATORS
 from rfq_core.model.baselines.mean import MeanCurve
+from rfq_core.model.estimator import estimator_for
 from rfq_core.model.registry import BASELINES, METHODS, method_label
 from rfq_core.model.settings import ModelSettings, Settings
 from rfq_core.progress import Progress, silent
@@ -306,5 +307,5 @@ def _fold_errors(
 
 def _build(candidate: Candidate) -> Any:
     if candidate.model is not None:
-        return candidate.model.build()
+        return estimator_for(candidate.model)
     return COMPARATORS.get(candidate.method, MeanCurve)()

@@ -24,7 +24,7 @@ from rfq_core.model.contrast import (
     usual_values,
 )
 from rfq_core.model.terms import Term
-from rfq_core.model.timed.lags import lag_length
+from rfq_core.model.timed.lags import lag_length, longest_lag
 from rfq_core.model.training import Trained
 from rfq_core.parallel import single_thread
 from rfq_core.robust.lead_lag import LeadLag, lead_lag
@@ -34,6 +34,7 @@ LEVEL = 0.95
 _LENIENT, _STRICT = 0.9, 0.99
 # A smooth curve dips a little beside a kink, so a lesser arm must be this share of the other.
 _LEAST_ARM = 1 / 8
+_BOUNDLESS = 1e20  # a percentage is capped near this
 COLUMNS = ["question", "term", "verdict", "estimate", "lower", "upper", "unit"]
 
 
@@ -46,6 +47,10 @@ class Interval:
     @classmethod
     def of(cls, found: Estimate, level: float = LEVEL) -> "Interval":
         return cls(*found.interval(level).ravel().tolist())
+
+    @property
+    def is_unbounded(self) -> bool:
+        return not self.upper < _BOUNDLESS
 
     @property
     def is_clear(self) -> bool:
@@ -138,7 +143,7 @@ def _effects(result: Result, name: str) -> Iterator[Finding]:
         return
     low, high = np.quantile(usual_values(trained, name), [0.01, 0.99])
     grid = np.linspace(low, high, 51)
-    if both := _both_ways(result, name, grid):
+    if not _is_out_of_reach(result, name) and (both := _both_ways(result, name, grid)):
         yield both
         return
     # Where an effect bends, the slope at the median may say nothing of the rest.
@@ -162,6 +167,9 @@ def _is_steep(usual: Finding, wide: Finding) -> bool:
 def _effect(result: Result, name: str, reference: Any, at: Any) -> Finding:
     trained = _trained(result)
     found = lasting_effect(trained, name, [at], reference)
+    if _is_out_of_reach(result, name):
+        # What the lags show is then no estimate of the effect, so nothing bounds it.
+        found = Estimate(found.values, np.full_like(found.errors, np.inf))
     move, between = _move(result, name, reference, at, found), None
     if trained.fit.has_lag_model:
         own = (part for part in trained.fit.effects.parts if name in part.term)
@@ -182,6 +190,14 @@ def _effect(result: Result, name: str, reference: Any, at: Any) -> Finding:
         move,
         between=between,
     )
+
+
+def _is_out_of_reach(result: Result, name: str) -> bool:
+    """Whether the response follows a predictor later than the longest lag that can be fitted."""
+    trained, seen = _trained(result), correlogram(result, name)
+    if seen is None or seen.order != "follows" or not trained.fit.has_lag_model:
+        return False
+    return seen.peak > longest_lag(trained.sample.axis) and seen.lower > 0.8 * seen.peak
 
 
 def _both_ways(result: Result, name: str, grid: np.ndarray) -> Finding | None:
@@ -230,6 +246,8 @@ def _timing(result: Result, effect: Finding) -> Finding:
         verdict, found = "leads", Interval(*lead)
     elif seen.order == "leads":
         verdict, found = "leads", peak
+    elif _is_out_of_reach(result, name):
+        verdict, found = "too long", peak
     elif name in result.model.lagged_ and delays.is_cut_short(
         trained, name, move.at, move.reference
     ):
@@ -241,10 +259,14 @@ def _timing(result: Result, effect: Finding) -> Finding:
         )
         is_short &= found.estimate <= step / 2 or found.upper <= 1.5 * step
         verdict = "follows" if found.lower > 0 else "same time" if is_short else "unclear"
-    # An effect may be too faint to time, as beside a predictor that lies in between.
+    # Lags may be too faint to time, as beside a predictor that lies in between. The correlogram
+    # then tells of a delay, but not of "same time", which a shared error would give too.
     is_faint = abs(move.effect.estimate) > (move.effect.upper - move.effect.lower) / 4
-    is_there = is_faint if trained.fit.has_lag_model else move.effect.is_clear
-    if verdict == "unclear" and is_there and seen.order != "unclear":
+    if trained.fit.has_lag_model:
+        is_seen = is_faint and seen.order == "follows"
+    else:
+        is_seen = move.effect.is_clear and seen.order != "unclear"
+    if verdict == "unclear" and is_seen:
         verdict, found = seen.order, peak
     unit = time_unit(result.y.columns)
     return Finding("timing", (name,), verdict, found, unit, effect.borderline, name, move)

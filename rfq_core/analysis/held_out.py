@@ -14,6 +14,7 @@ from rfq_core.analysis.scoring import DEVIANCE, LOSS, measure_of, predict_fold, 
 from rfq_core.arrays import Array, Indices, Mask
 from rfq_core.data.preparation import Prepared
 from rfq_core.errors import InputError
+from rfq_core.model.estimator import estimator_for
 from rfq_core.model.registry import AUTO
 from rfq_core.model.settings import Settings
 from rfq_core.model.terms import most_terms
@@ -270,7 +271,7 @@ def _fold_curves(
     settings: Settings, observed: pd.DataFrame, counts: bool, prepared: Prepared, fold: Fold
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The model's predictions, and the training mean curve in the same shape."""
-    predicted = predict_fold(settings.model.build(), settings, prepared, fold, counts)
+    predicted = predict_fold(estimator_for(settings.model), settings, prepared, fold, counts)
     others = observed.loc[fold.train]
     if not counts:
         # Outliers among the training subjects must not make the mean curve an easy one to beat.

@@ -16,7 +16,7 @@ from rfq_core.datasets.dataset import Dataset
 from rfq_core.errors import InputError
 from rfq_core.listing import counted
 from rfq_core.model.checks import MIN_SUBJECTS, check_predictor_count
-from rfq_core.model.estimator import FunctionOnFunctionRegression
+from rfq_core.model.estimator import FunctionOnFunctionRegression, estimator_for
 from rfq_core.model.lead_in import before
 from rfq_core.model.settings import Settings, Term
 from rfq_core.progress import Progress, portion, silent
@@ -200,7 +200,7 @@ def run(
     prepared = prepared or prepare_for(dataset, settings)
     if len(prepared.subjects) < MIN_SUBJECTS and settings.preparation.split is None:
         _advise_split(dataset, settings)
-    result = Result(dataset, settings, prepared, settings.model.build())
+    result = Result(dataset, settings, prepared, estimator_for(settings.model))
     result.model.fit(result.X, result.y, portion(progress, 0.05, 0.95), groups=result.groups)
     progress(0.95, "Computing the fitted curves")
     # Computed now, so that the first page to need them does not wait.

@@ -98,7 +98,7 @@ def order_chart(result: Result, name: str, *, height: int = 340) -> Chart:
     columns = {"correlation of changes": seen.correlation}
     columns |= {"lower 95%": seen.correlation - half, "upper 95%": seen.correlation + half}
     table = pd.DataFrame(columns, pd.Index(lags, name=lag_title(result, name)))
-    table = table[np.abs(seen.lags) <= max(3 * seen.upper, -3 * seen.lower, seen.lags[-1] / 4, 4)]
+    table = table[np.abs(seen.lags) <= max(3 * seen.upper, -3 * seen.lower, seen.lags[-1] / 8, 4)]
     figure = banded_curves(result, {"": table}, lag_title(result, name), height)
     figure.update_layout(yaxis_ticksuffix="", xaxis={"zeroline": True, "zerolinecolor": GREY})
     side = {"xref": "paper", "yref": "paper", "y": 1, "yanchor": "bottom", "showarrow": False}

@@ -10,6 +10,7 @@ import pandas as pd
 from rfq_core.errors import InputError
 from rfq_core.listing import counted
 from rfq_core.model.inputs import Variable
+from rfq_core.model.parameters import ModelSettings
 
 MIN_SUBJECTS = 8
 MIN_POINTS = 2
@@ -24,7 +25,7 @@ def check_predictor_count(count: int) -> None:
         )
 
 
-def check_data(response: Variable, predictors: Iterable[Variable], robust_components: bool) -> None:
+def check_data(response: Variable, predictors: Iterable[Variable], settings: ModelSettings) -> None:
     n = len(response.values)
     if n < MIN_SUBJECTS:
         raise InputError(
@@ -46,11 +47,19 @@ def check_data(response: Variable, predictors: Iterable[Variable], robust_compon
                 f"The {variable.title} is the same for every subject, so it says nothing about "
                 "how they differ. Leave it out, or choose another window."
             )
-        if robust_components and variable.axis is not None and 2 * most >= n:
-            raise InputError(
-                f"{most} of the {n} subjects have the same curve for the {variable.title}, so its "
-                'robust scale is zero, and τ cannot be fitted. Use method="auto", which can.'
-            )
+        if settings.offers.robust and variable.axis is not None and 2 * most >= n:
+            same = f"{most} of the {n} subjects have the same curve for the {variable.title}"
+            # Rare counts are all zero for most subjects, and their scale is no estimate.
+            if variable is response and not settings.counts:
+                raise InputError(
+                    f"{same}, so its robust scale is zero. Leave those subjects out, choose "
+                    'another window, or use the classical method, or for counts family="count".'
+                )
+            if settings.offers.criterion is not None:
+                raise InputError(
+                    f"{same}, so its robust scale is zero, and τ has no components for it. "
+                    'Use method="auto", which needs none.'
+                )
     for (first, ours), (second, theirs) in combinations(zip(variables, signatures, strict=True), 2):
         if np.array_equal(ours, theirs) and first.values.shape == second.values.shape:
             raise InputError(

@@ -73,6 +73,9 @@ def lasting_effect(
         base |= _lasting(trained, other, [level] * len(at))
     weights = trained.sample.axis.weights[:, None] if means is None else means
     found = _difference(trained, parts, base | _lasting(trained, name, at), base, weights)
+    if not np.ptp(trained.sample.predictors[name].values[trained.fit.trust > 0], axis=0).any():
+        # It differs only in subjects that were left out, so the fit knows nothing of it.
+        found = Estimate(0 * found.values, np.full_like(found.errors, np.inf))
     return found @ np.ones(1) if means is None else found
 
 

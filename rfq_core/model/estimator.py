@@ -174,3 +174,7 @@ class FunctionOnFunctionRegression(
         tags.target_tags.two_d_labels = True
         tags.target_tags.positive_only = self.family == "count"
         return tags
+
+
+def estimator_for(settings: Default) -> FunctionOnFunctionRegression:
+    return FunctionOnFunctionRegression(**settings.arguments())

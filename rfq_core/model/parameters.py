@@ -8,13 +8,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from math import inf
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from rfq_core.errors import InputError
 from rfq_core.model.registry import METHODS, PAPERS, Method, method_named
-
-if TYPE_CHECKING:
-    from rfq_core.model.estimator import FunctionOnFunctionRegression
 
 
 @dataclass(frozen=True)
@@ -160,11 +157,6 @@ class ModelSettings:
     def arguments(self) -> dict[str, Any]:
         values = ((name, getattr(self, name)) for name in SETTINGS)
         return {key: list(value) if isinstance(value, tuple) else value for key, value in values}
-
-    def build(self) -> "FunctionOnFunctionRegression":
-        from rfq_core.model.estimator import FunctionOnFunctionRegression
-
-        return FunctionOnFunctionRegression(**self.arguments())
 
     def with_method(self, method: str) -> Self:
         """Switch method, letting go of the settings that the new one does not have."""

@@ -6,16 +6,12 @@ Nothing heavy is imported here, because `rfq --help` reads this table.
 from collections.abc import Callable
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Literal
+from typing import Any, Literal
 
 from rfq_core.errors import InputError
 
-if TYPE_CHECKING:
-    from rfq_core.model.fit import Fit
-    from rfq_core.model.sample import Options, Sample
-    from rfq_core.progress import Progress
-
-Fitter = Callable[["Sample", "Options", "Progress"], "Fit"]
+# fit(sample, options, progress) -> Fit. Those types lie above this table, so it cannot name them.
+Fitter = Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -41,11 +37,6 @@ class Method:
     @property
     def fit(self) -> Fitter:
         return resolve_name(self.fitter) if isinstance(self.fitter, str) else self.fitter
-
-    @property
-    def robust_components(self) -> bool:
-        """Whether it scales each variable robustly, which takes a majority that varies."""
-        return self.robust and self.criterion is not None
 
     @property
     def has_lags(self) -> bool:

@@ -6,17 +6,19 @@ same entry of a dict.
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from rfq_core.arrays import Array, Indices
 from rfq_core.errors import InputError
 
-if TYPE_CHECKING:
-    from rfq_core.model.sample import Predictor
-
 Term = tuple[str, ...]
+
+
+class HasSquare(Protocol):
+    @property
+    def has_square(self) -> bool: ...
 
 
 class Main(Term):
@@ -83,7 +85,7 @@ def term_label(term: Sequence[str]) -> str:
     return typed(term).label if term else ""
 
 
-def resolve_terms(terms: Any, predictors: Mapping[str, "Predictor"]) -> tuple[Main | Pair, ...]:
+def resolve_terms(terms: Any, predictors: Mapping[str, HasSquare]) -> tuple[Main | Pair, ...]:
     """The terms that `terms=` asks for. For "select", these are the candidates."""
     names = list(predictors)
     mains = tuple(Main([name]) for name in names)
@@ -114,7 +116,7 @@ def in_order(terms: Iterable[Term], names: Sequence[str]) -> tuple[Main | Pair, 
     return tuple(typed([names[index] for index in place]) for place in ordered)
 
 
-def _checked(given: Any, predictors: Mapping[str, "Predictor"]) -> Term:
+def _checked(given: Any, predictors: Mapping[str, HasSquare]) -> Term:
     term = tuple(given) if isinstance(given, tuple | list) else (given,)
     if len(term) not in (1, 2):
         raise InputError(f"The term {given!r} must be one predictor's name, or a pair of names.")

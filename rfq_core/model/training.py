@@ -119,7 +119,7 @@ def settings_from(parameters: Mapping[str, Any]) -> ModelSettings:
 
 def encode_sample(given: Observations, settings: ModelSettings) -> tuple[Sample, Encoding]:
     """The gap-free training sample, and the encoding that made it."""
-    check_data(given.response, given.predictors.values(), settings.offers.robust_components)
+    check_data(given.response, given.predictors.values(), settings)
     if settings.counts:
         check_counts(given.response)
     encoding = Encoding.learn(given, settings)

@@ -42,7 +42,7 @@ class LeadLag:
             return "unclear"
         if self.lower > 0 or self.upper < 0:
             return "follows" if self.peak > 0 else "leads"
-        narrow = max(self.upper, -self.lower) <= max(1.0, self.lags[-1] / 10)
+        narrow = max(self.upper, -self.lower) <= max(1.0, self.lags[-1] / 20)
         return "same time" if narrow else "unclear"
 
     @property
@@ -95,7 +95,7 @@ def _bridged(curves: Array) -> Array:
 
 def _correlated(x: Array, y: Array, folded: bool) -> LeadLag:
     n, n_times = x.shape
-    lags = np.arange(-max(n_times * 2 // 5, 1), max(n_times * 2 // 5, 1) + 1)
+    lags = np.arange(-(reach := max(n_times * 4 // 5, 1)), reach + 1)
     size = next_fast_len(2 * n_times + 2, real=True)
     products = irfft(np.conj(rfft(x, size)) * rfft(y, size), size)
     products = gaussian_filter1d(products, 2 * _SMOOTHING * n_times, mode="wrap")[:, lags]

@@ -14,6 +14,7 @@ from rfq_core.data.reading import Hints
 from rfq_core.datasets.dataset import Dataset
 from rfq_core.datasets.truth import Truth
 from rfq_core.model.encoding import Encoding
+from rfq_core.model.estimator import estimator_for
 from rfq_core.model.fit import Fit
 from rfq_core.model.observations import Observations
 from rfq_core.model.records import Record
@@ -47,7 +48,10 @@ def from_record(record: Record) -> Result:
     # A method registers the kinds of its effects when it is imported.
     _ = settings.model.offers.fit
     result = Result(
-        dataset, settings, _prepared_from(record["prepared"], settings), settings.model.build()
+        dataset,
+        settings,
+        _prepared_from(record["prepared"], settings),
+        estimator_for(settings.model),
     )
     given = Observations.read(result.X, result.y, settings.model.exposure, groups=result.groups)
     fit, encoding = Fit.from_record(record["fit"]), Encoding.from_record(record["encoding"])

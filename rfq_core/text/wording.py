@@ -132,6 +132,8 @@ def goes_with(result: Result, name: str, move: Move) -> str:
 
 def signed_with_interval(result: Result, found: Interval) -> str:
     """Such as "+7.2% (7.0 to 7.4%)"."""
+    if found.is_unbounded:
+        return "it cannot be estimated"
     (size, lower, upper), unit = figures(found.estimate, found.lower, found.upper), _unit(result)
     return f"{'+' if found.estimate > 0 else ''}{size}{unit} ({lower} to {upper}{unit})"
 
