@@ -121,6 +121,8 @@ def _rows(table: pd.DataFrame) -> Iterator[Row]:
     yield Row(
         f"Right, with 40 subjects and a strong effect, of {len(strong)}", right, at_least=0.85
     )
+    common = strong.query("response != 'rare counts'")["outcome"] == "right"
+    yield Row(f"  without rare counts, of {len(common)}", common.mean())
     yield Row("Intervals that cover", table["covered"].mean(), at_least=0.9)
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import asdict
+from math import inf, nan
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -89,7 +90,7 @@ def _as_json(result: "Result") -> dict[str, Any]:
         "n_points": len(times),
         "start": time_label(times[0]),
         "end": time_label(times[-1]),
-        "findings": findings_table(result).replace(float("nan"), None).to_dict("records"),
+        "findings": findings_table(result).replace([nan, inf, -inf], None).to_dict("records"),
         "terms": model.terms_,
         "term_shares": [result.term_shares.get(term, 0.0) for term in model.terms_],
         "term_tests": model.term_tests().to_dict("records"),
