@@ -1,23 +1,22 @@
 """From a sample to a fit: find the lags, fit effects within subjects, and then subjects' levels."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from rfq_core.arrays import Array, Indices, Mask, thin
 from rfq_core.model.effects import Effects
-from rfq_core.model.fit import Fit, SelectionStep
+from rfq_core.model.fit import Fit
 from rfq_core.model.refined import constants as c
 from rfq_core.model.refined.screening import trusted
 from rfq_core.model.sample import Options, Sample
-from rfq_core.model.terms import Main, Pair, Term
+from rfq_core.model.terms import Term
+from rfq_core.model.timed.assembly import delays_joined, selection_path
 from rfq_core.model.timed.blocks import Blocks
 from rfq_core.model.timed.design import at_times, thinned
-from rfq_core.model.timed.effects import Role, TimedDelay, TimedEffect
+from rfq_core.model.timed.effects import Role
 from rfq_core.model.timed.engine import Fitted, Stage, cautious_weights
 from rfq_core.model.timed.families import Working, family_of
-from rfq_core.model.timed.features import LaggedSums
 from rfq_core.model.timed.lags import LagRange, lag_length
 from rfq_core.model.timed.posterior import Known, TimedUncertainty
 from rfq_core.model.timed.regression import Part, penalty
@@ -26,7 +25,7 @@ from rfq_core.progress import Progress, portion
 
 _MOST_PAIRED = 8  # predictors whose pairs are tried at once
 _GROSS_LEVEL = 36.0  # × the median square, which is about four standard deviations
-_INSANE = 1000.0  # × the usual distance from the median
+_ABSURD = 1000.0  # × the usual distance from the median
 _TREND_COSINES = 8
 _COLUMNS_A_PREDICTOR = 80
 
@@ -65,7 +64,7 @@ class Problem:
         self._whole, self._options, self._terms = whole, options, options.terms
         self.rows, self.times = thinned(whole, _COLUMNS_A_PREDICTOR * len(whole.predictors))
         self._is_thinned = len(self.rows) * len(self.times) < whole.response.size
-        self.rows = self.rows[_of_sane_size(whole, options.counts)[self.rows]]
+        self.rows = self.rows[_within_precision(whole, options.counts)[self.rows]]
         self._subjects = whole.take(self.rows)
         self.sample = at_times(self._subjects, self.times)
         self.family = family_of(self.sample, options.counts)
@@ -99,7 +98,7 @@ class Problem:
         stage.settle(working, trust, portion(progress, 0.5, 1.0))
         adjusters = [block for block in blocks if block.role == "surface"]
         fitted = stage.finish(self._required("delay", "bend", "product"), self._cost, adjusters)
-        parts = _delays_joined(fitted, lags, lag_length(self._whole.axis), bool(options.lags))
+        parts = delays_joined(fitted, lags, lag_length(self._whole.axis), bool(options.lags))
         return parts, stage.working, stage.trust
 
     def fit_between(
@@ -166,7 +165,7 @@ class Problem:
             np.maximum(*scores),
             c.CUTOFF,
             df,
-            _path(stages) if self._options.select else (),
+            selection_path(stages) if self._options.select else (),
             notes=tuple(notes),
             weights=(trust > 0).astype(float),
             held_out=whole.response - expected,
@@ -192,61 +191,17 @@ class Problem:
             self._terms = tuple(t for t in self._terms if not t.is_pair or set(t) <= set(paired))
 
 
-def _of_sane_size(sample: Sample, counts: bool) -> Mask:
+def _within_precision(sample: Sample, counts: bool) -> Mask:
     """The subjects with no curve so far from the rest that it would cost the fit its digits."""
     curves = [one.values for one in sample.predictors.values() if one.axis is not None]
-    sane = np.ones(len(sample), bool)
+    usable = np.ones(len(sample), bool)
     for values in curves if counts else [*curves, sample.response]:
         some = values[:, thin(values.shape[1], 50)]
         distances = np.abs(some - np.median(some)).mean(axis=1)
         usual = np.median(distances[distances > 0]) if distances.any() else np.inf
-        sane &= distances <= _INSANE * usual
-    return sane | (sane.mean() < 0.5)
+        usable &= distances <= _ABSURD * usual
+    return usable | (usable.mean() < 0.5)
 
 
 def _level_ranks(values: Array) -> Indices:
     return np.argsort(np.argsort(values.mean(axis=1))) * 2 - len(values) + 1
-
-
-def _delays_joined(fitted: Fitted, lags: dict[str, LagRange], step: float, apart: bool) -> Fitted:
-    """Each straight line with its onset as one delay, and each arm of a bend as another."""
-    groups: dict[object, list[tuple[TimedEffect, float]]] = {}
-    for part, df in zip(fitted.parts, fitted.effective_df, strict=True):
-        groups.setdefault(part.term if part.role in ("delay", "onset") else part, []).append(
-            (part, df)
-        )
-    parts = []
-    for group in groups.values():
-        own = [part for part, _ in group]
-        part = own[0] if len(own) == 1 else _side_by_side(own)
-        if part.role in ("delay", "bend"):
-            steps = lags[part.term[0]].steps
-            part = TimedDelay(**vars(part), steps=steps, step_length=step, apart=apart)
-        parts.append(part)
-    df_sums = tuple(sum(df for _, df in group) for group in groups.values())
-    return replace(fitted, parts=tuple(parts), effective_df=df_sums)
-
-
-def _side_by_side(parts: Sequence[TimedEffect]) -> TimedEffect:
-    sums = [f for part in parts if isinstance(f := part.factors[0].features, LaggedSums)]
-    kernels = np.hstack([one.kernels for one in sums])
-    return replace(
-        parts[0],
-        factors=(replace(parts[0].factors[0], features=replace(sums[0], kernels=kernels)),),
-        columns=np.arange(len(kernels.T))[:, None],
-        coefficients=np.vstack([part.coefficients for part in parts]),
-        errors=np.hstack([part.errors for part in parts]),
-    )
-
-
-def _path(stages: Sequence[Fitted]) -> tuple[SelectionStep, ...]:
-    """Steps that add the terms which stay, the strongest first."""
-    gains: dict[Main | Pair, float] = {}
-    for stage in stages:
-        for (term, _), surplus in stage.surplus.items():
-            if any(part.term == term for part in stage.parts):
-                gains[term] = max(gains.get(term, 0.0), surplus)
-    terms = sorted(gains, key=gains.__getitem__, reverse=True)
-    criteria = -np.cumsum([gains[term] for term in terms])
-    added = (SelectionStep("add", t, float(v)) for t, v in zip(terms, criteria, strict=True))
-    return (SelectionStep("start", (), 0.0), *added)
