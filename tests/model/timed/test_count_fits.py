@@ -21,7 +21,9 @@ def sample(mean, n=40):
     x = 2 * gaussian_filter1d(rng.normal(size=(n, len(DAYS))), 1)
     people = np.exp(rng.normal(0, 0.5, n))
     means = people[:, None] * np.exp(0.5 * shifted(x, 3)) * np.where(DAYS.day_of_week == 6, 0.5, 1)
-    return {"x": pd.DataFrame(x, columns=DAYS), "people": people}, means * mean / means.mean(), rng
+    X = {"x": pd.DataFrame(x, columns=DAYS), "people": people}
+    X["x before the window"] = np.repeat(x[:, :1], 28, axis=1)
+    return X, means * mean / means.mean(), rng
 
 
 def fit(X, y, **parameters):

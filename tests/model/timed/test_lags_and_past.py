@@ -36,7 +36,7 @@ def delayed_sample(seed):
     y += 0.3 * drift + rng.normal(0, 0.1, y.shape)
     y[:7] += 3 * rain[:7]
     X = {"load": pd.DataFrame(load, columns=DAYS), "rain": pd.DataFrame(rain, columns=DAYS)}
-    return X, pd.DataFrame(y, columns=DAYS)
+    return X | {"load before the window": held[:, :40]}, pd.DataFrame(y, columns=DAYS)
 
 
 @pytest.fixture(scope="module")
