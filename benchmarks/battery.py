@@ -19,7 +19,7 @@ from rfq_core.model.contrast import usual_value
 from rfq_core.model.settings import ModelSettings, Settings
 
 # The design was worked out on lower seeds.
-FIRST_SEED = 100_000
+FIRST_SEED = 200_000
 _EFFECTS = {"rising": "rises", "falling": "falls", "threshold": "rises", "U": "both ways"}
 
 
@@ -91,7 +91,7 @@ def _interaction(scenario: Scenario, finding: Finding) -> tuple[set[str], float,
     truth = sign * scenario.product * (move.at - move.reference) * (high - low)
     shown = finding.shown
     if finding.unit.startswith("%"):
-        scale = move.shown.estimate / np.expm1(move.effect.estimate)
+        scale = move.shown.estimate / (np.expm1(move.effect.estimate) or np.nan)
         shown = Interval(
             *np.log1p(np.maximum(np.array(list(vars(shown).values())) / scale, -0.999))
         )

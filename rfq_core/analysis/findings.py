@@ -263,7 +263,7 @@ def _timing(result: Result, effect: Finding) -> Finding:
     # then tells of a delay, but not of "same time", which a shared error would give too.
     is_faint = abs(move.effect.estimate) > (move.effect.upper - move.effect.lower) / 4
     if trained.fit.has_lag_model:
-        is_seen = is_faint and seen.order == "follows"
+        is_seen = (is_faint or name in result.model.lagged_) and seen.order == "follows"
     else:
         is_seen = move.effect.is_clear and seen.order != "unclear"
     if verdict == "unclear" and is_seen:

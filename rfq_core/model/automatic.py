@@ -15,12 +15,13 @@ from rfq_core.model.timed.families import family_of
 from rfq_core.model.timed.fitting import fit_pooled, timed_names
 from rfq_core.model.timed.residual_surfaces import with_residual_surfaces
 from rfq_core.progress import Progress, portion, silent
-from rfq_core.robust.scores import observed_mean
+from rfq_core.robust.scores import observed_mean, r_squared
 
 _FEWEST_TIMES = 16  # fewer leave the lags no shape
 _MOST_COMPARED = 250  # fixed terms
 # Surfaces must predict better by this share, since lags say more, and say it within subjects.
 _MARGIN = 0.1
+_FAIR_SHARE = 0.2
 
 
 def fit_refined(sample: Sample, options: Options, progress: Progress = silent) -> Fit:
@@ -73,8 +74,9 @@ def _best(sample: Sample, options: Options, progress: Progress) -> Fit:
     is_fixed = is_fixed or isinstance(options.lags, tuple) or options.trend
     if not options.counts and not options.past_only:
         both = with_residual_surfaces(sample, options, lagged, fitted, timed)
-        # Where surfaces add little to the lags, they cannot be much better alone.
-        if not is_fixed and _error_ratio(sample, options, lagged, both)[0] < 1 + _MARGIN / 2:
+        # Where lags fit well and surfaces add little to them, surfaces cannot be much better alone.
+        adds_little = _error_ratio(sample, options, lagged, both)[0] < 1 + _MARGIN / 2
+        if not is_fixed and adds_little and _fits_well(sample, lagged, fitted):
             return replace(both, choice=Choice("lags", "little to add"))
     if is_fixed:
         return replace(both, choice=Choice("lags", "asked"))
@@ -83,6 +85,19 @@ def _best(sample: Sample, options: Options, progress: Progress) -> Fit:
     if is_clear and ratio > 1 + _MARGIN:
         return replace(plain, choice=Choice("surfaces", "error", ratio))
     return replace(both, choice=Choice("lags", "error", ratio))
+
+
+def _fits_well(sample: Sample, fit: Fit, fitted: Array) -> bool:
+    """Whether it trusts nearly all subjects, and explains a fair share of their changes.
+
+    A fit that misses an effect may instead flag the subjects who show it.
+    """
+    kept = fit.trust > 0
+    observed = np.where(sample.is_observed, sample.response, np.nan)[kept]
+    changes = observed - observed_mean(observed)[:, None]
+    residuals = observed - fitted[kept]
+    explained = r_squared(changes, changes - residuals + observed_mean(residuals)[:, None])
+    return bool(explained > _FAIR_SHARE and kept.mean() > 1 - _FAIR_SHARE)
 
 
 def _surfaces(sample: Sample, options: Options, progress: Progress) -> Fit:

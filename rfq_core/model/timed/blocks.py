@@ -26,6 +26,7 @@ from rfq_core.model.timed.lags import (
 
 # Matérn length scales, as shares of their domain. The marginal likelihood chooses among them.
 _LAG_LENGTHS = (0.1, 0.2, 0.4, 0.8)
+_BEND_LENGTHS = (0.15, 0.5)
 _TIME_LENGTHS = (0.1, 0.25, 0.6)
 _COARSE_LENGTHS = (0.2, 0.5, 1.5)
 _MEMORIES = (0.1, 0.3, 1.0)  # past-only terms remember a little, much or all of the past
@@ -189,7 +190,7 @@ class Blocks:
         self, name: str, steps: Indices, count: int, warp: float, shown: int | None = None
     ) -> Prior:
         """`steps` run away from 0, to either side. Past the lag `shown`, the prior fades out."""
-        lengths = _COARSE_LENGTHS if warp else _LAG_LENGTHS
+        lengths = {0.0: _LAG_LENGTHS, 0.5: _BEND_LENGTHS, 1.0: _COARSE_LENGTHS}[warp]
         smooth = Smooth.over_lags(np.abs(steps), self._count(count), lengths, warp)
         first = min(int(steps[-1]), 0)
         kernels = np.zeros((np.abs(steps[-1]) + 1, smooth.functions.shape[1]))
@@ -204,11 +205,11 @@ class Blocks:
 
         Each side of the median has its own prior, as heat may be sharp and quick, and cold slow.
         """
-        sums, over_lags = self._over_lags(term[0], steps, 6, 0.5, shown)
+        sums, over_lags = self._over_lags(term[0], steps, 10, 0.5, shown)
         values = self._values(term[0]) - sums.centre[0]
         for side in (side for side in (-1, 1) if np.any(side * values > 0)):
             basis, over_values = ValueBasis.arm(values, side, self._count(10))
-            prior = replace(sums, basis=basis), np.kron(over_values, over_lags[:2]).astype(float)
+            prior = replace(sums, basis=basis), np.kron(over_values, over_lags).astype(float)
             block = self._block(term, role, [prior])
             value, lag = np.divmod(block.columns[:, 0], over_lags.shape[1])
             # Fine detail in one direction comes with little in the other.
