@@ -28,7 +28,7 @@ def test_the_us_file_from_upload_to_a_colleagues_browser(visit, shared, tmp_path
     second_row = page.locator(".barlayer .point").nth(1)
     second_row.evaluate("row => row.scrollIntoView({block: 'center'})")
     second_row.click(force=True, delay=50)
-    page.get_by_text("a high of 1,546 on 4 February 2021").wait_for()  # Indiana's
+    page.get_by_text("is 1,546, on 4 February 2021").wait_for()  # Indiana's
 
     visitor.settle().go("Compare")
     for method in ("Robust τ", "Classical", "Refined", "Automatic", "Boosting", "Signal"):
