@@ -90,7 +90,7 @@ def scenario(trained: Trained, values: Values, name: str, changed: Values) -> Es
 def effects_of(trained: Trained, name: str) -> list[Effect]:
     """The parts through which a predictor acts. One that was not chosen gets an estimate too."""
     parts = [part for part in trained.fit.effects.parts if name in part.term and part.is_effect]
-    if not any(part.term == (name,) for part in parts):
+    if not any(part.term == (name,) and part.estimates_term for part in parts):
         parts += [part for part in trained.omitted if part.term == (name,)]
     return parts
 

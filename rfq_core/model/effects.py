@@ -32,6 +32,11 @@ class Effect(Recorded):
         """Whether it moves in a contrast. Some parts only help to predict."""
         return True
 
+    @property
+    def estimates_term(self) -> bool:
+        """Whether it says anything of its term's effect on average over t."""
+        return self.is_effect
+
     def has_time_order(self, name: str) -> bool:
         """Whether its value at a time rests on no later value of this predictor."""
         return False

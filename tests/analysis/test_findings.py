@@ -7,6 +7,8 @@ import pytest
 
 from rfq_core import analyse, load_example
 from rfq_core.analysis.findings import findings_table
+from rfq_core.analysis.run import run
+from rfq_core.datasets.examples import EXAMPLES
 from rfq_core.storage import saved
 
 KEPT = sorted((Path(__file__).parents[1] / "storage" / "saved_files").glob("*.rfq"))
@@ -18,6 +20,15 @@ def test_verdicts_do_not_depend_on_the_seed(method):
     first, second = (analyse(dataset, method=method, random_state=k).findings() for k in (0, 1))
     assert "rises" in set(first["verdict"])
     assert first[["question", "term", "verdict"]].equals(second[["question", "term", "verdict"]])
+
+
+def test_no_finding_on_the_us_file_rests_on_rounding_error(shared, monkeypatch):
+    monkeypatch.setenv("RFQ_DATA_DIR", str(shared("data/us-states-history.csv").parent))
+    dataset, settings = EXAMPLES["us-covid"].load()
+    table = findings_table(run(dataset, settings.with_model(method="auto")))
+    effects = table.query("question == 'effect'")
+    assert len(effects) == 3
+    assert (effects["upper"] - effects["lower"] > 0.1).all()
 
 
 @pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)

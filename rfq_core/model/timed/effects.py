@@ -138,6 +138,11 @@ class TimedEffect(Effect):
     def is_effect(self) -> bool:
         return self.role not in _NO_EFFECT
 
+    @property
+    def estimates_term(self) -> bool:
+        # A drift averages to zero over t, and so do its errors.
+        return self.is_effect and self.role != "drift"
+
     def has_time_order(self, name: str) -> bool:
         own = (factor.features for factor in self.factors if factor.name == name)
         return not any(isinstance(features, Constants) for features in own)

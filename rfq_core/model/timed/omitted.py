@@ -23,7 +23,7 @@ def omitted_effects(sample: Sample, options: Options, fit: Fit) -> list[TimedEff
     a wide prior, so that its interval holds what the data cannot rule out.
     """
     names = list(sample.predictors)
-    chosen = {part.term for part in fit.effects.parts if part.is_effect}
+    chosen = {part.term for part in fit.effects.parts if part.estimates_term}
     pairs = [term for term in options.terms if term.is_pair and not term.is_square]
     pairs = pairs if len(pairs) <= _MOST_PAIRS else []
     terms = in_order([*(Main([name]) for name in names), *pairs], names)
