@@ -11,7 +11,7 @@ from rfq_core.data.preparation.counts import SPIKE_MARGIN, SPIKE_RATIO
 from rfq_core.robust.scores import observed_mean
 
 ROOT = 0.25
-_MOST_NEGATIVE = 0.05  # of counts, as corrections
+MOST_NEGATIVE = 0.05  # of counts, as corrections
 _SPIKE_JUMPS = 4.0
 FEWEST_PEERS = 5
 
@@ -33,10 +33,10 @@ class Scale:
     def of(cls, values: Array, exposure: Array | None = None) -> "Scale":
         known = values[~np.isnan(values)]
         whole, negative = (known == known.round()).all(), (known < 0).mean()
-        counts = bool(whole and negative <= _MOST_NEGATIVE)
+        counts = bool(whole and negative <= MOST_NEGATIVE)
         jumps = np.abs(np.diff(values, axis=1))
         # A few negative values in a skewed variable are corrections, as in a rate of counts.
-        if negative > _MOST_NEGATIVE or (negative and not whole and not _is_skewed(known)):
+        if negative > MOST_NEGATIVE or (negative and not whole and not _is_skewed(known)):
             usual = _or_usual(observed_mean(jumps))[:, None]
             return cls(True, False, 0 * usual, np.broadcast_to(10 * usual, values.shape))
         unit = np.ones((len(values), 1))

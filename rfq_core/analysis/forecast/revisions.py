@@ -8,6 +8,7 @@ import pandas as pd
 
 from rfq_core.analysis.cross_validation import known_at
 from rfq_core.analysis.forecast.calendar import Spacing
+from rfq_core.analysis.forecast.panel import MOST_NEGATIVE
 from rfq_core.data.curves import Curves
 from rfq_core.robust.scores import observed_mean
 
@@ -53,7 +54,7 @@ def revised(curves: Curves, name: str) -> pd.DataFrame | None:
     """
     newest = newest_times(curves, name)
     table = curves[name]
-    if len(newest) < 2 or (table < 0).mean(axis=None) > 0.05:
+    if len(newest) < 2 or (table < 0).mean(axis=None) > MOST_NEGATIVE:
         return None
     cycle, times = Spacing.of(table.columns).cycle, table.columns
     ends = pd.Series(times.get_indexer(newest), newest.index).drop_duplicates()

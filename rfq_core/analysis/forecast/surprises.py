@@ -8,13 +8,13 @@ from scipy.special import ndtr
 from rfq_core.analysis.forecast.model import Past, Prediction, predict
 from rfq_core.analysis.forecast.panel import FEWEST_PEERS, common
 from rfq_core.arrays import Array, Mask
+from rfq_core.robust.scale import MAD_TO_SD
 
 DEVIATIONS = 3.5
 _FEWEST_SUBJECTS = 10
 # In the forecast's own standard deviations: how far all subjects may move together unremarked,
 # and the least and the most that their spread about that move is taken to be.
 _COMMON_MOVE, _SPREAD = 2.0, (0.7, 2.0)
-_MAD_TO_SD = 1.4826
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ def check_newest(past: Past) -> Check:
     known = misses[~np.isnan(misses)]
     if len(known) >= _FEWEST_SUBJECTS:
         move = np.median(known)
-        spread = np.clip(_MAD_TO_SD * np.median(np.abs(known - move)), *_SPREAD)
+        spread = np.clip(MAD_TO_SD * np.median(np.abs(known - move)), *_SPREAD)
         centre = centre + deviation * np.clip(move, -_COMMON_MOVE, _COMMON_MOVE)
         deviation = np.maximum(deviation * spread, noise)
     reported = past.reported[:, -1:]
